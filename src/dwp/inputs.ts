@@ -1,0 +1,173 @@
+/** Finds the split units in a `.dwo`, `.dwp`, object or archive. It notes where their bytes are, and keeps none. */
+import { isArchive, readArchive } from '../archive/read';
+import type { DwarfSection } from '../dwarf/cursor';
+import { dwoIdOf, readRootEntry } from '../dwarf/root-entry';
+import { isTypeUnit, unitsIn } from '../dwarf/units';
+import { openPlain, plainSizeOf } from '../elf/compression';
+import { plainName } from '../elf/debug-names';
+import { isElf } from '../elf/identify';
+import { type ElfFile, type ElfHeaders, isLoaded, occupiesFile, type Section } from '../elf/model';
+import { readElf } from '../elf/read';
+import { DbgtoolError } from '../errors';
+import type { Source } from '../io/source';
+import { sum } from '../text/quantities';
+import {
+  appliesTo,
+  type Column,
+  columnId,
+  COLUMNS,
+  holdsUnits,
+  INDEX_SECTIONS,
+  type IndexVersion,
+  STRINGS,
+  type UnitKind,
+} from './columns';
+import { readIndex } from './unit-index';
+
+export interface InputFile extends ElfHeaders {
+  readonly strings: Section | undefined;
+}
+
+/** A unit's share of one section of the package. Units that shared it in the input share this object. */
+export interface Contribution {
+  readonly file: InputFile;
+  /** In terms of the sections' plain content. */
+  readonly slices: readonly { readonly section: Section; readonly offset: number; readonly size: number }[];
+  readonly size: number;
+}
+
+export interface SplitUnit {
+  readonly kind: UnitKind;
+  readonly id: bigint;
+  readonly file: InputFile;
+  readonly version: IndexVersion;
+  readonly contributions: ReadonlyMap<Column, Contribution>;
+}
+
+type SectionsByName = ReadonlyMap<string, readonly Section[]>;
+
+export async function readSplitUnits(source: Source): Promise<SplitUnit[]> {
+  if (!isArchive(source)) return unitsOfFile(readElf(source));
+  const units: SplitUnit[][] = [];
+  for (const { content } of readArchive(source).members)
+    if (isElf(content)) units.push(await unitsOfFile(readElf(content)));
+  return units.flat();
+}
+
+export function unitsOfFile(elf: ElfFile): Promise<SplitUnit[]> {
+  const byName = new Map<string, Section[]>();
+  for (const section of elf.sections) {
+    if (isLoaded(section) || !occupiesFile(section) || plainSizeOf(section) === 0) continue;
+    const name = plainName(section.name);
+    const others = byName.get(name);
+    if (others) others.push(section);
+    else byName.set(name, [section]);
+  }
+  // The section list is left behind: with type units it can be far larger than what is kept of the file.
+  const { source, format, ident, header } = elf;
+  const file = { source, format, ident, header, segments: [], strings: byName.get(STRINGS)?.[0] };
+  return byName.has(INDEX_SECTIONS.compile) || byName.has(INDEX_SECTIONS.type)
+    ? readPackage(file, byName)
+    : readLoose(file, byName);
+}
+
+export async function withPlain<T>(
+  file: InputFile,
+  section: Section,
+  use: (plain: DwarfSection) => Promise<T> | T,
+): Promise<T> {
+  const { source, close } = await openPlain(file, section);
+  try {
+    return await use({ name: plainName(section.name), source, format: file.format });
+  } finally {
+    close();
+  }
+}
+
+async function readLoose(file: InputFile, byName: SectionsByName): Promise<SplitUnit[]> {
+  const shared = new Map<Column, Contribution>();
+  for (const column of COLUMNS) {
+    const slices = holdsUnits(column)
+      ? undefined
+      : byName.get(column)?.map((section) => ({ section, offset: 0, size: plainSizeOf(section) }));
+    if (slices) shared.set(column, { file, slices, size: sum(slices, ({ size }) => size) });
+  }
+  const unitSections = COLUMNS.filter(holdsUnits).flatMap((column) =>
+    (byName.get(column) ?? []).map((section) => ({ column, section })),
+  );
+  if (unitSections.length === 0) return [];
+  const [abbreviationSection] = byName.get('.debug_abbrev.dwo') ?? [];
+  if (!abbreviationSection) throw file.source.malformed('has split units but no .debug_abbrev.dwo');
+
+  const units: SplitUnit[] = [];
+  await withPlain(file, abbreviationSection, async (abbreviations) => {
+    for (const { column, section } of unitSections) {
+      await withPlain(file, section, (plain) => {
+        for (const unit of unitsIn(plain)) {
+          const kind = isTypeUnit(unit) ? 'type' : 'compile';
+          const id = kind === 'type' ? unit.id : dwoIdOf(unit, () => readRootEntry(unit, abbreviations));
+          if (id === undefined) throw file.source.malformed(`the unit at ${unit.offset} of ${column} has no DWO id`);
+          const own = { file, slices: [{ section, offset: unit.offset, size: unit.size }], size: unit.size };
+          const contributions = new Map([
+            [column, own] as const,
+            ...[...shared].filter(([name]) => appliesTo(name, kind)),
+          ]);
+          units.push(checked({ kind, id, file, version: unit.version >= 5 ? 5 : 2, contributions }));
+        }
+      });
+    }
+  });
+  return units;
+}
+
+function checked(unit: SplitUnit): SplitUnit {
+  for (const column of unit.contributions.keys()) {
+    if (columnId(column, unit.version) !== undefined) continue;
+    throw new DbgtoolError(
+      'unsupported',
+      unit.file.source.name,
+      `a DWARF ${unit.version === 5 ? 5 : 4} package has no place for its ${column}`,
+    );
+  }
+  return unit;
+}
+
+async function readPackage(file: InputFile, byName: SectionsByName): Promise<SplitUnit[]> {
+  const known = new Map<string, Contribution>();
+  const contribution = (column: Column, offset: number, size: number): Contribution => {
+    const [section] = byName.get(column) ?? [];
+    if (!section || offset + size > plainSizeOf(section))
+      throw file.source.malformed(`its index points outside ${column}`);
+    const key = `${column} ${offset} ${size}`;
+    const found = known.get(key) ?? { file, slices: [{ section, offset, size }], size };
+    known.set(key, found);
+    return found;
+  };
+
+  const units: SplitUnit[] = [];
+  for (const kind of ['compile', 'type'] as const) {
+    const [section] = byName.get(INDEX_SECTIONS[kind]) ?? [];
+    if (!section) continue;
+    const { version, rows } = await withPlain(file, section, readIndex);
+    for (const { id, cells } of rows) {
+      if (![...cells.keys()].some(holdsUnits)) throw file.source.malformed(`a row of ${section.name} has no unit`);
+      const own = [...cells].filter(([column]) => appliesTo(column, kind));
+      const contributions = new Map(
+        own.map(([column, { offset, size }]) => [column, contribution(column, offset, size)]),
+      );
+      units.push({ kind, id, file, version, contributions });
+    }
+  }
+  // Contributions that overlap would each be copied, so a small file could ask for any amount of output.
+  if (sum(known.values(), ({ size }) => size) > 2 * sum([...byName.values()].flat(), plainSizeOf)) {
+    throw file.source.malformed('the entries of its index overlap');
+  }
+  // In the order of their bytes, so that packaging in batches gives what packaging at once does.
+  const startOf = (unit: SplitUnit): number => unitContribution(unit).slices[0]?.offset ?? 0;
+  return units.sort((a, b) => startOf(a) - startOf(b));
+}
+
+/** The unit itself, as opposed to the tables that it uses. */
+export function unitContribution({ contributions }: SplitUnit): Contribution {
+  return (contributions.get('.debug_info.dwo') ?? contributions.get('.debug_types.dwo')) as Contribution;
+}

@@ -1,0 +1,112 @@
+/** Finds the file that holds each skeleton's split unit. Paths only suggest where to look; the DWO id decides. */
+import { basename, dirname, isAbsolute, join } from 'node:path';
+import { formatDwoId } from '../dwarf/root-entry';
+import type { Skeleton } from '../dwarf/survey';
+import { toDbgtoolError } from '../errors';
+import type { FilePool } from '../io/file-pool';
+import { inFolder, statOf } from '../io/paths';
+import { walk } from '../io/walk';
+import { type PrefixMap, remap } from '../text/prefix-map';
+import { count } from '../text/quantities';
+import { readSplitUnits, type SplitUnit } from './inputs';
+
+export interface LocateOptions {
+  /** Folders to look in, at any depth. */
+  readonly search?: readonly string[];
+  readonly prefixMap?: PrefixMap;
+}
+
+/** A split unit that a program refers to and that could not be found. */
+export interface MissingUnit {
+  /** The DWO id, as `0x` and 16 digits. */
+  readonly id: string;
+  /** The `.dwo` file that the compiler wrote. */
+  readonly name: string;
+  /** Each place that was looked at, and what was there. */
+  readonly tried: readonly { readonly path: string; readonly reason: string }[];
+}
+
+interface Visit {
+  readonly path: string;
+  readonly units: readonly SplitUnit[];
+  readonly ids: ReadonlySet<bigint>;
+  /** Why it is of no use to a skeleton whose id it lacks. */
+  readonly reason: string;
+}
+
+export class UnitLocator {
+  private readonly visits = new Map<string, Visit>();
+  private filesByName: Map<string, string[]> | undefined;
+
+  constructor(
+    private readonly pool: FilePool,
+    private readonly options: LocateOptions = {},
+  ) {}
+
+  /** The file that has this skeleton's unit, with all its units. `fallbacks` are tried last. */
+  async locate(skeleton: Skeleton, program: string, fallbacks: readonly string[] = []): Promise<Visit | MissingUnit> {
+    const tried = new Map<string, string>();
+    for (const paths of [this.candidates(skeleton, dirname(program)), fallbacks]) {
+      for (const path of paths) {
+        const visit = await this.visit(path);
+        if (visit.ids.has(skeleton.id)) return visit;
+        tried.set(path, visit.reason);
+      }
+    }
+    return {
+      id: formatDwoId(skeleton.id),
+      name: skeleton.name,
+      tried: Array.from(tried, ([path, reason]) => ({ path, reason })),
+    };
+  }
+
+  private *candidates({ name, folder = '.' }: Skeleton, programFolder: string): Generator<string> {
+    const recorded = isAbsolute(name) ? name : inFolder(folder, name);
+    const mapped = remap(recorded, this.options.prefixMap);
+    yield mapped;
+    if (!isAbsolute(mapped)) yield inFolder(programFolder, mapped);
+    yield recorded;
+    // The build folder may have moved, with the program in it.
+    for (const base of [programFolder, ...(this.options.search ?? []), '.']) {
+      if (!isAbsolute(name)) yield inFolder(base, name);
+      yield join(base, basename(name));
+    }
+    yield* (this.filesByName ??= this.indexSearchFolders()).get(basename(name)) ?? [];
+  }
+
+  private indexSearchFolders(): Map<string, string[]> {
+    const byName = new Map<string, string[]>();
+    for (const { path } of (this.options.search ?? []).flatMap((folder) => walk(folder))) {
+      byName.set(basename(path), [...(byName.get(basename(path)) ?? []), path]);
+    }
+    return byName;
+  }
+
+  /** Each file is read once, however many units it holds. */
+  private async visit(path: string): Promise<Visit> {
+    let visit = this.visits.get(path);
+    if (!visit) {
+      let units: SplitUnit[] = [];
+      let reason = 'no such file';
+      try {
+        if (statOf(path)) {
+          units = await readSplitUnits(this.pool.add(path));
+          reason = units.length > 0 ? 'stale: it is from another build' : 'it has no split units';
+        }
+      } catch (error) {
+        reason = toDbgtoolError(error, path).reason;
+      }
+      visit = { path, units, reason, ids: new Set(units.filter(({ kind }) => kind === 'compile').map(({ id }) => id)) };
+      this.visits.set(path, visit);
+    }
+    return visit;
+  }
+}
+
+export function describeMissing(missing: readonly MissingUnit[]): string {
+  const lines = missing.flatMap(({ id, name, tried }) => [
+    `  ${name} (${id})`,
+    ...tried.map(({ path, reason }) => `    ${path}: ${reason}`),
+  ]);
+  return [`${count(missing.length, 'split unit')} not found:`, ...lines].join('\n');
+}

@@ -1,0 +1,69 @@
+import { NT_GNU_BUILD_ID, PT, SHT } from './constants';
+import { contentSource, type ElfFile } from './model';
+import { type Note, notesIn } from './notes';
+
+/** One byte names the folder and at least one more must name the file, or the path would be `aa/.debug`. */
+const MIN_BYTES = 2;
+/** With its suffix, the rest must fit in a file name of 255 bytes. */
+const MAX_BYTES = 120;
+
+/**
+ * A build-id that is fit to be part of a path. Only this class makes such paths, and it has no instance for an id
+ * that is too short, so no caller can forget the check. What a file merely claims is a plain hex string.
+ */
+export class BuildId {
+  private constructor(readonly hex: string) {}
+
+  static parse(hex: string | null | undefined): BuildId | undefined {
+    if (!hex || hex.length < 2 * MIN_BYTES || hex.length > 2 * MAX_BYTES || !/^([0-9a-f]{2})+$/i.test(hex))
+      return undefined;
+    return new BuildId(hex.toLowerCase());
+  }
+
+  /** Says why `parse` gave nothing for what a file holds. */
+  static whyUnusable(hex: string | null): string {
+    if (hex === null) return 'has no build-id (link with -Wl,--build-id)';
+    if (hex === '') return 'has an empty build-id';
+    if (hex.length > 2 * MAX_BYTES) return `has a build-id of ${hex.length / 2} bytes, too long for a file name`;
+    return `has the build-id ${hex}, too short for a path (it takes ${MIN_BYTES} bytes)`;
+  }
+
+  /** `.build-id/xx/yyyy` and the suffix: where gdb looks, relative to a debug folder. */
+  linkPath(suffix: '' | '.debug' | '.dwp'): string {
+    return `.build-id/${this.hex.slice(0, 2)}/${this.hex.slice(2)}${suffix}`;
+  }
+
+  /** `buildid/ID/KIND`: the debuginfod protocol's path, relative to a server's root. */
+  serverPath(kind: string): string {
+    return `buildid/${this.cachePath(kind)}`;
+  }
+
+  /** `ID/KIND`: where debuginfod clients keep a download, relative to their cache. */
+  cachePath(kind: string): string {
+    return `${this.hex}/${kind}`;
+  }
+}
+
+/** The id among some notes as lower-case hex, of whatever length, or null. */
+export function buildIdAmong(notes: Iterable<Note>): string | null {
+  for (const { owner, type, description } of notes) {
+    if (owner === 'GNU' && type === NT_GNU_BUILD_ID) return description.readUpTo(0, 1 << 16).toString('hex');
+  }
+  return null;
+}
+
+/** Found by owner and type: the section may have any name, or be missing altogether. */
+export function readBuildId(file: ElfFile): string | null {
+  const { source, format } = file;
+  function* notes(): Generator<Note> {
+    for (const section of file.sections) {
+      if (section.type === SHT.NOTE && !section.compression)
+        yield* notesIn(contentSource(file, section), format, section.alignment);
+    }
+    for (const { type, offset, fileSize, alignment } of file.segments) {
+      if (type === PT.NOTE && offset + fileSize <= source.size)
+        yield* notesIn(source.window(offset, fileSize, source.name), format, alignment);
+    }
+  }
+  return buildIdAmong(notes());
+}

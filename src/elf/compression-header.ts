@@ -1,0 +1,61 @@
+/**
+ * A compressed section starts with a header. With `SHF_COMPRESSED` it is an `Elf_Chdr`. In the older GNU form the
+ * section is named `.zdebug_*` and starts with "ZLIB" and a big-endian 64-bit size.
+ */
+import { DbgtoolError } from '../errors';
+import { ELFCOMPRESS, SHF } from './constants';
+import { Format } from './format';
+import { type Compression, type ElfHeaders, hasFlag, isLoaded } from './model';
+import { COMPRESSION_HEADER, type SectionHeader } from './records';
+
+const GNU_MAGIC = 'ZLIB';
+const GNU_HEADER_SIZE = 12;
+const BIG_ENDIAN = new Format(true, false);
+/** A 4-byte zstd block can stand for 128 KiB. Nothing expands further than that. */
+const MAX_RATIO = 2 ** 15;
+
+export function compressionHeaderSize(format: Format, encoding: Compression['encoding']): number {
+  return encoding === 'zlib-gnu' ? GNU_HEADER_SIZE : COMPRESSION_HEADER.size(format);
+}
+
+export function readCompression(file: ElfHeaders, section: SectionHeader & { name: string }): Compression | undefined {
+  if (isLoaded(section)) return undefined;
+  const compression = hasFlag(section, SHF.COMPRESSED) ? readStandard(file, section) : readGnu(file, section);
+  if (compression && compression.plainSize > section.size * MAX_RATIO) {
+    throw file.source.malformed(
+      `section ${section.name} claims that ${section.size} bytes expand to ${compression.plainSize}`,
+    );
+  }
+  return compression;
+}
+
+function readStandard({ source, format }: ElfHeaders, section: SectionHeader & { name: string }): Compression {
+  const headerSize = COMPRESSION_HEADER.size(format);
+  if (section.size < headerSize)
+    throw source.malformed(`section ${section.name} is too short for its compression header`);
+  const { type, size, alignment } = COMPRESSION_HEADER.read(format, source.read(section.offset, headerSize));
+  const encoding = type === ELFCOMPRESS.zlib ? 'zlib' : type === ELFCOMPRESS.zstd ? 'zstd' : undefined;
+  if (encoding) return { encoding, plainSize: size, plainAlignment: alignment };
+  const reason = `section ${section.name} has the unknown compression type ${type}; zlib and zstd are supported`;
+  throw new DbgtoolError('unsupported', source.name, reason);
+}
+
+function readGnu({ source }: ElfHeaders, section: SectionHeader & { name: string }): Compression | undefined {
+  if (!section.name.startsWith('.zdebug_') || section.size < GNU_HEADER_SIZE) return undefined;
+  const header = source.read(section.offset, GNU_HEADER_SIZE);
+  if (header.toString('latin1', 0, GNU_MAGIC.length) !== GNU_MAGIC) return undefined;
+  const plainSize = BIG_ENDIAN.number(header, GNU_MAGIC.length, 8);
+  return { encoding: 'zlib-gnu', plainSize, plainAlignment: section.alignment };
+}
+
+export function encodeCompression(format: Format, { encoding, plainSize, plainAlignment }: Compression): Buffer {
+  if (encoding !== 'zlib-gnu') {
+    return COMPRESSION_HEADER.encode(format, [
+      { type: ELFCOMPRESS[encoding], size: plainSize, alignment: plainAlignment },
+    ]);
+  }
+  const header = Buffer.alloc(GNU_HEADER_SIZE);
+  header.write(GNU_MAGIC, 'latin1');
+  BIG_ENDIAN.setNumber(header, GNU_MAGIC.length, 8, plainSize);
+  return header;
+}

@@ -1,0 +1,58 @@
+/** The numbers of the System V gABI and its GNU and LLVM extensions, under their usual names. */
+
+export const ELF_MAGIC = Buffer.from('\x7fELF', 'latin1');
+
+export const ET = { REL: 1, EXEC: 2, DYN: 3, CORE: 4 } as const;
+
+export const EM = { MIPS: 8, ARM: 40, AARCH64: 183, RISCV: 243 } as const;
+
+export const PT = { NULL: 0, LOAD: 1, DYNAMIC: 2, INTERP: 3, NOTE: 4, PHDR: 6, TLS: 7 } as const;
+
+export const PF = { X: 1, W: 2, R: 4 } as const;
+
+/** In `e_phnum`: the real count is in `sh_info` of section 0. */
+export const PN_XNUM = 0xffff;
+
+export const SHN = { UNDEF: 0, LORESERVE: 0xff00, ABS: 0xfff1, COMMON: 0xfff2, XINDEX: 0xffff } as const;
+
+export const SHT = {
+  NULL: 0,
+  PROGBITS: 1,
+  SYMTAB: 2,
+  STRTAB: 3,
+  RELA: 4,
+  NOTE: 7,
+  NOBITS: 8,
+  REL: 9,
+  DYNSYM: 11,
+  GROUP: 17,
+  SYMTAB_SHNDX: 18,
+  CREL: 0x40000014,
+  LLVM_ADDRSIG: 0x6fff4c03,
+  LLVM_CALL_GRAPH_PROFILE: 0x6fff4c09,
+} as const;
+
+export const SHF = {
+  WRITE: 0x1,
+  ALLOC: 0x2,
+  EXECINSTR: 0x4,
+  MERGE: 0x10,
+  STRINGS: 0x20,
+  INFO_LINK: 0x40,
+  LINK_ORDER: 0x80,
+  GROUP: 0x200,
+  TLS: 0x400,
+  COMPRESSED: 0x800,
+} as const;
+
+export const STB = { LOCAL: 0, GLOBAL: 1, WEAK: 2 } as const;
+
+export const STT = { NOTYPE: 0, OBJECT: 1, FUNC: 2, SECTION: 3, FILE: 4, GNU_IFUNC: 10 } as const;
+
+export const DT = { NULL: 0, STRTAB: 5, SONAME: 14, FLAGS_1: 0x6ffffffb } as const;
+
+export const DF_1_PIE = 0x08000000;
+
+export const ELFCOMPRESS = { zlib: 1, zstd: 2 } as const;
+
+export const NT_GNU_BUILD_ID = 3;

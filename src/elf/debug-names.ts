@@ -1,0 +1,39 @@
+/** Which sections are debug info. Anything not known to be is somebody's data, and stays. */
+import { type ElfFile, isLoaded, occupiesFile, type Section, sizeOf } from './model';
+
+export const ORIGIN_SECTION = '.note.dbgtool.origin';
+
+const DWARF = /^\.z?debug_/;
+const OTHER_DEBUG = /^\.(gdb_index$|gnu_debugaltlink$|stab(str)?($|\.)|debug$|line$|gnu\.linkonce\.wi\.)/;
+
+/** Flags outrank names: a loaded `.debug_gdb_scripts` is part of the program. */
+export function isDwarfSection(section: Pick<Section, 'name' | 'flags'>): boolean {
+  return DWARF.test(section.name) && !isLoaded(section);
+}
+
+export function isDebugSection(section: Pick<Section, 'name' | 'flags'>): boolean {
+  const { name } = section;
+  return (DWARF.test(name) || OTHER_DEBUG.test(name) || name === ORIGIN_SECTION) && !isLoaded(section);
+}
+
+/** A section's name as it is when not in the `.zdebug` encoding. */
+export function plainName(name: string): string {
+  return name.replace('.zdebug_', '.debug_');
+}
+
+/** The sections with content that go by a plain name such as `.debug_info`. */
+export function dwarfSections(file: ElfFile, name: string): Section[] {
+  return file.sections.filter(
+    (section) =>
+      isDwarfSection(section) && plainName(section.name) === name && occupiesFile(section) && sizeOf(section) > 0,
+  );
+}
+
+/** Whether there is anything that maps addresses to source. Unwind tables and indexes alone do not. */
+export function hasDebugInfo(file: ElfFile): boolean {
+  const describesSource = /^\.(z?debug_(info|types|line)(\.dwo)?|stab|debug)$/;
+  return file.sections.some(
+    (section) =>
+      describesSource.test(section.name) && !isLoaded(section) && occupiesFile(section) && sizeOf(section) > 0,
+  );
+}

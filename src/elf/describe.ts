@@ -1,0 +1,101 @@
+/** What kind of file this is, in a person's words. */
+import { nameAt } from '../text/names';
+import { DF_1_PIE, DT, ET, PT } from './constants';
+import { dwarfSections } from './debug-names';
+import { type ElfFile, type ElfHeaders, isLoaded, isRelocatable } from './model';
+import { DYNAMIC_ENTRY } from './records';
+
+export type FileKind =
+  | 'executable'
+  | 'pie'
+  | 'shared-library'
+  | 'object'
+  | 'kernel-module'
+  | 'core'
+  | 'debug-file'
+  | 'alt-file'
+  | 'dwo'
+  | 'dwp'
+  | 'other';
+
+const MACHINES: Readonly<Record<number, string>> = {
+  2: 'sparc',
+  3: 'i386',
+  4: 'm68k',
+  8: 'mips',
+  15: 'parisc',
+  18: 'sparc32plus',
+  20: 'ppc',
+  21: 'ppc64',
+  22: 's390',
+  40: 'arm',
+  42: 'sh',
+  43: 'sparcv9',
+  50: 'ia64',
+  62: 'x86-64',
+  83: 'avr',
+  94: 'xtensa',
+  105: 'msp430',
+  164: 'hexagon',
+  183: 'aarch64',
+  190: 'cuda',
+  224: 'amdgpu',
+  243: 'riscv',
+  247: 'bpf',
+  258: 'loongarch',
+};
+
+const MAX_DYNAMIC_SIZE = 1 << 20;
+
+export function machineName({ header }: ElfHeaders): string {
+  return MACHINES[header.machine] ?? `machine ${header.machine}`;
+}
+
+export function architectureOf(file: ElfHeaders): string {
+  return `${machineName(file)} (${file.format.is64 ? 64 : 32}-bit, ${file.format.littleEndian ? 'little' : 'big'}-endian)`;
+}
+
+export function kindOf(file: ElfFile): FileKind {
+  const has = (name: string): boolean => file.sections.some((section) => section.name === name);
+  if (file.header.type === ET.CORE) return 'core';
+  if (file.isDebugOnly) {
+    if (has('.debug_cu_index') || has('.debug_tu_index')) return 'dwp';
+    if (file.sections.some(isLoaded)) return 'debug-file';
+    return dwarfSections(file, '.debug_abbrev.dwo').length > 0 ? 'dwo' : 'alt-file';
+  }
+  if (isRelocatable(file)) return has('.gnu.linkonce.this_module') ? 'kernel-module' : 'object';
+  if (file.header.type !== ET.DYN) return file.header.type === ET.EXEC ? 'executable' : 'other';
+  const dynamic = readDynamic(file);
+  const hasInterpreter = file.segments.some(({ type }) => type === PT.INTERP);
+  const isPie = Number(dynamic.get(DT.FLAGS_1) ?? 0) & DF_1_PIE || (hasInterpreter && !dynamic.has(DT.SONAME));
+  return isPie ? 'pie' : 'shared-library';
+}
+
+/** The first value of each tag, up to `DT_NULL`. */
+export function parseDynamic({ format }: ElfHeaders, bytes: Buffer): Map<number, bigint> {
+  const values = new Map<number, bigint>();
+  for (const { tag, value } of DYNAMIC_ENTRY.readAll(format, bytes)) {
+    if (tag === DT.NULL) break;
+    if (!values.has(tag)) values.set(tag, value);
+  }
+  return values;
+}
+
+function readDynamic(file: ElfFile): Map<number, bigint> {
+  const segment = file.isDebugOnly ? undefined : file.segments.find(({ type }) => type === PT.DYNAMIC);
+  return parseDynamic(
+    file,
+    file.source.readUpTo(segment?.offset ?? 0, Math.min(segment?.fileSize ?? 0, MAX_DYNAMIC_SIZE)),
+  );
+}
+
+export function readSoname(file: ElfFile): string | undefined {
+  const dynamic = readDynamic(file);
+  const [table, offset] = [dynamic.get(DT.STRTAB), dynamic.get(DT.SONAME)];
+  if (table === undefined || offset === undefined) return undefined;
+  const at = table + offset;
+  const home = file.segments.find(
+    ({ type, address, fileSize }) => type === PT.LOAD && address <= at && at < address + BigInt(fileSize),
+  );
+  return home && nameAt(file.source.readUpTo(home.offset + Number(at - home.address), 4096), 0);
+}

@@ -1,0 +1,92 @@
+/**
+ * The sections that name another file.
+ * - `.gnu_debuglink`: a file name, NUL, padding to 4 bytes, and that file's CRC in this file's byte order.
+ * - `.gnu_debugaltlink`: a path, NUL, and the build-id of dwz's file of shared DWARF.
+ * - `.debug_sup`: DWARF 5's form of the same. The shared file has one too, to say that it is that file.
+ */
+import { literal } from '../io/extent';
+import { encodeName, nameAt } from '../text/names';
+import { alignUp } from '../text/quantities';
+import { readBuildId } from './build-id';
+import { readPlainStart } from './compression';
+import { dwarfSections } from './debug-names';
+import { decodeUlebs, encodeUlebs } from './leb128';
+import { contentSource, type ElfFile, findSection, putSection } from './model';
+import { removeSections } from './remove-sections';
+
+export const DEBUG_LINK_SECTION = '.gnu_debuglink';
+const MAX_LINK_SIZE = 8192;
+
+export interface DebugLink {
+  readonly name: string;
+  readonly crc: number;
+}
+
+export interface AltLink {
+  readonly path: string;
+  /** Lower-case hex. */
+  readonly id: string;
+}
+
+export function readDebugLink(file: ElfFile): DebugLink | undefined {
+  const section = findSection(file, DEBUG_LINK_SECTION);
+  if (!section) return undefined;
+  const bytes = contentSource(file, section).readUpTo(0, MAX_LINK_SIZE);
+  const name = nameAt(bytes, 0);
+  const crcAt = alignUp(bytes.indexOf(0) + 1, 4);
+  if (name === undefined || crcAt + 4 > bytes.length) {
+    throw file.source.malformed(
+      `${DEBUG_LINK_SECTION} is cut short; \`dbgtool link\` replaces it and \`dbgtool unlink\` removes it`,
+    );
+  }
+  return { name, crc: file.format.u32(bytes, crcAt) };
+}
+
+function linkSections(file: ElfFile): number[] {
+  return file.sections.filter(({ name }) => name === DEBUG_LINK_SECTION).map(({ index }) => index);
+}
+
+export function withDebugLink(file: ElfFile, { name, crc }: DebugLink): ElfFile {
+  const nameBytes = encodeName(name);
+  const bytes = Buffer.concat([nameBytes], alignUp(nameBytes.length + 1, 4) + 4);
+  file.format.setU32(bytes, bytes.length - 4, crc);
+  const single = removeSections(file, new Set(linkSections(file).slice(1)));
+  return putSection(single, { name: DEBUG_LINK_SECTION, content: literal(bytes), alignment: 4 });
+}
+
+export function withoutDebugLink(file: ElfFile): ElfFile {
+  return removeSections(file, new Set(linkSections(file)));
+}
+
+async function readSupplement(file: ElfFile): Promise<(AltLink & { isShared: boolean }) | undefined> {
+  const [section] = dwarfSections(file, '.debug_sup');
+  if (!section) return undefined;
+  // A 2-byte version, a flag, the path, and a checksum after its length.
+  const bytes = await readPlainStart(file, section, MAX_LINK_SIZE);
+  const path = nameAt(bytes, 3);
+  if (path === undefined) throw file.source.malformed('.debug_sup is cut short');
+  const rest = bytes.subarray(bytes.indexOf(0, 3) + 1);
+  const [size = 0] = decodeUlebs(rest);
+  const start = encodeUlebs([Math.min(size, rest.length)]).length;
+  return { path, id: rest.subarray(start).subarray(0, size).toString('hex'), isShared: bytes[2] !== 0 };
+}
+
+export async function readAltLink(file: ElfFile): Promise<AltLink | undefined> {
+  const section = findSection(file, '.gnu_debugaltlink');
+  if (!section) {
+    const supplement = await readSupplement(file);
+    return supplement && !supplement.isShared ? { path: supplement.path, id: supplement.id } : undefined;
+  }
+  const bytes = contentSource(file, section).readUpTo(0, MAX_LINK_SIZE);
+  const path = nameAt(bytes, 0);
+  if (path === undefined) throw file.source.malformed('.gnu_debugaltlink is cut short');
+  return { path, id: bytes.toString('hex', bytes.indexOf(0) + 1) };
+}
+
+/** The id under which other files refer to this one: its build-id, or the checksum of a shared DWARF 5 file. */
+export async function readIdentity(file: ElfFile): Promise<string | null> {
+  const buildId = readBuildId(file);
+  if (buildId !== null) return buildId;
+  const supplement = await readSupplement(file);
+  return supplement?.isShared ? supplement.id : null;
+}

@@ -1,0 +1,146 @@
+/**
+ * An ELF file as values. Content stays on disk behind extents, and an edit returns a new `ElfFile` that is as
+ * consistent as the one it was given: `sections[i].index` is `i`, and every stored section number means that list.
+ */
+import { type Extent, readAll, sized, type SizedExtent, toSource, type RangeExtent, zeros } from '../io/extent';
+import type { Source } from '../io/source';
+import { ET, SHF, SHT } from './constants';
+import type { Format } from './format';
+import type { FileHeader, SectionHeader, Segment } from './records';
+
+export interface Compression {
+  /** `zlib-gnu` is the older `.zdebug` form. */
+  readonly encoding: 'zlib' | 'zstd' | 'zlib-gnu';
+  readonly plainSize: number;
+  readonly plainAlignment: number;
+}
+
+export interface Section extends Omit<SectionHeader, 'size'> {
+  readonly index: number;
+  readonly name: string;
+  /** The bytes as stored. For `SHT_NOBITS`, zeros of the size in memory. */
+  readonly content: Extent;
+  readonly compression?: Compression;
+  /** Its bytes are among the file's `fixed` ones, so it stays at `offset`. Other sections are placed when written. */
+  readonly pinned: boolean;
+}
+
+export interface Placed {
+  readonly offset: number;
+  readonly content: SizedExtent;
+}
+
+/** All that it takes to read a section that is already in hand. */
+export interface ElfContext {
+  readonly source: Source;
+  readonly format: Format;
+}
+
+/** What can be known without a section table. */
+export interface ElfHeaders extends ElfContext {
+  readonly ident: Buffer;
+  readonly header: FileHeader;
+  readonly segments: readonly Segment[];
+}
+
+export interface ElfFile extends ElfHeaders {
+  readonly sections: readonly Section[];
+  /** Zero if there is none. */
+  readonly nameTableIndex: number;
+  /** The bytes that may neither change nor move, in order: program headers, segments and loaded sections. */
+  readonly fixed: readonly Placed[];
+  /** It holds debug info for a program, and not the program: a `.debug`, `.dwo`, `.dwp` or dwz file. */
+  readonly isDebugOnly: boolean;
+  /** What follows the image, unless that is only zeros. */
+  readonly trailer?: { readonly kind: 'payload' | 'signature'; readonly content: RangeExtent };
+}
+
+export const NULL_SECTION: Section = {
+  index: 0,
+  name: '',
+  nameOffset: 0,
+  type: SHT.NULL,
+  flags: 0,
+  address: 0n,
+  offset: 0,
+  link: 0,
+  info: 0,
+  alignment: 0,
+  entrySize: 0,
+  content: zeros(0),
+  pinned: true,
+};
+
+export function isRelocatable(file: ElfHeaders): boolean {
+  return file.header.type === ET.REL;
+}
+
+export function hasFlag(section: Pick<Section, 'flags'>, flag: number): boolean {
+  return (section.flags & flag) !== 0;
+}
+
+/** By arithmetic, since a bit operator would drop the upper half of the field. */
+export function withFlag(section: Section, flag: number, isSet: boolean): Section {
+  return hasFlag(section, flag) === isSet ? section : { ...section, flags: section.flags + (isSet ? flag : -flag) };
+}
+
+export function isLoaded(section: Pick<Section, 'flags'>): boolean {
+  return hasFlag(section, SHF.ALLOC);
+}
+
+export function occupiesFile(section: Pick<Section, 'type'>): boolean {
+  return section.type !== SHT.NOBITS && section.type !== SHT.NULL;
+}
+
+export function isRelocations(section: Section): boolean {
+  return section.type === SHT.REL || section.type === SHT.RELA || section.type === SHT.CREL;
+}
+
+export function infoIsSection(section: Section): boolean {
+  return isRelocations(section) || hasFlag(section, SHF.INFO_LINK);
+}
+
+export function sizeOf(section: Section): number {
+  return sized(section.content).size;
+}
+
+export function findSection(file: ElfFile, name: string): Section | undefined {
+  return file.sections.find((section) => section.name === name && occupiesFile(section));
+}
+
+export function readContent(file: ElfContext, section: Section): Buffer {
+  return readAll(section.content, file.source, `section ${section.name}`);
+}
+
+/** A section's stored bytes, for reading by position. */
+export function contentSource(file: ElfContext, section: Section): Source {
+  return toSource(sized(section.content), file.source, file.source.name);
+}
+
+export function withContent(section: Section, content: Extent): Section {
+  return { ...section, content, compression: undefined, pinned: false };
+}
+
+/** Puts each of `changed` at its index. */
+export function withSections(file: ElfFile, changed: readonly Section[]): ElfFile {
+  if (changed.length === 0) return file;
+  const sections = [...file.sections];
+  for (const section of changed) sections[section.index] = section;
+  return { ...file, sections };
+}
+
+export type NewSection = Pick<Section, 'name' | 'content'> & Partial<Omit<Section, 'index'>>;
+
+export function newSection(index: number, fields: NewSection): Section {
+  return { ...NULL_SECTION, type: SHT.PROGBITS, alignment: 1, pinned: false, ...fields, index };
+}
+
+export function addSection(file: ElfFile, fields: NewSection): ElfFile {
+  return withSections(file, [newSection(file.sections.length, fields)]);
+}
+
+/** Adds a section, or gives the place of one with that name to it. */
+export function putSection(file: ElfFile, fields: NewSection): ElfFile {
+  const existing = file.sections.find((section) => section.name === fields.name);
+  return withSections(file, [newSection(existing?.index ?? file.sections.length, fields)]);
+}

@@ -1,0 +1,36 @@
+/** A note is a header, an owner's name and a description. The last two are each padded to 4 bytes, or to 8. */
+import type { Source } from '../io/source';
+import { alignUp } from '../text/quantities';
+import type { Format } from './format';
+import { NOTE_HEADER } from './records';
+
+export interface Note {
+  readonly owner: string;
+  readonly type: number;
+  readonly description: Source;
+}
+
+const MAX_OWNER_SIZE = 256;
+
+/** Stops at the first note that does not fit. The last may lack its padding, as GNU ld leaves an odd-sized id. */
+export function* notesIn(source: Source, format: Format, containerAlignment = 4): Generator<Note> {
+  const alignment = containerAlignment === 8 ? 8 : 4;
+  const headerSize = NOTE_HEADER.size(format);
+  for (let at = 0; at + headerSize <= source.size;) {
+    const start = source.readUpTo(at, headerSize + MAX_OWNER_SIZE);
+    const { ownerSize, descriptionSize, type } = NOTE_HEADER.read(format, start);
+    const descriptionAt = alignUp(at + headerSize + ownerSize, alignment);
+    const isZeroFill = ownerSize === 0 && descriptionSize === 0 && type === 0;
+    if (isZeroFill || descriptionAt + descriptionSize > source.size) return;
+    const [owner = ''] = start.toString('latin1', headerSize, headerSize + ownerSize).split('\0');
+    yield { owner, type, description: source.window(descriptionAt, descriptionSize, source.name) };
+    at = alignUp(descriptionAt + descriptionSize, alignment);
+  }
+}
+
+/** All of a note that comes before its description. */
+export function encodeNoteStart(format: Format, owner: string, type: number, descriptionSize: number): Buffer {
+  const ownerSize = owner.length + 1;
+  const header = NOTE_HEADER.encode(format, [{ ownerSize, descriptionSize, type }]);
+  return Buffer.concat([header, Buffer.from(owner, 'latin1')], header.length + alignUp(ownerSize, 4));
+}

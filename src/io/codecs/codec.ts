@@ -1,0 +1,21 @@
+export interface EncodeOptions {
+  readonly level?: number;
+  /** Use a bundled encoder, whose bytes do not depend on the host's libraries. */
+  readonly portable?: boolean;
+  readonly jobs: number;
+}
+
+/** Both directions stream. An input chunk may be reused by its producer as soon as the next is asked for. */
+export interface Codec {
+  encode(chunks: AsyncIterable<Buffer>, options: EncodeOptions): AsyncIterable<Buffer>;
+  /** Throws a plain `Error` if the data is corrupt; the caller knows which file to blame. */
+  decode(chunks: Iterable<Buffer>): AsyncIterable<Buffer>;
+}
+
+export const LEVELS = { zlib: { min: 1, max: 9 }, zstd: { min: 1, max: 22 } } as const;
+
+export type CodecName = keyof typeof LEVELS;
+
+export async function loadCodec(name: CodecName): Promise<Codec> {
+  return name === 'zlib' ? (await import('./zlib')).zlibCodec : (await import('./zstd')).zstdCodec;
+}

@@ -1,0 +1,69 @@
+/** Zstandard (RFC 8878). Blocks become independent frames, as lld writes them, so all cores can work. */
+import { promisify } from 'node:util';
+import * as zlib from 'node:zlib';
+import { mapInOrder } from '../parallel';
+import { asBuffer, blocksOf } from './blocks';
+import type { Codec } from './codec';
+
+const FRAME_SIZE = 4 << 20;
+const DEFAULT_LEVEL = 3;
+const ZSTD_C_COMPRESSION_LEVEL = 100;
+
+type FrameEncoder = (block: Buffer, level: number) => Promise<Buffer>;
+type HostCompress = (block: Buffer, options: object, done: (error: Error | null, frame: Buffer) => void) => void;
+
+async function loadPortable(): Promise<FrameEncoder> {
+  const { init, compress } = await import('@bokuweb/zstd-wasm');
+  await init();
+  return (block, level) => Promise.resolve(asBuffer(compress(block, level)));
+}
+
+async function loadFastest(): Promise<FrameEncoder> {
+  const { zstdCompress } = zlib as { zstdCompress?: HostCompress };
+  if (zstdCompress) {
+    const compress = promisify(zstdCompress);
+    return (block, level) =>
+      compress(block, {
+        params: { [ZSTD_C_COMPRESSION_LEVEL]: level },
+        pledgedSrcSize: block.length,
+        chunkSize: Math.max(block.length >> 1, 4096),
+      });
+  }
+  try {
+    return (await import('@mongodb-js/zstd')).compress;
+  } catch {
+    return (portable ??= loadPortable());
+  }
+}
+
+let portable: Promise<FrameEncoder> | undefined;
+let fastest: Promise<FrameEncoder> | undefined;
+
+export const zstdCodec: Codec = {
+  async *encode(chunks, options) {
+    const compress = await (options.portable ? (portable ??= loadPortable()) : (fastest ??= loadFastest()));
+    yield* mapInOrder(blocksOf(chunks, FRAME_SIZE), options.jobs, ({ bytes, release }) =>
+      compress(bytes, options.level ?? DEFAULT_LEVEL).finally(release),
+    );
+  },
+
+  // Always libzstd as WebAssembly: of the decoders that every supported Node has, it alone streams any number of frames.
+  async *decode(chunks) {
+    const { ZSTDDecoder } = await import('zstddec/stream');
+    const decoder = new ZSTDDecoder();
+    await decoder.init();
+
+    // On corrupt data it yields empty chunks for ever. Sound data gives at most one for each input byte.
+    let patience = 0;
+    function* input(): Generator<Buffer> {
+      for (const chunk of chunks) {
+        patience = chunk.length + 1;
+        yield chunk;
+      }
+    }
+    for (const chunk of decoder.decodeStreaming(input())) {
+      if (chunk.length > 0) yield asBuffer(chunk);
+      else if (--patience < 0) throw new Error('invalid zstd data');
+    }
+  },
+};

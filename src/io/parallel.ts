@@ -1,0 +1,50 @@
+import * as os from 'node:os';
+
+export function coreCount(): number {
+  // Node 18.14 added the first, which honours CPU affinity.
+  return 'availableParallelism' in (os as object) ? os.availableParallelism() : Math.max(1, os.cpus().length);
+}
+
+/** Runs `work` on each item, `jobs` at a time, and keeps the results in the items' order. `work` must not reject. */
+export async function mapConcurrently<T, R>(
+  items: readonly T[],
+  jobs: number,
+  work: (item: T) => Promise<R>,
+): Promise<R[]> {
+  const results: R[] = [];
+  const queue = items.entries();
+  const worker = async (): Promise<void> => {
+    for (const [index, item] of queue) {
+      // Small files never wait for anything, and signal handlers only run between turns of the event loop.
+      if (index > 0) await new Promise((resolve) => setImmediate(resolve));
+      results[index] = await work(item);
+    }
+  };
+  await Promise.all(Array.from({ length: Math.min(jobs, items.length) }, worker));
+  return results;
+}
+
+/** Counted over all streams, so that compressing many files at once does not multiply the memory. */
+let blocksInFlight = 0;
+
+/** Transforms blocks in the background, about `jobs` at a time, and yields the results in order. */
+export async function* mapInOrder<T, R>(
+  blocks: AsyncIterable<T>,
+  jobs: number,
+  transform: (block: T) => Promise<R>,
+): AsyncGenerator<R> {
+  const results: Promise<R>[] = [];
+  const finished = (): number => blocksInFlight--;
+  // One more than there are cores, so that a core that finishes finds the next block waiting.
+  const limit = jobs === 1 ? 1 : jobs + 1;
+  for await (const block of blocks) {
+    blocksInFlight++;
+    const result = transform(block);
+    result.then(finished, finished);
+    results.push(result);
+    while (results.length > 0 && (blocksInFlight >= limit || results.length >= 2 * limit)) {
+      yield await (results.shift() as Promise<R>);
+    }
+  }
+  for (const result of results) yield await result;
+}

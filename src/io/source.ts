@@ -1,0 +1,150 @@
+import { type BigIntStats, closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
+import { attempt, DbgtoolError } from '../errors';
+import { formatSize, hex } from '../text/quantities';
+import { native, statOf } from './paths';
+
+/** The most that is ever held in one buffer: a table of names, symbols or headers. */
+export const MAX_TABLE_SIZE = 2 ** 30;
+
+/** Bytes that are read by position: a file, a buffer, or a window on either. */
+export abstract class Source {
+  constructor(
+    /** What error messages call it. */
+    readonly name: string,
+    readonly size: number,
+  ) {}
+
+  protected abstract fill(target: Buffer, offset: number): void;
+
+  readInto(target: Buffer, offset: number): void {
+    this.checkRange(offset, target.length, 'data');
+    this.fill(target, offset);
+  }
+
+  read(offset: number, size: number, what = 'data'): Buffer {
+    this.checkRange(offset, size, what);
+    const bytes = this.allocate(size, what);
+    this.fill(bytes, offset);
+    return bytes;
+  }
+
+  /** As `read`, but stops at the end. */
+  readUpTo(offset: number, size: number): Buffer {
+    const start = Math.min(offset, this.size);
+    return this.read(start, Math.min(size, this.size - start));
+  }
+
+  window(offset: number, size: number, name: string): Source {
+    this.checkRange(offset, size, name);
+    return new Window(name, size, this, offset);
+  }
+
+  checkRange(offset: number, size: number, what: string): void {
+    if (offset >= 0 && size >= 0 && offset + size <= this.size) return;
+    throw this.malformed(
+      `cut short or corrupt: ${what} (${size} bytes at ${hex(offset)}) lies past its ${this.size} bytes`,
+    );
+  }
+
+  allocate(size: number, what: string): Buffer {
+    if (size <= MAX_TABLE_SIZE) return Buffer.allocUnsafe(size);
+    const reason = `${what} takes ${formatSize(size)}, and the limit is ${formatSize(MAX_TABLE_SIZE)}`;
+    throw new DbgtoolError('limit', this.name, reason);
+  }
+
+  malformed(reason: string): DbgtoolError {
+    return new DbgtoolError('malformed', this.name, reason);
+  }
+}
+
+class Window extends Source {
+  constructor(
+    name: string,
+    size: number,
+    private readonly parent: Source,
+    private readonly start: number,
+  ) {
+    super(name, size);
+  }
+
+  protected fill(target: Buffer, offset: number): void {
+    this.parent.readInto(target, this.start + offset);
+  }
+}
+
+export class BufferSource extends Source {
+  constructor(
+    name: string,
+    private readonly bytes: Buffer,
+  ) {
+    super(name, bytes.length);
+  }
+
+  protected fill(target: Buffer, offset: number): void {
+    this.bytes.copy(target, 0, offset, offset + target.length);
+  }
+}
+
+export class FileSource extends Source {
+  /** Takes over `fd`. */
+  constructor(
+    readonly path: string,
+    readonly fd: number,
+    readonly stats: BigIntStats = attempt(path, 'open', () => fstatSync(fd, { bigint: true })),
+  ) {
+    super(path, Number(stats.size));
+  }
+
+  /** With `earlier`, it must still be the file that those stats describe. */
+  static open(path: string, earlier?: BigIntStats): FileSource {
+    // Without O_NONBLOCK, opening a FIFO waits for a writer.
+    const fd = attempt(path, 'open', () => openSync(native(path), constants.O_RDONLY | constants.O_NONBLOCK));
+    const source = new FileSource(path, fd);
+    const hasChanged = earlier !== undefined && !isSameVersion(source.stats, earlier);
+    if (source.stats.isFile() && !hasChanged) return source;
+    source.close();
+    if (hasChanged) throw source.changed();
+    throw new DbgtoolError('not-elf', path, source.stats.isDirectory() ? 'is a folder' : 'is not a regular file');
+  }
+
+  protected fill(target: Buffer, offset: number): void {
+    for (let done = 0; done < target.length;) {
+      const got = attempt(this.path, 'read', () =>
+        readSync(this.fd, target, done, target.length - done, offset + done),
+      );
+      if (got === 0) throw this.changed();
+      done += got;
+    }
+  }
+
+  /** Fails if the file was written to or replaced since it was opened. */
+  checkUnchanged(): void {
+    const now = statOf(this.path);
+    if (!now || !isSameVersion(now, this.stats)) throw this.changed();
+  }
+
+  close(): void {
+    try {
+      closeSync(this.fd);
+    } catch {
+      // Nothing was written through this descriptor, so nothing can be lost.
+    }
+  }
+
+  private changed(): DbgtoolError {
+    return new DbgtoolError('changed', this.path, 'changed while it was being read; run again when it is finished');
+  }
+}
+
+function isSameVersion(a: BigIntStats, b: BigIntStats): boolean {
+  return a.ino === b.ino && a.dev === b.dev && a.size === b.size && a.mtimeNs === b.mtimeNs;
+}
+
+export async function withFile<T>(path: string, use: (source: FileSource) => Promise<T> | T): Promise<T> {
+  const source = FileSource.open(path);
+  try {
+    return await use(source);
+  } finally {
+    source.close();
+  }
+}

@@ -1,0 +1,12 @@
+/** Pairs of an old folder and the new one that stands for it. */
+export type PrefixMap = readonly (readonly [old: string, replacement: string])[];
+
+/** Whole path components must match. The last pair that does wins, as with gcc's `-fdebug-prefix-map`. */
+export function remap(path: string, map: PrefixMap = []): string {
+  for (const [old, replacement] of [...map].reverse()) {
+    const prefix = old.replace(/\/+$/, '');
+    if (path === prefix || path.startsWith(`${prefix}/`))
+      return replacement.replace(/\/+$/, '') + path.slice(prefix.length) || '/';
+  }
+  return path;
+}
