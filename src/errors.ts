@@ -70,3 +70,15 @@ export function required<T>(value: T | undefined | null, what: string): T {
   if (value === undefined || value === null) throw new DbgtoolError('internal', null, `internal error: no ${what}`);
   return value;
 }
+
+/** Some files of a batch failed. The rest were done, and `result` describes them. Its own fields are the first error's. */
+export class BatchError<Result = unknown> extends DbgtoolError {
+  override readonly name: string = 'BatchError';
+
+  constructor(
+    readonly errors: readonly [DbgtoolError, ...DbgtoolError[]],
+    readonly result: Result,
+  ) {
+    super(errors[0].code, errors[0].file, errors[0].reason, { cause: errors[0] });
+  }
+}

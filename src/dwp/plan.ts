@@ -2,6 +2,7 @@
 import { formatDwoId } from '../dwarf/root-entry';
 import { architectureOf } from '../elf/describe';
 import { DbgtoolError } from '../errors';
+import type { Source } from '../io/source';
 import { type Column, COLUMNS, STRING_OFFSETS, type UnitKind } from './columns';
 import { withReader } from './contribution-reader';
 import type { Contribution, SplitUnit } from './inputs';
@@ -20,6 +21,7 @@ export interface PlannedSection {
 export class PackagePlan {
   readonly sections = new Map<Column, PlannedSection>(COLUMNS.map((column) => [column, { size: 0, parts: new Map() }]));
   readonly units: Record<UnitKind, Map<bigint, SplitUnit & Row>> = { compile: new Map(), type: new Map() };
+  readonly sources = new Set<Source>();
   /** The unit that all others must agree with. */
   first: SplitUnit | undefined;
 
@@ -79,6 +81,7 @@ export class PackagePlan {
       }
       cells.set(column, part.cell);
     }
+    this.sources.add(unit.file.source);
     this.units[unit.kind].set(unit.id, { ...unit, cells });
   }
 }

@@ -60,6 +60,7 @@ export function writePackage(
       segmentCount: 0,
     };
     await writeElf(out, { ...model, header, sections, nameTableIndex: 0, fixed: [], isDebugOnly: true });
+    for (const source of plan.sources) source.checkUnchanged();
   });
 }
 

@@ -49,7 +49,7 @@ export const STB = { LOCAL: 0, GLOBAL: 1, WEAK: 2 } as const;
 
 export const STT = { NOTYPE: 0, OBJECT: 1, FUNC: 2, SECTION: 3, FILE: 4, GNU_IFUNC: 10 } as const;
 
-export const DT = { NULL: 0, STRTAB: 5, SONAME: 14, FLAGS_1: 0x6ffffffb } as const;
+export const DT = { NULL: 0, STRTAB: 5, SONAME: 14, DEBUG: 21, FLAGS_1: 0x6ffffffb } as const;
 
 export const DF_1_PIE = 0x08000000;
 

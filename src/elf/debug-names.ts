@@ -1,7 +1,8 @@
 /** Which sections are debug info. Anything not known to be is somebody's data, and stays. */
-import { type ElfFile, isLoaded, occupiesFile, type Section, sizeOf } from './model';
+import { type ElfFile, findSection, isLoaded, occupiesFile, type Section, sizeOf } from './model';
 
 export const ORIGIN_SECTION = '.note.dbgtool.origin';
+export const MINI_DEBUG_SECTION = '.gnu_debugdata';
 
 const DWARF = /^\.z?debug_/;
 const OTHER_DEBUG = /^\.(gdb_index$|gnu_debugaltlink$|stab(str)?($|\.)|debug$|line$|gnu\.linkonce\.wi\.)/;
@@ -36,4 +37,9 @@ export function hasDebugInfo(file: ElfFile): boolean {
     (section) =>
       describesSource.test(section.name) && !isLoaded(section) && occupiesFile(section) && sizeOf(section) > 0,
   );
+}
+
+/** Stricter than `hasDebugInfo`: a line table that was kept on request is not enough. */
+export function hasUnits(file: ElfFile): boolean {
+  return dwarfSections(file, '.debug_info').length > 0 || findSection(file, '.stab') !== undefined;
 }

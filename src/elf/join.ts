@@ -38,7 +38,7 @@ export function join(input: ElfFile, debug: ElfFile): ElfFile {
 }
 
 /** What tells a section from the others in its file: its name, and how many of that name came before it. */
-function keySections(file: ElfFile): Map<string, Section> {
+export function keySections(file: ElfFile): Map<string, Section> {
   const symbolSection = staticSymbolSection(file);
   let symbols: SymbolTable | undefined;
   const signatureOf = (group: Section): string => {

@@ -8,6 +8,8 @@ export interface Note {
   readonly owner: string;
   readonly type: number;
   readonly description: Source;
+  /** Where the description starts among the notes. */
+  readonly descriptionOffset: number;
 }
 
 const MAX_OWNER_SIZE = 256;
@@ -23,7 +25,12 @@ export function* notesIn(source: Source, format: Format, containerAlignment = 4)
     const isZeroFill = ownerSize === 0 && descriptionSize === 0 && type === 0;
     if (isZeroFill || descriptionAt + descriptionSize > source.size) return;
     const [owner = ''] = start.toString('latin1', headerSize, headerSize + ownerSize).split('\0');
-    yield { owner, type, description: source.window(descriptionAt, descriptionSize, source.name) };
+    yield {
+      owner,
+      type,
+      description: source.window(descriptionAt, descriptionSize, source.name),
+      descriptionOffset: descriptionAt,
+    };
     at = alignUp(descriptionAt + descriptionSize, alignment);
   }
 }

@@ -2,8 +2,9 @@
 import { crcAfterZeros, joinCrcs } from '../io/crc32';
 import { crcOf, type Extent, nonZeroParts, range, type SizedExtent, sized, stream, zeros } from '../io/extent';
 import { plainContent, plainSizeOf } from './compression';
+import { keepDebug } from './debug-file';
 import { ORIGIN_SECTION } from './debug-names';
-import { addSection, type ElfFile, occupiesFile, sizeOf } from './model';
+import { addSection, type ElfFile, isRelocatable, occupiesFile, sizeOf } from './model';
 import { encodeOrigin, type Origin, type Piece } from './origin-note';
 
 interface Part {
@@ -12,7 +13,7 @@ interface Part {
 }
 
 /** Adds the origin note as the last section, by which time the writer has met every other byte and knows its CRC. */
-export function withOriginNote(debug: ElfFile, original: ElfFile): ElfFile {
+function withOriginNote(debug: ElfFile, original: ElfFile): ElfFile {
   const content = stream(async function* () {
     yield* encodeOrigin(debug, await describeOrigin(original, debug));
   });
@@ -134,4 +135,14 @@ function contentOf(piece: Piece, stripped: ElfFile, debug: ElfFile): Extent | st
         : `section ${section.name} came compressed and was re-encoded`;
     }
   }
+}
+
+/** The debug file for a binary, with the origin note that an object or another debug file has no use for. */
+export async function extractDebug(
+  input: ElfFile,
+  encode: (debug: ElfFile) => Promise<ElfFile> | ElfFile = (debug) => debug,
+  removed?: ReadonlySet<number>,
+): Promise<ElfFile> {
+  const debug = await encode(keepDebug(input, removed));
+  return isRelocatable(input) || input.isDebugOnly ? debug : withOriginNote(debug, input);
 }

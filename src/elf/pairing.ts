@@ -47,7 +47,7 @@ export async function buildMismatch(binary: ElfFile, debug: ElfFile, link?: Debu
   return layoutMismatch(binary, debug);
 }
 
-function layoutMismatch(binary: ElfFile, debug: ElfFile): string | undefined {
+export function layoutMismatch(binary: ElfFile, debug: ElfFile): string | undefined {
   const placeOf = (section: Section): string => `${section.address} ${sizeOf(section)} ${section.name}`;
   const places = new Set(debug.sections.filter(isLoaded).map(placeOf));
   const stranger = binary.sections.find((section) => isLoaded(section) && !places.has(placeOf(section)));

@@ -22,12 +22,33 @@ export function mergeSpans(spans: readonly Span[]): Span[] {
 
 /** The one of some sorted, disjoint spans that holds all of `inner`. */
 export function spanAround<T extends Span>(spans: readonly T[], inner: Span): T | undefined {
-  let [low, high] = [0, spans.length];
+  const candidate = lastWhere(spans, ({ start }) => start <= inner.start);
+  return candidate && inner.end <= candidate.end ? candidate : undefined;
+}
+
+/** The last of some sorted items that `isAtOrBefore` holds for. */
+export function lastWhere<T>(sorted: readonly T[], isAtOrBefore: (item: T) => boolean): T | undefined {
+  let [low, high] = [0, sorted.length];
   while (low < high) {
     const middle = (low + high) >>> 1;
-    if ((spans[middle] as T).start <= inner.start) low = middle + 1;
+    if (isAtOrBefore(sorted[middle] as T)) low = middle + 1;
     else high = middle;
   }
-  const candidate = spans[low - 1];
-  return candidate && inner.end <= candidate.end ? candidate : undefined;
+  return sorted[low - 1];
+}
+
+/** What is left of `spans` without `holes`. Both are merged. */
+export function subtractSpans(spans: readonly Span[], holes: readonly Span[]): Span[] {
+  const rest: Span[] = [];
+  let next = 0;
+  for (const { start, end } of spans) {
+    let at = start;
+    for (let hole = holes[next]; hole && hole.start < end; hole = holes[++next]) {
+      if (hole.start > at) rest.push({ start: at, end: hole.start });
+      at = Math.max(at, hole.end);
+      if (hole.end > end) break;
+    }
+    if (at < end) rest.push({ start: at, end });
+  }
+  return rest;
 }

@@ -1,32 +1,35 @@
-import { type BigIntStats } from 'node:fs';
-import { FileSource, Source } from './source';
+import type { BigIntStats } from 'node:fs';
+import { checkVersion, FileSource, Source } from './source';
+
+const MAX_OPEN = 8;
 
 /**
- * Lets a plan refer to any number of files while only one is open. A file that has changed between two visits
+ * Lets a plan refer to any number of files while only a few are open. A file that has changed between two visits
  * is an error.
  */
 export class FilePool {
-  private current: { owner: Source; file: FileSource } | undefined;
+  private readonly open = new Map<Source, FileSource>();
 
   add(path: string): Source {
     const file = FileSource.open(path);
     const source = new PooledSource(this, path, file.stats);
-    this.close();
-    this.current = { owner: source, file };
+    this.keep(source, file);
     return source;
   }
 
   fileFor(owner: Source, stats: BigIntStats): FileSource {
-    if (this.current?.owner !== owner) {
-      this.close();
-      this.current = { owner, file: FileSource.open(owner.name, stats) };
-    }
-    return this.current.file;
+    return this.open.get(owner) ?? this.keep(owner, FileSource.open(owner.name, stats));
   }
 
   close(): void {
-    this.current?.file.close();
-    this.current = undefined;
+    for (const file of this.open.values()) file.close();
+    this.open.clear();
+  }
+
+  private keep(owner: Source, file: FileSource): FileSource {
+    if (this.open.size === MAX_OPEN) this.close();
+    this.open.set(owner, file);
+    return file;
   }
 }
 
@@ -41,6 +44,10 @@ class PooledSource extends Source {
 
   protected fill(target: Buffer, offset: number): void {
     this.pool.fileFor(this, this.stats).readInto(target, offset);
+  }
+
+  override checkUnchanged(): void {
+    checkVersion(this.name, this.stats);
   }
 }
 

@@ -16,6 +16,9 @@ export abstract class Source {
 
   protected abstract fill(target: Buffer, offset: number): void;
 
+  /** Fails if the file behind it was written to or replaced since it was opened. */
+  checkUnchanged(): void {}
+
   readInto(target: Buffer, offset: number): void {
     this.checkRange(offset, target.length, 'data');
     this.fill(target, offset);
@@ -70,6 +73,10 @@ class Window extends Source {
   protected fill(target: Buffer, offset: number): void {
     this.parent.readInto(target, this.start + offset);
   }
+
+  override checkUnchanged(): void {
+    this.parent.checkUnchanged();
+  }
 }
 
 export class BufferSource extends Source {
@@ -103,7 +110,7 @@ export class FileSource extends Source {
     const hasChanged = earlier !== undefined && !isSameVersion(source.stats, earlier);
     if (source.stats.isFile() && !hasChanged) return source;
     source.close();
-    if (hasChanged) throw source.changed();
+    if (hasChanged) throw changed(path);
     throw new DbgtoolError('not-elf', path, source.stats.isDirectory() ? 'is a folder' : 'is not a regular file');
   }
 
@@ -112,15 +119,13 @@ export class FileSource extends Source {
       const got = attempt(this.path, 'read', () =>
         readSync(this.fd, target, done, target.length - done, offset + done),
       );
-      if (got === 0) throw this.changed();
+      if (got === 0) throw changed(this.path);
       done += got;
     }
   }
 
-  /** Fails if the file was written to or replaced since it was opened. */
-  checkUnchanged(): void {
-    const now = statOf(this.path);
-    if (!now || !isSameVersion(now, this.stats)) throw this.changed();
+  override checkUnchanged(): void {
+    checkVersion(this.path, this.stats);
   }
 
   close(): void {
@@ -130,10 +135,15 @@ export class FileSource extends Source {
       // Nothing was written through this descriptor, so nothing can be lost.
     }
   }
+}
 
-  private changed(): DbgtoolError {
-    return new DbgtoolError('changed', this.path, 'changed while it was being read; run again when it is finished');
-  }
+function changed(path: string): DbgtoolError {
+  return new DbgtoolError('changed', path, 'changed while it was being read; run again when it is finished');
+}
+
+export function checkVersion(path: string, earlier: BigIntStats): void {
+  const now = statOf(path);
+  if (!now || !isSameVersion(now, earlier)) throw changed(path);
 }
 
 function isSameVersion(a: BigIntStats, b: BigIntStats): boolean {

@@ -19,7 +19,7 @@ import type { Crc32 } from './crc32';
 import { applyMetadata, type Metadata, type OpenFile } from './metadata';
 import { entryOf, followLinks, native } from './paths';
 import { FileSink, NULL_SINK } from './sink';
-import type { FileSource } from './source';
+import type { Source } from './source';
 import { releaseTemporary, removeTemporary, temporaryPath } from './temporary';
 import { ExtentWriter, type Written } from './writer';
 
@@ -43,6 +43,8 @@ interface Step {
   readonly temporary?: string;
   /** Given if the target must not be replaced. It is called when one is there, and throws unless that one will do. */
   acceptExisting?: () => void;
+  /** The staged file that this step gives another name. */
+  original?: StagedFile;
 }
 
 export function checkAborted(signal: AbortSignal | undefined, file: string | null): void {
@@ -104,7 +106,7 @@ export class Transaction {
   readonly warnings: string[] = [];
   private steps: Step[] = [];
   private readonly files: StagedFile[] = [];
-  private readonly inputs: FileSource[] = [];
+  private readonly inputs: Source[] = [];
   private readonly newFolders: string[] = [];
 
   private constructor(private readonly options: TransactionOptions) {}
@@ -123,7 +125,7 @@ export class Transaction {
   }
 
   /** Makes the commit fail if `input` has changed by then. */
-  dependOn(input: FileSource): void {
+  dependOn(input: Source): void {
     this.inputs.push(input);
   }
 
@@ -161,13 +163,27 @@ export class Transaction {
 
   async discard(file: StagedFile): Promise<void> {
     await file.abandon();
-    if (file.temporaryPath !== undefined) removeTemporary(file.temporaryPath);
-    this.steps = this.steps.filter((step) => step !== file.step);
+    const dropped = this.steps.filter((step) => step === file.step || step.original === file);
+    for (const { temporary } of dropped) if (temporary !== undefined) removeTemporary(temporary);
+    this.steps = this.steps.filter((step) => !dropped.includes(step));
   }
 
-  hardLink(existing: StagedFile | string, path: string): void {
+  /** Makes `file` and its other names land after everything that has been staged so far. */
+  landLast(file: StagedFile): void {
+    const rank = (step: Step): number => Number(step === file.step || step.original === file);
+    this.steps.sort((a, b) => rank(a) - rank(b));
+  }
+
+  hardLink(existing: StagedFile | string, path: string, { mayReplace = true } = {}): void {
     const from = typeof existing === 'string' ? existing : existing.temporaryPath;
-    const { temporary } = this.addStep(path);
+    const step = this.addStep(path);
+    const { temporary } = step;
+    if (typeof existing !== 'string') step.original = existing;
+    if (!mayReplace) {
+      step.acceptExisting = () => {
+        throw new DbgtoolError('changed', path, 'appeared while it was being made; run again');
+      };
+    }
     if (from !== undefined && temporary !== undefined)
       attempt(path, 'link', () => linkSync(native(from), native(temporary)));
   }

@@ -1,0 +1,128 @@
+import assert from 'node:assert/strict';
+import { chmodSync, copyFileSync, lstatSync, mkdirSync, mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import dbgtool from '../../dist/index.js';
+import { assertNothingNew, assertSameFile, assertSameProgram, readAt, USUAL_FOR_DEBUG_FILES } from './promises.mjs';
+import { complaints, readelf, relocations, sections, symbols } from './readelf.mjs';
+
+const DEBUG_SECTION = /^\.z?debug_/;
+
+function* elfFiles(path) {
+  const stats = lstatSync(path);
+  if (stats.isDirectory()) for (const name of readdirSync(path).sort()) yield* elfFiles(join(path, name));
+  else if (stats.isFile() && readAt(path, 0, 4).toString('latin1') === '\x7fELF') yield path;
+}
+
+function copyInto(folder, original) {
+  mkdirSync(folder);
+  const copy = join(folder, 'file');
+  copyFileSync(original, copy);
+  chmodSync(copy, 0o644);
+  return copy;
+}
+
+/** A refusal must leave the old state, and must have a reason that readelf shares or that we document. */
+function checkRefusal(original, copy, error) {
+  if (!(error instanceof dbgtool.DbgtoolError) || error.code === 'internal') throw error;
+  assertSameFile(original, copy, 'the refused input');
+  assert.deepEqual(readdirSync(join(copy, '..')), ['file'], 'a refusal left files behind');
+  if (error.code === 'malformed') {
+    const { stderr } = readelf('-a', '-z', '--debug-dump=no-follow-links,info', original);
+    const isPastEnd = sections(original).some(({ type, offset, size }) => type !== 'NOBITS' && offset + size > statSync(original).size);
+    assert(stderr !== '' || isPastEnd, `readelf reads what we call malformed: ${error.reason}`);
+  }
+  return `refused (${error.code}): ${error.reason}`;
+}
+
+async function checkSplit(original, work, options) {
+  const copy = copyInto(join(work, `split-${options.compress}`), original);
+  const [result] = (await dbgtool.split({ files: [copy], dwp: false, ...options }).catch((error) => ({ files: [{ error }] }))).files;
+  if (result.error) return checkRefusal(original, copy, result.error);
+  if (result.status === 'skipped') {
+    assertSameFile(original, copy, 'a skipped file');
+    return `skipped: ${result.reason}`;
+  }
+
+  const before = sections(original);
+  const isLinked = !/Type: +REL /.test(readelf('-h', original).stdout);
+  if (isLinked) assertSameProgram(original, copy);
+  assertNothingNew(original, copy);
+  assertNothingNew(original, result.debugFile, USUAL_FOR_DEBUG_FILES);
+  const left = sections(copy).filter(({ name, flags }) => DEBUG_SECTION.test(name) && !flags.includes('A'));
+  assert.deepEqual(left, [], 'debug sections remain');
+
+  const joined = join(work, 'joined');
+  const { exact } = await dbgtool.unstrip({ file: copy, debugFile: result.debugFile, output: joined });
+  const wasReencoded = options.compress && before.some(({ name, flags }) => flags.includes('C') || name.startsWith('.zdebug'));
+  assert(exact || !isLinked || wasReencoded, 'unstrip is not exact');
+  if (exact) assertSameFile(original, joined, 'the unstripped file');
+  else assertEquivalent(original, joined);
+
+  const twin = copyInto(join(work, `twin-${options.compress}`), original);
+  await dbgtool.split({ files: [twin], dwp: false, ...options, jobs: 1 });
+  assertSameFile(copy, twin, 'the binary from one job');
+  assertSameFile(result.debugFile, `${twin}.debug`, 'the debug file from one job');
+  assert.equal((await dbgtool.split({ files: [copy], ...options })).files[0].status, 'skipped', 'a second run did something');
+  assertSameFile(copy, twin, 'the binary after a second run');
+  return exact ? 'split, exact' : 'split, equivalent';
+}
+
+function assertEquivalent(original, joined) {
+  const plain = (lines) => lines.map((line) => line.replaceAll('.zdebug', '.debug')).sort();
+  const names = (path) => plain(sections(path).map(({ name }) => name).filter((name) => !/^\.(shstrtab|gnu_debuglink)$/.test(name)));
+  assert.deepEqual(names(joined), names(original), 'the sections differ after unstrip');
+  assert.deepEqual(plain(symbols(joined)), plain(symbols(original)), 'the symbols differ after unstrip');
+  assert.deepEqual(relocations(joined), relocations(original), 'the relocations differ after unstrip');
+  assertNothingNew(original, joined);
+}
+
+/** The names and producers that readelf finds in the units, which takes the index, the abbreviations and the strings. */
+function namesInUnits(path) {
+  const { stdout, stderr } = readelf('--debug-dump=no-follow-links,info', path);
+  const names = Array.from(stdout.matchAll(/DW_AT_(?:name|producer|linkage_name) *: (?:\(.*?\):? )*(.*)/g), ([, name]) => name);
+  return { names: [...new Set(names)].sort(), isSound: stderr === '' };
+}
+
+async function checkPackage(original, work) {
+  const copy = copyInto(join(work, 'package'), original);
+  const [output, again] = [join(work, 'out.dwp'), join(work, 'again.dwp')];
+  const result = await dbgtool.dwp({ inputs: [copy], output }).catch((error) => ({ error }));
+  if (result.error) return checkRefusal(original, copy, result.error);
+  assert.deepEqual(complaints(output), [], 'readelf complains about the package');
+  const counts = Array.from(readelf('--debug-dump=no-follow-links,cu_index', output).stdout.matchAll(/Number of used entries: +(\d+)/g), ([, count]) => Number(count));
+  assert.deepEqual(counts, [result.compileUnits, result.typeUnits].filter(Boolean), 'readelf counts other units');
+
+  await dbgtool.dwp({ inputs: [output, copy], output: again });
+  assertSameFile(output, again, 'the package, merged with its own input');
+  const [before, after] = [namesInUnits(original), namesInUnits(output)];
+  if (!before.isSound || !after.isSound) return 'packaged; readelf reads the index but not the units';
+  assert.deepEqual(after.names, before.names, 'the package holds other names');
+  return 'packaged';
+}
+
+async function checkFile(path, work) {
+  const outcomes = [await checkSplit(path, work, {})];
+  const options = { force: /data after|signed/.test(outcomes[0]) };
+  if (options.force || outcomes[0].startsWith('split')) for (const compress of ['zlib', 'zstd']) await checkSplit(path, work, { ...options, compress });
+  if (sections(path).some(({ name }) => /^\.z?debug_(info|types)\.dwo$/.test(name))) outcomes.push(await checkPackage(path, work));
+  await dbgtool.info({ files: [path] }).catch((error) => assert(outcomes[0].startsWith('refused'), error));
+  return outcomes;
+}
+
+const isVerbose = process.argv.includes('-v');
+const paths = process.argv.slice(2).filter((word) => word !== '-v').flatMap((path) => [...elfFiles(path)]);
+const tally = new Map();
+for (const path of paths) {
+  const work = mkdtempSync(join(tmpdir(), 'dbgtool-conformance-'));
+  const outcomes = await checkFile(path, work).catch((error) => [`FAILED: ${error.message.slice(0, 2000)}`]);
+  rmSync(work, { recursive: true });
+  for (const outcome of outcomes) {
+    const [kind] = outcome.startsWith('skipped') ? [outcome] : outcome.split(':');
+    tally.set(kind, (tally.get(kind) ?? 0) + 1);
+    if (isVerbose || kind === 'FAILED') console.log(`${path}: ${outcome}`);
+  }
+}
+console.log(`${paths.length} ELF files`);
+for (const [kind, count] of [...tally].sort()) console.log(`${String(count).padStart(6)}  ${kind}`);
+process.exitCode = paths.length === 0 || tally.has('FAILED') ? 1 : 0;

@@ -1,0 +1,64 @@
+// What GNU readelf says about a file: the outside judge of scripts/conformance and of the tests.
+import { spawnSync } from 'node:child_process';
+
+export function readelf(...args) {
+  const env = { ...process.env, LC_ALL: 'C', DEBUGINFOD_URLS: '' };
+  const { stdout, stderr, error } = spawnSync('readelf', ['-W', ...args], { encoding: 'latin1', maxBuffer: 2 ** 29, env });
+  if (error) throw new Error(`readelf: ${error.message}`);
+  return { stdout, stderr };
+}
+
+/** Its warnings, without the numbers that change when sections move. */
+export function complaints(path) {
+  const { stderr } = readelf('-h', '-l', '-S', '-g', '-s', '-r', '-d', '-n', '-V', path);
+  const lines = stderr.replaceAll(path, 'FILE').split('\n').filter(Boolean);
+  return [...new Set(lines.map((line) => line.replace(/\[ *\d+\]|\b(0x[0-9a-f]+|\d+)\b/g, 'N')))];
+}
+
+export function programHeaders(path) {
+  const [table] = readelf('-l', path).stdout.split('Section to Segment mapping');
+  return table.split('\n').filter((line) => /^ {2}\S.* 0x/.test(line));
+}
+
+export function segments(path) {
+  return programHeaders(path).map((line) => {
+    const [offset, , , size] = line.match(/(?<= )0x[0-9a-f]+/g).map(Number);
+    return { type: line.trim().split(' ')[0], offset, size };
+  });
+}
+
+export function sections(path) {
+  const row = /^ +\[ *(\d+)\] (\S*) +(\S.*?) +([0-9a-f]{8,16}) ([0-9a-f]{6,}) ([0-9a-f]{6,}) [0-9a-f]{2,} +(\D*?) +\d+ +\d+ +\d+$/gm;
+  return Array.from(readelf('-S', path).stdout.matchAll(row), ([, index, name, type, , offset, size, flags]) => ({
+    index: Number(index),
+    name,
+    type,
+    offset: parseInt(offset, 16),
+    size: parseInt(size, 16),
+    flags,
+  })).filter(({ type }) => type !== 'NULL');
+}
+
+export function sectionNames(path) {
+  return sections(path).map(({ name }) => name);
+}
+
+/** The lines of .symtab, sorted, with section names in place of section numbers. */
+export function symbols(path) {
+  const names = new Map(sections(path).map(({ index, name }) => [String(index), name]));
+  const [, table = ''] = readelf('-s', path).stdout.split(/Symbol table '\.symtab'.*\n/);
+  return Array.from(table.matchAll(/^ *\d+: (\S+) +(\S+) (\S+) +(\S+) +(\S+) +(?:\[.*?\] +)?(\S+) ?(.*)$/gm), (match) => {
+    const [, value, size, type, binding, visibility, home, name] = match;
+    return [name, type, binding, visibility, names.get(home) ?? home, value, size].join(' ');
+  }).sort();
+}
+
+/** Each relocation under its section's name, without the symbol's number. */
+export function relocations(path) {
+  let section;
+  return readelf('-r', path).stdout.split('\n').flatMap((line) => {
+    section = /^Relocation section '(.*)'/.exec(line)?.[1].replace('.zdebug', '.debug') ?? section;
+    const [, offset, rest] = /^([0-9a-f]+) +[0-9a-f]+ (.*)/.exec(line) ?? [];
+    return offset ? [`${section} ${offset} ${rest.replace(/ +/g, ' ').replace('.zdebug', '.debug')}`] : [];
+  }).sort();
+}

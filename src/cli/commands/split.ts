@@ -1,0 +1,83 @@
+import type { SkipReason, SplitFile } from '../../ops/split/job';
+import { LAYOUTS } from '../../store/layouts';
+import { count, formatSize, sum } from '../../text/quantities';
+import { command } from '../command';
+import { COMPRESSING, EXCLUDE, LOCATING, REWRITING, STRIPPING, WRITING } from '../shared-options';
+import { sizeChange } from '../ui';
+
+const SKIPPED: Readonly<Record<SkipReason, string>> = {
+  'already-split': 'already split',
+  'nothing-to-strip': 'nothing to strip',
+  'no-section-table': 'no section table',
+  'debug-file': 'debug info only',
+  'not-elf': 'not ELF',
+  archive: 'static archive',
+  object: 'object file',
+  core: 'core file',
+  payload: 'data after the image',
+  signed: 'signed module',
+};
+
+export const SPLIT = command({
+  name: 'split',
+  operands: ['FILE|DIR...'],
+  summary: 'move debug info to a .debug file, strip, and link the two',
+  details: 'Folders are walked. A failure leaves the old state, and a second run changes nothing.',
+  options: {
+    ...REWRITING,
+    debugFile: { kind: 'text', value: 'PATH', help: 'the debug file (default: OUT.debug)' },
+    ...STRIPPING,
+    ...COMPRESSING,
+    link: { kind: 'off', flag: 'no-link', help: 'add no .gnu_debuglink' },
+    miniDebugInfo: { kind: 'flag', flag: 'mini-debuginfo', help: 'keep function names in the binary, for backtraces' },
+    layout: { kind: 'text', choices: LAYOUTS, help: 'where debug files go (default: beside; tree with --debug-dir)' },
+    debugDir: { kind: 'text', value: 'DIR', help: 'put debug files under DIR, with .build-id links' },
+    root: {
+      kind: 'text',
+      value: 'DIR',
+      help: 'what install paths are relative to (default: the folder operand, or /)',
+    },
+    strictBuildId: { kind: 'flag', help: 'fail on a file without a usable build-id' },
+    ...EXCLUDE,
+    archives: { kind: 'flag', help: 'in folders, split static archives and objects too' },
+    dwp: { kind: 'off', flag: 'no-dwp', help: 'do not package .dwo files' },
+    ...LOCATING,
+    ...WRITING,
+  },
+  examples: [
+    ['split app', 'strip app, and put its debug info in app.debug'],
+    ['split build/app -o dist/app --compress zstd', 'leave the input alone, and compress the debug file'],
+    ['split stage --debug-dir dbg', 'split a whole install tree'],
+  ],
+  run: async (options, files) => (await import('../../ops/split')).split({ ...options, files }),
+  report({ files }, ui) {
+    const named = new Set(ui.options.operands);
+    for (const file of files) {
+      ui.warn(file.file, file.warnings);
+      if (named.has(file.file)) ui.say(describe(file));
+      else ui.detail(describe(file));
+    }
+    if (files.length > 1 || files.some(({ file }) => !named.has(file))) ui.say(summarize(files));
+  },
+});
+
+function describe(file: SplitFile): string {
+  if (file.reason)
+    return `${file.file}: ${SKIPPED[file.reason]}; ${file.output === file.file ? 'left as it is' : `copied to ${file.output}`}`;
+  const size = file.debugSize > 0 ? formatSize(file.debugSize) : 'already there';
+  return `${file.output}: ${sizeChange(file.sizeBefore, file.sizeAfter)}; debug info in ${file.debugFile} (${size})${file.package ? ` and ${file.package}` : ''}`;
+}
+
+function summarize(files: readonly SplitFile[]): string {
+  const done = files.filter(({ status }) => status === 'split');
+  const total = (field: 'sizeBefore' | 'sizeAfter' | 'debugSize'): number => sum(done, (file) => file[field]);
+  const sizes =
+    done.length > 0
+      ? `: ${sizeChange(total('sizeBefore'), total('sizeAfter'))}, with ${formatSize(total('debugSize'))} in debug files`
+      : '';
+  const reasons = Object.entries(SKIPPED).flatMap(([reason, label]) => {
+    const amount = files.filter((file) => file.reason === reason).length;
+    return amount > 0 ? [`${amount} ${label}`] : [];
+  });
+  return `split ${count(done.length, 'file')}${sizes}${reasons.length > 0 ? `; skipped ${files.length - done.length} (${reasons.join(', ')})` : ''}`;
+}

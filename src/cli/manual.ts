@@ -1,0 +1,102 @@
+/** The man page and the command reference, from the same definitions as the help. */
+import { DWP } from '../frontends/dwp';
+import { spellingsOf } from '../frontends/getopt';
+import { OBJCOPY } from '../frontends/objcopy';
+import { STRIP } from '../frontends/strip';
+import { VERSION } from '../version';
+import { type Command, describe, flagOf, type Options, synopsisOf, valueNameOf } from './command';
+import { ABOUT, COMMANDS, EXIT_CODES } from './commands';
+import { GLOBAL } from './shared-options';
+
+type Row = readonly [spelling: string, help: string];
+
+interface Topic {
+  readonly name: string;
+  readonly synopsis: string;
+  readonly text: string;
+  readonly rows: readonly Row[];
+  readonly examples: Command['examples'];
+}
+
+function rowsOf(options: Options): Row[] {
+  return Object.entries(options).map(([name, option]) => [
+    `${option.alias ? `-${option.alias}, ` : ''}--${flagOf(name, option)} ${valueNameOf(option)}`.trim(),
+    option.help,
+  ]);
+}
+
+const TOPICS: readonly Topic[] = [
+  {
+    name: 'Everywhere',
+    synopsis: 'dbgtool COMMAND [options]',
+    text: `${EXIT_CODES} With many files, one failure does not stop the rest. @FILE reads more arguments from FILE, and -- ends the options. "dbgtool completion" prints a completion script for bash or zsh.`,
+    rows: rowsOf(GLOBAL),
+    examples: [],
+  },
+  ...COMMANDS.map((command) => ({
+    ...command,
+    synopsis: `dbgtool ${synopsisOf(command)}`,
+    text: describe(command),
+    rows: rowsOf(command.options),
+  })),
+  ...[STRIP, OBJCOPY, DWP].map(({ tool, synopsis, summary, options }) => ({
+    name: `dbgtool-${tool}`,
+    synopsis: `dbgtool-${tool} ${synopsis}`,
+    text: `${summary} It stands in for GNU ${tool}, and exits with 1 on any failure.`,
+    rows: options.map((option): Row => [spellingsOf(option), option.help]),
+    examples: [],
+  })),
+];
+
+export function manPage(): string {
+  const roff = (text: string): string => text.replaceAll('\\', '\\e').replaceAll('-', '\\-').replace(/^[.']/, '\\&$&');
+  const body = TOPICS.flatMap(({ name, synopsis, text, rows, examples }) => [
+    `.SS ${roff(name)}`,
+    `\\fB${roff(synopsis)}\\fR`,
+    '.PP',
+    roff(text),
+    ...rows.flatMap(([spelling, help]) => ['.TP', `\\fB${roff(spelling)}\\fR`, roff(help)]),
+    ...examples.flatMap(([args, purpose]) => ['.PP', '.EX', roff(`# ${purpose}`), roff(`dbgtool ${args}`), '.EE']),
+  ]);
+  const head = [
+    `.TH DBGTOOL 1 "" "dbgtool ${VERSION}"`,
+    '.SH NAME',
+    'dbgtool \\- manage separate debug info for ELF',
+    '.SH DESCRIPTION',
+    ABOUT,
+    '.SH COMMANDS',
+  ];
+  const environment =
+    'NO_COLOR, SOURCE_DATE_EPOCH, TMPDIR, and the DEBUGINFOD_ variables of debuginfod-client-config(7).';
+  return [
+    ...head,
+    ...body,
+    '.SH ENVIRONMENT',
+    roff(environment),
+    '.SH SEE ALSO',
+    'gdb(1), objcopy(1), debuginfod(8)',
+    '',
+  ].join('\n');
+}
+
+export function markdownReference(): string {
+  const cell = (text: string): string => text.replaceAll('|', '\\|');
+  const body = TOPICS.flatMap(({ name, synopsis, text, rows, examples }) => [
+    `## ${name}`,
+    `\`${synopsis}\``,
+    text,
+    ...(rows.length > 0
+      ? [
+          [
+            '| Option | Does |',
+            '| --- | --- |',
+            ...rows.map(([spelling, help]) => `| \`${cell(spelling)}\` | ${cell(help)} |`),
+          ].join('\n'),
+        ]
+      : []),
+    ...(examples.length > 0
+      ? [['```sh', ...examples.flatMap(([args, purpose]) => [`# ${purpose}`, `dbgtool ${args}`]), '```'].join('\n')]
+      : []),
+  ]);
+  return `${['# Commands', '<!-- `npm run docs` writes this page from src/cli and src/frontends. -->', ...body].join('\n\n')}\n`;
+}

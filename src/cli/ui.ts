@@ -1,0 +1,114 @@
+/** All that the command line prints. Names come from files and users, so every piece of text is escaped here. */
+import type { DbgtoolError } from '../errors';
+import type { Progress } from '../ops/run';
+import { isTerminal, safeMessage, STDERR, STDOUT, write } from '../shell/output';
+import { hasEscapedBytes, printable } from '../text/names';
+import { formatSize } from '../text/quantities';
+
+export interface UiOptions {
+  readonly json?: boolean;
+  readonly quiet?: boolean;
+  readonly verbose?: boolean;
+  readonly dryRun?: boolean;
+  /** A file that was named gets a line of its own. One found in a folder only counts in the summary. */
+  readonly operands?: readonly string[];
+}
+
+const COLOURS = { red: 31, green: 32, yellow: 33, cyan: 36 } as const;
+export type Colour = keyof typeof COLOURS;
+
+/** A piece of a line. */
+export type Text = string | readonly [text: string, colour: Colour];
+
+const PROGRESS_DELAY_MS = 300;
+const PROGRESS_INTERVAL_MS = 100;
+const CLEAR_LINE = '\r\x1b[K';
+
+export class Ui {
+  private nextProgress = Date.now() + PROGRESS_DELAY_MS;
+  private showsProgress = false;
+  private readonly terminals = new Map<number, boolean>();
+
+  constructor(readonly options: UiOptions) {}
+
+  /** What was asked for. `--quiet` does not hide it. */
+  answer(...line: Text[]): void {
+    if (!this.options.json) this.print(STDOUT, line);
+  }
+
+  /** A path for a script to use: in a pipe, bytes that are not UTF-8 go out as they are. */
+  path(path: string): void {
+    if (this.options.json) return;
+    const isRaw = hasEscapedBytes(path) && !/\p{Cc}/u.test(path) && !this.isTerminal(STDOUT);
+    write(STDOUT, `${isRaw ? path : printable(path)}\n`);
+  }
+
+  /** What was done. */
+  say(...line: Text[]): void {
+    if (!this.options.quiet) this.answer(...(this.options.dryRun ? [['(dry run) ', 'cyan'] as const] : []), ...line);
+  }
+
+  detail(...line: Text[]): void {
+    if (this.options.verbose) this.say(...line);
+  }
+
+  /** Why the answer is no, where standard output is for the answer alone. */
+  explain(file: string, message: string): void {
+    if (!this.options.quiet && !this.options.json) this.print(STDERR, [`dbgtool: ${file}: ${message}`]);
+  }
+
+  warn(file: string | null, warnings: readonly string[]): void {
+    if (this.options.quiet) return;
+    for (const warning of warnings)
+      this.print(STDERR, [file === null ? 'dbgtool: ' : `dbgtool: ${file}: `, ['warning:', 'yellow'], ` ${warning}`]);
+  }
+
+  error(error: DbgtoolError): void {
+    this.print(STDERR, [['dbgtool:', 'red'], ` ${error.message}`]);
+  }
+
+  json(document: object): void {
+    const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    write(STDOUT, `${JSON.stringify(document, null, 2).replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, escape)}\n`);
+  }
+
+  readonly progress = ({ file, filesDone, filesTotal, bytes }: Progress): void => {
+    if (Date.now() < this.nextProgress) return;
+    const isWanted = !this.options.quiet && this.isTerminal(STDERR);
+    this.nextProgress = isWanted ? Date.now() + PROGRESS_INTERVAL_MS : Infinity;
+    if (!isWanted) return;
+    const counts = `${filesTotal > 1 ? `[${filesDone}/${filesTotal}] ` : ''}${bytes > 0 ? `${formatSize(bytes)}  ` : ''}`;
+    const room = Math.max(4, (process.stderr.columns || 80) - counts.length - 1);
+    const name = printable(file);
+    write(STDERR, CLEAR_LINE + counts + (name.length > room ? `...${printable(name.slice(3 - room))}` : name));
+    this.showsProgress = true;
+  };
+
+  endProgress(): void {
+    if (this.showsProgress) write(STDERR, CLEAR_LINE);
+    this.showsProgress = false;
+  }
+
+  private isTerminal(fd: typeof STDOUT | typeof STDERR): boolean {
+    if (!this.terminals.has(fd)) this.terminals.set(fd, process.env.TERM !== 'dumb' && isTerminal(fd));
+    return this.terminals.get(fd) === true;
+  }
+
+  private print(fd: typeof STDOUT | typeof STDERR, line: readonly Text[]): void {
+    const render = (piece: Text): string => {
+      if (typeof piece === 'string') return safeMessage(piece);
+      const text = safeMessage(piece[0]);
+      return !process.env.NO_COLOR && this.isTerminal(fd) ? `\x1b[${COLOURS[piece[1]]}m${text}\x1b[0m` : text;
+    };
+    write(fd, `${line.map(render).join('')}\n`);
+  }
+}
+
+/** Indents the later lines of a message that is itself put on an indented line. */
+export function indented(message: string): string {
+  return `  ${message.replaceAll('\n  ', '\n    ')}`;
+}
+
+export function sizeChange(before: number, after: number): string {
+  return `${formatSize(before)} -> ${formatSize(after)}`;
+}

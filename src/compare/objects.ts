@@ -1,0 +1,86 @@
+/** Stripping an object renumbers its symbols and sections, so the tables that hold those numbers compare by meaning. */
+import { createHash } from 'node:crypto';
+import { SHT, STB } from '../elf/constants';
+import { isDebugSection } from '../elf/debug-names';
+import { type Group, readGroups } from '../elf/groups';
+import { keySections } from '../elf/join';
+import { decodeUlebs } from '../elf/leb128';
+import { type ElfFile, isRelocations, readContent, type Section } from '../elf/model';
+import { relocationLayout } from '../elf/symbol-references';
+import { bindingOf, type ElfSymbol, staticSymbolSection, SymbolTable } from '../elf/symbols';
+
+export class ObjectTables {
+  private readonly table: SymbolTable | undefined;
+  private readonly keys: ReadonlyMap<number, string>;
+  private readonly groups: ReadonlyMap<number, Group>;
+
+  constructor(private readonly file: ElfFile) {
+    const section = staticSymbolSection(file);
+    this.table = section && new SymbolTable(file, section);
+    this.keys = new Map(Array.from(keySections(file), ([key, { index }]) => [index, key]));
+    this.groups = new Map(readGroups(file).map((group) => [group.section.index, group]));
+  }
+
+  /** Debug sections, their relocations, and groups of nothing else. */
+  isDebug(section: Section | undefined): boolean {
+    if (!section) return false;
+    const subjectOf = (part: Section | undefined): Section | undefined =>
+      part && isRelocations(part) ? this.file.sections[part.info] : part;
+    const parts = this.groups.get(section.index)?.members.map((index) => this.file.sections[index]) ?? [section];
+    return parts.map(subjectOf).every((subject) => subject !== undefined && isDebugSection(subject));
+  }
+
+  /** What a table says, free of numbering. Undefined for a section that is plain bytes. */
+  meaningOf(section: Section): string | undefined {
+    const { file, table } = this;
+    const group = this.groups.get(section.index);
+    if (group)
+      return JSON.stringify([
+        group.flags,
+        group.members
+          .filter((index) => !this.isDebug(file.sections[index]))
+          .map((index) => this.keys.get(index))
+          .sort(),
+      ]);
+    if (!table || section.link !== table.section.index || section.compression) return undefined;
+    if (section.type === SHT.LLVM_ADDRSIG) {
+      const symbols = Array.from(decodeUlebs(readContent(file, section)), (index) => table.at(index));
+      return JSON.stringify(
+        symbols
+          .filter((symbol) => bindingOf(symbol) !== STB.LOCAL && symbol.section !== 0)
+          .map((symbol) => this.identify(symbol)),
+      );
+    }
+    if (section.type !== SHT.REL && section.type !== SHT.RELA) return undefined;
+
+    const { size, symbolAt, setSymbol } = relocationLayout(file, section);
+    const records = readContent(file, section);
+    const hash = createHash('sha256').update(`${this.keys.get(section.info)}\0`);
+    for (let at = 0; at < records.length; at += size) {
+      hash.update(`${this.identify(table.at(symbolAt(records, at)))}\0`);
+      setSymbol(records, at, 0);
+    }
+    return hash.update(records).digest('hex');
+  }
+
+  /** By name, all that the linker will see of each. */
+  globals(): Map<string, string> {
+    const { table, file } = this;
+    const symbols = [...(table ?? [])].filter(
+      (symbol) =>
+        bindingOf(symbol) !== STB.LOCAL &&
+        !this.isDebug(symbol.section > 0 ? file.sections[symbol.section] : undefined),
+    );
+    return new Map(
+      symbols.map((symbol) => [table?.nameOf(symbol) ?? '', `${this.placeOf(symbol)} ${symbol.size} ${symbol.other}`]),
+    );
+  }
+
+  private identify(symbol: ElfSymbol): string {
+    return bindingOf(symbol) === STB.LOCAL ? this.placeOf(symbol) : `${this.table?.nameOf(symbol)}`;
+  }
+
+  private placeOf({ info, section, value }: ElfSymbol): string {
+    return `${info} ${this.keys.get(section) ?? section} ${value}`;
+  }
+}

@@ -1,0 +1,38 @@
+/**
+ * Linux starts a process with `argc`, the argument pointers, the environment pointers and the auxiliary vector on
+ * its stack, in that order, just below the bytes that `AT_RANDOM` points at.
+ */
+import { type Memory, wordsIn } from './memory';
+import { AT, type CoreNotes } from './notes';
+
+const MAX_VECTORS_SIZE = 2n << 20n;
+const MAX_ARGUMENT_SIZE = 128 << 10;
+const MAX_COMMAND_SIZE = 8 << 20;
+
+/** Undefined if the stack was not dumped, or has been overwritten. */
+export function readArguments(memory: Memory, { auxv, auxvBytes }: CoreNotes): string[] | undefined {
+  const { wordSize } = memory.core.format;
+  const above = auxv.get(AT.RANDOM) ?? auxv.get(AT.EXECFN);
+  const stack = above === undefined ? undefined : memory.segmentAt(above);
+  if (above === undefined || !stack) return undefined;
+  const start = above - stack.address > MAX_VECTORS_SIZE ? ((above - MAX_VECTORS_SIZE) / 16n) * 16n : stack.address;
+  const bytes = memory.read(start, Number(above - start));
+  const auxvAt = bytes.lastIndexOf(auxvBytes.subarray(0, 6 * wordSize));
+  if (auxvAt < 0 || auxvAt % wordSize !== 0) return undefined;
+
+  // Going down from there, every word is null or a pointer until `argc`.
+  const words = wordsIn(memory.core, bytes.subarray(0, auxvAt));
+  const argcAt = words.findLastIndex((word, index) => word !== 0n && word < words.length - index);
+  const argc = Number(words[argcAt] ?? 0);
+  if (argc === 0 || words[argcAt + argc + 1] !== 0n) return undefined;
+
+  const found: string[] = [];
+  let size = 0;
+  for (const pointer of words.slice(argcAt + 1, argcAt + 1 + argc)) {
+    const argument = size < MAX_COMMAND_SIZE ? memory.string(pointer, MAX_ARGUMENT_SIZE) : undefined;
+    if (argument === undefined) return undefined;
+    size += argument.length + 1;
+    found.push(argument);
+  }
+  return found;
+}

@@ -1,0 +1,71 @@
+/** An ELF file as the loader mapped it. Linux dumps the first page of each, which has the headers and the notes. */
+import { buildIdAmong } from '../elf/build-id';
+import { DT, ELF_MAGIC, ET, PT } from '../elf/constants';
+import { parseDynamic } from '../elf/describe';
+import type { ElfHeaders } from '../elf/model';
+import { notesIn } from '../elf/notes';
+import { readHeaders } from '../elf/read';
+import type { Segment } from '../elf/records';
+import { DbgtoolError } from '../errors';
+import { BufferSource } from '../io/source';
+import type { Memory } from './memory';
+
+const MAX_HEADERS_SIZE = 16 << 10;
+const MAX_SEGMENT_SIZE = 16 << 10;
+const MAX_NOTE_SEGMENTS = 16;
+
+export interface Image {
+  readonly start: bigint;
+  readonly end: bigint;
+  readonly buildId: string | null;
+  /** Whether a note lies in memory that was not dumped. */
+  readonly hasUnreadNotes: boolean;
+  readonly soname: string | undefined;
+  readonly interpreter: string | undefined;
+  readonly dynamic: ReadonlyMap<number, bigint>;
+}
+
+/** Undefined unless a program or library starts at `start`. */
+export function readImage(memory: Memory, start: bigint): Image | undefined {
+  const file = readMappedHeaders(memory, start);
+  const loads = file?.segments.filter(({ type }) => type === PT.LOAD) ?? [];
+  const [first] = loads;
+  if (!file || !first || (file.header.type !== ET.EXEC && file.header.type !== ET.DYN)) return undefined;
+  const bias = start - (first.address - BigInt(first.offset));
+  const end = loads.reduce(
+    (last, { address, memorySize }) => (bias + address + memorySize > last ? bias + address + memorySize : last),
+    start + 1n,
+  );
+  const read = (segment: Segment | undefined): Buffer =>
+    segment ? memory.read(bias + segment.address, Math.min(segment.fileSize, MAX_SEGMENT_SIZE)) : Buffer.alloc(0);
+  const segmentOf = (wanted: number): Segment | undefined => file.segments.find(({ type }) => type === wanted);
+
+  const notes = file.segments
+    .filter(({ type }) => type === PT.NOTE)
+    .slice(0, MAX_NOTE_SEGMENTS)
+    .map((segment) => ({ segment, bytes: read(segment) }));
+  const buildId = buildIdAmong(
+    notes.flatMap(({ segment, bytes }) => [...notesIn(new BufferSource('', bytes), file.format, segment.alignment)]),
+  );
+  const hasUnreadNotes = notes.some(({ segment, bytes }) => bytes.length < segment.fileSize);
+
+  const dynamic = parseDynamic(file, read(segmentOf(PT.DYNAMIC)));
+  const [strings, sonameOffset] = [dynamic.get(DT.STRTAB), dynamic.get(DT.SONAME)];
+  // glibc relocates the dynamic section in place on most machines. musl and the vDSO leave it alone.
+  const table = strings === undefined ? undefined : strings >= start && strings < end ? strings : bias + strings;
+  const soname =
+    table === undefined || sonameOffset === undefined ? undefined : memory.string(table + sonameOffset) || undefined;
+  const interpreterSegment = segmentOf(PT.INTERP);
+  const interpreter = interpreterSegment && memory.string(bias + interpreterSegment.address);
+  return { start, end, buildId, hasUnreadNotes, soname, interpreter, dynamic };
+}
+
+function readMappedHeaders(memory: Memory, start: bigint): ElfHeaders | undefined {
+  if (!memory.read(start, ELF_MAGIC.length).equals(ELF_MAGIC)) return undefined;
+  try {
+    return readHeaders(new BufferSource('', memory.read(start, MAX_HEADERS_SIZE)));
+  } catch (error) {
+    if (error instanceof DbgtoolError && error.code === 'malformed') return undefined;
+    throw error;
+  }
+}

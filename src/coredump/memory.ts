@@ -1,0 +1,60 @@
+/** A dead process's memory, as far as its core has it. A byte that was not dumped is unknown, not zero. */
+import { PT } from '../elf/constants';
+import type { ElfHeaders } from '../elf/model';
+import type { Segment } from '../elf/records';
+import { lastWhere } from '../elf/spans';
+import { nameAt } from '../text/names';
+
+const MAX_PATH = 4096;
+
+export function compareAddresses(a: bigint, b: bigint): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+export class Memory {
+  /** By address. */
+  readonly segments: readonly Segment[];
+
+  constructor(readonly core: ElfHeaders) {
+    this.segments = core.segments
+      .filter(({ type }) => type === PT.LOAD)
+      .sort((a, b) => compareAddresses(a.address, b.address));
+  }
+
+  segmentAt(address: bigint): Segment | undefined {
+    const segment = lastWhere(this.segments, (candidate) => candidate.address <= address);
+    return segment && address < segment.address + segment.memorySize ? segment : undefined;
+  }
+
+  /** Up to `size` bytes: it stops at the first that is unknown. */
+  read(address: bigint, size: number): Buffer {
+    const parts: Buffer[] = [];
+    for (let done = 0; done < size;) {
+      const at = address + BigInt(done);
+      const segment = this.segmentAt(at);
+      const inner = segment ? Number(at - segment.address) : 0;
+      const wanted = Math.min(size - done, (segment?.fileSize ?? 0) - inner);
+      const part = segment && wanted > 0 ? this.core.source.readUpTo(segment.offset + inner, wanted) : undefined;
+      if (!part?.length) break;
+      parts.push(part);
+      done += part.length;
+    }
+    return Buffer.concat(parts);
+  }
+
+  /** Up to `count` pointer-sized values. */
+  words(address: bigint, count: number): bigint[] {
+    return wordsIn(this.core, this.read(address, count * this.core.format.wordSize));
+  }
+
+  string(address: bigint, maxSize = MAX_PATH): string | undefined {
+    return nameAt(this.read(address, Math.min(maxSize, 256)), 0) ?? nameAt(this.read(address, maxSize), 0);
+  }
+}
+
+export function wordsIn({ format }: ElfHeaders, bytes: Buffer): bigint[] {
+  const size = format.wordSize;
+  return Array.from({ length: Math.floor(bytes.length / size) }, (_, index) =>
+    format.bigint(bytes, index * size, size),
+  );
+}

@@ -1,0 +1,40 @@
+/** Ties a program's skeletons to the units in packages and loose files. */
+import type { Skeleton } from '../dwarf/survey';
+import type { Source } from '../io/source';
+import { readSplitUnits } from './inputs';
+import type { MissingUnit, UnitLocator } from './locate';
+import type { PackagePlan } from './plan';
+
+export interface Wanted {
+  /** The path of the program, whose folder is searched too. */
+  readonly program: string;
+  readonly skeletons: readonly Skeleton[];
+  /** Packages to take a unit from if its loose file is gone. */
+  readonly fallbacks?: readonly string[];
+}
+
+/** Adds each wanted unit that `plan` lacks, with the type units of its file. Returns those that are nowhere. */
+export async function collectUnits(
+  plan: PackagePlan,
+  locator: UnitLocator,
+  { program, skeletons, fallbacks }: Wanted,
+): Promise<MissingUnit[]> {
+  const ids = new Set(skeletons.map(({ id }) => id));
+  const missing: MissingUnit[] = [];
+  for (const skeleton of skeletons) {
+    if (plan.units.compile.has(skeleton.id)) continue;
+    const found = await locator.locate(skeleton, program, fallbacks);
+    if ('tried' in found) missing.push(found);
+    else
+      await plan.add(
+        found.units.filter(({ kind, id }) => kind === 'type' || (ids.has(id) && !plan.units.compile.has(id))),
+      );
+  }
+  return missing;
+}
+
+export async function skeletonsAbsentFrom(dwp: Source, skeletons: readonly Skeleton[]): Promise<Skeleton[]> {
+  const units = await readSplitUnits(dwp);
+  const ids = new Set(units.filter(({ kind }) => kind === 'compile').map(({ id }) => id));
+  return skeletons.filter(({ id }) => !ids.has(id));
+}

@@ -1,0 +1,72 @@
+/** Comparing what sections and files hold, whatever the encoding. */
+import { haveSameBytes, range, sized } from '../io/extent';
+import { openPlain, plainSizeOf } from './compression';
+import { isDebugSection, ORIGIN_SECTION } from './debug-names';
+import { keySections } from './join';
+import { type ElfFile, isLoaded, occupiesFile, type Section } from './model';
+import { holdsProgram } from './origin';
+import { readOrigin } from './origin-note';
+import { layoutMismatch } from './pairing';
+import { staticSymbolSection } from './symbols';
+
+export async function haveSameContent(fileA: ElfFile, a: Section, fileB: ElfFile, b: Section): Promise<boolean> {
+  if (plainSizeOf(a) !== plainSizeOf(b)) return false;
+  if (a.compression?.encoding === b.compression?.encoding && haveSameBytes(sized(a.content), sized(b.content)))
+    return true;
+  if (!a.compression && !b.compression) return false;
+  const first = await openPlain(fileA, a);
+  try {
+    const second = await openPlain(fileB, b);
+    try {
+      return haveSameBytes(range(first.source), range(second.source));
+    } finally {
+      second.close();
+    }
+  } finally {
+    first.close();
+  }
+}
+
+/** True for a binary and its stripped copy. */
+export function areSameProgram(a: ElfFile, b: ElfFile): boolean {
+  const loaded = (file: ElfFile): Section[] =>
+    file.sections.filter((section) => isLoaded(section) && occupiesFile(section));
+  const [first, second] = a.sections.length > 0 && b.sections.length > 0 ? [loaded(a), loaded(b)] : [a.fixed, b.fixed];
+  return (
+    first.length === second.length &&
+    first.every(({ content }, index) => {
+      const other = second[index]?.content;
+      return other !== undefined && haveSameBytes(sized(content), sized(other));
+    })
+  );
+}
+
+/**
+ * Why the debug file `stored` cannot stand in for the debug info of `incoming`, a binary or a debug file with the
+ * same id. `alsoNeeded` are the indexes of other sections of `incoming` that it must hold.
+ */
+export async function shortfall(
+  stored: ElfFile,
+  incoming: ElfFile,
+  alsoNeeded: readonly number[] = [],
+): Promise<string | undefined> {
+  if (!(await mayBeOneProgram(stored, incoming))) return 'the programs differ';
+  if (staticSymbolSection(incoming) && !staticSymbolSection(stored)) return 'only one has a symbol table';
+  const twins = keySections(stored);
+  for (const [key, section] of keySections(incoming)) {
+    const isNeeded = isDebugSection(section) ? section.name !== ORIGIN_SECTION : alsoNeeded.includes(section.index);
+    if (!isNeeded || !occupiesFile(section)) continue;
+    const twin = twins.get(key);
+    if (!twin || !(await haveSameContent(incoming, section, stored, twin)))
+      return `their ${section.name} sections differ`;
+  }
+  return undefined;
+}
+
+/** As far as a debug file can tell: by its origin note if it has one, or else by where the sections lie. */
+export async function mayBeOneProgram(debug: ElfFile, other: ElfFile): Promise<boolean> {
+  const origin = readOrigin(debug);
+  if (origin && !other.isDebugOnly) return holdsProgram(other, origin);
+  const otherOrigin = origin && readOrigin(other);
+  return otherOrigin ? origin.programCrc === otherOrigin.programCrc : layoutMismatch(other, debug) === undefined;
+}

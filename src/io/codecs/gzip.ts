@@ -1,0 +1,30 @@
+/** gzip (RFC 1952) around the deflate stream that all cores make. The header holds no date and no host. */
+import { createGunzip } from 'node:zlib';
+import { crc32For } from '../crc32';
+import { CHUNK_SIZE } from '../extent';
+import type { Codec } from './codec';
+import { deflateBlocks, through } from './zlib';
+
+const HEADER = Buffer.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3);
+
+export const gzipCodec: Codec = {
+  async *encode(chunks, options) {
+    const crc32 = await crc32For(0);
+    let [crc, size] = [0, 0];
+    async function* summed(): AsyncGenerator<Buffer> {
+      for await (const chunk of chunks) {
+        crc = crc32(chunk, crc);
+        size += chunk.length;
+        yield chunk;
+      }
+    }
+    yield HEADER;
+    yield* deflateBlocks(summed(), options);
+    const trailer = Buffer.alloc(8);
+    trailer.writeUInt32LE(crc);
+    trailer.writeUInt32LE(size % 2 ** 32, 4);
+    yield trailer;
+  },
+
+  decode: (chunks) => through(createGunzip({ chunkSize: CHUNK_SIZE }), chunks),
+};

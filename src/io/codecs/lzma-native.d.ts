@@ -1,0 +1,4 @@
+declare module 'lzma-native' {
+  const lzma: unknown;
+  export default lzma;
+}

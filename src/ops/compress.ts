@@ -1,0 +1,78 @@
+import { basename } from 'node:path';
+import type { ElfFile } from '../elf/model';
+import { buildMismatch, fileCrc, shareBuildId } from '../elf/pairing';
+import { type OpenElf, withElf } from '../elf/read';
+import { writeElf } from '../elf/write';
+import { DbgtoolError, usageError } from '../errors';
+import { crc32For } from '../io/crc32';
+import { withFile } from '../io/source';
+import { gatherInputs, requireOneFile } from './inputs';
+import { linked, readLinkIfSound } from './link';
+import { type CodecOptions, type Compression, type Encoder, encoderFor } from './options';
+import { checkTrailer, refuseSameFile, rewrite, type Rewritten, stageSuccessor } from './rewrite';
+import { Run, type WriteOptions } from './run';
+
+/** Options of {@link compress}. */
+export interface CompressOptions extends CodecOptions, WriteOptions {
+  readonly files: readonly string[];
+  readonly format: Compression;
+  /** By default each file is replaced. */
+  readonly output?: string;
+  /** The binary whose debuglink names the one file given. Its CRC is refreshed. */
+  readonly relink?: string;
+  readonly preserveDates?: boolean;
+  /** Go on although data follows the ELF image. */
+  readonly force?: boolean;
+}
+
+/** Re-encodes the debug sections of debug files, packages, binaries or archives. */
+export function compress(options: CompressOptions): Promise<{ files: Rewritten[] }> {
+  return Run.start(options, null, async (run) => {
+    const { relink } = options;
+    if (!options.format) throw usageError('name the encoding with --format: zlib, zstd or none');
+    const encode = encoderFor(run, { ...options, compress: options.format });
+    const inputs = gatherInputs(run, options.files);
+    requireOneFile(options.files, '-o', options.output);
+    requireOneFile(options.files, '--relink', relink);
+    const files = await run.each(inputs, ({ path, aliases }) =>
+      relink === undefined
+        ? withFile(path, (source) => rewrite(run, source, { ...options, aliases }, encode))
+        : withElf(path, (debug) => withElf(relink, (binary) => compressAndRelink(run, debug, binary, encode, options))),
+    );
+    return { files };
+  });
+}
+
+async function compressAndRelink(
+  run: Run,
+  debug: OpenElf,
+  binary: OpenElf,
+  encode: Encoder,
+  options: CompressOptions,
+): Promise<Rewritten> {
+  const { path, size } = debug.source;
+  const { output = path, preserveDates } = options;
+  refuseSameFile(binary.source.path, 'the binary', output, 'the debug file');
+  // Not by the CRC: a run that was killed between the two renames has already changed that.
+  const mismatch = shareBuildId(binary, debug) ? undefined : await buildMismatch(binary, debug);
+  if (mismatch !== undefined)
+    throw new DbgtoolError('mismatch', path, `is not the debug file of ${binary.source.path}: ${mismatch}`);
+  const name = (options.output === undefined ? readLinkIfSound(binary)?.name : undefined) ?? basename(output);
+  const encoded: ElfFile = await encode(debug);
+
+  return run.transaction(async (transaction) => {
+    const changed = encoded !== debug || options.output !== undefined;
+    const staged = changed ? stageSuccessor(transaction, debug.source, options, await crc32For(size)) : undefined;
+    if (staged) await writeElf(staged.out, encoded);
+    const written = (await staged?.finish()) ?? { size, crc: await fileCrc(debug) };
+
+    const relinked = linked(binary, { name, crc: written.crc });
+    if (relinked !== binary) {
+      transaction.warnings.push(...checkTrailer(binary, options.force));
+      const stagedBinary = stageSuccessor(transaction, binary.source, { preserveDates });
+      await writeElf(stagedBinary.out, relinked);
+      await stagedBinary.finish();
+    }
+    return { file: path, output, changed, sizeBefore: size, sizeAfter: written.size, warnings: transaction.warnings };
+  });
+}

@@ -1,0 +1,148 @@
+import { dirname } from 'node:path';
+import { readSkeletons } from '../dwarf/survey';
+import { collectUnits, skeletonsAbsentFrom, type Wanted } from '../dwp/collect';
+import { readSplitUnits } from '../dwp/inputs';
+import { describeMissing, type LocateOptions, type MissingUnit, UnitLocator } from '../dwp/locate';
+import { PackagePlan } from '../dwp/plan';
+import { writePackage } from '../dwp/write';
+import { kindOf } from '../elf/describe';
+import { DbgtoolError, usageError } from '../errors';
+import { DATA_FILE } from '../io/metadata';
+import { canonicalPath, inodeOf, statOf } from '../io/paths';
+import { withFile } from '../io/source';
+import { describeNoDebugFile } from '../store/debug-set';
+import type { LookupOptions, Resolver } from '../store/resolver';
+import { withResolver } from './lookup';
+import { readIfSound } from './occupant';
+import { type CompressionOptions, encodeOptionsFor } from './options';
+import { Run, type WriteOptions } from './run';
+
+/** Options of {@link dwp}. */
+export interface DwpOptions extends LocateOptions, LookupOptions, CompressionOptions, WriteOptions {
+  /** Programs whose split units are wanted. A stripped one's are read from its debug file. */
+  readonly executables?: readonly string[];
+  /** `.dwo`, `.dwp` and object files, and archives of them. */
+  readonly inputs?: readonly string[];
+  /** With one executable, the default is its path with `.dwp` appended. */
+  readonly output?: string;
+  /** Write the package although some units were not found. */
+  readonly allowMissing?: boolean;
+}
+
+/** Result of {@link dwp}. */
+export interface DwpResult {
+  readonly output: string;
+  readonly size: number;
+  /** 2 for DWARF 4, and 5 for DWARF 5. */
+  readonly indexVersion: 2 | 5;
+  readonly compileUnits: number;
+  readonly typeUnits: number;
+  /** The files that units were taken from. */
+  readonly inputs: readonly string[];
+  readonly missingUnits: readonly MissingUnit[];
+  readonly warnings: readonly string[];
+}
+
+const NO_UNITS = 'has no split units; build it with -g -gsplit-dwarf';
+
+/** Merges split DWARF into a package. */
+export function dwp(options: DwpOptions): Promise<DwpResult> {
+  const { executables = [], inputs = [] } = options;
+  return Run.start(options, options.output ?? null, (run) =>
+    withResolver(run, options, async (resolver) => {
+      const [first] = [...executables, ...inputs];
+      const output = options.output ?? (executables.length === 1 ? `${first}.dwp` : undefined);
+      if (first === undefined) throw usageError('name a program with -e, or some .dwo files');
+      if (output === undefined) throw usageError('name the package with -o');
+      const encodeOptions = encodeOptionsFor(run, options);
+
+      const plan = new PackagePlan(output);
+      const warnings: string[] = [];
+      const bare: string[] = [];
+      for (const path of inputs) {
+        const units = await readSplitUnits(resolver.pool.add(path));
+        if (units.length === 0) bare.push(path);
+        await plan.add(units);
+      }
+      const locator = new UnitLocator(resolver.pool, options);
+      const programs: Wanted[] = [];
+      const missingUnits: MissingUnit[] = [];
+      for (const path of executables) {
+        const { debugPath, ...wanted } = await readWanted(resolver, path);
+        const missing = await collectUnits(plan, locator, wanted);
+        if (missing.length > 0 && (!options.allowMissing || !plan.first))
+          throw new DbgtoolError('not-found', path, describeMissing(missing));
+        if (missing.length > 0) warnings.push(describeMissing(missing));
+        if (options.output === undefined && dirname(canonicalPath(debugPath)) !== dirname(canonicalPath(output))) {
+          warnings.push(`gdb looks for it beside ${debugPath}; move it there, or use -o`);
+        }
+        programs.push({ ...wanted, skeletons: wanted.skeletons.filter(({ id }) => plan.units.compile.has(id)) });
+        missingUnits.push(...missing);
+      }
+      if (!plan.first) throw new DbgtoolError('not-found', first, NO_UNITS);
+      warnings.push(...bare.map((path) => `${path} has no split units`));
+      await refuseToReplaceInput(output, [...executables, ...inputs, ...Array.from(plan.sources, ({ name }) => name)]);
+
+      const { size } = await run.transaction(async (transaction) => {
+        const staged = transaction.create(output, { metadata: DATA_FILE });
+        await writePackage(staged.out, plan, options.compress ?? 'none', encodeOptions);
+        const written = await staged.finish();
+        if (staged.temporaryPath !== undefined) await checkComplete(staged.temporaryPath, output, programs);
+        return written;
+      });
+      const { compile, type } = plan.units;
+      const used = Array.from(plan.sources, ({ name }) => name);
+      return {
+        output,
+        size,
+        indexVersion: plan.first.version,
+        compileUnits: compile.size,
+        typeUnits: type.size,
+        inputs: used,
+        missingUnits,
+        warnings,
+      };
+    }),
+  );
+}
+
+export async function readWanted(resolver: Resolver, program: string): Promise<Wanted & { debugPath: string }> {
+  const binary = resolver.open(program);
+  const search = await resolver.debugFile(binary);
+  if (!search.file)
+    throw new DbgtoolError(
+      'not-found',
+      program,
+      `${NO_UNITS}, or supply its debug file: ${describeNoDebugFile(binary, search)}`,
+    );
+  const skeletons = await readSkeletons(search.file);
+  if (skeletons.length === 0) throw new DbgtoolError('not-found', program, NO_UNITS);
+  return { program, skeletons, debugPath: search.file.source.name };
+}
+
+/** Adding to a package in place is fine. */
+async function refuseToReplaceInput(output: string, inputs: readonly string[]): Promise<void> {
+  const stats = statOf(output);
+  const old = stats?.isFile()
+    ? await withFile(output, (source) => {
+        const file = readIfSound(source);
+        return file && kindOf(file);
+      })
+    : undefined;
+  if (!stats || old === 'dwp') return;
+  const inodes = inputs.flatMap((path) => statOf(path) ?? []).map(inodeOf);
+  if (inodes.includes(inodeOf(stats)))
+    throw new DbgtoolError('refused', output, 'the output and an input are the same file');
+}
+
+async function checkComplete(written: string, output: string, programs: readonly Wanted[]): Promise<void> {
+  if (programs.length === 0) return;
+  const [absent] = await withFile(written, (source) =>
+    skeletonsAbsentFrom(
+      source,
+      programs.flatMap(({ skeletons }) => skeletons),
+    ),
+  );
+  if (absent)
+    throw new DbgtoolError('internal', output, `internal error: the unit of ${absent.name} did not reach the package`);
+}

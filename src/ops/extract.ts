@@ -1,0 +1,66 @@
+import { readBuildId } from '../elf/build-id';
+import { hasUnits } from '../elf/debug-names';
+import { extractDebug } from '../elf/origin';
+import { withElf } from '../elf/read';
+import { staticSymbolSection } from '../elf/symbols';
+import { writeElf } from '../elf/write';
+import { DbgtoolError } from '../errors';
+import { crc32For } from '../io/crc32';
+import { DATA_FILE } from '../io/metadata';
+import { followLinks } from '../io/paths';
+import { type CompressionOptions, encoderFor } from './options';
+import { NO_DWARF_HINT, occupantOf } from './occupant';
+import { refuseCore, refuseSameFile } from './rewrite';
+import { Run, type WriteOptions } from './run';
+
+/** Options of {@link extract}. */
+export interface ExtractOptions extends CompressionOptions, WriteOptions {
+  readonly file: string;
+  /** The default is `file` with `.debug` appended. */
+  readonly output?: string;
+}
+
+/** Result of {@link extract}. */
+export interface ExtractResult {
+  readonly file: string;
+  readonly debugFile: string;
+  readonly buildId: string | null;
+  readonly debugSize: number;
+  /** What a debuglink to it must hold. */
+  readonly crc: number;
+  readonly warnings: readonly string[];
+}
+
+/** Writes a file's debug file, and leaves the file alone. */
+export function extract(options: ExtractOptions): Promise<ExtractResult> {
+  const { file } = options;
+  return Run.start(options, file, (run) => {
+    const encode = encoderFor(run, options);
+    return withElf(file, async (input) => {
+      const debugFile = options.output ?? `${followLinks(file)}.debug`;
+      const refuse = (reason: string): DbgtoolError => new DbgtoolError('refused', file, reason);
+      refuseCore(input);
+      refuseSameFile(debugFile, 'the debug file', file, 'the input');
+      if (input.isDebugOnly) throw refuse('is already a debug file');
+      if (!hasUnits(input) && !staticSymbolSection(input))
+        throw refuse('has no DWARF and no symbols to extract; build it with -g');
+      if ((await occupantOf(debugFile, input, false)) === 'fuller')
+        throw refuse(`is already split, and ${debugFile} holds more than it does`);
+
+      const debug = await extractDebug(input, encode);
+      const crc32 = await crc32For(input.source.size);
+      const { size, crc } = await run.transaction((transaction) => {
+        transaction.dependOn(input.source);
+        return transaction.write(debugFile, { metadata: DATA_FILE, crc32 }, (out) => writeElf(out, debug));
+      });
+      return {
+        file,
+        debugFile,
+        buildId: readBuildId(input),
+        debugSize: size,
+        crc,
+        warnings: hasUnits(input) ? [] : [NO_DWARF_HINT],
+      };
+    });
+  });
+}

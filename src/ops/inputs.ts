@@ -1,0 +1,63 @@
+/** Turns operands into files: folders are walked, and the names of one inode become one input. */
+import { basename } from 'node:path';
+import { DbgtoolError, toDbgtoolError, usageError } from '../errors';
+import { canonicalPath, inodeOf, statOf } from '../io/paths';
+import { walk, type WalkEntry } from '../io/walk';
+import { matchAny } from '../text/glob';
+import type { Run } from './run';
+
+export interface Input {
+  readonly path: string;
+  /** Its other hard links among the operands. */
+  readonly aliases: string[];
+  /** The folder operand that it was found in. Undefined if it was named. */
+  readonly folder: string | undefined;
+}
+
+export interface WalkRules {
+  /** Globs for a name, or for a path from the folder operand. */
+  readonly exclude?: readonly string[];
+  /** The operation's own output. */
+  readonly avoid?: string;
+  readonly sweep?: boolean;
+}
+
+/** Without `rules`, a folder is passed on like a file, and fails when it is opened. */
+export function gatherInputs(run: Run, operands: readonly string[], rules?: WalkRules): Input[] {
+  if (!Array.isArray(operands) || operands.length === 0) throw usageError('name at least one file');
+  const isExcluded = matchAny(rules?.exclude?.map((glob) => glob.replace(/^\.?\/|\/$/g, '')));
+  const avoided = rules?.avoid === undefined ? undefined : statOf(rules.avoid);
+  const skip = ({ relativePath, stats }: WalkEntry): boolean =>
+    isExcluded(relativePath) ||
+    isExcluded(basename(relativePath)) ||
+    (avoided !== undefined && inodeOf(stats) === inodeOf(avoided));
+
+  const inputs = new Map<string, Input>();
+  const add = (inode: string, path: string, folder?: string): void => {
+    const known = inputs.get(inode);
+    if (!known) inputs.set(inode, { path, aliases: [], folder });
+    else if (![known.path, ...known.aliases].map(canonicalPath).includes(canonicalPath(path))) known.aliases.push(path);
+  };
+  for (const operand of operands as readonly string[]) {
+    try {
+      const stats = statOf(operand);
+      if (!stats) throw new DbgtoolError('io', operand, 'no such file or directory');
+      if (!rules || !stats.isDirectory()) add(inodeOf(stats), operand);
+      else {
+        for (const entry of walk(operand, { skip, onError: run.fail, sweep: rules.sweep })) {
+          if (entry.stats.isFile()) add(inodeOf(entry.stats), entry.path, operand);
+        }
+      }
+    } catch (error) {
+      run.fail(toDbgtoolError(error, operand));
+    }
+  }
+  return [...inputs.values()];
+}
+
+/** For options that name one output. */
+export function requireOneFile(operands: readonly string[], flag: string, value: unknown): void {
+  if (value === undefined || (operands.length <= 1 && !operands.some((operand) => statOf(operand)?.isDirectory())))
+    return;
+  throw usageError(`${flag} names one file, so it cannot go with several inputs or a folder`);
+}

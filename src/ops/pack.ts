@@ -1,0 +1,133 @@
+import { basename, dirname, join } from 'node:path';
+import type { LocateOptions } from '../dwp/locate';
+import { BuildId } from '../elf/build-id';
+import { hasDebugInfo } from '../elf/debug-names';
+import { kindOf } from '../elf/describe';
+import { readDebugLink, readIdentity } from '../elf/links';
+import type { ElfFile } from '../elf/model';
+import { DbgtoolError, toDbgtoolError, usageError } from '../errors';
+import { completeSet, describeNoDebugFile } from '../store/debug-set';
+import { installPath, isPlainName, namesOf } from '../store/layouts';
+import type { LookupOptions, Resolver } from '../store/resolver';
+import { DEBUG_ROOT, type Manifest } from '../store/tarball/manifest';
+import { memberFor, Packer } from '../store/tarball/packer';
+import { addSources } from '../store/tarball/sources';
+import { gatherInputs, type Input } from './inputs';
+import { withResolver } from './lookup';
+import type { CodecOptions } from './options';
+import { openProgram } from './programs';
+import { refuseCore } from './rewrite';
+import { Run, type WriteOptions } from './run';
+import { bundleWriterFor } from './write-bundle';
+
+/** Options of {@link pack}. */
+export interface PackOptions extends LookupOptions, LocateOptions, CodecOptions, WriteOptions {
+  /** Binaries, stripped or not, debug files, and folders of either. */
+  readonly files: readonly string[];
+  /** It ends in `.tar`, `.tar.gz`, `.tar.zst` or `.tar.xz`. */
+  readonly output: string;
+  /** Add the files under this folder that the line tables name. */
+  readonly sources?: string;
+  /** Add the binaries themselves. */
+  readonly binaries?: boolean;
+  readonly exclude?: readonly string[];
+  /** Write the tarball although debug files, alt files or split units are missing. */
+  readonly allowMissing?: boolean;
+}
+
+/** Result of {@link pack}. */
+export interface PackResult extends Manifest {
+  readonly output: string;
+  readonly size: number;
+  readonly warnings: readonly string[];
+}
+
+interface Item extends Input {
+  readonly file: ElfFile;
+}
+
+/** Writes a reproducible tarball of debug info, rooted at `usr/lib/debug`. */
+export function pack(options: PackOptions): Promise<PackResult> {
+  const { output } = options;
+  return Run.start(options, output, (run) =>
+    withResolver(run, options, async (resolver) => {
+      if (!output) throw usageError('name the tarball with -o');
+      const write = await bundleWriterFor(run, output, options);
+      const inputs = gatherInputs(run, options.files, { exclude: options.exclude });
+      const opened = await run.each(inputs, (input) =>
+        Promise.resolve({ ...input, file: openProgram(resolver.pool, input) }),
+      );
+      const items = opened.filter((item): item is Item => item.file !== undefined);
+
+      const packer = new Packer(options);
+      // One at a time, binaries first: the first to name a debug file decides where it goes.
+      const rank = ({ file }: Item): number => Number(file.isDebugOnly) + Number(kindOf(file) === 'alt-file');
+      for (const item of items.sort((a, b) => rank(a) - rank(b))) {
+        try {
+          for (const gap of await addItem(packer, resolver.under(item.folder), item, options)) {
+            if (options.allowMissing) packer.warnings.push(`${item.path}: ${gap}`);
+            else run.fail(new DbgtoolError('not-found', item.path, `${gap}\n  (--allow-missing packs the rest)`));
+          }
+        } catch (error) {
+          run.fail(toDbgtoolError(error, item.path));
+        }
+      }
+      run.stopOnFailure();
+      if (packer.bundle.origins.length === 0)
+        throw new DbgtoolError('not-found', options.files[0] ?? null, 'there is no debug info to pack');
+      return { output, ...(await write(packer.bundle)), warnings: packer.warnings };
+    }),
+  );
+}
+
+/** Returns what is missing. */
+async function addItem(
+  packer: Packer,
+  resolver: Resolver,
+  item: Item,
+  options: PackOptions,
+): Promise<readonly string[]> {
+  const { file, path } = item;
+  refuseCore(file);
+  const kind = kindOf(file);
+  if (kind === 'dwp' || kind === 'dwo')
+    throw new DbgtoolError('usage', path, 'has no build-id of its own; name its binary, and it is packed with that');
+  if (file.isDebugOnly && (await packer.has(file))) return [];
+  const member = await memberPathOf(item, options.root ?? item.folder);
+  if (options.binaries && !file.isDebugOnly) await packer.addExecutable(file, join(dirname(member), basename(path)));
+  if (kind === 'alt-file' || (file.isDebugOnly && !hasDebugInfo(file))) {
+    await packer.addDebugFile(file, kind === 'alt-file' ? 'alt' : 'debuginfo', member);
+    return [];
+  }
+
+  // A binary that was built without -g has a debug file of symbols, and that is all there is to have.
+  const search = await resolver.anyDebugFile(file);
+  if (!search.file) return [describeNoDebugFile(file, search)];
+  if (!hasDebugInfo(search.file)) packer.warnings.push(`${path}: its debug file has symbols but no DWARF`);
+  const set = await completeSet(resolver, search.file, namesOf(file, [path, ...item.aliases]));
+  if (
+    options.sources !== undefined &&
+    (await addSources(packer.bundle, resolver.pool, set, options.sources, options.prefixMap)) === 0
+  ) {
+    packer.warnings.push(`${path}: none of its source files is under ${options.sources}`);
+  }
+  return packer.addSet(resolver, set, member, path);
+}
+
+/** By install path where there is a root, so that the debuglink leads there too. Otherwise by build-id. */
+async function memberPathOf({ file, path }: Item, root: string | undefined): Promise<string> {
+  const id = BuildId.parse(await readIdentity(file));
+  const linkName = file.isDebugOnly ? basename(path) : readDebugLink(file)?.name;
+  const byId = id && memberFor(id, 'debuginfo');
+  if (byId !== undefined && (root === undefined || [basename(byId), 'debuginfo'].includes(linkName ?? ''))) return byId;
+
+  const installed = installPath(path, root ?? '/');
+  const folder = file.isDebugOnly
+    ? dirname(installed).replace(/(^|\/)\.debug$|^usr\/lib\/debug(\/|$)/g, '')
+    : dirname(installed);
+  return join(
+    DEBUG_ROOT,
+    folder,
+    linkName !== undefined && isPlainName(linkName) ? linkName : `${basename(installed)}.debug`,
+  );
+}

@@ -1,0 +1,171 @@
+/** Replacing a file, or writing a changed copy of it: the ending that all edits share. */
+import { dirname } from 'node:path';
+import { isArchive, readArchive } from '../archive/read';
+import { type MemberEdit, writeArchive } from '../archive/write';
+import { ET } from '../elf/constants';
+import type { ElfFile } from '../elf/model';
+import { readElf } from '../elf/read';
+import { writeElf } from '../elf/write';
+import { DbgtoolError } from '../errors';
+import type { Crc32 } from '../io/crc32';
+import { range } from '../io/extent';
+import { canonicalPath, followLinks, isSameFile } from '../io/paths';
+import { type FileSource, withFile } from '../io/source';
+import { removeTemporary, sweepLeftovers, temporaryPath } from '../io/temporary';
+import type { StagedFile, Transaction } from '../io/transaction';
+import { writeThrough } from '../io/write-through';
+import type { ExtentWriter } from '../io/writer';
+import { formatSize } from '../text/quantities';
+import type { Run } from './run';
+
+export interface Destination {
+  /** By default the input is replaced. */
+  readonly output?: string;
+  /** Hard links of the input that must go on sharing it. */
+  readonly aliases?: readonly string[];
+  readonly preserveDates?: boolean;
+}
+
+export interface RewriteOptions extends Destination {
+  readonly force?: boolean;
+  /** Change the file under all its hard links. */
+  readonly writesThrough?: boolean;
+  /** Keep the dates and owners of an archive's members. */
+  readonly keepsStamps?: boolean;
+}
+
+/** What became of one file. */
+export interface Rewritten {
+  readonly file: string;
+  readonly output: string;
+  /** False if there was nothing to do. Then the file was not rewritten, or `output` is a plain copy. */
+  readonly changed: boolean;
+  readonly sizeBefore: number;
+  readonly sizeAfter: number;
+  readonly warnings: readonly string[];
+}
+
+export function isInPlace(path: string, output: string | undefined): boolean {
+  return output === undefined || canonicalPath(output) === canonicalPath(path);
+}
+
+export function refuseSameFile(path: string, role: string, other: string, otherRole: string): void {
+  if (isSameFile(path, other)) throw new DbgtoolError('refused', path, `${role} and ${otherRole} are the same file`);
+}
+
+export function refuseCore(file: ElfFile): void {
+  if (file.header.type === ET.CORE)
+    throw new DbgtoolError('unsupported', file.source.name, 'is a core file; `dbgtool core` reads those');
+}
+
+export function describeTrailer({ kind, content }: NonNullable<ElfFile['trailer']>): string {
+  return kind === 'signature'
+    ? 'is a signed kernel module, and any change voids the signature; sign it afterwards, or use --force'
+    : `has ${formatSize(content.size)} of data after the ELF image, which may depend on its offset; use --force to move it`;
+}
+
+/** Returns a warning about what `force` lets happen. */
+export function checkTrailer({ trailer, source }: ElfFile, force: boolean | undefined): string[] {
+  if (!trailer) return [];
+  if (!force) throw new DbgtoolError('refused', source.name, describeTrailer(trailer));
+  return [
+    trailer.kind === 'signature'
+      ? 'dropped the module signature; sign it again'
+      : 'moved the data after the ELF image to the new end',
+  ];
+}
+
+/** Stages the file that takes over from `source`, with its owner, mode and attributes. */
+export function stageSuccessor(
+  transaction: Transaction,
+  source: FileSource,
+  destination: Destination,
+  crc32?: Crc32,
+): StagedFile {
+  const { output = source.path, aliases = [], preserveDates } = destination;
+  const inPlace = isInPlace(source.path, destination.output);
+  transaction.dependOn(source);
+  const staged = transaction.create(output, { metadata: { like: source, inPlace, preserveDates }, crc32 });
+  if (inPlace) for (const alias of aliases) transaction.hardLink(staged, followLinks(alias));
+  return staged;
+}
+
+/** Applies `edit` to an ELF file, or to each ELF member of an archive. It returns its argument to change nothing. */
+export async function rewrite(
+  run: Run,
+  source: FileSource,
+  options: RewriteOptions,
+  edit: MemberEdit,
+): Promise<Rewritten> {
+  const warnings: string[] = [];
+  const checkedEdit: MemberEdit = async (file, position) => {
+    refuseCore(file);
+    const edited = await edit(file, position);
+    if (edited !== file) warnings.push(...checkTrailer(edited, options.force));
+    return edited;
+  };
+
+  let result: Rewritten;
+  if (isArchive(source)) {
+    const archive = readArchive(source);
+    result = await replace(run, source, options, (out) =>
+      writeArchive(out, archive, checkedEdit, !options.keepsStamps),
+    );
+  } else {
+    const file = readElf(source);
+    const edited = await checkedEdit(file, 0);
+    result =
+      edited === file
+        ? await keep(run, source, options)
+        : await replace(run, source, options, (out) => writeElf(out, edited).then(() => true));
+  }
+  return { ...result, warnings: [...warnings, ...result.warnings] };
+}
+
+/** For a file that needs no change. Whoever named an output still gets one. */
+export async function keep(run: Run, source: FileSource, destination: Destination): Promise<Rewritten> {
+  const { path, size } = source;
+  if (!isInPlace(path, destination.output))
+    return replace(run, source, destination, (out) => out.append(range(source)).then(() => false));
+  if (!run.options.dryRun) sweepLeftovers(dirname(followLinks(path)));
+  return {
+    file: path,
+    output: destination.output ?? path,
+    changed: false,
+    sizeBefore: size,
+    sizeAfter: size,
+    warnings: [],
+  };
+}
+
+/** `write` returns whether what it wrote differs from the input. */
+async function replace(
+  run: Run,
+  source: FileSource,
+  options: RewriteOptions,
+  write: (out: ExtentWriter) => Promise<boolean>,
+): Promise<Rewritten> {
+  const inPlace = isInPlace(source.path, options.output);
+  const detour =
+    options.writesThrough && inPlace && source.stats.nlink > 1n
+      ? temporaryPath(dirname(followLinks(source.path)))
+      : undefined;
+  try {
+    const result = await run.transaction(async (transaction) => {
+      const staged = stageSuccessor(
+        transaction,
+        source,
+        detour === undefined ? options : { ...options, output: detour },
+      );
+      const changed = await write(staged.out);
+      const { size } = await staged.finish();
+      if (inPlace && !changed) await transaction.discard(staged);
+      return { changed, sizeAfter: inPlace && !changed ? source.size : size, warnings: transaction.warnings };
+    });
+    if (detour !== undefined && result.changed)
+      result.warnings.push(...(await withFile(detour, (finished) => writeThrough(source, finished))));
+    return { file: source.path, output: options.output ?? source.path, sizeBefore: source.size, ...result };
+  } finally {
+    if (detour !== undefined) removeTemporary(detour);
+  }
+}

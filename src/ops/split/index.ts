@@ -1,0 +1,112 @@
+/** `split`: which files are split, and which are left alone and why. */
+import { isArchive } from '../../archive/read';
+import type { MissingUnit } from '../../dwp/locate';
+import { readBuildId } from '../../elf/build-id';
+import { hasUnits } from '../../elf/debug-names';
+import { kindOf } from '../../elf/describe';
+import { isElf } from '../../elf/identify';
+import { DEBUG_LINK_SECTION } from '../../elf/links';
+import { findSection } from '../../elf/model';
+import { type OpenElf, readElf } from '../../elf/read';
+import { strip } from '../../elf/strip';
+import { usageError } from '../../errors';
+import { Turns } from '../../io/parallel';
+import { type FileSource, withFile } from '../../io/source';
+import { LAYOUTS, type Scheme } from '../../store/layouts';
+import { gatherInputs, type Input, requireOneFile } from '../inputs';
+import { checkChoice, encoderFor, stripPolicyFor } from '../options';
+import { describeTrailer, keep, refuseCore } from '../rewrite';
+import { Run } from '../run';
+import { splitArchive } from './archive';
+import type { Job, Outcome, SkipReason, SplitFile, SplitOptions } from './job';
+import { splitPair } from './pair';
+
+/** Moves debug info into debug files, strips the originals and links each pair. */
+export function split(options: SplitOptions): Promise<{ files: SplitFile[] }> {
+  return Run.start(options, null, async (run) => {
+    const shared = {
+      run,
+      options,
+      policyFor: stripPolicyFor(options),
+      encode: encoderFor(run, options),
+      turns: new Turns(),
+    };
+    checkLayout(options);
+    const inputs = gatherInputs(run, options.files, {
+      exclude: options.exclude,
+      avoid: options.debugDir,
+      sweep: !options.dryRun,
+    });
+    requireOneFile(options.files, '-o', options.output);
+    requireOneFile(options.files, '--debug-file', options.debugFile);
+    const files = await run.each(inputs, (input) =>
+      withFile(input.path, (source) =>
+        splitInput(
+          { ...shared, input, scheme: schemeFor(options, input), output: options.output ?? input.path },
+          source,
+        ),
+      ),
+    );
+    return { files };
+  });
+}
+
+function checkLayout({ layout, debugDir, debugFile }: SplitOptions): void {
+  checkChoice('--layout', layout, LAYOUTS);
+  const isCentral = layout === 'tree' || layout === 'build-id';
+  if (isCentral && debugDir === undefined) throw usageError(`--layout ${layout} needs --debug-dir`);
+  if (layout && !isCentral && debugDir !== undefined) throw usageError(`--layout ${layout} has no use for --debug-dir`);
+  if (debugFile !== undefined && (layout ?? debugDir) !== undefined)
+    throw usageError('--debug-file cannot go with --layout or --debug-dir');
+}
+
+function schemeFor({ layout, debugDir, root }: SplitOptions, { folder }: Input): Scheme {
+  if (debugDir === undefined) return { layout: layout === 'dot-debug' ? layout : 'beside' };
+  return { layout: layout === 'build-id' ? layout : 'tree', debugDir, root: root ?? folder ?? '/' };
+}
+
+async function splitInput(job: Job, source: FileSource): Promise<SplitFile> {
+  const { run, options, input } = job;
+  const isWanted = input.folder === undefined || options.archives === true;
+  const file = !isArchive(source) && (input.folder === undefined || isElf(source)) ? readElf(source) : undefined;
+  const outcome = file
+    ? await splitElf(job, file)
+    : !isArchive(source)
+      ? 'not-elf'
+      : isWanted
+        ? await splitArchive(job, source)
+        : 'archive';
+
+  const common = {
+    file: input.path,
+    output: job.output,
+    buildId: file ? readBuildId(file) : null,
+    sizeBefore: source.size,
+  };
+  const nothing = { debugFile: null, package: null, debugSize: 0, missingUnits: [] as MissingUnit[] };
+  if (typeof outcome !== 'string') return { ...common, status: 'split', reason: null, ...nothing, ...outcome };
+  const { sizeAfter, warnings } = await keep(run, source, options);
+  const hint = file?.trailer && (outcome === 'payload' || outcome === 'signed') ? [describeTrailer(file.trailer)] : [];
+  return { ...common, status: 'skipped', reason: outcome, ...nothing, sizeAfter, warnings: [...hint, ...warnings] };
+}
+
+async function splitElf(job: Job, file: OpenElf): Promise<Outcome | SkipReason> {
+  const { options, input } = job;
+  const isFound = input.folder !== undefined;
+  if (!isFound) refuseCore(file);
+  const kind = kindOf(file);
+  if (kind === 'core') return 'core';
+  // `cp app app.debug` is a way to make a debug file too.
+  if (file.isDebugOnly || (isFound && input.path.endsWith('.debug'))) return 'debug-file';
+  if (isFound && kind === 'object' && !options.archives) return 'object';
+  if (file.sections.length === 0) return 'no-section-table';
+
+  const isLinked = findSection(file, DEBUG_LINK_SECTION) !== undefined;
+  if (isLinked && !hasUnits(file)) return 'already-split';
+  const stripped = strip(file, job.policyFor(file));
+  if (stripped.file === file) return isLinked ? 'already-split' : 'nothing-to-strip';
+  if (isFound && file.trailer && !options.force) return file.trailer.kind === 'signature' ? 'signed' : 'payload';
+
+  // Copies of one binary take turns, so that the first in order is the one that is stored.
+  return job.turns.take(readBuildId(file) ?? input.path, () => splitPair(job, file, stripped));
+}

@@ -1,0 +1,85 @@
+import type { MissingUnit } from '../../dwp/locate';
+import type { ElfFile } from '../../elf/model';
+import type { StripPolicy } from '../../elf/strip-policy';
+import type { Turns } from '../../io/parallel';
+import type { Layout, Scheme } from '../../store/layouts';
+import type { PrefixMap } from '../../text/prefix-map';
+import type { Input } from '../inputs';
+import type { CompressionOptions, Encoder, StripRules } from '../options';
+import type { Run, WriteOptions } from '../run';
+
+/** Options of {@link split}. */
+export interface SplitOptions extends StripRules, CompressionOptions, WriteOptions {
+  /** Files, and folders to walk. */
+  readonly files: readonly string[];
+  /** For one file. By default it is replaced. */
+  readonly output?: string;
+  /** For one file. By default the layout names it. */
+  readonly debugFile?: string;
+  /** The default is `tree` with `debugDir`, and `beside` without. */
+  readonly layout?: Layout;
+  readonly debugDir?: string;
+  /** What install paths are relative to. The default is the folder operand, or `/` for a file. */
+  readonly root?: string;
+  /** Globs for names, or for paths from a folder operand, to leave out of the walk. */
+  readonly exclude?: readonly string[];
+  /** False to add no debuglink. */
+  readonly link?: boolean;
+  /** False to leave `.dwo` files unpackaged. */
+  readonly dwp?: boolean;
+  /** More folders to look for `.dwo` files in. */
+  readonly search?: readonly string[];
+  readonly prefixMap?: PrefixMap;
+  /** Keep function names in the binary, in `.gnu_debugdata`. */
+  readonly miniDebugInfo?: boolean;
+  /** Split the static archives and object files in folders too. */
+  readonly archives?: boolean;
+  /** Fail on a file without a usable build-id. */
+  readonly strictBuildId?: boolean;
+}
+
+/** Why {@link split} left a file as it was. */
+export type SkipReason =
+  | 'already-split'
+  | 'nothing-to-strip'
+  | 'no-section-table'
+  | 'debug-file'
+  | 'not-elf'
+  | 'archive'
+  | 'object'
+  | 'core'
+  | 'payload'
+  | 'signed';
+
+/** What {@link split} did with one file. */
+export interface SplitFile {
+  readonly file: string;
+  readonly output: string;
+  readonly status: 'split' | 'skipped';
+  readonly reason: SkipReason | null;
+  readonly buildId: string | null;
+  readonly debugFile: string | null;
+  /** The `.dwp` file that was written. */
+  readonly package: string | null;
+  readonly missingUnits: readonly MissingUnit[];
+  readonly sizeBefore: number;
+  readonly sizeAfter: number;
+  /** Zero if an existing debug file serves this binary too. */
+  readonly debugSize: number;
+  readonly warnings: readonly string[];
+}
+
+export type Outcome = Pick<SplitFile, 'debugFile' | 'sizeAfter' | 'debugSize' | 'warnings'> &
+  Partial<Pick<SplitFile, 'package' | 'missingUnits'>>;
+
+/** One input, and all that was worked out from the options. */
+export interface Job {
+  readonly run: Run;
+  readonly options: SplitOptions;
+  readonly input: Input;
+  readonly output: string;
+  readonly scheme: Scheme;
+  readonly policyFor: (file: ElfFile) => StripPolicy;
+  readonly encode: Encoder;
+  readonly turns: Turns;
+}

@@ -1,0 +1,159 @@
+/** Where one binary's debug file goes, what is there already, and the links that lead to it. */
+import { basename, dirname } from 'node:path';
+import { BuildId, readBuildId } from '../../elf/build-id';
+import { isDebugSection } from '../../elf/debug-names';
+import { type ElfFile, isLoaded, isRelocations } from '../../elf/model';
+import { readOrigin } from '../../elf/origin-note';
+import { readElf } from '../../elf/read';
+import { shortfall } from '../../elf/same-content';
+import { DbgtoolError } from '../../errors';
+import type { Crc32 } from '../../io/crc32';
+import type { FilePool } from '../../io/file-pool';
+import { DATA_FILE } from '../../io/metadata';
+import { canonicalPath, entryOf, followLinks, inFolder, isSameFile, realPath, statOf } from '../../io/paths';
+import type { StagedFile, Transaction } from '../../io/transaction';
+import { claimEntry, conflict } from '../../store/entries';
+import { debugPathFor, type EntryKind, entryPath } from '../../store/layouts';
+import { retireLinks, stageSymlink } from '../../store/links';
+import { occupantOf, readIfSound } from '../occupant';
+import { isInPlace, refuseSameFile } from '../rewrite';
+import type { Job } from './job';
+
+export class Placement {
+  readonly debugPath: string;
+  readonly warnings: string[] = [];
+  /** A debug file that is filed under the binary's id, and holds all that the new one would. */
+  stored: ElfFile | undefined;
+  private readonly id: BuildId | undefined;
+
+  private constructor(
+    private readonly job: Job,
+    private readonly pool: FilePool,
+    private readonly input: ElfFile,
+  ) {
+    this.id = BuildId.parse(readBuildId(input));
+    this.debugPath = job.options.debugFile ?? debugPathFor(job.scheme, job.output, this.id);
+  }
+
+  /** Undefined if the file that is there shows that the input was split before. */
+  static async choose(
+    job: Job,
+    pool: FilePool,
+    input: ElfFile,
+    removed: ReadonlySet<number>,
+  ): Promise<Placement | undefined> {
+    const placement = new Placement(job, pool, input);
+    const { debugPath } = placement;
+    placement.checkId();
+    refuseSameFile(debugPath, 'the debug file', job.output, 'the output');
+    refuseSameFile(debugPath, 'the debug file', job.input.path, 'the input');
+    if ((await occupantOf(debugPath, input, job.options.force)) === 'fuller') return undefined;
+    await placement.findStored(removed);
+    return placement;
+  }
+
+  /** The file that a debugger ends up with, after any symlinks. */
+  get realDebugPath(): string {
+    return this.stored && !isSameFile(this.stored.source.name, this.debugPath)
+      ? this.stored.source.name
+      : followLinks(this.debugPath);
+  }
+
+  /** The entry under the binary's id, in the layouts that have those. */
+  entry(kind: EntryKind): string | undefined {
+    const { debugDir } = this.job.scheme;
+    return this.id && debugDir !== undefined ? entryPath(debugDir, 'build-id', this.id, kind) : undefined;
+  }
+
+  /** Stages the links. Returns the debug file to fill, unless `stored` serves. */
+  stage(transaction: Transaction, crc32: Crc32): StagedFile | undefined {
+    const { job, debugPath, stored } = this;
+    const [debugEntry, executableEntry] = [this.entry('debuginfo'), this.entry('executable')];
+    const isEntry = debugEntry === debugPath;
+    if (job.options.debugFile === undefined) transaction.createFolder(dirname(debugPath));
+    if (!isEntry) this.retireOldBuild(transaction);
+
+    let staged: StagedFile | undefined;
+    if (!stored)
+      staged = isEntry
+        ? claimEntry(transaction, debugPath, crc32)
+        : transaction.create(debugPath, { metadata: DATA_FILE, crc32 });
+    else if (!isSameFile(stored.source.name, debugPath)) transaction.hardLink(stored.source.name, debugPath);
+
+    if (debugEntry !== undefined && executableEntry !== undefined && !isEntry) {
+      if (!stored) stageSymlink(transaction, debugEntry, debugPath);
+      const isFree = entryOf(executableEntry)?.isFile() !== true && (!stored || !statOf(executableEntry));
+      if (isFree) stageSymlink(transaction, executableEntry, followLinks(job.output));
+    }
+    if (!isEntry)
+      for (const path of this.aliasDebugPaths()) this.stageCopy(transaction, staged ?? stored?.source.name, path);
+    return staged;
+  }
+
+  private checkId(): void {
+    const { options, scheme } = this.job;
+    const claimed = readBuildId(this.input);
+    if (this.id) return;
+    const why = BuildId.whyUnusable(claimed);
+    if (options.strictBuildId) throw new DbgtoolError('refused', this.input.source.name, why);
+    if (options.link === false)
+      this.warnings.push(`${why}, and gets no debuglink, so a debugger will not find its debug file`);
+    else if (scheme.debugDir !== undefined || claimed !== null)
+      this.warnings.push(`${why}, so only its debuglink leads to its debug file`);
+  }
+
+  private async findStored(removed: ReadonlySet<number>): Promise<void> {
+    const { input, id } = this;
+    const entry = this.entry('debuginfo');
+    if (!id || entry === undefined || !statOf(entry)) return;
+    const stored = readElf(this.pool.add(realPath(entry)));
+    if (readBuildId(stored) !== id.hex && entryOf(entry)?.isSymbolicLink() && entry !== this.debugPath) return;
+
+    const symbolic = /^\.(symtab|strtab|symtab_shndx|gnu_debuglink)$/;
+    const onRequest = input.sections.filter(
+      (section) =>
+        removed.has(section.index) &&
+        !isDebugSection(section) &&
+        !isLoaded(section) &&
+        !isRelocations(section) &&
+        !symbolic.test(section.name),
+    );
+    const why = await shortfall(
+      stored,
+      input,
+      onRequest.map(({ index }) => index),
+    );
+    if (why !== undefined) throw conflict(input.source.name, id, stored.source.name, why);
+    if (readOrigin(stored)?.size !== input.source.size)
+      this.warnings.push(`shares ${stored.source.name}, from which it unstrips to an equivalent file only`);
+    this.stored = stored;
+  }
+
+  private retireOldBuild(transaction: Transaction): void {
+    const { debugDir } = this.job.scheme;
+    if (debugDir === undefined || !statOf(this.debugPath)?.isFile()) return;
+    const old = readIfSound(this.pool.add(this.debugPath));
+    if (old && readBuildId(old) !== readBuildId(this.input)) retireLinks(transaction, debugDir, old, this.job.output);
+  }
+
+  /** All names of the binary hold one debuglink, so that name must exist in the debug folder of each. */
+  private aliasDebugPaths(): string[] {
+    const { input, scheme, options } = this.job;
+    if (options.debugFile !== undefined || !isInPlace(input.path, options.output)) return [];
+    const paths = input.aliases
+      .filter((alias) => {
+        const namesake = inFolder(dirname(followLinks(alias)), basename(followLinks(input.path)));
+        return !entryOf(namesake) || isSameFile(namesake, alias);
+      })
+      .map((alias) =>
+        canonicalPath(inFolder(dirname(debugPathFor(scheme, alias, undefined)), basename(this.debugPath))),
+      );
+    return [...new Set(paths)].filter((path) => path !== canonicalPath(this.debugPath));
+  }
+
+  private stageCopy(transaction: Transaction, original: StagedFile | string | undefined, path: string): void {
+    if (original === undefined || (typeof original === 'string' && isSameFile(original, path))) return;
+    transaction.createFolder(dirname(path));
+    transaction.hardLink(original, path);
+  }
+}

@@ -1,0 +1,151 @@
+import { dirname } from 'node:path';
+import { BuildId } from '../../elf/build-id';
+import { hasDebugInfo } from '../../elf/debug-names';
+import { kindOf } from '../../elf/describe';
+import { readIdentity } from '../../elf/links';
+import type { ElfFile } from '../../elf/model';
+import { DbgtoolError } from '../../errors';
+import { haveSameBytes, range } from '../../io/extent';
+import { entryOf, readLink, realPath, statOf } from '../../io/paths';
+import { completeSet, gapsIn } from '../../store/debug-set';
+import { type Entry, readEntries } from '../../store/entries';
+import { entryPath, namesOf } from '../../store/layouts';
+import { stageSymlink } from '../../store/links';
+import type { Resolver } from '../../store/resolver';
+import { withResolver } from '../lookup';
+import { Run, type WriteOptions } from '../run';
+import { checkReadable } from '../verify';
+
+/** Options of {@link storeCheck}. */
+export interface StoreCheckOptions extends WriteOptions {
+  readonly store: string;
+  /** Remove dangling links, and move misfiled entries to their own ids. The only copy of a file is never removed. */
+  readonly repair?: boolean;
+}
+
+/** Something wrong with one entry of a store. */
+export interface StoreProblem {
+  readonly path: string;
+  readonly problem: 'dangling' | 'wrong-id' | 'incomplete' | 'corrupt';
+  readonly reason: string;
+  readonly repaired: boolean;
+}
+
+/** Result of {@link storeCheck}. */
+export interface StoreCheckResult {
+  /** Whether no problem remains. */
+  readonly ok: boolean;
+  /** How many files were looked at. */
+  readonly checked: number;
+  readonly problems: readonly StoreProblem[];
+  /** Debug files with symbols but no DWARF, which is all that some programs have. */
+  readonly symbolsOnly: readonly string[];
+}
+
+type Finding = StoreProblem | { readonly path: string; readonly problem: 'symbols-only' };
+
+/** Opens every entry of a store. Finding problems is a result, not an error. */
+export function storeCheck(options: StoreCheckOptions): Promise<StoreCheckResult> {
+  const { store, repair, dryRun } = options;
+  return Run.start(options, store, (run) =>
+    withResolver(run, { debugDirs: [store] }, async (resolver) => {
+      const { entries, others } = readEntries(store, repair && !dryRun);
+      const checker = new Checker(run, resolver, options);
+      const danglers = [...entries.map(({ path }) => path), ...others].filter((path) => !statOf(path));
+      const findings: Finding[] = await run.each(
+        danglers.map((path) => ({ path })),
+        ({ path }) => checker.dangling(path),
+      );
+      const live = entries.filter(({ path }) => !danglers.includes(path));
+      findings.push(...(await run.each(live, (entry) => checker.check(entry))).flat());
+
+      const problems = findings.filter((finding) => finding.problem !== 'symbols-only');
+      const symbolsOnly = findings.filter(({ problem }) => problem === 'symbols-only').map(({ path }) => path);
+      return { ok: problems.every(({ repaired }) => repaired), checked: entries.length, problems, symbolsOnly };
+    }),
+  );
+}
+
+class Checker {
+  constructor(
+    private readonly run: Run,
+    private readonly resolver: Resolver,
+    private readonly options: StoreCheckOptions,
+  ) {}
+
+  async dangling(path: string): Promise<StoreProblem> {
+    const reason = `it links to ${readLink(path)}, which does not exist`;
+    if (this.options.repair) await this.run.transaction((transaction) => transaction.remove(path));
+    return { path, problem: 'dangling', reason, repaired: this.options.repair === true };
+  }
+
+  async check(entry: Entry): Promise<Finding[]> {
+    try {
+      return await this.inspect(entry, this.resolver.open(entry.path));
+    } catch (error) {
+      if (!(error instanceof DbgtoolError) || !['malformed', 'not-elf', 'unsupported'].includes(error.code))
+        throw error;
+      return [
+        {
+          path: entry.path,
+          problem: 'corrupt',
+          reason: error.file === entry.path ? error.reason : error.message,
+          repaired: false,
+        },
+      ];
+    }
+  }
+
+  private async inspect(entry: Entry, file: ElfFile): Promise<Finding[]> {
+    const { path, kind, id, layout } = entry;
+    const incomplete = (reason: string): StoreProblem => ({ path, problem: 'incomplete', reason, repaired: false });
+    const actual = kind === 'dwp' ? id?.hex : await readIdentity(file);
+    if (!id || actual !== id.hex) {
+      const ownId = BuildId.parse(actual);
+      const reason = ownId
+        ? `the file has the build-id ${ownId.hex}`
+        : `the file ${BuildId.whyUnusable(actual ?? null)}`;
+      return [
+        {
+          path,
+          problem: 'wrong-id',
+          reason,
+          repaired: this.options.repair === true && (await this.refile(entry, file, ownId)),
+        },
+      ];
+    }
+    await checkReadable(file);
+    if (kind !== 'debuginfo')
+      return statOf(entryPath(this.options.store, layout, id, 'debuginfo'))
+        ? []
+        : [incomplete('there is no debug file with its id')];
+    if (!hasDebugInfo(file) && kindOf(file) !== 'alt-file') {
+      return file.isDebugOnly
+        ? [{ path, problem: 'symbols-only' }]
+        : [incomplete('it is a stripped binary, not a debug file')];
+    }
+    const set = await completeSet(this.resolver, file, namesOf(file, [path]));
+    return (await gapsIn(this.resolver, set)).map(incomplete);
+  }
+
+  /** Returns false if that would lose the file. */
+  private refile({ path, layout, kind }: Entry, file: ElfFile, id: BuildId | undefined): Promise<boolean> {
+    return this.run.transaction((transaction) => {
+      const isLink = entryOf(path)?.isSymbolicLink() === true;
+      const home = id && entryPath(this.options.store, layout, id, kind);
+      if (home !== undefined && !entryOf(home)) {
+        transaction.createFolder(dirname(home));
+        if (isLink) stageSymlink(transaction, home, realPath(path));
+        else transaction.hardLink(path, home, { mayReplace: false });
+      } else if (!isLink) {
+        const isSpare =
+          home !== undefined &&
+          entryOf(home)?.isFile() &&
+          haveSameBytes(range(file.source), range(this.resolver.pool.add(home)));
+        if (!isSpare) return false;
+      }
+      transaction.remove(path);
+      return true;
+    });
+  }
+}

@@ -1,0 +1,83 @@
+import { rmdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { BuildId } from '../../elf/build-id';
+import { readIdentity } from '../../elf/links';
+import { withElf } from '../../elf/read';
+import { attempt, DbgtoolError, usageError } from '../../errors';
+import { canonicalPath, entryOf, inFolder, listFolder, native, pathWithin, statOf } from '../../io/paths';
+import { ENTRY_SUFFIXES, type EntryKind, entryPath, STORE_LAYOUTS } from '../../store/layouts';
+import { Run, type WriteOptions } from '../run';
+import { parseId } from '../subject';
+
+/** Options of {@link storeRemove}. */
+export interface StoreRemoveOptions extends WriteOptions {
+  readonly store: string;
+  readonly buildIds: readonly string[];
+}
+
+/** What {@link storeRemove} did for one id. */
+export interface Removal {
+  readonly buildId: string;
+  /** Empty if the store had nothing under it. */
+  readonly paths: readonly string[];
+}
+
+/** Removes all that a store has under some build-ids. A file outside the store is never touched. */
+export function storeRemove(options: StoreRemoveOptions): Promise<{ removed: Removal[] }> {
+  const { store, buildIds } = options;
+  return Run.start(options, store, async (run) => {
+    if (buildIds.length === 0) throw usageError('name at least one build-id');
+    if (!statOf(store)?.isDirectory()) throw new DbgtoolError('io', store, 'no such folder');
+    const ids = new Map(buildIds.map(parseId).map((id) => [id.hex, id]));
+    const removed = await run.each(
+      Array.from(ids, ([path, id]) => ({ path, id })),
+      async ({ id }) => {
+        const paths = await filesUnder(store, id);
+        await run.transaction((transaction) => paths.forEach((path) => transaction.remove(path)));
+        if (!options.dryRun) await removeFolders(store, id);
+        return { buildId: id.hex, paths };
+      },
+    );
+    return { removed };
+  });
+}
+
+async function filesUnder(store: string, id: BuildId): Promise<string[]> {
+  const paths: string[] = [];
+  for (const layout of STORE_LAYOUTS) {
+    let isOurs = false;
+    for (const kind of Object.keys(ENTRY_SUFFIXES) as EntryKind[]) {
+      const entry = entryPath(store, layout, id, kind);
+      if (!entryOf(entry)) continue;
+      paths.push(entry);
+      const real = canonicalPath(entry);
+      if (kind === 'executable' || !statOf(real) || pathWithin(canonicalPath(store), real) === undefined) continue;
+      // A stale link may lead to another build's file, and that one stays.
+      if (kind === 'debuginfo')
+        isOurs = await withElf(real, async (file) => (await readIdentity(file)) === id.hex).catch(() => false);
+      if (entryOf(entry)?.isSymbolicLink() && isOurs) paths.push(real);
+      if (kind === 'dwp' && (isOurs || entryOf(entry)?.isFile()))
+        paths.push(...aliasesOf(real).filter((alias) => alias !== entry));
+    }
+  }
+  return paths;
+}
+
+function aliasesOf(real: string): string[] {
+  const siblings = listFolder(dirname(real)).map((name) => inFolder(dirname(real), name));
+  return siblings.filter((path) => entryOf(path)?.isSymbolicLink() && canonicalPath(path) === real);
+}
+
+/** `buildid/ID` may also hold sources for a web server. */
+async function removeFolders(store: string, id: BuildId): Promise<void> {
+  const served = dirname(entryPath(store, 'debuginfod', id, 'debuginfo'));
+  if (entryOf(served)) {
+    const { removeSync } = (await import('fs-extra')).default;
+    attempt(served, 'remove', () => removeSync(served));
+  }
+  try {
+    rmdirSync(native(dirname(entryPath(store, 'build-id', id, 'debuginfo'))));
+  } catch {
+    // Other ids start with the same byte.
+  }
+}

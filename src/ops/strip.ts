@@ -1,0 +1,47 @@
+import type { ElfFile } from '../elf/model';
+import { strip as stripElf } from '../elf/strip';
+import type { StripPolicy } from '../elf/strip-policy';
+import { DbgtoolError } from '../errors';
+import { withFile } from '../io/source';
+import { gatherInputs, requireOneFile } from './inputs';
+import { stripPolicyFor, type StripRules } from './options';
+import { isInPlace, rewrite, type Rewritten } from './rewrite';
+import { Run, type WriteOptions } from './run';
+
+/** Options of {@link strip}. */
+export interface StripOptions extends StripRules, WriteOptions {
+  /** ELF files and static archives. */
+  readonly files: readonly string[];
+  /** By default each file is replaced. */
+  readonly output?: string;
+}
+
+/** Removes debug info and symbols, and keeps no copy of them. An existing debuglink stays. */
+export function strip(options: StripOptions): Promise<{ files: Rewritten[] }> {
+  return Run.start(options, null, async (run) => {
+    const policyFor = stripPolicyFor(options);
+    const inputs = gatherInputs(run, options.files);
+    requireOneFile(options.files, '-o', options.output);
+    const files = await run.each(inputs, ({ path, aliases }) =>
+      withFile(path, (source) => {
+        const isOnlyCopy = !options.force && isInPlace(path, options.output);
+        return rewrite(run, source, { ...options, aliases }, (file) =>
+          stripGuarded(file, policyFor(file), isOnlyCopy && file.source === source),
+        );
+      }),
+    );
+    return { files };
+  });
+}
+
+/** A careless `strip *` must not empty the debug files that lie beside the programs. */
+export function stripGuarded(file: ElfFile, policy: StripPolicy, isOnlyCopy: boolean): ElfFile {
+  if (isOnlyCopy && file.isDebugOnly && policy.level !== 'none') {
+    throw new DbgtoolError(
+      'refused',
+      file.source.name,
+      'is a debug file, and stripping would empty it; use --force if that is meant',
+    );
+  }
+  return stripElf(file, policy).file;
+}

@@ -1,0 +1,113 @@
+import { unitsOfFile } from '../dwp/inputs';
+import { readBuildId } from '../elf/build-id';
+import { plainContent } from '../elf/compression';
+import { hasDebugInfo } from '../elf/debug-names';
+import { kindOf } from '../elf/describe';
+import { readDebugLink } from '../elf/links';
+import type { ElfFile } from '../elf/model';
+import { buildMismatch, crcMismatch } from '../elf/pairing';
+import { DbgtoolError } from '../errors';
+import { NULL_SINK } from '../io/sink';
+import { ExtentWriter } from '../io/writer';
+import { completeSet, type DebugSet, describeNoDebugFile, gapsIn } from '../store/debug-set';
+import { namesOf } from '../store/layouts';
+import type { LookupOptions, Resolver } from '../store/resolver';
+import { gatherInputs, type Input, requireOneFile } from './inputs';
+import { withResolver } from './lookup';
+import { openProgram } from './programs';
+import { refuseCore } from './rewrite';
+import { Run, type RunOptions } from './run';
+
+/** Options of {@link verify}. */
+export interface VerifyOptions extends LookupOptions, RunOptions {
+  /** Files, and folders whose programs, libraries and kernel modules are all checked. */
+  readonly files: readonly string[];
+  /** Check this debug file, and do not search. */
+  readonly debugFile?: string;
+  readonly exclude?: readonly string[];
+}
+
+/** What {@link verify} found for one file. */
+export interface Verdict {
+  readonly file: string;
+  readonly ok: boolean;
+  readonly buildId: string | null;
+  readonly debugFile: string | null;
+  readonly altFile: string | null;
+  readonly package: string | null;
+  readonly splitUnits: number;
+  /** Empty if `ok`. A problem may take several lines. */
+  readonly problems: readonly string[];
+}
+
+/** Would a debugger get complete, matching debug info? A "no" is a result, not an error. */
+export function verify(options: VerifyOptions): Promise<{ ok: boolean; files: Verdict[] }> {
+  return Run.start(options, null, (run) =>
+    withResolver(run, options, async (resolver) => {
+      const inputs = gatherInputs(run, options.files, { exclude: options.exclude });
+      requireOneFile(options.files, '--debug-file', options.debugFile);
+      const files = (
+        await run.each(inputs, (input) => verifyInput(resolver.under(input.folder), input, options.debugFile))
+      ).flat();
+      return { ok: files.every(({ ok }) => ok), files };
+    }),
+  );
+}
+
+async function verifyInput(resolver: Resolver, input: Input, debugFile: string | undefined): Promise<Verdict[]> {
+  const binary = openProgram(resolver.pool, input);
+  if (!binary || (binary.isDebugOnly && input.folder !== undefined)) return [];
+  refuseCore(binary);
+  const givenSource = debugFile === undefined ? undefined : resolver.pool.add(debugFile);
+
+  const problems: string[] = [];
+  let debug: ElfFile | undefined;
+  let set: DebugSet | undefined;
+  try {
+    const search = givenSource
+      ? { file: resolver.open(givenSource.name), attempts: [] }
+      : await resolver.debugFile(binary);
+    debug = search.file;
+    if (!debug) problems.push(describeNoDebugFile(binary, search));
+    else problems.push(...(await checkPair(binary, debug)));
+    if (debug && problems.length === 0) {
+      set = await completeSet(resolver, debug, namesOf(binary, [input.path]));
+      problems.push(...(await gapsIn(resolver, set, input.path)));
+    }
+  } catch (error) {
+    if (!(error instanceof DbgtoolError) || !['malformed', 'not-elf', 'unsupported'].includes(error.code)) throw error;
+    problems.push(error.file === input.path ? error.reason : error.message);
+  }
+  return [
+    {
+      file: input.path,
+      ok: problems.length === 0,
+      buildId: readBuildId(binary),
+      debugFile: debug?.source.name ?? null,
+      altFile: set?.alt?.file?.source.name ?? null,
+      package: set?.package?.file?.source.name ?? null,
+      splitUnits: set?.skeletons.length ?? 0,
+      problems,
+    },
+  ];
+}
+
+async function checkPair(binary: ElfFile, debug: ElfFile): Promise<string[]> {
+  const { name } = debug.source;
+  const link = debug === binary ? undefined : readDebugLink(binary);
+  const mismatch = debug === binary ? undefined : await buildMismatch(binary, debug, link);
+  if (mismatch !== undefined) return [`${name} does not match: ${mismatch}`];
+  if (!hasDebugInfo(debug)) return [`${name} has no DWARF`];
+  const stale = link && (await crcMismatch(link, debug));
+  if (stale !== undefined) return [`${name} has changed: ${stale}; if that was meant, \`dbgtool link\` refreshes it`];
+  if (!link) await checkReadable(debug);
+  return [];
+}
+
+/** Where no CRC vouches for a file, at least its compressed sections and its index must be sound. */
+export async function checkReadable(file: ElfFile): Promise<void> {
+  const out = new ExtentWriter(NULL_SINK);
+  for (const section of file.sections) if (section.compression) await out.append(plainContent(file, section));
+  await out.finish();
+  if (kindOf(file) === 'dwp' || kindOf(file) === 'dwo') await unitsOfFile(file);
+}

@@ -1,0 +1,13 @@
+/** A place that was looked at. */
+export interface Attempt {
+  readonly path: string;
+  /** Why it lost, or null for the one that won. */
+  readonly reason: string | null;
+}
+
+export const NO_SUCH_FILE = 'no such file';
+
+/** The headline, and below it each place and why it lost. */
+export function describeFailure(headline: string, attempts: readonly Attempt[]): string {
+  return [headline, ...attempts.map(({ path, reason }) => `  ${path}: ${reason}`)].join('\n');
+}
