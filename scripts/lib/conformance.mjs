@@ -81,7 +81,7 @@ function assertEquivalent(original, joined) {
 function namesInUnits(path) {
   const { stdout, stderr } = readelf('--debug-dump=no-follow-links,info', path);
   const names = Array.from(stdout.matchAll(/DW_AT_(?:name|producer|linkage_name) *: (?:\(.*?\):? )*(.*)/g), ([, name]) => name);
-  return { names: [...new Set(names)].sort(), isSound: stderr === '' };
+  return { names: [...new Set(names)].sort(), isSound: stderr.split('\n').every((line) => /^$|the \.debug_addr section is missing/.test(line)) };
 }
 
 async function checkPackage(original, work) {

@@ -70,8 +70,5 @@ async function* contentOf(
   reader: ContributionReader,
   pool: StringPool,
 ): AsyncGenerator<Buffer> {
-  for (const [contribution, { unit }] of parts) {
-    if (column === STRING_OFFSETS) yield await reader.stringOffsets(unit, pool);
-    else yield* reader.chunks(contribution);
-  }
+  for (const { unit } of parts.values()) yield* reader.content(unit, column, pool);
 }

@@ -85,6 +85,11 @@ export function sweepLeftovers(folder: string): void {
   }
 }
 
+class ScratchFile extends FileSource {
+  /** Nobody else can reach it. */
+  override checkUnchanged(): void {}
+}
+
 /** Writes to a file that has no name, for bytes too many to hold in memory. The caller closes the result. */
 export async function spill(
   name: string,
@@ -98,7 +103,7 @@ export async function spill(
   try {
     await write(out);
     await out.finish();
-    return new FileSource(name, fd);
+    return new ScratchFile(name, fd);
   } catch (error) {
     await out.settle();
     closeSync(fd);

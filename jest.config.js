@@ -1,0 +1,10 @@
+module.exports = {
+  roots: ['<rootDir>/test'],
+  transform: { '\\.(ts|js|mjs)$': '<rootDir>/test/helpers/transform.cjs' },
+  transformIgnorePatterns: ['/node_modules/', '/dist/'],
+  globalSetup: '<rootDir>/test/helpers/build.cjs',
+  setupFilesAfterEnv: ['<rootDir>/test/helpers/setup.js'],
+  // The tests mostly wait for compilers and debuggers.
+  maxWorkers: '100%',
+  testTimeout: 300_000,
+};

@@ -1,0 +1,48 @@
+const quote = (word) => `'${word.replaceAll("'", `'\\''`)}'`;
+
+/** `settings` come before the program is loaded. No system debug folder is searched unless they name one. */
+export function gdb(box, program, commands, { settings = [], executable = 'gdb' } = {}) {
+  const early = ['set debuginfod enabled off', 'set debug-file-directory /nonexistent', ...settings].map((line) => `-iex ${quote(line)}`);
+  const late = commands.map((line) => `-ex ${quote(line)}`);
+  return box.try(`${executable} -nx -batch ${early.join(' ')} ${late.join(' ')} ${program} 2>&1`).stdout;
+}
+
+/** Not every kernel runs 32-bit programs, so those always go through qemu. */
+export function is32Bit(box, program) {
+  return box.read(program)[4] === 1;
+}
+
+export function runProgram(box, program) {
+  return box.sh(`${is32Bit(box, program) ? 'qemu-i386 ' : ''}./${program}`);
+}
+
+function gdbInCompute(box, program, commands, options) {
+  const emulate = `shell rm -f stub; timeout 60 qemu-i386 -g stub ./${program} >/dev/null 2>&1 & for i in $(seq 500); do [ -S stub ] || sleep 0.01; done`;
+  const start = is32Bit(box, program) ? [emulate, 'target remote stub', 'break checkpoint', 'continue'] : ['break checkpoint', 'run'];
+  return gdb(box, program, [...start, 'up', ...commands], options);
+}
+
+/** Runs one of the fixture programs to a breakpoint, and prints its locals. */
+export function expectGdbShowsLocals(box, program, options) {
+  const output = gdbInCompute(box, program, ['print answer', 'print corner'], options);
+  expect(output).toContain('$1 = 42\n$2 = {x = 7, y = 6}');
+}
+
+export function lldb(box, program, commands, settings = []) {
+  const early = settings.map((line) => `-O ${quote(line)}`);
+  return box.try(`lldb-22 -x -b ${early.join(' ')} ${commands.map((line) => `-o ${quote(line)}`).join(' ')} ${program} 2>&1`).stdout;
+}
+
+export function expectLldbShowsTypes(box, program, settings) {
+  expect(lldb(box, program, ['type lookup point'], settings)).toMatch(/struct point \{\s+int x;\s+int y;\s+\}/);
+}
+
+/** Types, locals and backtraces, without what changes from one run to the next. */
+export function session(box, debuggerName, program) {
+  const live = is32Bit(box, program) ? [] : ['b checkpoint', 'run', 'bt', 'up', 'frame variable answer corner'];
+  const output =
+    debuggerName === 'lldb-22'
+      ? lldb(box, program, [...live, 'image lookup -v -n compute', 'type lookup point'])
+      : gdbInCompute(box, program, ['bt', 'print answer', 'print corner', 'ptype corner'], { executable: debuggerName });
+  return output.replace(/0x[0-9a-f]+|(Process|process|LWP) \d+/g, 'N').split('\n').filter((line) => !/^Process N|^N /.test(line)).join('\n');
+}

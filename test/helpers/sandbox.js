@@ -1,0 +1,121 @@
+import { spawn, spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import * as fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { TOP } from './tools';
+
+const sandboxes = [];
+
+export function removeSandboxes() {
+  for (const { dir } of sandboxes.splice(0)) spawnSync('rm', ['-rf', dir]);
+}
+
+/** A folder with the fixture sources in it, and a shell that has dbgtool on its path. */
+export class Sandbox {
+  constructor() {
+    this.dir = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'dbgtool-test-')));
+    fs.chmodSync(this.dir, 0o755);
+    fs.cpSync(join(TOP, 'testdata/src'), this.dir, { recursive: true });
+    fs.copyFileSync(join(TOP, 'testdata/sample'), this.path('sample'));
+    const PATH = [join(TOP, 'bin'), dirname(process.execPath), process.env.PATH, '/usr/sbin', '/sbin'].join(':');
+    this.env = { PATH, HOME: this.dir, LC_ALL: 'C.UTF-8', DEBUGINFOD_URLS: '' };
+    sandboxes.push(this);
+  }
+
+  path(name) {
+    return resolve(this.dir, name);
+  }
+
+  /** Runs a bash script, which stops at its first failure. */
+  try(script, env = {}) {
+    const options = { cwd: this.dir, env: { ...this.env, ...env }, encoding: 'utf8', timeout: 240_000, maxBuffer: 2 ** 28 };
+    const { status, signal, stdout, stderr } = spawnSync('bash', ['-ec', script], options);
+    return { status, signal, stdout, stderr };
+  }
+
+  /** As `try`, for when this process has to go on serving. */
+  start(script, env = {}) {
+    const child = spawn('bash', ['-ec', script], { cwd: this.dir, env: { ...this.env, ...env } });
+    const output = { stdout: '', stderr: '' };
+    for (const name of ['stdout', 'stderr']) child[name].on('data', (chunk) => (output[name] += chunk));
+    const done = new Promise((finish) => child.on('close', (status, signal) => finish({ status, signal, ...output })));
+    return Object.assign(done, { child });
+  }
+
+  /** The script must succeed. Returns its output. */
+  sh(script, env) {
+    const { status, stdout, stderr } = this.try(script, env);
+    if (status !== 0) throw new Error(`exit ${status}: ${script}\n${stdout}${stderr}`);
+    return stdout;
+  }
+
+  json(args, env) {
+    return JSON.parse(this.try(`dbgtool --json ${args}`, env).stdout);
+  }
+
+  /** The command must fail with a message and no stack trace, and must change nothing. */
+  refuses(script, message, status = 2) {
+    const before = this.snapshot();
+    const result = this.try(script);
+    expect(result).toMatchObject({ status, stderr: expect.stringMatching(message) });
+    expect(result.stderr).not.toMatch(/^ +at |internal error/m);
+    expect(this.snapshot()).toEqual(before);
+  }
+
+  read(name) {
+    return fs.readFileSync(this.path(name));
+  }
+
+  write(name, content) {
+    fs.mkdirSync(dirname(this.path(name)), { recursive: true });
+    fs.writeFileSync(this.path(name), content);
+  }
+
+  patch(name, edit) {
+    const bytes = this.read(name);
+    edit(bytes);
+    this.write(name, bytes);
+  }
+
+  exists(name) {
+    return fs.lstatSync(this.path(name), { throwIfNoEntry: false }) !== undefined;
+  }
+
+  stat(name) {
+    return fs.statSync(this.path(name));
+  }
+
+  /** Every file and link under a folder, with a digest of its content or its target. */
+  snapshot(folder = '.') {
+    const entries = {};
+    const visit = (path, name) => {
+      const stats = fs.lstatSync(path);
+      if (stats.isSymbolicLink()) entries[name] = `-> ${fs.readlinkSync(path)}`;
+      else if (stats.isFile()) entries[name] = createHash('sha1').update(fs.readFileSync(path)).digest('hex');
+      else if (stats.isDirectory()) for (const child of fs.readdirSync(path)) visit(join(path, child), join(name, child));
+    };
+    visit(this.path(folder), '');
+    return entries;
+  }
+
+  /** An environment in which Node cannot load them. */
+  withoutOptionalPackages() {
+    return { NODE_OPTIONS: `--require ${join(TOP, 'test/helpers/hide-optional.cjs')}` };
+  }
+
+  /** A dbgtool command that runs as the user nobody, from a copy, since that user may not reach the checkout. */
+  asNobody() {
+    this.sh(`mkdir -p tool/node_modules && cp -r '${TOP}'/{bin,dist} tool && cp -r '${TOP}/node_modules/yargs-parser' tool/node_modules`);
+    return 'setpriv --reuid=65534 --regid=65534 --clear-groups tool/bin/dbgtool';
+  }
+
+  buildId(name) {
+    return /Build ID: (\w*)/.exec(this.try(`readelf -n '${name}'`).stdout)?.[1];
+  }
+
+  /** `.build-id/xx/yyyy` for a file. */
+  idPath(name) {
+    return this.buildId(name).replace(/^../, '.build-id/$&/');
+  }
+}
