@@ -3,14 +3,36 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 /** A layer may import only from those after it. */
-const LAYERS = ['cli', 'frontends', 'shell', 'ops', 'store', 'compare', 'dwp', 'coredump', 'dwarf', 'archive', 'elf', 'io', 'text'];
+const LAYERS = [
+  'cli',
+  'frontends',
+  'shell',
+  'ops',
+  'store',
+  'compare',
+  'dwp',
+  'coredump',
+  'dwarf',
+  'archive',
+  'elf',
+  'io',
+  'text',
+];
 
 const importsPointDown = LAYERS.slice(1).map((layer, index) => {
   const above = `^(\\.\\.\\x2f)+(${LAYERS.slice(0, index + 1).join('|')})\\x2f`;
   const message = `src/${layer} must not import from a layer above it.`;
   return {
     files: [`src/${layer}/**`],
-    rules: { 'no-restricted-syntax': ['error', { selector: `:matches(ImportDeclaration, ImportExpression, ExportNamedDeclaration)[source.value=/${above}/]`, message }] },
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: `:matches(ImportDeclaration, ImportExpression, ExportNamedDeclaration)[source.value=/${above}/]`,
+          message,
+        },
+      ],
+    },
   };
 });
 

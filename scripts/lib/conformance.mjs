@@ -29,7 +29,9 @@ function checkRefusal(original, copy, error) {
   assert.deepEqual(readdirSync(join(copy, '..')), ['file'], 'a refusal left files behind');
   if (error.code === 'malformed') {
     const { stderr } = readelf('-a', '-z', '--debug-dump=no-follow-links,info', original);
-    const isPastEnd = sections(original).some(({ type, offset, size }) => type !== 'NOBITS' && offset + size > statSync(original).size);
+    const isPastEnd = sections(original).some(
+      ({ type, offset, size }) => type !== 'NOBITS' && offset + size > statSync(original).size,
+    );
     assert(stderr !== '' || isPastEnd, `readelf reads what we call malformed: ${error.reason}`);
   }
   return `refused (${error.code}): ${error.reason}`;
@@ -37,7 +39,9 @@ function checkRefusal(original, copy, error) {
 
 async function checkSplit(original, work, options) {
   const copy = copyInto(join(work, `split-${options.compress}`), original);
-  const [result] = (await dbgtool.split({ files: [copy], dwp: false, ...options }).catch((error) => ({ files: [{ error }] }))).files;
+  const [result] = (
+    await dbgtool.split({ files: [copy], dwp: false, ...options }).catch((error) => ({ files: [{ error }] }))
+  ).files;
   if (result.error) return checkRefusal(original, copy, result.error);
   if (result.status === 'skipped') {
     assertSameFile(original, copy, 'a skipped file');
@@ -54,7 +58,8 @@ async function checkSplit(original, work, options) {
 
   const joined = join(work, 'joined');
   const { exact } = await dbgtool.unstrip({ file: copy, debugFile: result.debugFile, output: joined });
-  const wasReencoded = options.compress && before.some(({ name, flags }) => flags.includes('C') || name.startsWith('.zdebug'));
+  const wasReencoded =
+    options.compress && before.some(({ name, flags }) => flags.includes('C') || name.startsWith('.zdebug'));
   assert(exact || !isLinked || wasReencoded, 'unstrip is not exact');
   if (exact) assertSameFile(original, joined, 'the unstripped file');
   else assertEquivalent(original, joined);
@@ -63,14 +68,23 @@ async function checkSplit(original, work, options) {
   await dbgtool.split({ files: [twin], dwp: false, ...options, jobs: 1 });
   assertSameFile(copy, twin, 'the binary from one job');
   assertSameFile(result.debugFile, `${twin}.debug`, 'the debug file from one job');
-  assert.equal((await dbgtool.split({ files: [copy], ...options })).files[0].status, 'skipped', 'a second run did something');
+  assert.equal(
+    (await dbgtool.split({ files: [copy], ...options })).files[0].status,
+    'skipped',
+    'a second run did something',
+  );
   assertSameFile(copy, twin, 'the binary after a second run');
   return exact ? 'split, exact' : 'split, equivalent';
 }
 
 function assertEquivalent(original, joined) {
   const plain = (lines) => lines.map((line) => line.replaceAll('.zdebug', '.debug')).sort();
-  const names = (path) => plain(sections(path).map(({ name }) => name).filter((name) => !/^\.(shstrtab|gnu_debuglink)$/.test(name)));
+  const names = (path) =>
+    plain(
+      sections(path)
+        .map(({ name }) => name)
+        .filter((name) => !/^\.(shstrtab|gnu_debuglink)$/.test(name)),
+    );
   assert.deepEqual(names(joined), names(original), 'the sections differ after unstrip');
   assert.deepEqual(plain(symbols(joined)), plain(symbols(original)), 'the symbols differ after unstrip');
   assert.deepEqual(relocations(joined), relocations(original), 'the relocations differ after unstrip');
@@ -80,8 +94,14 @@ function assertEquivalent(original, joined) {
 /** The names and producers that readelf finds in the units, which takes the index, the abbreviations and the strings. */
 function namesInUnits(path) {
   const { stdout, stderr } = readelf('--debug-dump=no-follow-links,info', path);
-  const names = Array.from(stdout.matchAll(/DW_AT_(?:name|producer|linkage_name) *: (?:\(.*?\):? )*(.*)/g), ([, name]) => name);
-  return { names: [...new Set(names)].sort(), isSound: stderr.split('\n').every((line) => /^$|the \.debug_addr section is missing/.test(line)) };
+  const names = Array.from(
+    stdout.matchAll(/DW_AT_(?:name|producer|linkage_name) *: (?:\(.*?\):? )*(.*)/g),
+    ([, name]) => name,
+  );
+  return {
+    names: [...new Set(names)].sort(),
+    isSound: stderr.split('\n').every((line) => /^$|the \.debug_addr section is missing/.test(line)),
+  };
 }
 
 async function checkPackage(original, work) {
@@ -90,7 +110,10 @@ async function checkPackage(original, work) {
   const result = await dbgtool.dwp({ inputs: [copy], output }).catch((error) => ({ error }));
   if (result.error) return checkRefusal(original, copy, result.error);
   assert.deepEqual(complaints(output), [], 'readelf complains about the package');
-  const counts = Array.from(readelf('--debug-dump=no-follow-links,cu_index', output).stdout.matchAll(/Number of used entries: +(\d+)/g), ([, count]) => Number(count));
+  const counts = Array.from(
+    readelf('--debug-dump=no-follow-links,cu_index', output).stdout.matchAll(/Number of used entries: +(\d+)/g),
+    ([, count]) => Number(count),
+  );
   assert.deepEqual(counts, [result.compileUnits, result.typeUnits].filter(Boolean), 'readelf counts other units');
 
   await dbgtool.dwp({ inputs: [output, copy], output: again });
@@ -104,14 +127,19 @@ async function checkPackage(original, work) {
 async function checkFile(path, work) {
   const outcomes = [await checkSplit(path, work, {})];
   const options = { force: /data after|signed/.test(outcomes[0]) };
-  if (options.force || outcomes[0].startsWith('split')) for (const compress of ['zlib', 'zstd']) await checkSplit(path, work, { ...options, compress });
-  if (sections(path).some(({ name }) => /^\.z?debug_(info|types)\.dwo$/.test(name))) outcomes.push(await checkPackage(path, work));
+  if (options.force || outcomes[0].startsWith('split'))
+    for (const compress of ['zlib', 'zstd']) await checkSplit(path, work, { ...options, compress });
+  if (sections(path).some(({ name }) => /^\.z?debug_(info|types)\.dwo$/.test(name)))
+    outcomes.push(await checkPackage(path, work));
   await dbgtool.info({ files: [path] }).catch((error) => assert(outcomes[0].startsWith('refused'), error));
   return outcomes;
 }
 
 const isVerbose = process.argv.includes('-v');
-const paths = process.argv.slice(2).filter((word) => word !== '-v').flatMap((path) => [...elfFiles(path)]);
+const paths = process.argv
+  .slice(2)
+  .filter((word) => word !== '-v')
+  .flatMap((path) => [...elfFiles(path)]);
 const tally = new Map();
 for (const path of paths) {
   const work = mkdtempSync(join(tmpdir(), 'dbgtool-conformance-'));

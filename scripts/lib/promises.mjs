@@ -30,10 +30,15 @@ export function assertSameProgram(original, changed) {
   assert.deepEqual(programHeaders(changed), programHeaders(original), 'the program headers differ');
   const is64 = readAt(original, 4, 1)[0] === 2;
   const [size, tableField] = is64 ? [64, [40, 48]] : [52, [32, 36]];
-  const [before, after] = [original, changed].map((path) => readAt(path, 0, size).fill(0, ...tableField).fill(0, size - 4));
+  const [before, after] = [original, changed].map((path) =>
+    readAt(path, 0, size)
+      .fill(0, ...tableField)
+      .fill(0, size - 4),
+  );
   assert(before.equals(after), 'the ELF header differs');
   for (const { type, offset, size: fileSize } of segments(original)) {
-    if (type !== 'NULL') assertSameRange(original, changed, Math.max(offset, size), offset + fileSize, `a ${type} segment`);
+    if (type !== 'NULL')
+      assertSameRange(original, changed, Math.max(offset, size), offset + fileSize, `a ${type} segment`);
   }
 }
 

@@ -3,7 +3,11 @@ import { spawnSync } from 'node:child_process';
 
 export function readelf(...args) {
   const env = { ...process.env, LC_ALL: 'C', DEBUGINFOD_URLS: '' };
-  const { stdout, stderr, error } = spawnSync('readelf', ['-W', ...args], { encoding: 'latin1', maxBuffer: 2 ** 29, env });
+  const { stdout, stderr, error } = spawnSync('readelf', ['-W', ...args], {
+    encoding: 'latin1',
+    maxBuffer: 2 ** 29,
+    env,
+  });
   if (error) throw new Error(`readelf: ${error.message}`);
   return { stdout, stderr };
 }
@@ -28,7 +32,8 @@ export function segments(path) {
 }
 
 export function sections(path) {
-  const row = /^ +\[ *(\d+)\] (\S*) +(\S.*?) +([0-9a-f]{8,16}) ([0-9a-f]{6,}) ([0-9a-f]{6,}) [0-9a-f]{2,} +(\D*?) +\d+ +\d+ +\d+$/gm;
+  const row =
+    /^ +\[ *(\d+)\] (\S*) +(\S.*?) +([0-9a-f]{8,16}) ([0-9a-f]{6,}) ([0-9a-f]{6,}) [0-9a-f]{2,} +(\D*?) +\d+ +\d+ +\d+$/gm;
   return Array.from(readelf('-S', path).stdout.matchAll(row), ([, index, name, type, , offset, size, flags]) => ({
     index: Number(index),
     name,
@@ -47,18 +52,24 @@ export function sectionNames(path) {
 export function symbols(path) {
   const names = new Map(sections(path).map(({ index, name }) => [String(index), name]));
   const [, table = ''] = readelf('-s', path).stdout.split(/Symbol table '\.symtab'.*\n/);
-  return Array.from(table.matchAll(/^ *\d+: (\S+) +(\S+) (\S+) +(\S+) +(\S+) +(?:\[.*?\] +)?(\S+) ?(.*)$/gm), (match) => {
-    const [, value, size, type, binding, visibility, home, name] = match;
-    return [name, type, binding, visibility, names.get(home) ?? home, value, size].join(' ');
-  }).sort();
+  return Array.from(
+    table.matchAll(/^ *\d+: (\S+) +(\S+) (\S+) +(\S+) +(\S+) +(?:\[.*?\] +)?(\S+) ?(.*)$/gm),
+    (match) => {
+      const [, value, size, type, binding, visibility, home, name] = match;
+      return [name, type, binding, visibility, names.get(home) ?? home, value, size].join(' ');
+    },
+  ).sort();
 }
 
 /** Each relocation under its section's name, without the symbol's number. */
 export function relocations(path) {
   let section;
-  return readelf('-r', path).stdout.split('\n').flatMap((line) => {
-    section = /^Relocation section '(.*)'/.exec(line)?.[1].replace('.zdebug', '.debug') ?? section;
-    const [, offset, rest] = /^([0-9a-f]+) +[0-9a-f]+ (.*)/.exec(line) ?? [];
-    return offset ? [`${section} ${offset} ${rest.replace(/ +/g, ' ').replace('.zdebug', '.debug')}`] : [];
-  }).sort();
+  return readelf('-r', path)
+    .stdout.split('\n')
+    .flatMap((line) => {
+      section = /^Relocation section '(.*)'/.exec(line)?.[1].replace('.zdebug', '.debug') ?? section;
+      const [, offset, rest] = /^([0-9a-f]+) +[0-9a-f]+ (.*)/.exec(line) ?? [];
+      return offset ? [`${section} ${offset} ${rest.replace(/ +/g, ' ').replace('.zdebug', '.debug')}`] : [];
+    })
+    .sort();
 }

@@ -1,4 +1,4 @@
-/** Help and shell completion, by yargs, from the commands' own definitions. */
+/** Help and the completion script, by yargs, from the commands' own definitions. */
 import type { Argv } from 'yargs';
 import yargs from 'yargs/yargs';
 import { isTerminal, STDOUT } from '../shell/output';
@@ -11,7 +11,7 @@ const MAX_WIDTH = 110;
 function declare(parser: Argv, options: Options, group: string): Argv {
   for (const [name, option] of Object.entries(options)) {
     const help = takesValue(option) ? `${valueNameOf(option)}: ${option.help}` : option.help;
-    // yargs would print a type after each option. It needs one only to complete.
+    // Without a type, yargs prints none after the option.
     parser.option(flagOf(name, option), { describe: help, group, ...(option.alias && { alias: option.alias }) });
   }
   return parser;
@@ -58,19 +58,4 @@ export async function helpFor(words: readonly string[]): Promise<string> {
 
 export function completionScript(): Promise<string> {
   return new Promise((resolve) => void build().parse(['completion'], {}, (_error, _argv, output) => resolve(output)));
-}
-
-export function complete(words: readonly string[]): Promise<string> {
-  const [previous, current = ''] = words.slice(-2);
-  const command = COMMANDS.find(({ name }) => `${words.slice(1).join(' ')} `.startsWith(`${name} `));
-  const option = Object.entries(command?.options ?? {}).find(
-    ([name, candidate]) => `--${flagOf(name, candidate)}` === previous,
-  )?.[1];
-  if (option?.choices) return Promise.resolve(option.choices.join('\n'));
-  // With nothing offered, the shell completes file names.
-  if (command && words.length > command.name.split(' ').length + 1 && !current.startsWith('-'))
-    return Promise.resolve('');
-  return build()
-    .getCompletion(words.slice(1))
-    .then((candidates) => candidates.join('\n'));
 }

@@ -6,7 +6,8 @@ import { expandResponseFiles } from '../shell/word-files';
 import { VERSION } from '../version';
 import { type Command, takesValue } from './command';
 import { COMMANDS } from './commands';
-import { checkComplete, parse, suggest } from './parse';
+import { complete } from './complete';
+import { checkOperands, parse, suggest } from './parse';
 import { GLOBAL } from './shared-options';
 import { Ui } from './ui';
 
@@ -18,16 +19,16 @@ async function main(typed: readonly string[]): Promise<number> {
   const flags = typed.slice(0, typed.includes('--') ? typed.indexOf('--') : undefined);
   let ui = new Ui({ json: flags.includes('--json') });
   try {
-    if (typed[0] === '--get-yargs-completions') return await printFromYargs((help) => help.complete(typed.slice(1)));
+    if (typed[0] === '--get-yargs-completions') return print(complete(typed.slice(2)).join('\n'));
     const { words, rest } = splitCommand(expandResponseFiles(typed));
     const command = COMMANDS.find(({ name }) => name === words.join(' '));
     if (!command) return await withoutCommand(words, rest);
 
     const parsed = parse(command.options, rest);
     if (parsed.values.help) return await printFromYargs((help) => help.helpFor(words));
-    if (parsed.values.version) return printVersion();
+    if (parsed.values.version) return print(`dbgtool ${VERSION}`);
     ui = new Ui({ ...parsed.values, operands: parsed.operands });
-    checkComplete(command, parsed);
+    checkOperands(command, parsed);
     return await execute(command, parsed.values as Values, parsed.operands as [string, string], ui);
   } catch (error) {
     return fail(ui, [toDbgtoolError(error, null)]);
@@ -61,15 +62,15 @@ async function withoutCommand(words: readonly string[], rest: readonly string[])
     );
   }
   const { values } = parse({}, rest);
-  if (values.version) return printVersion();
+  if (values.version) return print(`dbgtool ${VERSION}`);
   if (values.help) return printFromYargs((help) => help.helpFor(words));
   if (values.json) throw usageError('name a command');
   await printFromYargs((help) => help.helpFor(words), STDERR);
   return EXIT.failed;
 }
 
-function printVersion(): number {
-  write(STDOUT, `dbgtool ${VERSION}\n`);
+function print(text: string, fd = STDOUT): number {
+  write(fd, `${text}\n`);
   return EXIT.yes;
 }
 
@@ -77,8 +78,7 @@ async function printFromYargs(
   render: (help: typeof import('./help')) => Promise<string>,
   fd = STDOUT,
 ): Promise<number> {
-  write(fd, `${await render(await import('./help'))}\n`);
-  return EXIT.yes;
+  return print(await render(await import('./help')), fd);
 }
 
 async function execute(command: Command, values: Values, operands: [string, string], ui: Ui): Promise<number> {

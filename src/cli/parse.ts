@@ -106,7 +106,7 @@ function convert(flag: string, option: Option, texts: readonly string[]): unknow
   }
 }
 
-export function checkComplete(command: Command, { values, operands }: Parsed): void {
+export function checkOperands(command: Command, { values, operands }: Parsed): void {
   const wanted = command.operands.filter((operand) => !operand.startsWith('['));
   const isOpenEnded = command.operands.some((operand) => operand.includes('...'));
   const lacking = Object.entries(command.options).find(([name, option]) => option.required && !(name in values));

@@ -20,6 +20,7 @@ export type Column = keyof typeof COLUMN_IDS;
 
 export const COLUMNS = Object.keys(COLUMN_IDS) as Column[];
 export const STRING_OFFSETS = '.debug_str_offsets.dwo';
+export const MACROS = '.debug_macro.dwo';
 export const STRINGS = '.debug_str.dwo';
 
 export type UnitKind = 'compile' | 'type';

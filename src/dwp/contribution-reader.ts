@@ -1,11 +1,10 @@
 /** Fetches the bytes of contributions. Consecutive ones mostly share a section, so the last one is kept open. */
-import { Cursor, type DwarfSection } from '../dwarf/cursor';
+import { Cursor } from '../dwarf/cursor';
 import { openPlain, plainSizeOf } from '../elf/compression';
 import type { Section } from '../elf/model';
 import { CHUNK_SIZE } from '../io/extent';
 import { BufferSource, type Source } from '../io/source';
-import { type Column, STRING_OFFSETS } from './columns';
-import { mendMacroOpcodes } from './gcc-macros';
+import { STRING_OFFSETS } from './columns';
 import { type Contribution, type InputFile, type SplitUnit, unitContribution } from './inputs';
 import { SLACK, type StringPool } from './string-pool';
 
@@ -16,22 +15,8 @@ export class ContributionReader {
   private strings: Buffer = Buffer.alloc(0);
   private stringsOwner: InputFile | undefined;
 
-  /** A unit's share of a column as it goes into the package. Each chunk is valid until the next call to any method. */
-  async *content(unit: SplitUnit, column: Column, pool: StringPool): AsyncGenerator<Buffer> {
-    const contribution = unit.contributions.get(column);
-    if (!contribution) return;
-    if (column === STRING_OFFSETS) {
-      yield await this.stringOffsets(unit, pool);
-    } else if (column === '.debug_macro.dwo' && unit.version === 2) {
-      const { section, table } = await this.whole(column, contribution);
-      mendMacroOpcodes(section, table);
-      yield table;
-    } else {
-      yield* this.chunks(contribution);
-    }
-  }
-
-  private async *chunks({ file, slices }: Contribution): AsyncGenerator<Buffer> {
+  /** Each chunk is valid until the next call to any method. */
+  async *chunks({ file, slices }: Contribution): AsyncGenerator<Buffer> {
     for (const { section, offset, size } of slices) {
       const source = await this.plain(file, section);
       for (let done = 0; done < size; done += CHUNK_SIZE) {
@@ -51,11 +36,18 @@ export class ContributionReader {
     // A DWARF 4 table has no header. Its entries are as wide as the unit's other offsets.
     const bareWidth = version === 2 ? await this.offsetSizeOf(unit) : undefined;
 
-    const { section, table } = await this.whole(STRING_OFFSETS, contribution);
+    if (this.table.length < contribution.size) this.table = file.source.allocate(contribution.size, STRING_OFFSETS);
+    const table = this.table.subarray(0, contribution.size);
+    let filled = 0;
+    for (const { section, offset, size } of contribution.slices) {
+      (await this.plain(file, section)).readInto(table.subarray(filled, (filled += size)), offset);
+    }
+
     if (bareWidth) {
       rewriteOffsets(file, table, bareWidth, strings, pool);
       return table;
     }
+    const section = { name: STRING_OFFSETS, source: new BufferSource(file.source.name, table), format: file.format };
     for (let at = 0; at < table.length;) {
       const cursor = new Cursor(section, at);
       const width = cursor.enterUnit();
@@ -69,16 +61,6 @@ export class ContributionReader {
   close(): void {
     this.open?.close();
     this.open = undefined;
-  }
-
-  private async whole(name: Column, { file, slices, size }: Contribution): Promise<{ section: DwarfSection; table: Buffer }> {
-    if (this.table.length < size) this.table = file.source.allocate(size, name);
-    const table = this.table.subarray(0, size);
-    let filled = 0;
-    for (const slice of slices) {
-      (await this.plain(file, slice.section)).readInto(table.subarray(filled, (filled += slice.size)), slice.offset);
-    }
-    return { section: { name, source: new BufferSource(file.source.name, table), format: file.format }, table };
   }
 
   private async plain(file: InputFile, section: Section): Promise<Source> {

@@ -1,39 +1,64 @@
 /**
  * With `-gdwarf-4 -gsplit-dwarf -g3`, gcc writes a macro's string index under the opcode for a string offset. gdb
- * happens to skip those tables in a loose file, but in a package it gives up on the whole unit. The opcodes for an
- * index take just those operands, so the tables can be put right without moving a byte.
+ * happens to skip that table in a loose file, but in a package it gives up on the whole unit. So the strings are put
+ * inline. The opcode for an index will not do, since gdb then assumes a DWARF 5 table of offsets.
  */
 import { Cursor, type DwarfSection } from '../dwarf/cursor';
+import { encodeUlebs } from '../elf/leb128';
 import { DbgtoolError } from '../errors';
+import { encodeName } from '../text/names';
 
-const MACRO = { END: 0, DEFINE: 1, UNDEF: 2, START_FILE: 3, END_FILE: 4, DEFINE_STRP: 5, UNDEF_STRP: 6, IMPORT: 7, DEFINE_STRX: 11 } as const;
+const MACRO = {
+  END: 0,
+  DEFINE: 1,
+  UNDEF: 2,
+  START_FILE: 3,
+  END_FILE: 4,
+  DEFINE_STRP: 5,
+  UNDEF_STRP: 6,
+  IMPORT: 7,
+} as const;
 const FLAG = { OFFSET_SIZE: 1, LINE_OFFSET: 2, OPCODE_TABLE: 4 } as const;
+const MAX_MENDED_SIZE = 16 << 20;
 
-/** `bytes` is the content of `section`. It is changed only if all of it reads as gcc's mistake. */
-export function mendMacroOpcodes(section: DwarfSection, bytes: Buffer): void {
+/** The table as it should have been. Undefined unless all of it reads as gcc's mistake. */
+export function mendMacroTable(macros: DwarfSection, offsets: DwarfSection, strings: DwarfSection): Buffer | undefined {
   try {
-    for (const at of findWrongOpcodes(new Cursor(section)) ?? []) bytes[at] = bytes.readUInt8(at) + MACRO.DEFINE_STRX - MACRO.DEFINE_STRP;
+    return inlineStrings(new Cursor(macros), (index, offsetSize) =>
+      new Cursor(strings, new Cursor(offsets, index * offsetSize).number(offsetSize)).string(),
+    );
   } catch (error) {
-    if (!(error instanceof DbgtoolError)) throw error;
+    if (error instanceof DbgtoolError && error.code === 'malformed') return undefined;
+    throw error;
   }
 }
 
-function findWrongOpcodes(cursor: Cursor): number[] | undefined {
-  const positions: number[] = [];
-  while (cursor.position < cursor.end) {
-    const [version, flags] = [cursor.number(2), cursor.number(1)];
-    if (version !== 4 || flags & FLAG.OPCODE_TABLE) return undefined;
-    const offsetSize = flags & FLAG.OFFSET_SIZE ? 8 : 4;
-    if (flags & FLAG.LINE_OFFSET) cursor.skip(offsetSize);
-    for (let opcode = cursor.number(1); opcode !== MACRO.END; opcode = cursor.number(1)) {
-      if (opcode > MACRO.IMPORT) return undefined;
-      if (opcode === MACRO.DEFINE_STRP || opcode === MACRO.UNDEF_STRP) positions.push(cursor.position - 1);
-      if (opcode === MACRO.IMPORT) cursor.skip(offsetSize);
-      if (opcode === MACRO.IMPORT || opcode === MACRO.END_FILE) continue;
-      cursor.uleb(); // The line.
-      if (opcode === MACRO.DEFINE || opcode === MACRO.UNDEF) cursor.string();
-      else cursor.uleb();
-    }
+function inlineStrings(cursor: Cursor, stringAt: (index: number, offsetSize: number) => string): Buffer | undefined {
+  const { source } = cursor.section;
+  const [version, flags] = [cursor.number(2), cursor.number(1)];
+  if (version !== 4 || flags & FLAG.OPCODE_TABLE) return undefined;
+  const offsetSize = flags & FLAG.OFFSET_SIZE ? 8 : 4;
+  if (flags & FLAG.LINE_OFFSET) cursor.skip(offsetSize);
+
+  const parts: Buffer[] = [];
+  let [copied, added] = [0, 0];
+  for (let opcode = cursor.number(1); opcode !== MACRO.END; opcode = cursor.number(1)) {
+    const start = cursor.position - 1;
+    if (opcode > MACRO.IMPORT || added > MAX_MENDED_SIZE) return undefined;
+    if (opcode === MACRO.IMPORT) cursor.skip(offsetSize);
+    if (opcode === MACRO.IMPORT || opcode === MACRO.END_FILE) continue;
+    const line = cursor.uleb();
+    const operand = opcode === MACRO.DEFINE || opcode === MACRO.UNDEF ? cursor.string() : cursor.uleb();
+    if (typeof operand === 'string' || opcode === MACRO.START_FILE) continue;
+    const text = encodeName(`${stringAt(operand, offsetSize)}\0`);
+    parts.push(
+      source.read(copied, start - copied),
+      encodeUlebs([opcode === MACRO.DEFINE_STRP ? MACRO.DEFINE : MACRO.UNDEF, line]),
+      text,
+    );
+    [copied, added] = [cursor.position, added + text.length];
   }
-  return positions;
+  return parts.length > 0 && cursor.position === cursor.end
+    ? Buffer.concat([...parts, source.read(copied, cursor.end - copied)])
+    : undefined;
 }

@@ -6,9 +6,10 @@ import { isTypeUnit, unitsIn } from '../dwarf/units';
 import { openPlain, plainSizeOf } from '../elf/compression';
 import { plainName } from '../elf/debug-names';
 import { isElf } from '../elf/identify';
-import { type ElfFile, type ElfHeaders, isLoaded, occupiesFile, type Section } from '../elf/model';
+import { type ElfFile, type ElfHeaders, isLoaded, occupiesFile, type Section, withContent } from '../elf/model';
 import { readElf } from '../elf/read';
 import { DbgtoolError } from '../errors';
+import { literal } from '../io/extent';
 import type { Source } from '../io/source';
 import { sum } from '../text/quantities';
 import {
@@ -19,9 +20,12 @@ import {
   holdsUnits,
   INDEX_SECTIONS,
   type IndexVersion,
+  MACROS,
+  STRING_OFFSETS,
   STRINGS,
   type UnitKind,
 } from './columns';
+import { mendMacroTable } from './gcc-macros';
 import { readIndex } from './unit-index';
 
 export interface InputFile extends ElfHeaders {
@@ -54,7 +58,7 @@ export async function readSplitUnits(source: Source): Promise<SplitUnit[]> {
   return units.flat();
 }
 
-export function unitsOfFile(elf: ElfFile): Promise<SplitUnit[]> {
+export async function unitsOfFile(elf: ElfFile): Promise<SplitUnit[]> {
   const byName = new Map<string, Section[]>();
   for (const section of elf.sections) {
     if (isLoaded(section) || !occupiesFile(section) || plainSizeOf(section) === 0) continue;
@@ -68,7 +72,21 @@ export function unitsOfFile(elf: ElfFile): Promise<SplitUnit[]> {
   const file = { source, format, ident, header, segments: [], strings: byName.get(STRINGS)?.[0] };
   return byName.has(INDEX_SECTIONS.compile) || byName.has(INDEX_SECTIONS.type)
     ? readPackage(file, byName)
-    : readLoose(file, byName);
+    : readLoose(file, await withMendedMacros(file, byName));
+}
+
+/** Only the first table can be reached: gcc leaves the offsets of the ones that it imports at zero. */
+async function withMendedMacros(file: InputFile, byName: SectionsByName): Promise<SectionsByName> {
+  const [first, ...imported] = byName.get(MACROS) ?? [];
+  const [offsetSection] = byName.get(STRING_OFFSETS) ?? [];
+  const { strings: stringSection } = file;
+  if (!first || !offsetSection || !stringSection) return byName;
+  const mended = await withPlain(file, first, (macros) =>
+    withPlain(file, offsetSection, (offsets) =>
+      withPlain(file, stringSection, (strings) => mendMacroTable(macros, offsets, strings)),
+    ),
+  );
+  return mended ? new Map(byName).set(MACROS, [withContent(first, literal(mended)), ...imported]) : byName;
 }
 
 export async function withPlain<T>(

@@ -3,7 +3,7 @@ import { formatDwoId } from '../dwarf/root-entry';
 import { architectureOf } from '../elf/describe';
 import { DbgtoolError } from '../errors';
 import type { Source } from '../io/source';
-import { type Column, COLUMNS, type UnitKind } from './columns';
+import { type Column, COLUMNS, STRING_OFFSETS, type UnitKind } from './columns';
 import { withReader } from './contribution-reader';
 import type { Contribution, SplitUnit } from './inputs';
 import { StringPool } from './string-pool';
@@ -95,7 +95,8 @@ async function digestOf(unit: SplitUnit): Promise<string> {
       const contribution = unit.contributions.get(column);
       if (!contribution) continue;
       hash.update(`${column} ${contribution.size}`);
-      for await (const chunk of reader.content(unit, column, pool)) hash.update(chunk);
+      if (column === STRING_OFFSETS) hash.update(await reader.stringOffsets(unit, pool));
+      else for await (const chunk of reader.chunks(contribution)) hash.update(chunk);
     }
   });
   for (const chunk of pool.chunks()) hash.update(chunk);

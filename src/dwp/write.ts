@@ -70,5 +70,8 @@ async function* contentOf(
   reader: ContributionReader,
   pool: StringPool,
 ): AsyncGenerator<Buffer> {
-  for (const { unit } of parts.values()) yield* reader.content(unit, column, pool);
+  for (const [contribution, { unit }] of parts) {
+    if (column === STRING_OFFSETS) yield await reader.stringOffsets(unit, pool);
+    else yield* reader.chunks(contribution);
+  }
 }

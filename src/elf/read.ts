@@ -44,6 +44,9 @@ export function readHeaders(source: Source): ElfHeaders {
   const format = new Format(elfClass === 2, byteOrder === 1);
   const header = FILE_HEADER.read(format, source.read(IDENT_SIZE, FILE_HEADER.size(format), 'the ELF header'));
 
+  if (!Number.isSafeInteger(header.segmentsOffset))
+    throw source.malformed('the offset of its program headers is absurd');
+
   const file = { source, format, ident, header, segments: [] };
   const count = header.segmentCount === PN_XNUM ? countExtendedSegments(file) : header.segmentCount;
   if (count === 0) return file;
@@ -175,6 +178,9 @@ function findFixedSpans(file: ElfHeaders, stored: readonly NamedHeader[], isDebu
 function toSection(file: ElfHeaders, header: NamedHeader, index: number, fixedSpans: readonly Span[]): Section {
   if (index === 0 || header.type === SHT.NULL) return { ...NULL_SECTION, index };
   const { name, nameOffset, type, flags, address, offset, size, link, info, alignment, entrySize } = header;
+  // Such a number would be rounded, and so changed when it is written back.
+  if (![flags, offset, size, entrySize].every(Number.isSafeInteger))
+    throw file.source.malformed(`the header of section ${name} is absurd`);
   const isStored = occupiesFile(header) && size > 0;
   const content = isStored ? range(file.source, offset, size) : zeros(size);
   const pinned = isStored

@@ -140,7 +140,9 @@ export const REFUSED_IN_BOTH = [
 ];
 
 export function toEdits(state: EditState): Edits {
-  const { mode, discard, keepFileSymbols } = state;
+  const { mode, discard } = state;
+  // In GNU's tools `-x` alone takes the debug sections too, but not the names of source files.
+  const isDiscardOnly = discard === 'locals' && mode === undefined;
   const symbolTest = (names: readonly string[]): NameTest | undefined => {
     const exact = new Set(names);
     return names.length === 0 ? undefined : state.wildcard ? matchAny(names) : (name) => exact.has(name);
@@ -148,14 +150,13 @@ export function toEdits(state: EditState): Edits {
   const isNamed = matchAny(state.removeSections);
   const isLevel = mode === 'all' || mode === 'debug' || mode === 'unneeded';
   const policy: StripPolicy = {
-    // In GNU's tools `-x` takes the debug info too.
-    level: isLevel ? mode : discard === 'locals' && mode === undefined ? 'debug' : 'none',
+    level: isLevel ? mode : isDiscardOnly ? 'debug' : 'none',
     keepSection: state.keepSections.length > 0 ? matchAny(state.keepSections) : undefined,
     removeSection: (name) => isNamed(name) || (mode === 'strip-dwo' && isDwoSection(name)),
     keepSymbol: symbolTest(state.keepSymbols),
     removeSymbol: symbolTest(state.removeSymbols),
     discard,
-    keepFileSymbols,
+    keepFileSymbols: state.keepFileSymbols ?? isDiscardOnly,
   };
   return {
     ...state,

@@ -5,6 +5,12 @@ export function coreCount(): number {
   return 'availableParallelism' in (os as object) ? os.availableParallelism() : Math.max(1, os.cpus().length);
 }
 
+/** Signal handlers run only between turns of the event loop, and work that never waits takes none. */
+export function letSignalsIn(): Promise<void> {
+  // The first callback may still come in this turn.
+  return new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
+}
+
 /** Runs `work` on each item, `jobs` at a time, and keeps the results in the items' order. `work` must not reject. */
 export async function mapConcurrently<T, R>(
   items: readonly T[],
@@ -15,8 +21,7 @@ export async function mapConcurrently<T, R>(
   const queue = items.entries();
   const worker = async (): Promise<void> => {
     for (const [index, item] of queue) {
-      // Small files never wait for anything, and signal handlers only run between turns of the event loop.
-      if (index > 0) await new Promise((resolve) => setImmediate(resolve));
+      if (index > 0) await letSignalsIn();
       results[index] = await work(item);
     }
   };

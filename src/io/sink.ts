@@ -1,6 +1,7 @@
 import { ftruncateSync, write, writeSync } from 'node:fs';
 import { attempt, toDbgtoolError } from '../errors';
 import { isAllZero } from './extent';
+import { letSignalsIn } from './parallel';
 
 /** Where a writer's bytes go. It starts as zeros, and no byte is written twice except by `writeNow`. */
 export interface Sink {
@@ -21,7 +22,7 @@ export class FileSink implements Sink {
 
   async write(bytes: Buffer, position: number): Promise<void> {
     // A hole reads as zeros, so a sparse input stays sparse.
-    if (isAllZero(bytes)) return;
+    if (isAllZero(bytes)) return letSignalsIn();
     this.extent = Math.max(this.extent, position + bytes.length);
     for (let done = 0; done < bytes.length;) {
       done += await new Promise<number>((resolve, reject) => {
@@ -47,8 +48,7 @@ export class FileSink implements Sink {
 
 /** Drops everything, for a dry run or to learn a size. */
 export const NULL_SINK: Sink = {
-  // Waiting a turn of the event loop lets signals and progress through, as a real write does.
-  write: () => new Promise((resolve) => setImmediate(resolve)),
+  write: letSignalsIn,
   writeNow: () => undefined,
   end: () => undefined,
 };

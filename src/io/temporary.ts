@@ -15,6 +15,7 @@ const FOREIGN_LIFETIME_MS = 24 * 60 * 60 * 1000;
 const live = new Set<string>();
 const sweptFolders = new Set<string>();
 let serial = 0;
+let beforeFirst: (() => void) | undefined;
 let spaceTag: string | undefined;
 
 /** Tells apart the machines and containers that may share a folder, since a pid means something in only one. */
@@ -29,12 +30,18 @@ function processSpace(): string {
   return spaceTag;
 }
 
+export function beforeFirstTemporary(action: () => void): void {
+  beforeFirst = action;
+}
+
 export function isTemporaryName(name: string): boolean {
   return TEMPORARY_NAME.test(name);
 }
 
 /** A fresh path in `folder`. It is removed by `removeTemporaries` unless it is released first. */
 export function temporaryPath(folder: string): string {
+  beforeFirst?.();
+  beforeFirst = undefined;
   sweepLeftovers(folder);
   const path = inFolder(folder, `.dbgtool-${processSpace()}-${process.pid}-${threadId}_${serial++}.tmp`);
   live.add(path);

@@ -17,7 +17,8 @@ import { dirname } from 'node:path';
 import { attempt, DbgtoolError, systemCode, toDbgtoolError } from '../errors';
 import type { Crc32 } from './crc32';
 import { applyMetadata, type Metadata, type OpenFile } from './metadata';
-import { entryOf, followLinks, native } from './paths';
+import { letSignalsIn } from './parallel';
+import { entryOf, followLinks, native, readLink } from './paths';
 import { FileSink, NULL_SINK } from './sink';
 import type { Source } from './source';
 import { releaseTemporary, removeTemporary, temporaryPath } from './temporary';
@@ -116,6 +117,7 @@ export class Transaction {
     const transaction = new Transaction(options);
     try {
       const result = await stage(transaction);
+      await letSignalsIn();
       transaction.commit();
       return result;
     } catch (error) {
@@ -218,24 +220,19 @@ export class Transaction {
     for (const input of this.inputs) input.checkUnchanged();
     if (this.options.dryRun) return;
 
-    const done: { target: string; backup: string | undefined; isNew: boolean }[] = [];
+    const undos: (() => void)[] = [];
     const backups: string[] = [];
     try {
       for (const step of this.steps) {
-        const { target, acceptExisting } = step;
-        const isLast = step === this.steps.at(-1);
-        const existed = !isLast && entryOf(target) !== undefined;
-        const backup = existed && !acceptExisting ? backUp(target) : undefined;
-        if (backup !== undefined) backups.push(backup);
-        apply(step);
         // Another process may already rely on an entry that is never replaced, so that one is not taken back.
-        if (!isLast) done.push({ target, backup, isNew: !existed && !acceptExisting });
-        if (this.options.fsync) this.syncFolders(target);
+        const undo = step === this.steps.at(-1) || step.acceptExisting ? undefined : prepareUndo(step.target, backups);
+        apply(step);
+        if (undo) undos.unshift(undo);
+        if (this.options.fsync) this.syncFolders(step.target);
       }
     } catch (error) {
       // Once the last step has landed, undoing the others would part the files that belong together.
-      if (!hasLanded(this.steps.at(-1)))
-        for (const { target, backup, isNew } of done.reverse()) undo(target, backup, isNew);
+      if (!hasLanded(this.steps.at(-1))) undos.forEach(tryUndo);
       throw error;
     } finally {
       backups.forEach(removeTemporary);
@@ -299,18 +296,26 @@ function tryLink(existing: string, path: string): boolean {
   }
 }
 
-/** A second name for the old file, where the file system allows one. */
-function backUp(target: string): string | undefined {
+/** Returns what puts `target` back as it is now. A file gets a second name for that, where the file system allows one. */
+function prepareUndo(target: string, backups: string[]): (() => void) | undefined {
+  const existing = entryOf(target);
+  const remove = (): void => apply({ target });
+  if (!existing) return remove;
+  if (existing.isSymbolicLink()) {
+    const text = readLink(target);
+    return () => {
+      remove();
+      symlinkSync(native(text), native(target));
+    };
+  }
   const backup = temporaryPath(dirname(target));
-  if (tryLink(target, backup)) return backup;
-  releaseTemporary(backup);
-  return undefined;
+  backups.push(backup);
+  return tryLink(target, backup) ? () => renameSync(native(backup), native(target)) : undefined;
 }
 
-function undo(target: string, backup: string | undefined, isNew: boolean): void {
+function tryUndo(undo: () => void): void {
   try {
-    if (backup !== undefined) renameSync(native(backup), native(target));
-    else if (isNew) unlinkSync(native(target));
+    undo();
   } catch {
     // What remains is what a kill at this point would have left, and the order of steps makes that safe.
   }

@@ -1,5 +1,4 @@
 import { basename } from 'node:path';
-import type { ElfFile } from '../elf/model';
 import { buildMismatch, fileCrc, shareBuildId } from '../elf/pairing';
 import { type OpenElf, withElf } from '../elf/read';
 import { writeElf } from '../elf/write';
@@ -58,7 +57,8 @@ async function compressAndRelink(
   if (mismatch !== undefined)
     throw new DbgtoolError('mismatch', path, `is not the debug file of ${binary.source.path}: ${mismatch}`);
   const name = (options.output === undefined ? readLinkIfSound(binary)?.name : undefined) ?? basename(output);
-  const encoded: ElfFile = await encode(debug);
+  const encoded = await encode(debug);
+  run.sweepBeside(output);
 
   return run.transaction(async (transaction) => {
     const changed = encoded !== debug || options.output !== undefined;

@@ -1,6 +1,5 @@
 /** The edits of objcopy, in its order, for the front ends. The library exports them as separate verbs. */
 import { basename } from 'node:path';
-import { isArchive } from '../archive/read';
 import { type Encoding, recompress } from '../elf/compression';
 import { SHF, SHT } from '../elf/constants';
 import { keepDebug } from '../elf/debug-file';
@@ -54,7 +53,7 @@ export function edit(run: Run, path: string, edits: Edits): Promise<Rewritten> {
       if (edits.debugLink !== undefined)
         refuseSameFile(edits.debugLink, 'the debug file', edits.output ?? path, 'the output');
       const warnings: string[] = [];
-      const isOnlyCopy = !edits.force && isInPlace(path, edits.output) && !isArchive(source);
+      const isOnlyCopy = !edits.force && isInPlace(path, edits.output);
       const result = await rewrite(run, source, edits, async (input) => {
         const stripped = edits.keepOnly === 'dwo' ? keepDwo(input) : stripGuarded(input, edits.policy, isOnlyCopy);
         const filled = withFileContent(stripped, pool, edits);
@@ -74,7 +73,10 @@ export function edit(run: Run, path: string, edits: Edits): Promise<Rewritten> {
 function keepDwo(file: ElfFile): ElfFile {
   if (!isRelocatable(file))
     throw new DbgtoolError('unsupported', file.source.name, '--extract-dwo takes an object file');
-  return strip(file, { level: 'all', removeSection: (name) => !isDwoSection(name), removeSymbol: () => true }).file;
+  // Nothing links a .dwo file, so its relocations go too. The sections' own symbols stay, as with GNU objcopy.
+  const removeSection = (name: string): boolean =>
+    name !== '.symtab' && (!isDwoSection(name) || name.startsWith('.rel'));
+  return strip(file, { level: 'none', removeSection, removeSymbol: (name) => name !== '' }).file;
 }
 
 async function withLinkTo(file: ElfFile, debug: Source, warnings: string[]): Promise<ElfFile> {

@@ -11,7 +11,7 @@ import type { Crc32 } from '../io/crc32';
 import { range } from '../io/extent';
 import { canonicalPath, followLinks, isSameFile } from '../io/paths';
 import { type FileSource, withFile } from '../io/source';
-import { removeTemporary, sweepLeftovers, temporaryPath } from '../io/temporary';
+import { removeTemporary, temporaryPath } from '../io/temporary';
 import type { StagedFile, Transaction } from '../io/transaction';
 import { writeThrough } from '../io/write-through';
 import type { ExtentWriter } from '../io/writer';
@@ -127,7 +127,7 @@ export async function keep(run: Run, source: FileSource, destination: Destinatio
   const { path, size } = source;
   if (!isInPlace(path, destination.output))
     return replace(run, source, destination, (out) => out.append(range(source)).then(() => false));
-  if (!run.options.dryRun) sweepLeftovers(dirname(followLinks(path)));
+  run.sweepBeside(path);
   return {
     file: path,
     output: destination.output ?? path,

@@ -1,6 +1,9 @@
 /** What every operation shares: jobs, cancelling, progress, and carrying on after one file has failed. */
+import { dirname } from 'node:path';
 import { BatchError, type DbgtoolError, toDbgtoolError, usageError } from '../errors';
 import { coreCount, mapConcurrently } from '../io/parallel';
+import { followLinks } from '../io/paths';
+import { sweepLeftovers } from '../io/temporary';
 import { checkAborted, Transaction } from '../io/transaction';
 
 /** How far an operation has come. */
@@ -89,6 +92,11 @@ export class Run {
   stopOnFailure(): void {
     const [first, ...others] = this.errors;
     if (first) throw new BatchError([first, ...others], undefined);
+  }
+
+  /** For a file that needs no writing: a killed run may still have left something beside it. */
+  sweepBeside(path: string): void {
+    if (!this.options.dryRun) sweepLeftovers(dirname(followLinks(path)));
   }
 
   transaction<T>(stage: (transaction: Transaction) => Promise<T> | T): Promise<T> {

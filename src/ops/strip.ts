@@ -1,8 +1,9 @@
+import { kindOf } from '../elf/describe';
 import type { ElfFile } from '../elf/model';
 import { strip as stripElf } from '../elf/strip';
 import type { StripPolicy } from '../elf/strip-policy';
 import { DbgtoolError } from '../errors';
-import { withFile } from '../io/source';
+import { FileSource, withFile } from '../io/source';
 import { gatherInputs, requireOneFile } from './inputs';
 import { stripPolicyFor, type StripRules } from './options';
 import { isInPlace, rewrite, type Rewritten } from './rewrite';
@@ -25,9 +26,7 @@ export function strip(options: StripOptions): Promise<{ files: Rewritten[] }> {
     const files = await run.each(inputs, ({ path, aliases }) =>
       withFile(path, (source) => {
         const isOnlyCopy = !options.force && isInPlace(path, options.output);
-        return rewrite(run, source, { ...options, aliases }, (file) =>
-          stripGuarded(file, policyFor(file), isOnlyCopy && file.source === source),
-        );
+        return rewrite(run, source, { ...options, aliases }, (file) => stripGuarded(file, policyFor(file), isOnlyCopy));
       }),
     );
     return { files };
@@ -36,7 +35,8 @@ export function strip(options: StripOptions): Promise<{ files: Rewritten[] }> {
 
 /** A careless `strip *` must not empty the debug files that lie beside the programs. */
 export function stripGuarded(file: ElfFile, policy: StripPolicy, isOnlyCopy: boolean): ElfFile {
-  if (isOnlyCopy && file.isDebugOnly && policy.level !== 'none') {
+  const isPrecious = file.source instanceof FileSource ? file.isDebugOnly : kindOf(file) === 'debug-file';
+  if (isOnlyCopy && isPrecious && policy.level !== 'none') {
     throw new DbgtoolError(
       'refused',
       file.source.name,

@@ -1,7 +1,7 @@
 /** What the executables share: their arguments, signals and exit code. */
 import { readFileSync } from 'node:fs';
 import { coreCount } from '../io/parallel';
-import { removeTemporaries } from '../io/temporary';
+import { beforeFirstTemporary, removeTemporaries } from '../io/temporary';
 import { decodeName } from '../text/names';
 
 /** Node replaces the bytes of an argument that are not UTF-8. Linux still has the originals. */
@@ -17,10 +17,7 @@ function readArguments(): string[] {
   }
 }
 
-/** `main` reports its own failures, and resolves with the exit code. */
-export function runProgram(main: (args: readonly string[]) => Promise<number>): void {
-  // Codecs and writes share libuv's pool, which is sized when it is first used.
-  process.env.UV_THREADPOOL_SIZE ??= String(Math.min(coreCount() + 3, 128));
+function cleanUpOnSignals(): void {
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
     process.once(signal, () => {
       removeTemporaries();
@@ -28,5 +25,13 @@ export function runProgram(main: (args: readonly string[]) => Promise<number>): 
       process.kill(process.pid, signal);
     });
   }
+}
+
+/** `main` reports its own failures, and resolves with the exit code. */
+export function runProgram(main: (args: readonly string[]) => Promise<number>): void {
+  // Codecs and writes share libuv's pool, which is sized when it is first used.
+  process.env.UV_THREADPOOL_SIZE ??= String(Math.min(coreCount() + 3, 128));
+  // Until there is something to clean up, a signal can have its usual, immediate effect.
+  beforeFirstTemporary(cleanUpOnSignals);
   void main(readArguments()).then((code) => process.exit(code));
 }

@@ -32,14 +32,29 @@ it.each([
 
 it.each([
   ['a constant', PROGRAM, 'gcc -g hello.c -DFACTOR=5 -o b', { section: '.text', symbols: ['compute'] }],
-  ['a constant, against a stripped file', PROGRAM, 'gcc -s hello.c -DFACTOR=5 -o b', { section: '.text', symbols: ['compute'] }],
+  [
+    'a constant, against a stripped file',
+    PROGRAM,
+    'gcc -s hello.c -DFACTOR=5 -o b',
+    { section: '.text', symbols: ['compute'] },
+  ],
   ['a variable', PROGRAM, 'sed -i s/100/101/ hello.c && gcc -g hello.c -o b', { section: '.data', symbols: ['limit'] }],
   ['a string', PROGRAM, `gcc -g hello.c -DGREETING='"answeR"' -o b`, { section: '.rodata' }],
   ['the stack flag', PROGRAM, 'gcc -g hello.c -z execstack -o b', { description: 'the program headers' }],
   ['a payload', PROGRAM, 'cp a b && printf x >> a && printf y >> b', { description: 'the data after the ELF image' }],
   ['an unknown section', PROGRAM, 'objcopy --add-section .mine=hello.c a b', { section: '.mine', change: 'added' }],
-  ['padding in a segment', PROGRAM, `cp a b && printf x | dd of=b bs=1 seek=$((0x1018)) conv=notrunc`, { description: expect.stringContaining('outside any section') }],
-  ["an object's relocation", 'gcc -c hello.c -o a', 'objcopy --redefine-sym printf=other a b', { section: '.rela.text' }],
+  [
+    'padding in a segment',
+    PROGRAM,
+    `cp a b && printf x | dd of=b bs=1 seek=$((0x1018)) conv=notrunc`,
+    { description: expect.stringContaining('outside any section') },
+  ],
+  [
+    "an object's relocation",
+    'gcc -c hello.c -o a',
+    'objcopy --redefine-sym printf=other a b',
+    { section: '.rela.text' },
+  ],
   ["an object's global symbol", 'gcc -c hello.c -o a', 'objcopy --weaken-symbol limit a b', { symbols: ['limit'] }],
   ['a text file', 'cp hello.c a', 'cp bare.c b', { description: 'the content' }],
 ])('%s is different', (_, buildA, buildB, expected) => {
@@ -57,6 +72,11 @@ it('folders list what was added, removed and changed', () => {
   box.sh('mkdir -p a/bin && cp sample a/bin && ln -s bin a/link && cp -r a b && dbgtool split b');
   expect(box.json('compare a b').verdict).toBe('equivalent');
   box.sh('touch a/old b/new && ln -sfn elsewhere b/link && chmod u+s b/bin/sample');
-  expect(significant().map(({ change, path }) => `${change} ${path}`)).toEqual(['changed bin/sample', 'changed link', 'added new', 'removed old']);
+  expect(significant().map(({ change, path }) => `${change} ${path}`)).toEqual([
+    'changed bin/sample',
+    'changed link',
+    'added new',
+    'removed old',
+  ]);
   box.refuses('dbgtool compare a sample', /two files or two folders/);
 });

@@ -6,16 +6,22 @@ let box;
 beforeEach(() => (box = new Sandbox()));
 const JUDGES = ['gdb', 'gdb-16', 'eu-unstrip'];
 const LONG_ARGUMENT = 'long '.repeat(30).trim();
-const BACKTRACE = /#0 .*misstep \(nowhere=0x0, depth=42\) at .*plugin\.c:1[^]*descend \(.*depth=41\) at .*crash\.c[^]*main \(/;
+const BACKTRACE =
+  /#0 .*misstep \(nowhere=0x0, depth=42\) at .*plugin\.c:1[^]*descend \(.*depth=41\) at .*crash\.c[^]*main \(/;
 
 function build(flags = '') {
-  box.sh(`mkdir -p 'my app' && gcc -g ${flags} crash.c -o 'my app/crash' && gcc -g -shared -fPIC plugin.c -o 'my app/plugin.so.1.0' && ln -sf plugin.so.1.0 'my app/plugin'`);
+  box.sh(
+    `mkdir -p 'my app' && gcc -g ${flags} crash.c -o 'my app/crash' && gcc -g -shared -fPIC plugin.c -o 'my app/plugin.so.1.0' && ln -sf plugin.so.1.0 'my app/plugin'`,
+  );
 }
 
-const command = (filter, doomed) => `'${box.path('my app/crash')}' '${box.path('my app/plugin')}' ${filter} '${doomed}' '${LONG_ARGUMENT}'`;
+const command = (filter, doomed) =>
+  `'${box.path('my app/crash')}' '${box.path('my app/plugin')}' ${filter} '${doomed}' '${LONG_ARGUMENT}'`;
 const DUMPERS = {
-  kernel: (filter = '0x33', doomed = '') => box.sh(`ulimit -c unlimited; ${command(filter, doomed)} || test -f core || mv core.* core`),
-  gcore: (filter = '0x33', doomed = '') => box.sh(`gdb -nx -batch -ex run -ex 'gcore core' --args ${command(filter, doomed)}`),
+  kernel: (filter = '0x33', doomed = '') =>
+    box.sh(`ulimit -c unlimited; ${command(filter, doomed)} || test -f core || mv core.* core`),
+  gcore: (filter = '0x33', doomed = '') =>
+    box.sh(`gdb -nx -batch -ex run -ex 'gcore core' --args ${command(filter, doomed)}`),
 };
 const named = (result, name) => result.modules.find(({ path }) => path?.endsWith(name));
 
@@ -43,9 +49,16 @@ describe.each([
     const theirs = Array.from(box.try('eu-unstrip -n --core core').stdout.matchAll(/ (\w+)@0x/g), ([, id]) => id);
     const ours = result.modules.map(({ buildId }) => buildId);
     if (Number(filter) & 0x14) expect(ours).toEqual(expect.arrayContaining([...theirs, ...ids]));
-    else expect(named(result, 'plugin.so.1.0')).toMatchObject({ buildId: null, status: 'unknown', reason: expect.stringContaining('bit 4') });
+    else
+      expect(named(result, 'plugin.so.1.0')).toMatchObject({
+        buildId: null,
+        status: 'unknown',
+        reason: expect.stringContaining('bit 4'),
+      });
     expect(result.modules.filter(({ isMain }) => isMain)).toMatchObject([{ path: box.path('my app/crash') }]);
-    expect(result.modules.map(({ path }) => path.split('/').at(-1)).sort()).toEqual(expect.not.arrayContaining(['passwd', 'zero']));
+    expect(result.modules.map(({ path }) => path.split('/').at(-1)).sort()).toEqual(
+      expect.not.arrayContaining(['passwd', 'zero']),
+    );
     expect(result.command).toContain(Number(filter) & 1 ? LONG_ARGUMENT : 'crash');
   });
 
@@ -63,13 +76,19 @@ describe.each([
     expect(box.json('core core --debug-dir store').modules.filter(({ status }) => status === 'found')).toHaveLength(2);
   });
 
-  it.each(['', '-gdwarf-4 -gsplit-dwarf', '-Wl,--build-id=none'])('opens from a bundle when the originals (%s) are gone', (flags) => {
-    build(flags);
-    box.sh(`dbgtool split 'my app'`);
-    dump();
-    box.sh(`mv 'my app' moved && dbgtool core core --prefix-map "$PWD/my app=moved" --bundle b.tar.gz && rm -r moved core && mkdir x && tar xf b.tar.gz -C x`);
-    for (const executable of ['gdb', gdb16()]) expect(box.sh(`cd x && ${executable} -nx -batch -x core.gdb -ex bt 2>&1`)).toMatch(BACKTRACE);
-  });
+  it.each(['', '-gdwarf-4 -gsplit-dwarf', '-Wl,--build-id=none'])(
+    'opens from a bundle when the originals (%s) are gone',
+    (flags) => {
+      build(flags);
+      box.sh(`dbgtool split 'my app'`);
+      dump();
+      box.sh(
+        `mv 'my app' moved && dbgtool core core --prefix-map "$PWD/my app=moved" --bundle b.tar.gz && rm -r moved core && mkdir x && tar xf b.tar.gz -C x`,
+      );
+      for (const executable of ['gdb', gdb16()])
+        expect(box.sh(`cd x && ${executable} -nx -batch -x core.gdb -ex bt 2>&1`)).toMatch(BACKTRACE);
+    },
+  );
 
   it('opens in gdb 16 from a store, through the plug-in', () => {
     build();
@@ -77,9 +96,11 @@ describe.each([
     dump();
     box.sh(`rm -r 'my app'`);
     const plugIn = `source ${box.sh('dbgtool gdb-script').trim()}`;
-    const backtrace = (executable, settings) => gdb(box, '', ['core-file core', 'bt'], { executable, settings: [plugIn, ...settings] });
+    const backtrace = (executable, settings) =>
+      gdb(box, '', ['core-file core', 'bt'], { executable, settings: [plugIn, ...settings] });
     expect(backtrace(gdb16(), [`set dbgtool-stores ${box.path('the store')}`])).toMatch(BACKTRACE);
-    for (const executable of [gdb16(), 'gdb']) expect(backtrace(executable, [])).not.toMatch(/misstep|Python|Traceback/);
+    for (const executable of [gdb16(), 'gdb'])
+      expect(backtrace(executable, [])).not.toMatch(/misstep|Python|Traceback/);
   });
 });
 
@@ -114,7 +135,13 @@ describe('an unusual core', () => {
     const added = Buffer.alloc(56 * extra);
     for (let n = 0; n < extra; n++) {
       added.writeUInt32LE(1, 56 * n);
-      for (const [field, value] of [[8, (1 + n) * 2 ** 24], [16, 2 ** 32 + n * 2 ** 24], [32, 2 ** 24], [40, 2 ** 24]]) added.writeBigUInt64LE(BigInt(value), 56 * n + field);
+      for (const [field, value] of [
+        [8, (1 + n) * 2 ** 24],
+        [16, 2 ** 32 + n * 2 ** 24],
+        [32, 2 ** 24],
+        [40, 2 ** 24],
+      ])
+        added.writeBigUInt64LE(BigInt(value), 56 * n + field);
     }
     const sectionZero = Buffer.alloc(64);
     sectionZero.writeUInt32LE(count + extra, 44);

@@ -35,19 +35,31 @@ const fetch = (urls, args = 'app', env = {}) => box.start(`dbgtool fetch ${args}
 const cached = () => (box.exists('cache') ? Object.keys(box.snapshot('cache')) : []);
 
 function buildDwzPair() {
-  box.sh('gcc -g hello.c -o a && gcc -g hello.c -DFACTOR=5 -o b && dwz -m alt -M /usr/lib/debug/.dwz/gone.debug a b && dbgtool split a && mkdir -p dbg/.dwz && mv alt dbg/.dwz/gone.debug');
+  box.sh(
+    'gcc -g hello.c -o a && gcc -g hello.c -DFACTOR=5 -o b && dwz -m alt -M /usr/lib/debug/.dwz/gone.debug a b && dbgtool split a && mkdir -p dbg/.dwz && mv alt dbg/.dwz/gone.debug',
+  );
 }
 
 const GDB_FROM_CACHE = `gdb -nx -batch -iex 'set debuginfod enabled on' -ex 'ptype struct point' a`;
 
-testWith('gdb', 'dwz', 'debuginfod-find')('a static server serves our layout to us and to elfutils, and gdb uses our cache', async () => {
+testWith(
+  'gdb',
+  'dwz',
+  'debuginfod-find',
+)('a static server serves our layout to us and to elfutils, and gdb uses our cache', async () => {
   buildDwzPair();
   box.sh('dbgtool store add www a --debug-dir dbg && rm -r a.debug dbg');
   const { url, requests } = await serve(staticFiles);
-  const theirs = await box.start('cmp a "$(debuginfod-find executable a)"', { DEBUGINFOD_URLS: url, DEBUGINFOD_CACHE_PATH: box.path('theirs') });
+  const theirs = await box.start('cmp a "$(debuginfod-find executable ./a)"', {
+    DEBUGINFOD_URLS: url,
+    DEBUGINFOD_CACHE_PATH: box.path('theirs'),
+  });
   expect(theirs.status).toBe(0);
 
-  expect(await fetch(url, 'a')).toMatchObject({ status: 0, stdout: `${box.path(`cache/${box.buildId('a')}/debuginfo`)}\n` });
+  expect(await fetch(url, 'a')).toMatchObject({
+    status: 0,
+    stdout: `${box.path(`cache/${box.buildId('a')}/debuginfo`)}\n`,
+  });
   expect(cached()).toHaveLength(2);
   const asked = requests.length;
   expect((await box.start(GDB_FROM_CACHE, { DEBUGINFOD_URLS: url })).stdout).toContain('int y;');
@@ -56,9 +68,17 @@ testWith('gdb', 'dwz', 'debuginfod-find')('a static server serves our layout to 
 });
 
 // debuginfod listens on every interface, so it gets a network that has only loopback.
-testGiven('a network namespace', 'debuginfod', 'ip', 'gdb', 'dwz')('a real debuginfod serves our tarball', () => {
+testGiven(
+  'a network namespace',
+  'debuginfod',
+  'ip',
+  'gdb',
+  'dwz',
+)('a real debuginfod serves our tarball', () => {
   buildDwzPair();
-  box.sh('mkdir served && dbgtool pack a --debug-dir dbg --binaries --sources . -o served/a.tar.gz && rm -r a.debug dbg');
+  box.sh(
+    'mkdir served && dbgtool pack a --debug-dir dbg --binaries --sources . -o served/a.tar.gz && rm -r a.debug dbg',
+  );
   box.write(
     'inside',
     `ip link set lo up
@@ -85,18 +105,28 @@ testWith('debuginfod-find')('a source path is escaped by segment, and cached whe
 
 test('every way of writing DEBUGINFOD_URLS is understood', async () => {
   const { url } = await serve(staticFiles);
-  for (const urls of [`${url}///`, url.slice('http://'.length), `  file:///nowhere \t${url} `, `file://${box.path('www')}/`]) {
+  for (const urls of [
+    `${url}///`,
+    url.slice('http://'.length),
+    `  file:///nowhere \t${url} `,
+    `file://${box.path('www')}/`,
+  ]) {
     expect(await fetch(urls, id)).toMatchObject({ status: 0, stderr: '' });
     box.sh(`cmp kept cache/${id}/debuginfo && rm -r cache`);
   }
-  for (const urls of ['', '  ']) expect(await fetch(urls)).toMatchObject({ status: 2, stderr: expect.stringContaining('DEBUGINFOD_URLS') });
+  for (const urls of ['', '  '])
+    expect(await fetch(urls)).toMatchObject({ status: 2, stderr: expect.stringContaining('DEBUGINFOD_URLS') });
 });
 
 test('no command asks a server unless told to', async () => {
   const { url, requests } = await serve(staticFiles);
-  await box.start('dbgtool find app || dbgtool verify app || dbgtool unstrip app -o x || dbgtool pack app -o x.tar', { DEBUGINFOD_URLS: url });
+  await box.start('dbgtool find app || dbgtool verify app || dbgtool unstrip app -o x || dbgtool pack app -o x.tar', {
+    DEBUGINFOD_URLS: url,
+  });
   expect(requests).toEqual([]);
-  expect((await box.start('dbgtool unstrip app -o x --debuginfod && cmp x sample', { DEBUGINFOD_URLS: url })).status).toBe(0);
+  expect(
+    (await box.start('dbgtool unstrip app -o x --debuginfod && cmp x sample', { DEBUGINFOD_URLS: url })).status,
+  ).toBe(0);
 });
 
 test('a 404 is remembered for a while', async () => {
@@ -110,14 +140,39 @@ test('a 404 is remembered for a while', async () => {
 
 test.each([
   ['never answers', () => undefined, /timed out/, 1],
-  ['stalls in the body', (_, response) => response.writeHead(200, { 'content-length': 9999 }).write('\x7fELF'), /timed out/, 1],
-  ['cuts the body', (_, response) => response.writeHead(200, { 'content-length': 9999 }).write('\x7fELF', () => response.destroy()), /cut short/, 2],
-  ['cuts a body of no stated length', (_, response) => response.end(box.read('kept').subarray(0, 3000)), /cut short/, 1],
+  [
+    'stalls in the body',
+    (_, response) => response.writeHead(200, { 'content-length': 9999 }).write('\x7fELF'),
+    /timed out/,
+    1,
+  ],
+  [
+    'cuts the body',
+    (_, response) => response.writeHead(200, { 'content-length': 9999 }).write('\x7fELF', () => response.destroy()),
+    /cut short/,
+    2,
+  ],
+  [
+    'cuts a body of no stated length',
+    (_, response) => response.end(box.read('kept').subarray(0, 3000)),
+    /cut short/,
+    1,
+  ],
   ['answers with a page', (_, response) => response.end('<html>Sign in</html>'), /not an ELF file/, 1],
   ['sends another file', (_, response) => response.end(readFileSync('/bin/true')), /sent the wrong thing.*build-id/, 1],
   ['fails', (_, response) => response.writeHead(503).end(), /HTTP 503/, 2],
-  ['redirects for ever', (request, response) => response.writeHead(302, { location: request.url }).end(), /too many redirects/, 6],
-  ['redirects to a local file', (_, response) => response.writeHead(302, { location: `file://${box.path('kept')}` }).end(), /redirects to file:/, 1],
+  [
+    'redirects for ever',
+    (request, response) => response.writeHead(302, { location: request.url }).end(),
+    /too many redirects/,
+    6,
+  ],
+  [
+    'redirects to a local file',
+    (_, response) => response.writeHead(302, { location: `file://${box.path('kept')}` }).end(),
+    /redirects to file:/,
+    1,
+  ],
 ])('a server that %s leaves nothing in the cache, and the next is asked', async (_, handle, message, requestCount) => {
   const [bad, good] = [await serve(handle), await serve(staticFiles)];
   const env = { DEBUGINFOD_TIMEOUT: '2', DEBUGINFOD_RETRY_LIMIT: '1' };
@@ -128,14 +183,20 @@ test.each([
 
 testWith()('a server that stalls is dropped for the rest of the run', async () => {
   const { url, requests } = await serve(() => undefined);
-  await box.start('gcc -s hello.c -o other && dbgtool verify -j1 app other --debuginfod', { DEBUGINFOD_URLS: url, DEBUGINFOD_TIMEOUT: '1' });
+  await box.start('gcc -s hello.c -o other && dbgtool verify -j1 app other --debuginfod', {
+    DEBUGINFOD_URLS: url,
+    DEBUGINFOD_TIMEOUT: '1',
+  });
   expect(requests).toHaveLength(1);
 });
 
 test('DEBUGINFOD_MAXSIZE holds, whether or not the server states a length', async () => {
   for (const handle of [staticFiles, (_, response) => response.write(box.read('kept'), () => response.end())]) {
     const { url } = await serve(handle);
-    expect(await fetch(url, 'app', { DEBUGINFOD_MAXSIZE: '1000' })).toMatchObject({ status: 2, stderr: expect.stringContaining('MAXSIZE') });
+    expect(await fetch(url, 'app', { DEBUGINFOD_MAXSIZE: '1000' })).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('MAXSIZE'),
+    });
   }
   expect(cached()).toEqual([]);
 });
@@ -143,11 +204,15 @@ test('DEBUGINFOD_MAXSIZE holds, whether or not the server states a length', asyn
 test('credentials follow a redirect on their own server, but not to another, and are never printed', async () => {
   const other = await serve(staticFiles);
   const first = await serve((request, response) => {
-    const location = request.url.startsWith('/moved') ? other.url + request.url.slice('/moved'.length) : `/moved${request.url}`;
+    const location = request.url.startsWith('/moved')
+      ? other.url + request.url.slice('/moved'.length)
+      : `/moved${request.url}`;
     response.writeHead(302, { location }).end();
   });
   box.write('headers', 'X-Token: secret\r\n\r\nnot a header\r\n');
-  const { status, stdout } = await fetch(first.url.replace('//', '//me:secret@'), 'app --json', { DEBUGINFOD_HEADERS_FILE: 'headers' });
+  const { status, stdout } = await fetch(first.url.replace('//', '//me:secret@'), 'app --json', {
+    DEBUGINFOD_HEADERS_FILE: 'headers',
+  });
   const secrets = ({ requests }) => requests.map(({ headers }) => [headers['x-token'], headers.authorization]);
   expect([status, stdout.includes('secret')]).toEqual([0, false]);
   expect(secrets(first)).toEqual(Array(2).fill(['secret', `Basic ${btoa('me:secret')}`]));

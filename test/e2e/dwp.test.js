@@ -5,15 +5,29 @@ import { gdb16, testWith } from '../helpers/tools';
 
 let box;
 beforeEach(() => (box = new Sandbox()));
-const it = testWith('g++', 'clang-22', 'ld.lld-22', 'gdb', 'gdb-16', 'lldb-22', 'llvm-dwarfdump-22', 'multilib', 'qemu-i386');
+const it = testWith(
+  'g++',
+  'clang-22',
+  'ld.lld-22',
+  'gdb',
+  'gdb-16',
+  'lldb-22',
+  'llvm-dwarfdump-22',
+  'multilib',
+  'qemu-i386',
+);
 
-const build = (compile = 'g++ -g -gsplit-dwarf') => box.sh(`${compile} -c main.cc shapes.cc && ${compile} main.o shapes.o -o app`);
+const build = (compile = 'g++ -g -gsplit-dwarf') =>
+  box.sh(`${compile} -c main.cc shapes.cc && ${compile} main.o shapes.o -o app`);
 const section = (file, name) => sections(box.path(file)).find((candidate) => candidate.name === name);
 
 /** Every entry with its attributes, apart from where it lies. */
 function entries(file) {
   const dump = box.sh(`llvm-dwarfdump-22 --debug-info --debug-types ${file}`);
-  return dump.split('\n').filter((line) => /DW_(TAG|AT)_/.test(line)).map((line) => line.replace(/0x[0-9a-f]{8,}/g, 'N'));
+  return dump
+    .split('\n')
+    .filter((line) => /DW_(TAG|AT)_/.test(line))
+    .map((line) => line.replace(/0x[0-9a-f]{8,}/g, 'N'));
 }
 
 const VARIANTS = ['-O0', '-O2', '-g3', '-gz', '-fdebug-types-section', '-m32', '-gdwarf64'];
@@ -44,21 +58,34 @@ it.each(MATRIX)('debuggers see in a package what they see in the loose files: %s
   else expect(packaged).toEqual(loose);
 });
 
-it.each(['g++ -gdwarf-4 -g3', 'g++ -gdwarf-5 -g3', 'clang++-22 -gdwarf-4 -fdebug-macro'])('gdb reads the macros of %s', (compile) => {
-  build(`${compile} -gsplit-dwarf`);
-  box.sh('dbgtool dwp -e app && rm *.dwo');
-  expect(gdb(box, 'app', ['list geometry::compute', 'info macro SIDES'], { executable: gdb16() })).toContain('#define SIDES 4');
-  expect(lldb(box, 'app', ['b checkpoint', 'run', 'up', 'expr answer + 1'])).toMatch(/= 43/);
-});
+it.each(['g++ -gdwarf-4 -g3', 'g++ -gdwarf-5 -g3', 'clang++-22 -gdwarf-4 -fdebug-macro'])(
+  'gdb reads the macros of %s',
+  (compile) => {
+    build(`${compile} -gsplit-dwarf`);
+    box.sh('dbgtool dwp -e app && rm *.dwo');
+    expect(gdb(box, 'app', ['list geometry::compute', 'info macro SIDES'], { executable: gdb16() })).toContain(
+      '#define SIDES 4',
+    );
+    expect(lldb(box, 'app', ['b checkpoint', 'run', 'up', 'expr answer + 1'])).toMatch(/= 43/);
+  },
+);
 
-testWith('g++', 'lldb-22', 'gdb-16', '/usr/src/googletest')("GoogleTest's samples, from g++ -O2", () => {
+testWith(
+  'g++',
+  'lldb-22',
+  'gdb-16',
+  '/usr/src/googletest',
+)("GoogleTest's samples, from g++ -O2", () => {
   const top = '/usr/src/googletest/googletest';
   box.sh(`printf '%s\\n' ${top}/src/gtest{-all,_main}.cc ${top}/samples/sample{2,2_unittest,3_unittest}.cc |
     xargs -P2 -n1 g++ -g -O2 -gsplit-dwarf -I${top} -I${top}/include -c && g++ *.o -o app`);
-  const look = () => [
-    box.sh(`${gdb16()} -nx -batch -ex 'break MyString::Set' -ex run -ex bt -ex 'ptype MyString' -ex 'ptype testing::TestInfo' app 2>&1`),
-    lldb(box, 'app', ['type lookup testing::TestInfo', 'image lookup -v -n MyString::Set']),
-  ].map((output) => output.replace(/0x[0-9a-f]+|\d+ ms/g, 'N'));
+  const look = () =>
+    [
+      box.sh(
+        `${gdb16()} -nx -batch -ex 'break MyString::Set' -ex run -ex bt -ex 'ptype MyString' -ex 'ptype testing::TestInfo' app 2>&1`,
+      ),
+      lldb(box, 'app', ['type lookup testing::TestInfo', 'image lookup -v -n MyString::Set']),
+    ].map((output) => output.replace(/0x[0-9a-f]+|\d+ ms/g, 'N'));
   const loose = look();
   expect(loose[0]).toMatch(/#\d.* testing::TestInfo::Run [^]*c_string_/);
   box.sh('dbgtool dwp -e app && rm *.o *.dwo');
@@ -73,23 +100,35 @@ it.each([4, 5])('a DWARF %d package has the entries of the one from llvm-dwp', (
 });
 
 it.each([4, 5])('a big-endian DWARF %d package passes llvm-dwarfdump', (version) => {
-  box.sh(`clang++-22 --target=powerpc64-linux-gnu -gdwarf-${version} -gsplit-dwarf -c main.cc shapes.cc && dbgtool dwp main.dwo shapes.dwo -o ours.dwp`);
+  box.sh(
+    `clang++-22 --target=powerpc64-linux-gnu -gdwarf-${version} -gsplit-dwarf -c main.cc shapes.cc && dbgtool dwp main.dwo shapes.dwo -o ours.dwp`,
+  );
   expect(entries('ours.dwp').join()).toContain('"corner"');
   expect(entries('ours.dwp')).toEqual([...entries('main.dwo'), ...entries('shapes.dwo')]);
-  expect(box.try('llvm-dwarfdump-22 --verify --debug-cu-index --debug-str-offsets ours.dwp')).toMatchObject({ status: 0, stderr: '' });
+  expect(box.try('llvm-dwarfdump-22 --verify --debug-cu-index --debug-str-offsets ours.dwp')).toMatchObject({
+    status: 0,
+    stderr: '',
+  });
 });
 
-it.each(['g++ -gdwarf-4 -g3', 'g++ -gdwarf-5 -g3', 'clang++-22 -gdwarf-5 -O2'])('batches, archives and repeats give the same package: %s', (compile) => {
-  build(`${compile} -gsplit-dwarf -fdebug-types-section`);
-  const { typeUnits } = box.json('dwp main.dwo shapes.dwo -o once.dwp');
-  const each = ['main', 'shapes'].map((name) => box.json(`dwp ${name}.dwo -o ${name}.dwp --compress zstd`).typeUnits);
-  expect(typeUnits).toBeLessThan(each[0] + each[1]);
-  box.sh('ar rc all.a main.dwo hello.c shapes.dwo');
-  for (const inputs of ['main.dwp shapes.dwp', 'all.a', 'main.dwo main.dwp shapes.dwo once.dwp']) box.sh(`dbgtool dwp ${inputs} -o other.dwp && cmp once.dwp other.dwp`);
-  const strings = box.sh('objcopy --dump-section .debug_str.dwo=strings once.dwp scratch && cat strings').split('\0').slice(0, -1);
-  expect(new Set(strings).size).toBe(strings.length);
-  expect(box.json('info once.dwp').files[0]).toMatchObject({ kind: 'dwp', package: { compileUnits: 2, typeUnits } });
-});
+it.each(['g++ -gdwarf-4 -g3', 'g++ -gdwarf-5 -g3', 'clang++-22 -gdwarf-5 -O2'])(
+  'batches, archives and repeats give the same package: %s',
+  (compile) => {
+    build(`${compile} -gsplit-dwarf -fdebug-types-section`);
+    const { typeUnits } = box.json('dwp main.dwo shapes.dwo -o once.dwp');
+    const each = ['main', 'shapes'].map((name) => box.json(`dwp ${name}.dwo -o ${name}.dwp --compress zstd`).typeUnits);
+    expect(typeUnits).toBeLessThan(each[0] + each[1]);
+    box.sh('ar rc all.a main.dwo hello.c shapes.dwo');
+    for (const inputs of ['main.dwp shapes.dwp', 'all.a', 'main.dwo main.dwp shapes.dwo once.dwp'])
+      box.sh(`dbgtool dwp ${inputs} -o other.dwp && cmp once.dwp other.dwp`);
+    const strings = box
+      .sh('objcopy --dump-section .debug_str.dwo=strings once.dwp scratch && cat strings')
+      .split('\0')
+      .slice(0, -1);
+    expect(new Set(strings).size).toBe(strings.length);
+    expect(box.json('info once.dwp').files[0]).toMatchObject({ kind: 'dwp', package: { compileUnits: 2, typeUnits } });
+  },
+);
 
 describe('errors leave an earlier package as it was', () => {
   beforeEach(() => {
@@ -99,7 +138,10 @@ describe('errors leave an earlier package as it was', () => {
 
   it('a missing or stale unit, with the paths tried', () => {
     box.sh('rm main.dwo && sed -i s/corner/edge/g shapes.cc && g++ -g -gsplit-dwarf -c shapes.cc');
-    box.refuses('dbgtool dwp -e app', /2 split units not found:\n {2}main\.dwo \(0x\w{16}\)\n.*main\.dwo: no such file[^]*shapes\.dwo: stale/);
+    box.refuses(
+      'dbgtool dwp -e app',
+      /2 split units not found:\n {2}main\.dwo \(0x\w{16}\)\n.*main\.dwo: no such file[^]*shapes\.dwo: stale/,
+    );
   });
 
   it('different content under one id', () => {
@@ -129,7 +171,9 @@ describe('errors leave an earlier package as it was', () => {
     // Sparse files, whose line tables claim 3 GiB each.
     for (const name of ['main.dwo', 'shapes.dwo']) {
       const { index } = section(name, '.debug_line.dwo');
-      box.patch(name, (bytes) => bytes.writeBigUInt64LE(3n << 30n, Number(bytes.readBigUInt64LE(40)) + 64 * index + 32));
+      box.patch(name, (bytes) =>
+        bytes.writeBigUInt64LE(3n << 30n, Number(bytes.readBigUInt64LE(40)) + 64 * index + 32),
+      );
     }
     const { status, stderr } = box.try('cp app.dwp old && truncate -s 4G *.dwo && dbgtool dwp -e app');
     expect([status, stderr]).toEqual([2, expect.stringMatching(/app\.dwp: \.debug_line\.dwo would pass 4 GiB/)]);
@@ -138,11 +182,15 @@ describe('errors leave an earlier package as it was', () => {
 });
 
 it('finds the units of a moved build, and of a stripped binary', () => {
-  box.sh('mkdir -p build/deep && cd build && g++ -g -gsplit-dwarf -c ../main.cc && g++ -g -gsplit-dwarf -c ../shapes.cc -o deep/shapes.o');
+  box.sh(
+    'mkdir -p build/deep && cd build && g++ -g -gsplit-dwarf -c ../main.cc && g++ -g -gsplit-dwarf -c ../shapes.cc -o deep/shapes.o',
+  );
   box.sh('g++ build/main.o build/deep/shapes.o -o app && dbgtool split app --no-dwp && mv build moved');
   expect(box.exists('app.dwp')).toBe(false);
   expect(box.try('dbgtool verify app').status).toBe(1);
-  box.sh('dbgtool dwp -e app --search . -o searched.dwp && dbgtool dwp -e app --prefix-map "$PWD/build=moved" && cmp app.dwp searched.dwp');
+  box.sh(
+    'dbgtool dwp -e app --search . -o searched.dwp && dbgtool dwp -e app --prefix-map "$PWD/build=moved" && cmp app.dwp searched.dwp',
+  );
   box.sh('dbgtool verify app && rm moved/main.dwo');
   expect(box.json('dwp -e app --search moved --allow-missing').missingUnits).toMatchObject([{ name: 'main.dwo' }]);
 });
@@ -157,19 +205,30 @@ it('verify catches a stale package, although the loose files are right', () => {
   build();
   box.sh('dbgtool verify app && dbgtool dwp -e app && sed -i s/corner/edge/g shapes.cc');
   build();
-  expect(box.try('dbgtool verify app')).toMatchObject({ status: 1, stdout: expect.stringMatching(/1 split unit not found[^]*shapes\.dwo[^]*stale/) });
+  expect(box.try('dbgtool verify app')).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/1 split unit not found[^]*shapes\.dwo[^]*stale/),
+  });
 });
 
 it.each(['beside', 'dot-debug', 'tree', 'build-id'])('split puts the package where gdb and lldb look: %s', (layout) => {
   build('g++ -gdwarf-4 -gsplit-dwarf');
   const debugDir = layout === 'tree' || layout === 'build-id' ? '--debug-dir dbg' : '';
-  box.sh(`mkdir -p stage/bin && mv app stage/bin && dbgtool split stage --layout ${layout} ${debugDir} && rm *.dwo && dbgtool verify stage ${debugDir}`);
-  for (const executable of ['gdb', gdb16()]) expectGdbShowsLocals(box, 'stage/bin/app', { executable, settings: [`set debug-file-directory ${box.path('dbg')}`] });
+  box.sh(
+    `mkdir -p stage/bin && mv app stage/bin && dbgtool split stage --layout ${layout} ${debugDir} && rm *.dwo && dbgtool verify stage ${debugDir}`,
+  );
+  for (const executable of ['gdb', gdb16()])
+    expectGdbShowsLocals(box, 'stage/bin/app', {
+      executable,
+      settings: [`set debug-file-directory ${box.path('dbg')}`],
+    });
   expectLldbShowsTypes(box, 'stage/bin/app', [`settings set target.debug-file-search-paths ${box.path('dbg')}`]);
 });
 
 it("a library's package is found under its soname", () => {
-  box.sh('g++ -gdwarf-4 -gsplit-dwarf -fPIC -c shapes.cc && g++ -shared -Wl,-soname,libs.so.1 shapes.o -o libs.so.1.2 && ln -s libs.so.1.2 libs.so.1');
+  box.sh(
+    'g++ -gdwarf-4 -gsplit-dwarf -fPIC -c shapes.cc && g++ -shared -Wl,-soname,libs.so.1 shapes.o -o libs.so.1.2 && ln -s libs.so.1.2 libs.so.1',
+  );
   box.sh('g++ -g main.cc libs.so.1 -Wl,-rpath,"$PWD" -o app && dbgtool split libs.so.1.2 && rm shapes.dwo');
   expectGdbShowsLocals(box, 'app');
 });
@@ -178,5 +237,8 @@ it('split still splits when units are missing, and lists them', () => {
   build();
   const { status, stderr } = box.try('rm shapes.dwo && dbgtool split app');
   expect([status, stderr]).toEqual([0, expect.stringMatching(/warning: 1 split unit not found:\n {2}shapes\.dwo/)]);
-  expect(box.json('info app.dwp app.debug').files).toMatchObject([{ package: { compileUnits: 1 } }, { kind: 'debug-file' }]);
+  expect(box.json('info app.dwp app.debug').files).toMatchObject([
+    { package: { compileUnits: 1 } },
+    { kind: 'debug-file' },
+  ]);
 });

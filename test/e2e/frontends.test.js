@@ -16,7 +16,10 @@ const INPUTS = {
   library: { build: 'g++ -g -shared -fPIC shapes.cc -o F', use: 'g++ main.cc "$PWD/F" -o app && ./app' },
   object: { build: 'g++ -g -O1 -Wa,-L -c shapes.cc -o F', use: 'g++ main.cc F -o app && ./app' },
   archive: { build: 'g++ -g3 -c main.cc shapes.cc && ar rc F main.o shapes.o', use: 'g++ F -o app && ./app' },
-  'fat LTO archive': { build: 'g++ -g -flto -ffat-lto-objects -c main.cc shapes.cc && gcc-ar rc F main.o shapes.o', use: 'g++ F -o app && ./app' },
+  'fat LTO archive': {
+    build: 'g++ -g -flto -ffat-lto-objects -c main.cc shapes.cc && gcc-ar rc F main.o shapes.o',
+    use: 'g++ F -o app && ./app',
+  },
 };
 
 /** Sections and symbols, of each member if it is an archive. */
@@ -24,7 +27,10 @@ function contents(folder, name) {
   const isArchive = box.read(`${folder}/${name}`).subarray(0, 2).toString() === '!<';
   const files = isArchive ? box.sh(`cd ${folder} && ar x ${name} && ar t ${name}`).trim().split('\n') : [name];
   const index = isArchive ? box.sh(`nm -s ${folder}/${name} | grep ' in ' | sort`) : '';
-  return [index, ...files.map((file) => box.path(`${folder}/${file}`)).map((path) => [sectionNames(path).sort(), symbols(path)])];
+  return [
+    index,
+    ...files.map((file) => box.path(`${folder}/${file}`)).map((path) => [sectionNames(path).sort(), symbols(path)]),
+  ];
 }
 
 it.each([
@@ -37,8 +43,14 @@ it.each([
   ['library', '$strip -S -p F'],
   ['program', '$strip -s -p F'],
   ['object', '$strip --strip-debug F'],
-  ['program', `$objcopy --only-keep-debug --compress-debug-sections F D; $strip ${C} F; $objcopy --add-gnu-debuglink D F`],
-  ['library', `$objcopy --only-keep-debug --compress-debug-sections F D; $strip ${C} --strip-unneeded F; $objcopy --add-gnu-debuglink D F`],
+  [
+    'program',
+    `$objcopy --only-keep-debug --compress-debug-sections F D; $strip ${C} F; $objcopy --add-gnu-debuglink D F`,
+  ],
+  [
+    'library',
+    `$objcopy --only-keep-debug --compress-debug-sections F D; $strip ${C} --strip-unneeded F; $objcopy --add-gnu-debuglink D F`,
+  ],
   ['fat LTO archive', `$strip --strip-debug ${C} --enable-deterministic-archives ${LTO} F`],
   ['program', `$objcopy --only-keep-debug F D; $objcopy --add-gnu-debuglink=D F; $strip ${C} F`],
   ['program', '$strip -R .comment F'],
@@ -55,12 +67,18 @@ it.each([
   ['program', '$strip --strip-deb -DpsgKmain F'],
   ['program', '$objcopy --compress-debug-sections=zlib-gnu F'],
   ['program', '$objcopy --compress-debug-sections=zstd F && $objcopy --decompress F'],
-  ['program', 'echo a > a && echo b > b && $objcopy --add-section .mine=a F && $objcopy --update-section .mine=b F && $objcopy --dump-section .mine=c F && cmp b c'],
+  [
+    'program',
+    'echo a > a && echo b > b && $objcopy --add-section .mine=a F && $objcopy --update-section .mine=b F && $objcopy --dump-section .mine=c F && cmp b c',
+  ],
 ])('%s: %s gives the sections and symbols that GNU gives', (kind, script) => {
   const { build, use } = INPUTS[kind];
   box.sh(`${build} && mkdir gnu ours && cp F main.cc shapes.h gnu && cp F main.cc shapes.h ours`);
   box.sh(`cd gnu && ${script}`, { strip: 'strip', objcopy: 'objcopy' });
-  expect(box.try(`cd ours && ${script}`, { strip: 'dbgtool-strip', objcopy: 'dbgtool-objcopy' })).toMatchObject({ status: 0, stderr: '' });
+  expect(box.try(`cd ours && ${script}`, { strip: 'dbgtool-strip', objcopy: 'dbgtool-objcopy' })).toMatchObject({
+    status: 0,
+    stderr: '',
+  });
   expect(contents('ours', 'F')).toEqual(contents('gnu', 'F'));
   expect(box.sh(`cd ours && ${use}`)).toBe('answer 42\n');
   if (script.includes('debuglink') && kind === 'program') expectGdbShowsLocals(box, 'ours/F');
@@ -74,14 +92,21 @@ describe('real build systems', () => {
 
   /** Puts ours first on the path under GNU's names, behind a wrapper that logs each call. */
   function impersonate() {
-    for (const tool of ['strip', 'objcopy']) box.write(`tools/${tool}`, `#!/bin/sh\necho ${tool} "$@" >> ${box.path('calls')}\nexec dbgtool-${tool} "$@"\n`);
+    for (const tool of ['strip', 'objcopy'])
+      box.write(`tools/${tool}`, `#!/bin/sh\necho ${tool} "$@" >> ${box.path('calls')}\nexec dbgtool-${tool} "$@"\n`);
     box.sh('chmod +x tools/*');
     return { PATH: `${box.path('tools')}:${box.env.PATH}` };
   }
 
   testWith('cmake', 'make')('cmake --install --strip', () => {
-    box.write('CMakeLists.txt', 'cmake_minimum_required(VERSION 3.15)\nproject(p C)\nadd_executable(app hello.c)\ninstall(TARGETS app)\n');
-    box.sh('cmake -B b -DCMAKE_BUILD_TYPE=Debug -DCMAKE_STRIP="$(command -v strip)" && cmake --build b && cmake --install b --strip --prefix out', impersonate());
+    box.write(
+      'CMakeLists.txt',
+      'cmake_minimum_required(VERSION 3.15)\nproject(p C)\nadd_executable(app hello.c)\ninstall(TARGETS app)\n',
+    );
+    box.sh(
+      'cmake -B b -DCMAKE_BUILD_TYPE=Debug -DCMAKE_STRIP="$(command -v strip)" && cmake --build b && cmake --install b --strip --prefix out',
+      impersonate(),
+    );
     expectStripped('out/bin/app');
     expect(box.read('calls').toString()).toMatch(/^strip .*app/);
   });
@@ -94,20 +119,31 @@ describe('real build systems', () => {
   });
 
   testWith('dh_strip', 'gdb')('dh_strip, whose dbgsym gdb reads', () => {
-    box.write('debian/control', 'Source: p\nBuild-Depends: debhelper-compat (= 13)\nRules-Requires-Root: no\n\nPackage: p\nArchitecture: any\n');
-    box.write('debian/changelog', 'p (1) unstable; urgency=low\n\n  * Test.\n\n -- dbgtool <test@example.invalid>  Thu, 01 Jan 2026 00:00:00 +0000\n');
-    box.sh('mkdir -p debian/p/usr/{bin,lib} && gcc -g hello.c -o debian/p/usr/bin/app && ln debian/p/usr/bin/{app,twin} && gcc -g -c plugin.c && ar rc debian/p/usr/lib/libp.a plugin.o');
+    box.write(
+      'debian/control',
+      'Source: pk\nBuild-Depends: debhelper-compat (= 13)\nRules-Requires-Root: no\n\nPackage: pk\nArchitecture: any\n',
+    );
+    box.write(
+      'debian/changelog',
+      'pk (1) unstable; urgency=low\n\n  * Test.\n\n -- dbgtool <test@example.invalid>  Thu, 01 Jan 2026 00:00:00 +0000\n',
+    );
+    box.sh(
+      'mkdir -p debian/pk/usr/{bin,lib} && gcc -g hello.c -o debian/pk/usr/bin/app && ln debian/pk/usr/bin/{app,twin} && gcc -g -c plugin.c && ar rc debian/pk/usr/lib/libp.a plugin.o',
+    );
     box.sh('dh_strip', { ...impersonate(), DEB_RULES_REQUIRES_ROOT: 'no' });
     expect(box.read('calls').toString()).toMatch(/only-keep-debug[^]*add-gnu-debuglink[^]*libp\.a/);
-    for (const name of ['app', 'twin']) expectStripped(`debian/p/usr/bin/${name}`);
-    expectGdbShowsLocals(box, 'debian/p/usr/bin/app', { settings: [`set debug-file-directory ${box.path('debian/.debhelper/p/dbgsym-root/usr/lib/debug')}`] });
+    for (const name of ['app', 'twin']) expectStripped(`debian/pk/usr/bin/${name}`);
+    expectGdbShowsLocals(box, 'debian/pk/usr/bin/app', {
+      settings: [`set debug-file-directory ${box.path('debian/.debhelper/pk/dbgsym-root/usr/lib/debug')}`],
+    });
   });
 
   it.each(['', '-g3 -gz', '-fdebug-types-section'])('gcc -gsplit-dwarf %s', (flags) => {
     box.sh(`g++ -gdwarf-4 -gsplit-dwarf ${flags} -c shapes.cc -o gnu.o`);
     box.sh(`g++ -gdwarf-4 -gsplit-dwarf ${flags} -c main.cc shapes.cc && g++ main.o shapes.o -o app`, impersonate());
     expect(box.read('calls').toString()).toMatch(/--extract-dwo[^]*--strip-dwo/);
-    for (const suffix of ['o', 'dwo']) expect(sectionNames(box.path(`shapes.${suffix}`)).sort()).toEqual(sectionNames(box.path(`gnu.${suffix}`)).sort());
+    for (const suffix of ['o', 'dwo'])
+      expect(sectionNames(box.path(`shapes.${suffix}`)).sort()).toEqual(sectionNames(box.path(`gnu.${suffix}`)).sort());
     expectGdbShowsLocals(box, 'app');
     box.sh('dbgtool-dwp -ve app && rm *.dwo && dbgtool-dwp --verify-only -e app');
     expectGdbShowsLocals(box, 'app');
@@ -130,8 +166,11 @@ describe('archives', () => {
     ['clang++-22 -fuse-ld=lld', 'llvm-ar-22 --format=bsd'],
   ])('from %s and %s keep their index, and their other members', (compile, ar) => {
     const long = 'a_member_with_a_very_long_name.o';
-    box.sh(`mkdir a b && ${compile} -g -c main.cc -o a/${long} && ${compile} -g -c shapes.cc -o b/${long} && printf odd > note && ${ar} qc lib.a a/*.o note b/*.o`);
-    const listing = () => box.sh('llvm-nm-22 --print-armap lib.a 2>/dev/null | grep " in "; ar t lib.a; ar p lib.a note');
+    box.sh(
+      `mkdir a b && ${compile} -g -c main.cc -o a/${long} && ${compile} -g -c shapes.cc -o b/${long} && printf odd > note && ${ar} qc lib.a a/*.o note b/*.o`,
+    );
+    const listing = () =>
+      box.sh('llvm-nm-22 --print-armap lib.a 2>/dev/null | grep " in "; llvm-ar-22 t lib.a; ar p lib.a note');
     const before = listing();
     box.sh(`dbgtool strip lib.a && ${compile} lib.a -o app`);
     expect([listing(), box.sh('./app')]).toEqual([before, 'answer 42\n']);
@@ -147,7 +186,10 @@ describe('archives', () => {
   it('are split only on request, and can be joined again', () => {
     box.sh('g++ -g -c main.cc shapes.cc && mkdir stage && ar rc stage/lib.a main.o hello.c shapes.o');
     expect(box.json('split stage').files[0].reason).toBe('archive');
-    box.sh('dbgtool split stage --archives && dbgtool split stage --archives && dbgtool unstrip stage/lib.a -o joined.a && g++ joined.a -o app');
+    box.sh(
+      'dbgtool split stage --archives && dbgtool split stage --archives && dbgtool unstrip stage/lib.a -o joined.a && g++ joined.a -o app',
+    );
+    box.refuses('dbgtool strip stage/lib.a.debug', /is a debug file/);
     expect(box.json('info stage/lib.a').files.map(({ hasDebugInfo }) => hasDebugInfo)).toEqual([false, false]);
     expectGdbShowsLocals(box, 'app');
   });
@@ -161,7 +203,10 @@ describe("GNU's conventions", () => {
   });
 
   it('an operand that is not ELF fails with 1, and the others are done', () => {
-    expect(box.try('dbgtool-strip hello.c sample')).toMatchObject({ status: 1, stderr: expect.stringMatching(/^dbgtool-strip: hello\.c: not an ELF/) });
+    expect(box.try('dbgtool-strip hello.c sample')).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/^dbgtool-strip: hello\.c: not an ELF/),
+    });
     expect(sectionNames(box.path('sample'))).not.toContain('.symtab');
   });
 
@@ -170,7 +215,8 @@ describe("GNU's conventions", () => {
     expect([sectionNames(box.path('sample')).includes('.data'), box.try('./sample').status]).toEqual([false, 42]);
   });
 
-  it('libtool finds "GNU strip" in the version', () => expect(box.sh('dbgtool-strip -V')).toContain('compatible with GNU strip'));
+  it('libtool finds "GNU strip" in the version', () =>
+    expect(box.sh('dbgtool-strip -V')).toContain('compatible with GNU strip'));
 
   it.each([
     ['objcopy -O binary sample out', /'-O' is not supported/],
@@ -190,6 +236,10 @@ describe("GNU's conventions", () => {
     box.write('the list', mangle('compute\ncorner\n'));
     box.write('args', mangle('-S\n--keep-symbols "the list"\nsample out\n'));
     box.sh('dbgtool-objcopy @args');
-    expect(symbols(box.path('out')).map((line) => line.split(' ')[0]).filter(Boolean)).toEqual(['compute', 'corner']);
+    expect(
+      symbols(box.path('out'))
+        .map((line) => line.split(' ')[0])
+        .filter(Boolean),
+    ).toEqual(['compute', 'corner']);
   });
 });

@@ -17,8 +17,12 @@ describe('data after the image', () => {
   it('is refused for a named file, and warned about in a tree', () => {
     build();
     box.sh('printf payload >> app && mkdir tree && cp app tree');
-    for (const verb of ['split', 'strip']) box.refuses(`dbgtool ${verb} app`, /app: has 7 B of data after the ELF image.*--force/);
-    expect(box.try('dbgtool split tree && cmp app tree/app')).toMatchObject({ status: 0, stderr: expect.stringContaining('warning: has 7 B') });
+    for (const verb of ['split', 'strip'])
+      box.refuses(`dbgtool ${verb} app`, /app: has 7 B of data after the ELF image.*--force/);
+    expect(box.try('dbgtool split tree && cmp app tree/app')).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('warning: has 7 B'),
+    });
   });
 
   it('stays at the end with --force', () => {
@@ -48,16 +52,19 @@ describe('data after the image', () => {
   });
 });
 
-testWith('gdb', 'patchelf').each(['', '-no-pie'])('a patchelf result (%s) runs, with no debug bytes in its holes', (flags) => {
-  build(flags);
-  box.sh(`patchelf --set-rpath /${'long'.repeat(900)} app && cp app original && dbgtool split app`);
-  expect(box.sh('./app')).toBe('answer 42\n');
-  assertSameProgram(box.path('original'), box.path('app'));
-  expect(box.read('original').includes('corner')).toBe(true);
-  expect(box.read('app').includes('corner')).toBe(false);
-  expectGdbShowsLocals(box, 'app');
-  expectExact();
-});
+testWith('gdb', 'patchelf').each(['', '-no-pie'])(
+  'a patchelf result (%s) runs, with no debug bytes in its holes',
+  (flags) => {
+    build(flags);
+    box.sh(`patchelf --set-rpath /${'long'.repeat(900)} app && cp app original && dbgtool split app`);
+    expect(box.sh('./app')).toBe('answer 42\n');
+    assertSameProgram(box.path('original'), box.path('app'));
+    expect(box.read('original').includes('corner')).toBe(true);
+    expect(box.read('app').includes('corner')).toBe(false);
+    expectGdbShowsLocals(box, 'app');
+    expectExact();
+  },
+);
 
 testWith('gdb', 'patchelf')('a program that was patched after its split joins only with --force', () => {
   build();
@@ -68,13 +75,16 @@ testWith('gdb', 'patchelf')('a program that was patched after its split joins on
 });
 
 describe('splitting again', () => {
-  it.each(['', '--no-link', '--level debug', '--keep-section .debug_line', '--keep-section .debug_info'])('changes nothing after split %s', (options) => {
-    build();
-    box.sh(`dbgtool split app ${options}`);
-    const [before, inode] = [box.snapshot(), box.stat('app').ino];
-    expect(box.sh(`dbgtool split app ${options}; dbgtool split app`)).toMatch(/already split|nothing to strip/);
-    expect([box.snapshot(), box.stat('app').ino]).toEqual([before, inode]);
-  });
+  it.each(['', '--no-link', '--level debug', '--keep-section .debug_line', '--keep-section .debug_info'])(
+    'changes nothing after split %s',
+    (options) => {
+      build();
+      box.sh(`dbgtool split app ${options}`);
+      const [before, inode] = [box.snapshot(), box.stat('app').ino];
+      expect(box.sh(`dbgtool split app ${options}; dbgtool split app`)).toMatch(/already split|nothing to strip/);
+      expect([box.snapshot(), box.stat('app').ino]).toEqual([before, inode]);
+    },
+  );
 
   it('replaces the debug file after a rebuild, but not by one without DWARF', () => {
     build();
@@ -83,7 +93,8 @@ describe('splitting again', () => {
     box.sh('dbgtool split app');
     expectExact();
     box.sh('gcc hello.c -o app');
-    for (const verb of ['split', 'extract']) box.refuses(`dbgtool ${verb} app`, /has no DWARF.*must not replace app\.debug/);
+    for (const verb of ['split', 'extract'])
+      box.refuses(`dbgtool ${verb} app`, /has no DWARF.*must not replace app\.debug/);
   });
 
   it('does not take another program for a stale debug file', () => {
@@ -103,7 +114,10 @@ describe('splitting again', () => {
 it('says when there is nothing to strip, and names -g when there are only symbols', () => {
   box.sh('gcc -s hello.c -o bare && gcc hello.c -o app && cp app original && cp bare headless');
   box.patch('headless', (bytes) => bytes.fill(0, 40, 48).fill(0, 60, 64));
-  expect(box.json('split bare headless').files.map(({ reason }) => reason)).toEqual(['nothing-to-strip', 'no-section-table']);
+  expect(box.json('split bare headless').files.map(({ reason }) => reason)).toEqual([
+    'nothing-to-strip',
+    'no-section-table',
+  ]);
   expect(box.try('dbgtool split app').stderr).toContain('-g');
   expect(names('app.debug')).toContain('.symtab');
   expect(box.try('dbgtool verify app').status).toBe(1);
@@ -119,11 +133,20 @@ describe('the debuglink', () => {
     const [ours, theirs] = ['app', 'gnu'].map((file) => box.sh(`readelf -x .gnu_debuglink ${file}`));
     expect(ours).toBe(theirs);
     box.sh('dbgtool strip app && dbgtool unlink app -o unlinked');
-    expect([names('app').includes('.gnu_debuglink'), names('unlinked').includes('.gnu_debuglink')]).toEqual([true, false]);
+    expect([names('app').includes('.gnu_debuglink'), names('unlinked').includes('.gnu_debuglink')]).toEqual([
+      true,
+      false,
+    ]);
   });
 
-  testWith('clang-22', 'ld.lld-22', 'llvm-objcopy-22')("has its CRC in the file's byte order", () => {
-    box.sh('clang-22 --target=mips-linux-gnu -g -c bare.c && ld.lld-22 -e _start bare.o -o app && dbgtool split app -o ours');
+  testWith(
+    'clang-22',
+    'ld.lld-22',
+    'llvm-objcopy-22',
+  )("has its CRC in the file's byte order", () => {
+    box.sh(
+      'clang-22 --target=mips-linux-gnu -g -c bare.c && ld.lld-22 -e _start bare.o -o app && dbgtool split app -o ours',
+    );
     box.sh('llvm-objcopy-22 --add-gnu-debuglink=ours.debug app theirs');
     expect(box.sh('readelf -x .gnu_debuglink ours')).toBe(box.sh('readelf -x .gnu_debuglink theirs'));
   });
@@ -156,10 +179,15 @@ it.each([
 describe('metadata', () => {
   testGiven('root', 'setcap', 'setfacl', 'setfattr').each(['', 'without native packages'])('is kept %s', (mode) => {
     build();
-    box.sh('chown 123:456 app && setfacl -m u:789:r app && chmod 6755 app && setfattr -n user.note -v hi app && setcap cap_net_raw+p app');
+    box.sh(
+      'chown 123:456 app && setfacl -m u:789:r app && chmod 6755 app && setfattr -n user.note -v hi app && setcap cap_net_raw+p app',
+    );
     const describe = () => box.sh('stat -c "%a %u %g" app && getfattr -d -m - app');
     const before = describe();
-    expect(box.try('dbgtool split app', mode ? box.withoutOptionalPackages() : {})).toMatchObject({ status: 0, stderr: '' });
+    expect(box.try('dbgtool split app', mode ? box.withoutOptionalPackages() : {})).toMatchObject({
+      status: 0,
+      stderr: '',
+    });
     expect(describe()).toBe(before);
     expect(box.sh('stat -c "%a" app.debug && getfattr -d -m - app.debug')).toBe('644\n');
   });
@@ -209,7 +237,9 @@ describe('sections', () => {
 
   it('stay unless they are known to be debug info', () => {
     build();
-    box.sh(`printf content > x && objcopy ${[...UNKNOWN, ...DEBUG].map((name) => `--add-section ${name}=x`).join(' ')} app && dbgtool split app`);
+    box.sh(
+      `printf content > x && objcopy ${[...UNKNOWN, ...DEBUG].map((name) => `--add-section ${name}=x`).join(' ')} app && dbgtool split app`,
+    );
     expect(names('app')).toEqual(expect.arrayContaining([...UNKNOWN, '.comment']));
     expect(names('app').filter((name) => DEBUG.includes(name))).toEqual([]);
   });
@@ -223,15 +253,23 @@ describe('sections', () => {
 
   it('go to the debug file on request, and keeping beats removing', () => {
     build();
-    box.sh(`dbgtool split app --keep-section .debug_line --remove-section '.debug_*' --remove-section '.comm*' --remove-section .note.ABI-tag --keep-symbol 'compu*'`);
+    box.sh(
+      `dbgtool split app --keep-section .debug_line --remove-section '.debug_*' --remove-section '.comm*' --remove-section .note.ABI-tag --keep-symbol 'compu*'`,
+    );
     expect(names('app').filter((name) => /debug_|comment|ABI/.test(name))).toEqual(['.debug_line']);
-    expect(symbols(box.path('app')).map((line) => line.split(' ')[0]).filter(Boolean)).toEqual(['compute']);
+    expect(
+      symbols(box.path('app'))
+        .map((line) => line.split(' ')[0])
+        .filter(Boolean),
+    ).toEqual(['compute']);
     expect(box.sh('./app')).toBe('answer 42\n');
     expectExact();
   });
 
   it('keep their numbers where .dynsym refers to them', () => {
-    box.sh('gcc -g -shared -fPIC plugin.c -o app && cp app original && dbgtool split app --remove-section .note.gnu.build-id');
+    box.sh(
+      'gcc -g -shared -fPIC plugin.c -o app && cp app original && dbgtool split app --remove-section .note.gnu.build-id',
+    );
     expect(section('app', '.text').index).toBe(section('original', '.text').index);
     assertNothingNew(box.path('original'), box.path('app'));
   });
@@ -248,7 +286,9 @@ describe('sections', () => {
     const functions = Array.from({ length: 66_000 }, (_, n) => `.section .text.f${n},"ax"\n.globl f${n}\nf${n}: ret\n`);
     box.write('many.s', `${functions.join('')}.section .note.GNU-stack,""\n`);
     box.write('call.c', 'void f65999(void); int main(void) { f65999(); return 0; }');
-    box.sh('gcc -g -c hello.c -Dmain=unused && as many.s -o many.o && ld -r hello.o many.o -o big.o && cp big.o original');
+    box.sh(
+      'gcc -g -c hello.c -Dmain=unused && as many.s -o many.o && ld -r hello.o many.o -o big.o && cp big.o original',
+    );
     box.sh('dbgtool split big.o && gcc call.c big.o -o app && ./app && dbgtool unstrip big.o -o joined');
     expect(box.sh('readelf -h big.o')).toMatch(/Number of section headers: +0 \(66\d+\)/);
     expect(symbols(box.path('joined'))).toEqual(symbols(box.path('original')));
@@ -274,13 +314,16 @@ describe('sections', () => {
 });
 
 describe('compression', () => {
-  it.each(['zlib', 'zstd', 'zlib --portable', 'zstd --portable', 'zstd --compress-level 19'])('with %s is read by gdb, and loses nothing', (options) => {
-    build();
-    box.sh(`dbgtool split app --compress ${options}`);
-    expect(box.sh('readelf -t app.debug')).toContain(`${options.slice(0, 4).toUpperCase()},`);
-    expectGdbShowsLocals(box, 'app');
-    expectExact();
-  });
+  it.each(['zlib', 'zstd', 'zlib --portable', 'zstd --portable', 'zstd --compress-level 19'])(
+    'with %s is read by gdb, and loses nothing',
+    (options) => {
+      build();
+      box.sh(`dbgtool split app --compress ${options}`);
+      expect(box.sh('readelf -t app.debug')).toContain(`${options.slice(0, 4).toUpperCase()},`);
+      expectGdbShowsLocals(box, 'app');
+      expectExact();
+    },
+  );
 
   it.each(['zlib', 'zlib-gnu', 'zstd'])('from %s is kept as it came, or re-encoded to an equivalent', (format) => {
     build();
@@ -292,18 +335,28 @@ describe('compression', () => {
     expectGdbShowsLocals(box, 'joined');
   });
 
-  testWith('ld.lld-22', 'clang-22').each(['zlib', 'zstd'])('of a large section with %s takes many blocks, and one job gives the same bytes', (format) => {
-    box.sh('seq 1500000 > numbers && gcc -g -c hello.c && objcopy --add-section .debug_numbers=numbers hello.o');
-    box.sh('clang-22 -fuse-ld=lld -Wl,--compress-debug-sections=zstd hello.o -o lld && clang-22 hello.o -o app');
-    box.sh(`mkdir a b && dbgtool split app -o a/app --compress ${format} -j1 && dbgtool split app -o b/app --compress ${format} -j5 && diff -r a b`);
-    box.sh('objcopy --decompress-debug-sections a/app.debug ours && dbgtool compress lld --format none');
-    for (const file of ['ours', 'lld']) box.sh(`objcopy --dump-section .debug_numbers=back ${file} scratch && cmp numbers back`);
-  });
+  testWith('ld.lld-22', 'clang-22').each(['zlib', 'zstd'])(
+    'of a large section with %s takes many blocks, and one job gives the same bytes',
+    (format) => {
+      box.sh('seq 1500000 > numbers && gcc -g -c hello.c && objcopy --add-section .debug_numbers=numbers hello.o');
+      box.sh('clang-22 -fuse-ld=lld -Wl,--compress-debug-sections=zstd hello.o -o lld && clang-22 hello.o -o app');
+      box.sh(
+        `mkdir a b && dbgtool split app -o a/app --compress ${format} -j1 && dbgtool split app -o b/app --compress ${format} -j5 && diff -r a b`,
+      );
+      box.sh('objcopy --decompress-debug-sections a/app.debug ours && dbgtool compress lld --format none');
+      for (const file of ['ours', 'lld'])
+        box.sh(`objcopy --dump-section .debug_numbers=back ${file} scratch && cmp numbers back`);
+    },
+  );
 
   it.each(['zlib', 'zstd'])('with %s at an extreme ratio is still read by gdb and binutils', (format) => {
     build();
-    box.sh(`head -c 20000000 /dev/zero > zeros && objcopy --dump-section .debug_str=strings app && cat zeros >> strings`);
-    box.sh(`objcopy --update-section .debug_str=strings app && cp app original && dbgtool split app --compress ${format}`);
+    box.sh(
+      `head -c 20000000 /dev/zero > zeros && objcopy --dump-section .debug_str=strings app && cat zeros >> strings`,
+    );
+    box.sh(
+      `objcopy --update-section .debug_str=strings app && cp app original && dbgtool split app --compress ${format}`,
+    );
     expectGdbShowsLocals(box, 'app');
     expectExact();
   });
@@ -332,11 +385,31 @@ describe('bad input', () => {
 
   const headerOf = (bytes, name) => Number(bytes.readBigUInt64LE(40)) + 64 * section('app', name).index;
   it.each([
-    ['an offset outside the file', (bytes) => bytes.writeBigUInt64LE(2n ** 60n, headerOf(bytes, '.debug_info') + 24), /section \.debug_info .* lies past/],
-    ['a name outside its table', (bytes) => bytes.writeUInt32LE(1e6, headerOf(bytes, '.debug_info')), /name of section \d+ lies outside/],
-    ['an unknown codec', (bytes) => bytes.writeUInt32LE(9, section('app', '.debug_info').offset), /unknown compression type 9/],
-    ['a wrong plain size', (bytes) => bytes.writeUInt32LE(5000, section('app', '.debug_info').offset + 8), /of the 5000 bytes declared/],
-    ['corrupt compressed data', (bytes) => bytes.write('garbage', section('app', '.debug_info').offset + 30), /\.debug_info does not decompress/],
+    [
+      'an offset outside the file',
+      (bytes) => bytes.writeBigUInt64LE(2n ** 60n, headerOf(bytes, '.debug_info') + 24),
+      /section \.debug_info .* lies past/,
+    ],
+    [
+      'a name outside its table',
+      (bytes) => bytes.writeUInt32LE(1e6, headerOf(bytes, '.debug_info')),
+      /name of section \d+ lies outside/,
+    ],
+    [
+      'an unknown codec',
+      (bytes) => bytes.writeUInt32LE(9, section('app', '.debug_info').offset),
+      /unknown compression type 9/,
+    ],
+    [
+      'a wrong plain size',
+      (bytes) => bytes.writeUInt32LE(5000, section('app', '.debug_info').offset + 8),
+      /of the 5000 bytes declared/,
+    ],
+    [
+      'corrupt compressed data',
+      (bytes) => bytes.write('garbage', section('app', '.debug_info').offset + 30),
+      /\.debug_info does not decompress/,
+    ],
   ])('%s', (_, damage, message) => {
     build('-gz');
     box.patch('app', damage);

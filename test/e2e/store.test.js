@@ -30,9 +30,18 @@ function expectAllDebuggable(folder) {
 describe('a tarball', () => {
   it.each([
     ['a split tree', 'dbgtool split stage --debug-dir dbg && dbgtool pack stage --debug-dir dbg -o out.tar.zst'],
-    ['a debug folder', 'dbgtool split stage --debug-dir dbg && mv stage/usr/lib/debug/.dwz dbg && dbgtool pack dbg --debug-dir dbg -o out.tar.gz'],
-    ['named files', 'dbgtool split stage && dbgtool pack stage/bin/{plain.debug,a,b,units} --debug-dir stage/usr/lib/debug -o out.tar.xz'],
-    ['an unstripped tree', 'cp -r stage copy && dbgtool pack stage -o out.tar && diff -r stage copy && dbgtool split stage --debug-dir dbg'],
+    [
+      'a debug folder',
+      'dbgtool split stage --debug-dir dbg && mv stage/usr/lib/debug/.dwz dbg && dbgtool pack dbg --debug-dir dbg -o out.tar.gz',
+    ],
+    [
+      'named files',
+      'dbgtool split stage && dbgtool pack stage/bin/{plain.debug,a,b,units} --debug-dir stage/usr/lib/debug -o out.tar.xz',
+    ],
+    [
+      'an unstripped tree',
+      'cp -r stage copy && dbgtool pack stage -o out.tar && diff -r stage copy && dbgtool split stage --debug-dir dbg',
+    ],
   ])('of %s gives debuggers everything once GNU tar has unpacked it', (_, script) => {
     buildStage();
     box.sh(`${script} && rm -rf dbg stage/usr stage/bin/*.* *.dwo && mkdir elsewhere && tar xf out.tar* -C elsewhere`);
@@ -45,28 +54,52 @@ describe('a tarball', () => {
     expectAllDebuggable('store');
   });
 
-  it.each(['tar', 'tar.gz', 'tar.zst', 'tar.xz'])('is the same for any job count, creation order, clock and umask (%s)', (suffix) => {
-    box.sh('for n in 1 2 3; do gcc -g -static hello.c -DFACTOR=$n -o $n; done && mkdir a b && cp 1 2 3 a && cp 3 2 1 b && touch -d 2001-01-01 b/*');
-    box.sh(`export SOURCE_DATE_EPOCH=86400; dbgtool pack a --binaries -j1 -o a.${suffix}; umask 077; TZ=Asia/Tokyo dbgtool pack b --binaries -j7 -o b.${suffix}; cmp a.${suffix} b.${suffix}`);
-    expect(members(`a.${suffix}`)).toEqual(members(`a.${suffix}`).sort());
-    for (const line of box.sh(`tar --utc -tvf a.${suffix}`).trim().split('\n')) expect(line).toMatch(/ root\/root .* 1970-01-02 00:00 usr\/lib\/debug\//);
-  });
+  it.each(['tar', 'tar.gz', 'tar.zst', 'tar.xz'])(
+    'is the same for any job count, creation order, clock and umask (%s)',
+    (suffix) => {
+      box.sh(
+        'for n in 1 2 3; do gcc -g -static hello.c -DFACTOR=$n -o $n; done && mkdir a b && cp 1 2 3 a && cp 3 2 1 b && touch -d 2001-01-01 b/*',
+      );
+      box.sh(
+        `export SOURCE_DATE_EPOCH=86400; dbgtool pack a --binaries -j1 -o a.${suffix}; umask 077; TZ=Asia/Tokyo dbgtool pack b --binaries -j7 -o b.${suffix}; cmp a.${suffix} b.${suffix}`,
+      );
+      expect(members(`a.${suffix}`)).toEqual(members(`a.${suffix}`).sort());
+      for (const line of box.sh(`tar --utc -tvf a.${suffix}`).trim().split('\n'))
+        expect(line).toMatch(/ root\/root .* 1970-01-02 00:00 usr\/lib\/debug\//);
+    },
+  );
 
   it('is refused while a set is incomplete, unless told', () => {
     buildStage();
     box.sh('dbgtool split stage --no-dwp && rm -r stage/usr stage/bin/plain.debug main.dwo');
-    box.refuses('dbgtool pack stage -o out.tar', /alt file .* not found[^]*plain: debug file not found[^]*1 split unit not found/);
+    box.refuses(
+      'dbgtool pack stage -o out.tar',
+      /alt file .* not found[^]*plain: debug file not found[^]*1 split unit not found/,
+    );
     box.sh('dbgtool pack stage -o out.tar --allow-missing');
     expect(members('out.tar')).toContain('usr/lib/debug/bin/units.dwp');
   });
 
-  it.each(['-gdwarf-4', '-gdwarf-5', '-g -gsplit-dwarf -gdwarf-4', '-g -ffile-prefix-map="$PWD"=.'])('has the sources under one folder, and no others (%s)', (flags) => {
-    box.sh(`mkdir src && mv *.cc src && echo '#include "../secret.h"' >> src/main.cc && echo 'int secret;' > secret.h && ln -s ../shapes.h src && touch src/unused.c`);
-    box.sh(`cd src && g++ ${flags} main.cc shapes.cc -o ../app && cd .. && dbgtool pack app --sources src -o out.tar && dbgtool strip app && rm -r src && mkdir x && tar xf out.tar -C x`);
-    expect(members('out.tar').filter((name) => name.startsWith('usr/src')).map((name) => name.split('/').at(-1))).toEqual(['main.cc', 'shapes.cc']);
-    const { settings } = inFolder('x/usr/lib/debug');
-    expect(gdb(box, 'app', ['list geometry::compute'], { settings: [...settings, 'directory x/usr/src/debug'] })).toContain('int answer = box.area();');
-  });
+  it.each(['-gdwarf-4', '-gdwarf-5', '-g -gsplit-dwarf -gdwarf-4', '-g -ffile-prefix-map="$PWD"=.'])(
+    'has the sources under one folder, and no others (%s)',
+    (flags) => {
+      box.sh(
+        `mkdir src && mv *.cc src && echo '#include "../secret.h"' >> src/main.cc && echo 'int secret;' > secret.h && ln -s ../shapes.h src && touch src/unused.c`,
+      );
+      box.sh(
+        `cd src && g++ ${flags} main.cc shapes.cc -o ../app && cd .. && dbgtool pack app --sources src -o out.tar && dbgtool strip app && rm -r src && mkdir x && tar xf out.tar -C x`,
+      );
+      expect(
+        members('out.tar')
+          .filter((name) => name.startsWith('usr/src'))
+          .map((name) => name.split('/').at(-1)),
+      ).toEqual(['main.cc', 'shapes.cc']);
+      const { settings } = inFolder('x/usr/lib/debug');
+      expect(
+        gdb(box, 'app', ['list geometry::compute'], { settings: [...settings, 'directory x/usr/src/debug'] }),
+      ).toContain('int answer = box.area();');
+    },
+  );
 
   it('keeps long names and odd bytes, and a hostile link name stays inside', () => {
     box.sh(`name=$(printf 'é\\377'; printf 'x%.0s' $(seq 150)) && mkdir -p "stage/$name" && cp sample "stage/$name/$name"
@@ -84,15 +117,22 @@ describe('a tarball', () => {
     ['an escaping symlink', 'ln -s /etc x/usr/link', /usr\/link is not listed/],
     ['a later manifest', `sed -i 's/"version": 1/"version": 99/' x/usr/lib/debug/*.json`, /version 99/],
   ])('with %s adds nothing to a store', (_, damage, message) => {
-    box.sh(`dbgtool pack sample -o good.tar && mkdir x store && tar xf good.tar -C x && ${damage} && tar czf bad.tgz -C x .`);
+    box.sh(
+      `dbgtool pack sample -o good.tar && mkdir x store && tar xf good.tar -C x && ${damage} && tar czf bad.tgz -C x .`,
+    );
     box.refuses('dbgtool store add store bad.tgz', message);
   });
 
-  it.each(['--transform s,^,../,', '--transform s,^,/tmp/,'])('whose member points outside (%s), or that is cut, is refused', (option) => {
-    box.sh(`mkdir store && tar cPf bad.tar ${option} sample && dbgtool pack sample -o good.tar.gz && head -c 900 good.tar.gz > cut.tar.gz`);
-    box.refuses('dbgtool store add store bad.tar', /points outside/);
-    box.refuses('dbgtool store add store cut.tar.gz', /not a sound tarball/);
-  });
+  it.each(['--transform s,^,../,', '--transform s,^,/tmp/,'])(
+    'whose member points outside (%s), or that is cut, is refused',
+    (option) => {
+      box.sh(
+        `mkdir store && tar cPf bad.tar ${option} sample && dbgtool pack sample -o good.tar.gz && head -c 900 good.tar.gz > cut.tar.gz`,
+      );
+      box.refuses('dbgtool store add store bad.tar', /points outside/);
+      box.refuses('dbgtool store add store cut.tar.gz', /not a sound tarball/);
+    },
+  );
 });
 
 describe('a store', () => {
@@ -103,8 +143,12 @@ describe('a store', () => {
     const id = box.buildId('stage/bin/units');
     expect(box.json('store list store').entries).toHaveLength(5);
     expect(box.sh('dbgtool store list store')).toMatch(new RegExp(`${id} .* debuginfo, executable, dwp`));
-    box.sh(`cmp stage/bin/units "$(dbgtool find ${id} --type executable --debug-dir store)" && dbgtool find ${id} --type dwp --debug-dir store`);
-    expect(box.json('store add store stage --debug-dir store').files.filter(({ status }) => status !== 'present')).toEqual([]);
+    box.sh(
+      `cmp stage/bin/units "$(dbgtool find ${id} --type executable --debug-dir store)" && dbgtool find ${id} --type dwp --debug-dir store`,
+    );
+    expect(
+      box.json('store add store stage --debug-dir store').files.filter(({ status }) => status !== 'present'),
+    ).toEqual([]);
 
     box.sh(`dbgtool store remove store ${id} && dbgtool store check store && test -z "$(find store -name '*.dwp')"`);
     expect(box.json('store list store').entries).toHaveLength(4);
@@ -122,8 +166,14 @@ describe('a store', () => {
     box.sh('dbgtool split stage && dbgtool store add store stage/bin/{plain,a,units}.debug --root stage');
     const alt = box.idPath('stage/usr/lib/debug/.dwz/pair.debug');
     const plain = `${box.idPath('stage/bin/plain')}.debug`;
-    box.sh(`cd store && mkdir -p .build-id/00 && ln -s gone .build-id/00/01.debug && mv ${plain} .build-id/00/02.debug && echo text > .build-id/00/03.debug && rm ${alt}.debug`);
-    const problems = (args) => box.json(`store check store ${args}`).problems.map(({ problem, repaired }) => `${problem} ${repaired}`).sort();
+    box.sh(
+      `cd store && mkdir -p .build-id/00 && ln -s gone .build-id/00/01.debug && mv ${plain} .build-id/00/02.debug && echo text > .build-id/00/03.debug && rm ${alt}.debug`,
+    );
+    const problems = (args) =>
+      box
+        .json(`store check store ${args}`)
+        .problems.map(({ problem, repaired }) => `${problem} ${repaired}`)
+        .sort();
     expect(box.try('dbgtool store check store').status).toBe(1);
     expect(problems('--repair')).toEqual(['corrupt false', 'dangling true', 'incomplete false', 'wrong-id true']);
     expect(problems('')).toEqual(['corrupt false', 'incomplete false']);
@@ -133,7 +183,11 @@ describe('a store', () => {
   it('takes eight processes at once', async () => {
     buildStage();
     box.sh('cp -r stage zstd && dbgtool split zstd --compress zstd && dbgtool pack stage -o all.tar');
-    const results = await Promise.all(['stage', 'zstd', 'all.tar', 'stage', 'zstd', 'all.tar', 'stage', 'zstd'].map((input) => box.start(`dbgtool store add store ${input}`)));
+    const results = await Promise.all(
+      ['stage', 'zstd', 'all.tar', 'stage', 'zstd', 'all.tar', 'stage', 'zstd'].map((input) =>
+        box.start(`dbgtool store add store ${input}`),
+      ),
+    );
     expect(results.map(({ status, stderr }) => [status, stderr])).toEqual(Array(8).fill([0, '']));
     expect(box.json('store check store')).toMatchObject({ ok: true, checked: 10 });
     expect(Object.keys(box.snapshot('store')).filter((name) => name.includes('.tmp'))).toEqual([]);
@@ -144,12 +198,17 @@ describe('what earlier releases stored', () => {
   const formats = `${TOP}/testdata/formats`;
 
   test('a debug file with origin note 1 gives its original back', () => {
-    box.sh(`dbgtool unstrip ${formats}/origin-1/app ${formats}/origin-1/app.debug -o joined && cmp joined ${formats}/origin-1/original`);
+    box.sh(
+      `dbgtool unstrip ${formats}/origin-1/app ${formats}/origin-1/app.debug -o joined && cmp joined ${formats}/origin-1/original`,
+    );
     expect(box.json(`info ${formats}/origin-1/app.debug`).files[0].hasOrigin).toBe(true);
   });
 
   test('a tarball with manifest 1 goes into a store', () => {
-    expect(box.json(`store add store ${formats}/manifest-1.tar.gz`).files).toMatchObject([{ status: 'added' }, { status: 'added' }]);
+    expect(box.json(`store add store ${formats}/manifest-1.tar.gz`).files).toMatchObject([
+      { status: 'added' },
+      { status: 'added' },
+    ]);
     box.sh(`dbgtool verify ${formats}/origin-1/app --debug-file store/.build-id/*/*.debug`);
   });
 });

@@ -14,10 +14,15 @@ const filesIn = (folder) => Object.keys(box.snapshot(folder)).sort();
 
 /** gdb must debug the program, with the very file that `find` prints. */
 function expectGdbAgrees(program, { debugDir, sysroot }) {
-  const settings = [...(debugDir ? [`set debug-file-directory ${debugDir}`] : []), ...(sysroot ? [`set sysroot ${box.path(sysroot)}`] : [])];
+  const settings = [
+    ...(debugDir ? [`set debug-file-directory ${debugDir}`] : []),
+    ...(sysroot ? [`set sysroot ${box.path(sysroot)}`] : []),
+  ];
   expectGdbShowsLocals(box, program, { settings });
   const used = gdb(box, program, ['python print(gdb.objfiles()[0].filename)'], { settings }).trim().split('\n').at(-1);
-  const found = box.sh(`dbgtool find ${program} ${debugDir ? `--debug-dir ${debugDir}` : ''} ${sysroot ? `--root ${sysroot}` : ''}`);
+  const found = box.sh(
+    `dbgtool find ${program} ${debugDir ? `--debug-dir ${debugDir}` : ''} ${sysroot ? `--root ${sysroot}` : ''}`,
+  );
   expect(found).toBe(`${realpathSync(box.path(used))}\n`);
 }
 
@@ -32,7 +37,9 @@ describe('each layout', () => {
     const before = filesIn('.');
     box.sh(`dbgtool split stage --layout ${layout} ${option}`);
     expect(filesIn('.').filter((name) => !before.includes(name))).toEqual(expected(box.idPath(APP)));
-    box.sh(`mkdir -p dbg moved && mv stage dbg moved && rm *.c && test -z "$(find moved -xtype l)" && dbgtool verify moved/stage --debug-dir moved/dbg`);
+    box.sh(
+      `mkdir -p dbg moved && mv stage dbg moved && rm *.c && test -z "$(find moved -xtype l)" && dbgtool verify moved/stage --debug-dir moved/dbg`,
+    );
     expectGdbAgrees(`moved/${APP}`, { debugDir: box.path('moved/dbg') });
   });
 
@@ -49,11 +56,14 @@ describe('each layout', () => {
     expectGdbAgrees(APP, { debugDir: box.path('dbg'), sysroot: 'stage' });
   });
 
-  it.each(['--layout beside', '--layout dot-debug', '--debug-dir dbg'])('%s by the link alone, from a file operand', (options) => {
-    build('-Wl,--build-id=none');
-    box.sh(`dbgtool split ${APP} ${options} && ln -s ${APP} symlink`);
-    for (const program of [APP, 'symlink']) expectGdbAgrees(program, { debugDir: box.path('dbg') });
-  });
+  it.each(['--layout beside', '--layout dot-debug', '--debug-dir dbg'])(
+    '%s by the link alone, from a file operand',
+    (options) => {
+      build('-Wl,--build-id=none');
+      box.sh(`dbgtool split ${APP} ${options} && ln -s ${APP} symlink`);
+      for (const program of [APP, 'symlink']) expectGdbAgrees(program, { debugDir: box.path('dbg') });
+    },
+  );
 });
 
 describe('build-ids', () => {
@@ -69,7 +79,10 @@ describe('build-ids', () => {
     'one byte': () => build('-Wl,--build-id=0xaa'),
     none: () => build('-Wl,--build-id=none'),
     empty() {
-      box.write('note.s', '.section .note.mine,"a",@note\n.balign 4\n.long 4,0,3\n.asciz "GNU"\n.section .note.GNU-stack,""\n');
+      box.write(
+        'note.s',
+        '.section .note.mine,"a",@note\n.balign 4\n.long 4,0,3\n.asciz "GNU"\n.section .note.GNU-stack,""\n',
+      );
       build('note.s -Wl,--build-id=none');
     },
   };
@@ -79,10 +92,14 @@ describe('build-ids', () => {
     box.refuses(`dbgtool store add store ${APP}; rmdir store`, /build-id/);
     expect(box.try('dbgtool split stage --debug-dir dbg --layout build-id').stderr).toMatch(/warning: .*build-id/);
     expect(filesIn('dbg')).toEqual(['usr/bin/app.debug']);
-    box.sh('dbgtool verify stage --debug-dir dbg && dbgtool pack stage --debug-dir dbg -o a.tar && ! tar tf a.tar | grep build-id');
+    box.sh(
+      'dbgtool verify stage --debug-dir dbg && dbgtool pack stage --debug-dir dbg -o a.tar && ! tar tf a.tar | grep build-id',
+    );
 
     box.sh('mkdir -p dbg/.build-id/aa && mv dbg/usr/bin/app.debug dbg/.build-id/aa/.debug');
-    expect(box.json(`find ${APP} --debug-dir dbg`).candidates.filter(({ path }) => path.includes('.build-id'))).toEqual([]);
+    expect(box.json(`find ${APP} --debug-dir dbg`).candidates.filter(({ path }) => path.includes('.build-id'))).toEqual(
+      [],
+    );
     box.refuses('dbgtool find aa --debug-dir dbg', /not a build-id/);
   });
 
@@ -110,28 +127,43 @@ describe('build-ids', () => {
     expectGdbAgrees('stage/usr/bin/copy', { debugDir: box.path('dbg') });
   });
 
-  it.each(['tree', 'build-id'])('that two copies share are stored once, the same way for any job count (%s)', (layout) => {
-    build();
-    box.sh(`mkdir stage/opt && cp ${APP} stage/opt/b && cp ${APP} stage/opt/a && mkdir 1 4 && cp -r stage 1 && cp -r stage 4`);
-    for (const jobs of [1, 4]) box.sh(`cd ${jobs} && dbgtool split stage --debug-dir dbg --layout ${layout} -j${jobs} && dbgtool verify stage --debug-dir dbg`);
-    expect(box.snapshot('1')).toEqual(box.snapshot('4'));
-    expect(box.sh(`find 1/dbg -type f -printf '%i\\n' | sort -u | wc -l`)).toBe('1\n');
-    box.sh(`dbgtool unstrip 1/${APP} --debug-dir 1/dbg -o joined && cmp joined ${APP}`);
-  });
+  it.each(['tree', 'build-id'])(
+    'that two copies share are stored once, the same way for any job count (%s)',
+    (layout) => {
+      build();
+      box.sh(
+        `mkdir stage/opt && cp ${APP} stage/opt/b && cp ${APP} stage/opt/a && mkdir 1 4 && cp -r stage 1 && cp -r stage 4`,
+      );
+      for (const jobs of [1, 4])
+        box.sh(
+          `cd ${jobs} && dbgtool split stage --debug-dir dbg --layout ${layout} -j${jobs} && dbgtool verify stage --debug-dir dbg`,
+        );
+      expect(box.snapshot('1')).toEqual(box.snapshot('4'));
+      expect(box.sh(`find 1/dbg -type f -printf '%i\\n' | sort -u | wc -l`)).toBe('1\n');
+      box.sh(`dbgtool unstrip 1/${APP} --debug-dir 1/dbg -o joined && cmp joined ${APP}`);
+    },
+  );
 
   it.each(['tree', 'build-id'])('that different programs share are a conflict (%s)', (layout) => {
     build('-Wl,--build-id=0x1234');
     box.sh(`dbgtool split stage --debug-dir dbg --layout ${layout}`);
     build('-Wl,--build-id=0x1234 -DFACTOR=5', 'stage/other');
-    box.refuses(`dbgtool split stage --debug-dir dbg --layout ${layout}`, /stage\/other: has the build-id 1234, and so has .*dbg\/.*\.debug/);
+    box.refuses(
+      `dbgtool split stage --debug-dir dbg --layout ${layout}`,
+      /stage\/other: has the build-id 1234, and so has .*dbg\/.*\.debug/,
+    );
     box.refuses('dbgtool store add dbg stage/other', /has the build-id 1234/);
     box.refuses('dbgtool pack stage --debug-dir dbg -o a.tar', /has the build-id 1234/);
   });
 
   it('that a binary and its own debug file share are no conflict', () => {
     build();
-    box.sh(`objcopy --only-keep-debug --compress-debug-sections ${APP} gnu.debug && dbgtool store add dbg gnu.debug ${APP}`);
-    box.sh('dbgtool split stage --debug-dir dbg --layout build-id && dbgtool store add dbg stage && dbgtool verify stage --debug-dir dbg');
+    box.sh(
+      `objcopy --only-keep-debug --compress-debug-sections ${APP} gnu.debug && dbgtool store add dbg gnu.debug ${APP}`,
+    );
+    box.sh(
+      'dbgtool split stage --debug-dir dbg --layout build-id && dbgtool store add dbg stage && dbgtool verify stage --debug-dir dbg',
+    );
     box.sh(`cmp gnu.debug dbg/${box.idPath(APP)}.debug`);
   });
 });
@@ -144,10 +176,18 @@ it('the search goes on past bad candidates, and gives the reasons only if all fa
     cp .debug/other.debug 1/${entry} && objcopy --only-keep-debug ${APP} 2/${entry} && ln -s "$PWD/${APP}" 3/${entry}
     cp stage/usr/bin/.debug/app.debug stage/usr/bin && echo >> stage/usr/bin/app.debug`);
   const find = `dbgtool find ${APP} --debug-dir 1 --debug-dir 2 --debug-dir 3`;
-  expect(box.try(find)).toMatchObject({ status: 0, stdout: `${box.path('stage/usr/bin/.debug/app.debug')}\n`, stderr: '' });
+  expect(box.try(find)).toMatchObject({
+    status: 0,
+    stdout: `${box.path('stage/usr/bin/.debug/app.debug')}\n`,
+    stderr: '',
+  });
   const reasons = /its build-id is[^]*no DWARF[^]*the binary itself[^]*its CRC is/;
   expect(box.sh(`${find} --explain`)).toMatch(reasons);
-  expect(box.try(`rm -r stage/usr/bin/.debug; ${find}`)).toMatchObject({ status: 1, stdout: '', stderr: expect.stringMatching(reasons) });
+  expect(box.try(`rm -r stage/usr/bin/.debug; ${find}`)).toMatchObject({
+    status: 1,
+    stdout: '',
+    stderr: expect.stringMatching(reasons),
+  });
 });
 
 it.each([
@@ -159,8 +199,13 @@ it.each([
   box.sh(`gcc -g hello.c -o a && gcc -g hello.c -DFACTOR=5 -o b && dwz -m alt ${options} a b && dbgtool split a`);
   const path = place === 'ID' ? `dbg/${box.idPath('alt')}.debug` : place;
   box.sh(`mkdir -p $(dirname ${path}) && cp sample ${path}`);
-  expect(box.try('dbgtool verify a --debug-dir dbg')).toMatchObject({ status: 1, stdout: expect.stringMatching(/alt file .* not found[^]*its build-id is/) });
-  expect(box.sh(`mv alt ${path} && dbgtool verify -q a --debug-dir dbg && dbgtool find a --type alt --debug-dir dbg`)).toBe(`${box.path(path)}\n`);
+  expect(box.try('dbgtool verify a --debug-dir dbg')).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/alt file .* not found[^]*its build-id is/),
+  });
+  expect(
+    box.sh(`mv alt ${path} && dbgtool verify -q a --debug-dir dbg && dbgtool find a --type alt --debug-dir dbg`),
+  ).toBe(`${box.path(path)}\n`);
 });
 
 it('a tree: each inode once, no symlink followed, its own output avoided, and one bad file reported', () => {
@@ -174,15 +219,22 @@ it('a tree: each inode once, no symlink followed, its own output avoided, and on
   const split = 'dbgtool split stage --debug-dir stage/dbg --exclude skip';
   const { status, stdout, stderr } = box.try(split);
   expect([status, stderr]).toEqual([2, expect.stringMatching(/^dbgtool: stage\/cut: cut short.*\n$/)]);
-  expect(stdout).toMatch(/^split 1 file: [\d.]+ KiB -> [\d.]+ KiB, with .*; skipped 4 \(2 not ELF, 1 static archive, 1 object file\)\n$/);
+  expect(stdout).toMatch(
+    /^split 1 file: [\d.]+ KiB -> [\d.]+ KiB, with .*; skipped 4 \(2 not ELF, 1 static archive, 1 object file\)\n$/,
+  );
   expect(untouched()).toBe(before);
   expect(box.stat(APP).ino).toBe(box.stat('stage/usr/twin').ino);
   expect(box.sh(`rm stage/cut && ${split}`)).toMatch(/^split 0 files; skipped 5 \(1 already split/);
-  expect(box.json('verify stage --debug-dir stage/dbg')).toMatchObject({ ok: true, files: [{ file: 'stage/skip/me' }, { file: APP }] });
+  expect(box.json('verify stage --debug-dir stage/dbg')).toMatchObject({
+    ok: true,
+    files: [{ file: 'stage/skip/me' }, { file: APP }],
+  });
 });
 
 testWith('/usr/lib/debug/.build-id', 'dpkg')("Debian's own libc6-dbg files", () => {
-  box.sh(`dpkg -L libc6-dbg | grep 'build-id/.*debug$' | xargs cp --parents -t . && mv usr/lib/debug dbg && cp -L /lib/*-linux-gnu/lib{c,m}.so.6 .`);
+  box.sh(
+    `dpkg -L libc6-dbg | grep 'build-id/.*debug$' | xargs cp --parents -t . && mv usr/lib/debug dbg && cp -L /lib/*-linux-gnu/lib{c,m}.so.6 .`,
+  );
   const { ok, checked } = box.json('store check dbg');
   expect([ok, checked]).toEqual([true, filesIn('dbg').length]);
   box.sh('dbgtool verify libc.so.6 libm.so.6 --debug-dir dbg');

@@ -2,7 +2,9 @@ const quote = (word) => `'${word.replaceAll("'", `'\\''`)}'`;
 
 /** `settings` come before the program is loaded. No system debug folder is searched unless they name one. */
 export function gdb(box, program, commands, { settings = [], executable = 'gdb' } = {}) {
-  const early = ['set debuginfod enabled off', 'set debug-file-directory /nonexistent', ...settings].map((line) => `-iex ${quote(line)}`);
+  const early = ['set debuginfod enabled off', 'set debug-file-directory /nonexistent', ...settings].map(
+    (line) => `-iex ${quote(line)}`,
+  );
   const late = commands.map((line) => `-ex ${quote(line)}`);
   return box.try(`${executable} -nx -batch ${early.join(' ')} ${late.join(' ')} ${program} 2>&1`).stdout;
 }
@@ -18,7 +20,9 @@ export function runProgram(box, program) {
 
 function gdbInCompute(box, program, commands, options) {
   const emulate = `shell rm -f stub; timeout 60 qemu-i386 -g stub ./${program} >/dev/null 2>&1 & for i in $(seq 500); do [ -S stub ] || sleep 0.01; done`;
-  const start = is32Bit(box, program) ? [emulate, 'target remote stub', 'break checkpoint', 'continue'] : ['break checkpoint', 'run'];
+  const start = is32Bit(box, program)
+    ? [emulate, 'target remote stub', 'break checkpoint', 'continue']
+    : ['break checkpoint', 'run'];
   return gdb(box, program, [...start, 'up', ...commands], options);
 }
 
@@ -30,7 +34,9 @@ export function expectGdbShowsLocals(box, program, options) {
 
 export function lldb(box, program, commands, settings = []) {
   const early = settings.map((line) => `-O ${quote(line)}`);
-  return box.try(`lldb-22 -x -b ${early.join(' ')} ${commands.map((line) => `-o ${quote(line)}`).join(' ')} ${program} 2>&1`).stdout;
+  return box.try(
+    `lldb-22 -x -b ${early.join(' ')} ${commands.map((line) => `-o ${quote(line)}`).join(' ')} ${program} 2>&1`,
+  ).stdout;
 }
 
 export function expectLldbShowsTypes(box, program, settings) {
@@ -43,6 +49,12 @@ export function session(box, debuggerName, program) {
   const output =
     debuggerName === 'lldb-22'
       ? lldb(box, program, [...live, 'image lookup -v -n compute', 'type lookup point'])
-      : gdbInCompute(box, program, ['bt', 'print answer', 'print corner', 'ptype corner'], { executable: debuggerName });
-  return output.replace(/0x[0-9a-f]+|(Process|process|LWP) \d+/g, 'N').split('\n').filter((line) => !/^Process N|^N /.test(line)).join('\n');
+      : gdbInCompute(box, program, ['bt', 'print answer', 'print corner', 'ptype corner'], {
+          executable: debuggerName,
+        });
+  return output
+    .replace(/0x[0-9a-f]+|(Process|process|LWP) \d+/g, 'N')
+    .split('\n')
+    .filter((line) => !/^Process N|^N /.test(line))
+    .join('\n');
 }

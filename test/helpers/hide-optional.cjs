@@ -4,6 +4,7 @@ const { optionalDependencies } = require('../../package.json');
 
 const load = Module._load;
 Module._load = (request, ...rest) => {
-  if (request in optionalDependencies) throw Object.assign(new Error(`Cannot find module '${request}'`), { code: 'MODULE_NOT_FOUND' });
+  if (request in optionalDependencies)
+    throw Object.assign(new Error(`Cannot find module '${request}'`), { code: 'MODULE_NOT_FOUND' });
   return load(request, ...rest);
 };

@@ -29,7 +29,13 @@ export class Sandbox {
 
   /** Runs a bash script, which stops at its first failure. */
   try(script, env = {}) {
-    const options = { cwd: this.dir, env: { ...this.env, ...env }, encoding: 'utf8', timeout: 240_000, maxBuffer: 2 ** 28 };
+    const options = {
+      cwd: this.dir,
+      env: { ...this.env, ...env },
+      encoding: 'utf8',
+      timeout: 240_000,
+      maxBuffer: 2 ** 28,
+    };
     const { status, signal, stdout, stderr } = spawnSync('bash', ['-ec', script], options);
     return { status, signal, stdout, stderr };
   }
@@ -93,7 +99,8 @@ export class Sandbox {
       const stats = fs.lstatSync(path);
       if (stats.isSymbolicLink()) entries[name] = `-> ${fs.readlinkSync(path)}`;
       else if (stats.isFile()) entries[name] = createHash('sha1').update(fs.readFileSync(path)).digest('hex');
-      else if (stats.isDirectory()) for (const child of fs.readdirSync(path)) visit(join(path, child), join(name, child));
+      else if (stats.isDirectory())
+        for (const child of fs.readdirSync(path)) visit(join(path, child), join(name, child));
     };
     visit(this.path(folder), '');
     return entries;
@@ -106,7 +113,9 @@ export class Sandbox {
 
   /** A dbgtool command that runs as the user nobody, from a copy, since that user may not reach the checkout. */
   asNobody() {
-    this.sh(`mkdir -p tool/node_modules && cp -r '${TOP}'/{bin,dist} tool && cp -r '${TOP}/node_modules/yargs-parser' tool/node_modules`);
+    this.sh(
+      `mkdir -p tool/node_modules && cp -r '${TOP}'/{bin,dist} tool && cp -r '${TOP}/node_modules/yargs-parser' tool/node_modules`,
+    );
     return 'setpriv --reuid=65534 --regid=65534 --clear-groups tool/bin/dbgtool';
   }
 

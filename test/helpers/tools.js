@@ -18,7 +18,8 @@ const SPECIAL = {
 
 const known = new Map();
 function has(tool) {
-  const look = () => (SPECIAL[tool] ? SPECIAL[tool]() : tool.startsWith('/') ? existsSync(tool) : succeeds(`command -v ${tool}`));
+  const look = () =>
+    SPECIAL[tool] ? SPECIAL[tool]() : tool.startsWith('/') ? existsSync(tool) : succeeds(`command -v ${tool}`);
   if (!known.has(tool)) known.set(tool, look());
   return known.get(tool);
 }
@@ -41,7 +42,8 @@ export function testWith(...tools) {
 const PRIVILEGES = {
   root: () => process.getuid() === 0,
   'a network namespace': () => succeeds('unshare -rn true'),
-  'kernel cores in the working folder': () => succeeds('ulimit -c unlimited && grep -q "^core" /proc/sys/kernel/core_pattern'),
+  'kernel cores in the working folder': () =>
+    succeeds('ulimit -c unlimited && grep -q "^core" /proc/sys/kernel/core_pattern'),
 };
 
 export function testGiven(privilege, ...tools) {

@@ -1,4 +1,11 @@
 const { transformSync } = require('esbuild');
 
 exports.process = (source, sourcefile) =>
-  transformSync(source, { sourcefile, loader: 'ts', format: 'cjs', target: 'node18', sourcemap: 'inline', supported: { 'dynamic-import': false } });
+  transformSync(source, {
+    sourcefile,
+    loader: 'ts',
+    format: 'cjs',
+    target: 'node18',
+    sourcemap: 'inline',
+    supported: { 'dynamic-import': false },
+  });

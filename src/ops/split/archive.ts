@@ -11,12 +11,18 @@ import { DATA_FILE } from '../../io/metadata';
 import type { FileSource } from '../../io/source';
 import { debugPathFor } from '../../store/layouts';
 import { refuseSameFile, stageSuccessor } from '../rewrite';
-import type { Job, Outcome } from './job';
+import type { Job, Outcome, SkipReason } from './job';
 
-export async function splitArchive(job: Job, source: FileSource): Promise<Outcome | 'nothing-to-strip'> {
+export async function splitArchive(job: Job, source: FileSource): Promise<Outcome | SkipReason> {
   const { run, options, policyFor, encode } = job;
   const archive = readArchive(source);
-  if (!archive.members.some(({ content }) => isElf(content) && hasUnits(readElf(content)))) return 'nothing-to-strip';
+  const described = archive.members
+    .map(({ content }) => content)
+    .filter(isElf)
+    .map(readElf)
+    .filter(hasUnits);
+  if (described.length === 0) return 'nothing-to-strip';
+  if (described.every(({ isDebugOnly }) => isDebugOnly)) return 'debug-file';
   const debugFile = options.debugFile ?? debugPathFor(job.scheme, job.output, undefined);
   refuseSameFile(debugFile, 'the debug file', job.output, 'the output');
   refuseSameFile(debugFile, 'the debug file', source.path, 'the input');

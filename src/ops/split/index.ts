@@ -20,6 +20,7 @@ import { Run } from '../run';
 import { splitArchive } from './archive';
 import type { Job, Outcome, SkipReason, SplitFile, SplitOptions } from './job';
 import { splitPair } from './pair';
+import { debugPathOf } from './placement';
 
 /** Moves debug info into debug files, strips the originals and links each pair. */
 export function split(options: SplitOptions): Promise<{ files: SplitFile[] }> {
@@ -85,6 +86,7 @@ async function splitInput(job: Job, source: FileSource): Promise<SplitFile> {
   };
   const nothing = { debugFile: null, package: null, debugSize: 0, missingUnits: [] as MissingUnit[] };
   if (typeof outcome !== 'string') return { ...common, status: 'split', reason: null, ...nothing, ...outcome };
+  if (file && outcome === 'already-split') run.sweepBeside(debugPathOf(job, file));
   const { sizeAfter, warnings } = await keep(run, source, options);
   const hint = file?.trailer && (outcome === 'payload' || outcome === 'signed') ? [describeTrailer(file.trailer)] : [];
   return { ...common, status: 'skipped', reason: outcome, ...nothing, sizeAfter, warnings: [...hint, ...warnings] };

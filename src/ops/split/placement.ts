@@ -19,6 +19,10 @@ import { occupantOf, readIfSound } from '../occupant';
 import { isInPlace, refuseSameFile } from '../rewrite';
 import type { Job } from './job';
 
+export function debugPathOf({ options, scheme, output }: Job, input: ElfFile): string {
+  return options.debugFile ?? debugPathFor(scheme, output, BuildId.parse(readBuildId(input)));
+}
+
 export class Placement {
   readonly debugPath: string;
   readonly warnings: string[] = [];
@@ -32,7 +36,7 @@ export class Placement {
     private readonly input: ElfFile,
   ) {
     this.id = BuildId.parse(readBuildId(input));
-    this.debugPath = job.options.debugFile ?? debugPathFor(job.scheme, job.output, this.id);
+    this.debugPath = debugPathOf(job, input);
   }
 
   /** Undefined if the file that is there shows that the input was split before. */

@@ -109,6 +109,7 @@ export class Shelf {
     const { name } = file.source;
     const path = this.pathOf(id, kind);
     const result = { file: name, kind, buildId: id.hex, path, warnings: [] };
+    this.run.sweepBeside(path);
     const attempt = async (): Promise<StoredFile> => {
       const isPresent = statOf(path) !== undefined;
       for (const storedKind of ['debuginfo', 'executable'] as const) {

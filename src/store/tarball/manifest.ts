@@ -1,7 +1,8 @@
 /** The list of a tarball's members. docs/formats.md describes it. */
 import { createHash } from 'node:crypto';
 import { DbgtoolError } from '../../errors';
-import { range, streamOf } from '../../io/extent';
+import { chunksOf, range } from '../../io/extent';
+import { letSignalsIn } from '../../io/parallel';
 import type { Source } from '../../io/source';
 
 export const DEBUG_ROOT = 'usr/lib/debug';
@@ -29,11 +30,10 @@ export interface Manifest {
 
 export async function sha256Of(source: Source, onRead?: (size: number) => void): Promise<string> {
   const hash = createHash('sha256');
-  // A CRC that is already there keeps `streamOf` from working one out.
-  for await (const chunk of streamOf({ ...range(source), crc: 0 })) {
+  for (const chunk of chunksOf(range(source))) {
     hash.update(chunk);
     onRead?.(chunk.length);
-    await new Promise((resolve) => setImmediate(resolve));
+    await letSignalsIn();
   }
   return hash.digest('hex');
 }

@@ -1,0 +1,120 @@
+// The inputs: real debug info from Debian's packages, and made-up files that grow in one dimension.
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { readelf, sections } from '../readelf.mjs';
+import { sh, TOP } from './measure.mjs';
+
+const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'dbgtool-bench-inputs');
+const CLONES = 60;
+
+/** The folder of an input. It is built on first use, and gets its name only when it is whole. */
+function cached(name, build) {
+  return () => {
+    const folder = join(CACHE, name);
+    if (existsSync(folder)) return folder;
+    console.error(`Building the input ${name}`);
+    const draft = `${folder}.draft`;
+    rmSync(draft, { recursive: true, force: true });
+    mkdirSync(draft, { recursive: true });
+    build(draft);
+    renameSync(draft, folder);
+    return folder;
+  };
+}
+
+/** Each library of a Debian package, joined with its debug info by the peers' tools. */
+function rejoin(folder, binaryPackage, debugPackage, nameFor) {
+  sh(
+    `apt-get -qq download ${binaryPackage} ${debugPackage} && for deb in *.deb; do dpkg-deb -x "$deb" root; done`,
+    folder,
+  );
+  for (const path of sh(`find . -type f -name '*.so*'`, join(folder, 'root')).trim().split('\n')) {
+    const [, first, rest] = /Build ID: (..)(\w+)/.exec(readelf('-n', join(folder, 'root', path)).stdout) ?? [];
+    const env = {
+      BINARY: `root/${path}`,
+      DEBUG: `root/usr/lib/debug/.build-id/${first}/${rest}.debug`,
+      OUT: nameFor(path),
+    };
+    if (!existsSync(join(folder, env.DEBUG))) continue;
+    mkdirSync(dirname(join(folder, env.OUT)), { recursive: true });
+    sh(
+      'llvm-objcopy-22 --decompress-debug-sections "$DEBUG" root/plain && eu-unstrip "$BINARY" root/plain -o "$OUT" && objcopy -R .gnu_debuglink "$OUT"',
+      folder,
+      env,
+    );
+  }
+  sh('rm -r root *.deb', folder);
+}
+
+export const big = cached('big', (folder) =>
+  rejoin(folder, 'librbd1', 'librbd1-dbg', (path) => (path.includes('librbd.so') ? 'big.so' : `root/${path}.joined`)),
+);
+export const tree = cached('tree', (folder) => rejoin(folder, 'libc6', 'libc6-dbg', (path) => path));
+
+const googleTest = cached('googletest', (folder) => {
+  const sources =
+    'src/gtest{,-port,-printers,-filepath,-death-test,-matchers,-test-part,-typed-test,-assertion-result,_main}.cc samples/sample{1,2,4}.cc samples/sample{1..8}_unittest.cc';
+  const top = '/usr/src/googletest/googletest';
+  sh(
+    `for source in ${sources}; do echo ${top}/$source; done | xargs -P"$(nproc)" -n1 clang++-22 -g -O1 -gsplit-dwarf -c -I${top} -I${top}/include`,
+    folder,
+  );
+});
+
+function cloneUnits(folder, isDistinct) {
+  for (const name of readdirSync(googleTest()).filter((file) => file.endsWith('.dwo'))) {
+    const path = join(googleTest(), name);
+    const [info, strings] = ['.debug_info.dwo', '.debug_str.dwo'].map((wanted) =>
+      sections(path).find((section) => section.name === wanted),
+    );
+    const bytes = readFileSync(path);
+    for (let clone = 0; clone < CLONES; clone++) {
+      const stamp = createHash('sha1').update(`${clone} ${name}`);
+      const digest = stamp.digest();
+      digest.copy(bytes, info.offset + 12, 0, 8);
+      // Each string that is long enough starts with a stamp of this file's own.
+      for (let at = strings.offset, end; isDistinct && at < strings.offset + strings.size; at = end + 1) {
+        end = bytes.indexOf(0, at);
+        if (end - at > 8) bytes.write(digest.toString('base64url', 0, 3), at);
+      }
+      writeFileSync(join(folder, `${clone}-${name}`), bytes);
+    }
+  }
+}
+
+export const sharedStrings = cached('dwo', (folder) => cloneUnits(folder, false));
+export const distinctStrings = cached('dwo-distinct', (folder) => cloneUnits(folder, true));
+
+export const small = cached('small', (folder) => {
+  sh('gcc -g "$SOURCE" -o app && objcopy --only-keep-debug app app.debug && strip app -o stripped', folder, {
+    SOURCE: join(TOP, 'testdata/src/hello.c'),
+  });
+});
+
+/** A program with a debug section of so many MiB of real bytes. */
+export const bytes = (mebibytes) =>
+  cached(`bytes-${mebibytes}`, (folder) => {
+    const program = readFileSync(join(small(), 'app'));
+    const { index } = sections(join(small(), 'app')).find(({ name }) => name === '.debug_aranges');
+    const table = program.subarray(Number(program.readBigUInt64LE(40)));
+    table.writeBigUInt64LE(BigInt(program.length), 64 * index + 24);
+    table.writeBigUInt64LE(BigInt(mebibytes) << 20n, 64 * index + 32);
+    program.writeBigUInt64LE(BigInt(program.length) + (BigInt(mebibytes) << 20n), 40);
+    writeFileSync(join(folder, 'file'), program);
+    writeFileSync(join(folder, 'table'), table);
+    sh(`yes debug | head -c ${mebibytes}M >> file; cat table >> file; rm table`, folder);
+  })();
+
+/** An object with so many sections, or so many symbols that each have a relocation. */
+export const object = (kind, count) =>
+  cached(`${kind}-${count}`, (folder) => {
+    const line = (n) =>
+      kind === 'sections' ? `.section .text.f${n},"ax"\nf${n}: ret\n` : `.globl f${n}\nf${n}: call g${n}\nl${n}: ret\n`;
+    writeFileSync(
+      join(folder, 'a.s'),
+      `.section .debug_info\n.long 0\n.text\n${Array.from({ length: count }, (_, n) => line(n)).join('')}`,
+    );
+    sh('clang-22 -c a.s -o file && rm a.s', folder);
+  })();

@@ -1,0 +1,129 @@
+import * as inputs from './inputs.mjs';
+
+const objcopySplit = (tool, input, output, flags = '') =>
+  `${tool} --only-keep-debug ${flags} ${input} ${output}.debug && ${tool} --strip-all --add-gnu-debuglink=${output}.debug ${input} ${output}`;
+
+function splitBig(format, limit) {
+  const flags = format ? `--compress-debug-sections=${format}` : '';
+  return {
+    name: `split big.so${format ? `, ${format}` : ''}`,
+    limit,
+    input: inputs.big,
+    output: 'out.debug',
+    check: `dbgtool verify out && dbgtool unstrip out -o back && cmp back $IN/big.so
+      objcopy --decompress-debug-sections out.debug plain && rm out.debug && eu-unstrip out plain -o back`,
+    commands: {
+      dbgtool: `dbgtool split $IN/big.so -o out ${format ? `--compress ${format}` : ''}`,
+      GNU: objcopySplit('objcopy', '$IN/big.so', 'out', flags),
+      LLVM: objcopySplit('llvm-objcopy-22', '$IN/big.so', 'out', flags),
+      // eu-strip does not compress.
+      ...(!format && { elfutils: 'eu-strip -f out.debug -o out $IN/big.so' }),
+    },
+  };
+}
+
+function packaging(name, input, limit) {
+  const count = (what) => `$(llvm-dwarfdump-22 --debug-cu-index out.dwp | grep -c '${what}')`;
+  return {
+    name,
+    limit,
+    input,
+    check: `test ${count('^ *[0-9]* 0x')} = $(ls $IN | wc -l) && llvm-dwarfdump-22 --verify --debug-cu-index out.dwp`,
+    // GNU dwp crashes on DWARF 5.
+    commands: { dbgtool: 'dbgtool dwp $IN/*.dwo -o out.dwp', LLVM: 'llvm-dwp-22 $IN/*.dwo -o out.dwp' },
+  };
+}
+
+const eachFile = (command) => `xargs -a files -P"$(nproc)" -I{} ${command}`;
+const EMPTY_SCRIPT = {
+  prepare: `printf '#!/usr/bin/env node\\n' > empty && chmod +x empty`,
+  repeat: 30,
+  input: inputs.small,
+  baseline: 'empty Node',
+};
+
+/** `limit` is the most that our time may be, over the fastest peer's or over the baseline's. */
+export const JOBS = [
+  splitBig('', 0.6),
+  splitBig('zlib', 0.35),
+  splitBig('zstd', 1),
+  packaging('dwp of dwo/', inputs.sharedStrings, 1),
+  packaging('dwp, distinct strings', inputs.distinctStrings),
+  {
+    name: 'split tree/',
+    limit: 0.7,
+    input: inputs.tree,
+    prepare: 'cp -r $IN tree && find tree -type f > files',
+    check:
+      'while read -r file; do test -s "$file.debug"; done < files && dbgtool unstrip "$(grep /libc.so files)" -o back && cmp back $(find $IN -name libc.so.6)',
+    commands: {
+      dbgtool: 'dbgtool split tree',
+      GNU: eachFile(`sh -c '${objcopySplit('objcopy', '{}', '{}')}'`),
+      LLVM: eachFile(`sh -c '${objcopySplit('llvm-objcopy-22', '{}', '{}')}'`),
+      elfutils: eachFile('eu-strip -f {}.debug {}'),
+    },
+  },
+  {
+    ...EMPTY_SCRIPT,
+    name: 'link a small file',
+    limit: 2.5,
+    check: 'cp $IN/app.debug . && dbgtool verify out && ./out',
+    commands: {
+      dbgtool: 'dbgtool link $IN/stripped $IN/app.debug -o out',
+      'empty Node': './empty',
+      GNU: 'objcopy --add-gnu-debuglink=$IN/app.debug $IN/stripped out',
+      LLVM: 'llvm-objcopy-22 --add-gnu-debuglink=$IN/app.debug $IN/stripped out',
+    },
+  },
+  {
+    ...EMPTY_SCRIPT,
+    name: 'dbgtool-strip a small file',
+    limit: 1.6,
+    check: 'dbgtool compare out $IN/app && ./out',
+    commands: {
+      dbgtool: 'dbgtool-strip $IN/app -o out',
+      'empty Node': './empty',
+      GNU: 'strip $IN/app -o out',
+      LLVM: 'llvm-strip-22 $IN/app -o out',
+      elfutils: 'eu-strip $IN/app -o out',
+    },
+  },
+];
+
+const splitFile = { command: 'dbgtool split $IN/file -o out' };
+
+/** Each gives the job for an amount, and is run at that amount and at ten times it. */
+export const SCALING = [
+  { name: 'scale: MiB in one file', amount: 512, job: (amount) => ({ ...splitFile, input: inputs.bytes(amount) }) },
+  {
+    name: 'scale: sections',
+    amount: 30_000,
+    job: (amount) => ({ ...splitFile, input: inputs.object('sections', amount) }),
+  },
+  {
+    name: 'scale: symbols',
+    amount: 300_000,
+    job: (amount) => ({
+      command: `${splitFile.command} --level unneeded`,
+      input: inputs.object('symbols', amount / 3),
+    }),
+  },
+  {
+    name: 'scale: units',
+    amount: 126,
+    job: (amount) => ({
+      input: inputs.sharedStrings(),
+      prepare: `ls $IN/*.dwo | sed -n 1,${amount}p > list`,
+      command: 'dbgtool dwp @list -o out.dwp',
+    }),
+  },
+  {
+    name: 'scale: copies of tree/',
+    amount: 1,
+    job: (amount) => ({
+      input: inputs.tree(),
+      prepare: `mkdir tree && for n in $(seq ${amount}); do cp -r $IN tree/$n; done`,
+      command: 'dbgtool split tree',
+    }),
+  },
+];

@@ -1,0 +1,56 @@
+const PEERS = ['GNU', 'LLVM', 'elfutils'];
+
+const time = (seconds) => (seconds < 1 ? `${(1000 * seconds).toFixed(0)} ms` : `${seconds.toFixed(2)} s`);
+const memory = ({ mebibytes }) => `${mebibytes.toFixed(0)} MiB`;
+const table = (head, rows) =>
+  [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+
+export function jobTable(results) {
+  const rows = results.map(({ job, times }) => {
+    const rival =
+      job.baseline ?? PEERS.filter((name) => times[name]).sort((a, b) => times[a].seconds - times[b].seconds)[0];
+    const ours = times.dbgtool;
+    const over = job.baseline ? `${rival} (${time(times[rival].seconds)})` : rival;
+    return [
+      job.name,
+      `${time(ours.seconds)}, ${memory(ours)}`,
+      ...PEERS.map((name) => (times[name] ? `${time(times[name].seconds)}, ${memory(times[name])}` : '')),
+      `**${(ours.seconds / times[rival].seconds).toFixed(2)}** of ${over}`,
+      job.limit ?? '',
+      ours.size ? (ours.size / times.GNU.size).toFixed(3) : '',
+    ];
+  });
+  return table(['Job', 'dbgtool', ...PEERS, 'Ratio', 'At most', "Size over GNU's"], rows);
+}
+
+export function scalingTable(results) {
+  const rows = results.map(({ name, amount, once, tenfold }) => [
+    name.replace('scale: ', ''),
+    `${amount}: ${time(once.seconds)}, ${memory(once)}`,
+    `${10 * amount}: ${time(tenfold.seconds)}, ${memory(tenfold)}`,
+    (tenfold.seconds / once.seconds).toFixed(1),
+  ]);
+  return table(['What grows', 'Once', 'Ten times', 'Time ratio'], rows);
+}
+
+/** Bars for each job, scaled to its slowest contestant. */
+export function chart(results) {
+  const [left, width, row] = [110, 460, 18];
+  const parts = [];
+  let y = 0;
+  for (const { job, times } of results) {
+    parts.push(`<text x="8" y="${(y += row + 8)}" font-weight="bold">${job.name}</text>`);
+    const slowest = Math.max(...Object.values(times).map(({ seconds }) => seconds));
+    for (const [name, { seconds }] of Object.entries(times)) {
+      const length = Math.max(1, Math.round((width * seconds) / slowest));
+      y += row;
+      parts.push(
+        `<text x="${left - 8}" y="${y}" text-anchor="end">${name}</text>` +
+          `<rect x="${left}" y="${y - 11}" width="${length}" height="13" fill="${name === 'dbgtool' ? '#1f6feb' : '#afb8c1'}"/>` +
+          `<text x="${left + length + 6}" y="${y}">${time(seconds)}</text>`,
+      );
+    }
+  }
+  const size = `width="${left + width + 70}" height="${y + row}"`;
+  return `<svg xmlns="http://www.w3.org/2000/svg" ${size} font-family="sans-serif" font-size="12">\n<rect ${size} fill="white"/>\n${parts.join('\n')}\n</svg>\n`;
+}

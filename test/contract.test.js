@@ -1,0 +1,111 @@
+// Released names. A change to a snapshot here may add a name, and must never remove or rename one.
+import { COMMANDS } from '../src/cli/commands';
+import { flagOf } from '../src/cli/command';
+import { DWP } from '../src/frontends/dwp';
+import { spellingsOf } from '../src/frontends/getopt';
+import { OBJCOPY } from '../src/frontends/objcopy';
+import { STRIP } from '../src/frontends/strip';
+import * as library from '../src/index';
+import { Sandbox } from './helpers/sandbox';
+import { testWith } from './helpers/tools';
+
+test('the exports of the library', () => {
+  expect(Object.keys(library).sort().join(' ')).toMatchSnapshot();
+});
+
+test('the flags, with the library option that each sets', () => {
+  const spell = ([name, option]) => `${option.alias ? `-${option.alias} ` : ''}--${flagOf(name, option)} (${name})`;
+  expect(
+    Object.fromEntries(
+      COMMANDS.map(({ name, options }) => [name, Object.entries(options).map(spell).sort().join(', ')]),
+    ),
+  ).toMatchSnapshot();
+  expect([STRIP, OBJCOPY, DWP].map(({ options }) => options.map(spellingsOf).sort().join('; '))).toMatchSnapshot();
+});
+
+function fieldsOf(value, prefix = '') {
+  if (Array.isArray(value)) return value.flatMap((item) => fieldsOf(item, `${prefix}[]`));
+  if (typeof value !== 'object' || value === null) return [];
+  return Object.entries(value).flatMap(([name, inner]) => [
+    `${prefix}.${name}`,
+    ...fieldsOf(inner, `${prefix}.${name}`),
+  ]);
+}
+
+testWith('g++', 'gdb')('the JSON fields', () => {
+  const box = new Sandbox();
+  box.sh(
+    'g++ -g -gsplit-dwarf -c main.cc shapes.cc && g++ main.o shapes.o -o app && rm main.dwo && gdb -nx -batch -ex starti -ex "gcore core" sample',
+  );
+  box.sh(
+    'dbgtool store add www sample --layout debuginfod && mkdir -p bad/.build-id/00 && ln -s gone bad/.build-id/00/00',
+  );
+  const id = box.buildId('sample');
+  const runs = [
+    'dwp -e app --allow-missing',
+    'extract app',
+    'strip app -o stripped',
+    'split app hello.c',
+    'link stripped app.debug',
+    'unlink stripped',
+    'unstrip app -o joined',
+    'compress joined --format zlib',
+    'info app app.debug app.dwp',
+    'verify app',
+    'find app',
+    'pack . -o out.tar --allow-missing --exclude www',
+    'store add store sample',
+    'store list store',
+    'store check bad',
+    `store remove store ${id}`,
+    'core core',
+    `fetch ${id}`,
+    'gdb-script',
+    'compare app joined',
+  ];
+  const env = { DEBUGINFOD_URLS: `file://${box.path('www')}` };
+  const fields = runs.map((args) => [
+    args.replace(id, 'ID'),
+    [...new Set(fieldsOf(box.json(args, env)))].sort().join(' '),
+  ]);
+  expect(Object.fromEntries(fields)).toMatchSnapshot();
+});
+
+describe('the library', () => {
+  test('finishes a batch, and then rejects with all its errors and results', async () => {
+    const box = new Sandbox();
+    const progress = [];
+    const error = await library
+      .split({
+        files: ['hello.c', 'sample', 'bare.c'].map((name) => box.path(name)),
+        onProgress: (step) => progress.push(step),
+      })
+      .catch((thrown) => thrown);
+    expect(error).toBeInstanceOf(library.BatchError);
+    expect(error).toBeInstanceOf(library.DbgtoolError);
+    expect(error).toMatchObject({
+      code: 'not-elf',
+      file: box.path('hello.c'),
+      errors: { length: 2 },
+      result: { files: [{ status: 'split' }] },
+    });
+    expect(progress.at(-1)).toMatchObject({ filesTotal: 3, bytes: expect.any(Number) });
+  });
+
+  test('stops on request, and leaves the old state', async () => {
+    const box = new Sandbox();
+    const [before, stop] = [box.snapshot(), new AbortController()];
+    const onProgress = ({ bytes }) => bytes > 0 && stop.abort();
+    await expect(library.split({ files: [box.path('sample')], signal: stop.signal, onProgress })).rejects.toMatchObject(
+      { code: 'aborted' },
+    );
+    expect(box.snapshot()).toEqual(before);
+  });
+
+  test.each([{ files: [] }, { files: 'app' }, { files: ['app'], level: 'most' }, { files: ['app'], jobs: 0.5 }])(
+    'rejects %j as a usage error',
+    async (options) => {
+      await expect(library.split(options)).rejects.toMatchObject({ code: 'usage' });
+    },
+  );
+});

@@ -1,0 +1,140 @@
+// Every call that changes the file system fails in turn, and the process is killed before each in turn.
+import { Sandbox } from '../helpers/sandbox';
+import { testWith, TOP } from '../helpers/tools';
+
+let box;
+beforeEach(() => (box = new Sandbox()));
+const it = testWith('g++');
+
+const withFault = (fault, command) =>
+  box.try(`cd work && exec ${command} 3>../log`, {
+    FAULT: fault,
+    NODE_OPTIONS: `--require ${TOP}/test/helpers/inject-fault.cjs`,
+  });
+const reset = () => box.sh('rm -rf work && cp -a start work');
+const withoutLeftovers = (files) =>
+  Object.fromEntries(Object.entries(files).filter(([name]) => !name.includes('.dbgtool-')));
+
+// Over 2 MiB, so that there are writes in the background too.
+const BIG = 'seq 400000 > numbers && objcopy --add-section .debug_numbers=numbers app && rm numbers';
+const UNITS = 'g++ -g -gsplit-dwarf -c ../main.cc ../shapes.cc && g++ main.o shapes.o -o app';
+const PLAIN = 'gcc -g ../hello.c -o app';
+
+/** What to set up, what to run, and the file that must land last. */
+const JOBS = {
+  split: [`${PLAIN} && ${BIG}`, 'dbgtool split app', 'app'],
+  'split of a rebuilt tree': [
+    `mkdir s && cp ../sample s/app && dbgtool split s --debug-dir g && ${UNITS} && mv app s`,
+    'dbgtool split s --debug-dir g',
+    's/app',
+  ],
+  link: [`${PLAIN} && dbgtool split app --no-link`, 'dbgtool link app app.debug --fsync', 'app'],
+  'compress --relink': [
+    `${PLAIN} && dbgtool split app`,
+    'dbgtool compress app.debug --format zlib --relink app',
+    'app',
+  ],
+  dwp: [`${UNITS} && dbgtool dwp main.dwo -o app.dwp`, 'dbgtool dwp -e app', 'app.dwp'],
+  'store add': [PLAIN, 'dbgtool store add store app', undefined],
+  pack: [`${PLAIN} && echo old > out.tar.gz`, 'dbgtool pack app -o out.tar.gz', 'out.tar.gz'],
+};
+
+it.each(
+  Object.keys(JOBS).flatMap((job) => [
+    [job, 'fail'],
+    [job, 'SIGKILL'],
+  ]),
+)('%s, with %s at each point', (job, action) => {
+  const [setUp, command, last] = JOBS[job];
+  box.sh(`mkdir start && cd start && ${setUp}`);
+  reset();
+  const before = box.snapshot('work');
+  box.sh(`cd work && ${command}`);
+  const after = box.snapshot('work');
+
+  let point = 1;
+  for (; ; point++) {
+    reset();
+    const { status, stderr } = withFault(`${action}:${point}`, command);
+    if (box.read('log').length === 0) break;
+    const state = box.snapshot('work');
+    const files = withoutLeftovers(state);
+    // Each file is whole, old or new. Once the last is new, all are.
+    for (const [name, content] of Object.entries(files)) expect([before[name], after[name]]).toContain(content);
+    if (status === 0 || (last && files[last] !== before[last])) expect(files).toEqual(after);
+    else if (action === 'fail') {
+      expect([status, stderr]).toEqual([
+        2,
+        expect.stringMatching(/^dbgtool: .+: cannot .+: no space left on device\n$/),
+      ]);
+      if (last) expect(state).toEqual(before);
+    }
+    box.sh(`cd work && ${command}`);
+    expect(box.snapshot('work')).toEqual(after);
+  }
+  expect(point).toBeGreaterThan(5);
+});
+
+describe('while a file is being split', () => {
+  beforeEach(() => box.sh(`mkdir start && cd start && ${PLAIN} && ${BIG} && cp -a . ../work`));
+
+  it.each(['SIGINT', 'SIGTERM'])('%s leaves the old state and no temporary file', (signal) => {
+    expect(withFault(`${signal}:3`, 'dbgtool split app --compress zlib').signal).toBe(signal);
+    expect(box.snapshot('work')).toEqual(box.snapshot('start'));
+  });
+
+  it('short writes lose nothing', () => {
+    expect(withFault('short:1', 'dbgtool split app').status).toBe(0);
+    box.sh('dbgtool unstrip work/app -o joined && cmp joined start/app');
+  });
+
+  it.each([
+    'echo >> app',
+    'truncate -s 100000 app',
+    'cp ../sample new && mv new app',
+    'printf x | dd of=app bs=1 seek=9000 conv=notrunc 2>&1',
+  ])('%s is detected', (change) => {
+    const { status, stderr } = withFault(`run:3:${change}`, 'dbgtool split app');
+    expect([status, stderr]).toEqual([2, expect.stringContaining('app: changed while it was being read')]);
+    expect(Object.keys(box.snapshot('work'))).toEqual(['app']);
+  });
+
+  it('a second process on the same file, at any point, leaves a complete pair', () => {
+    for (let point = 1; point === 1 || box.read('log').length > 0; point++) {
+      reset();
+      expect([0, 2]).toContain(withFault(`run:${point}:dbgtool split app`, 'dbgtool split app').status);
+      expect(Object.keys(box.snapshot('work'))).toEqual(['app', 'app.debug']);
+      box.sh('dbgtool verify work/app && dbgtool unstrip work/app -o joined && cmp joined start/app');
+    }
+  });
+});
+
+describe('limits', () => {
+  const CAPPED = 'ulimit -t 20 -d 1000000; NODE_OPTIONS=--max-old-space-size=256';
+  const grow = (edit, size) => {
+    box.patch('sample', (bytes) => edit(bytes, Number(bytes.readBigUInt64LE(40))));
+    box.sh(`truncate -s ${size} sample`);
+  };
+
+  test('too many sections are refused at once', () => {
+    grow((bytes, table) => bytes.fill(0, 60, 62).writeBigUInt64LE(50_000_000n, table + 32), '4G');
+    expect(box.try(`${CAPPED} dbgtool split sample`)).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('the limit is 4000000'),
+    });
+  });
+
+  test('a table that is too large to hold is refused at once', () => {
+    grow((bytes, table) => bytes.writeBigUInt64LE(3n << 30n, table + 64 * bytes.readUInt16LE(62) + 32), '4G');
+    expect(box.try(`${CAPPED} dbgtool split sample`)).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('the limit is 1.0 GiB'),
+    });
+  });
+
+  it('a section that expands to 1 GB is streamed', () => {
+    box.sh('truncate -s 1G zeros && objcopy --add-section .debug_zeros=zeros sample big && rm zeros');
+    box.sh(`${CAPPED} dbgtool compress big --format zstd -o small && ${CAPPED} dbgtool compress small --format none`);
+    expect(box.stat('small').size).toBeGreaterThan(2 ** 30);
+  });
+});

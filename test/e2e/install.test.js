@@ -1,0 +1,76 @@
+// The package as users get it, and the README as they read it.
+import { readFileSync } from 'node:fs';
+import { markdownReference } from '../../src/cli/manual';
+import { Sandbox } from '../helpers/sandbox';
+import { testGiven, testWith, TOP } from '../helpers/tools';
+
+let box;
+beforeEach(() => (box = new Sandbox()));
+
+const MAIN_COMMANDS = (dbgtool) => `
+  mkdir stage && cp sample stage/app && ${dbgtool} split stage --debug-dir dbg --compress zstd && ${dbgtool} verify stage --debug-dir dbg
+  ${dbgtool} unstrip stage/app --debug-dir dbg -o joined && cmp joined sample && ${dbgtool} info joined && ${dbgtool} compare joined stage/app
+  ${dbgtool} pack stage --debug-dir dbg -o out.tar.zst && ${dbgtool} store add store out.tar.zst && ${dbgtool} store check store`;
+
+testWith('npm', 'git').each([
+  ['npm pack', `npm pack --silent --ignore-scripts --pack-destination .. ../checkout && npm install ../dbgtool-*.tgz`],
+  ['a git URL', 'npm install git+file://$PWD/../checkout'],
+])('installed from %s, it works as a command and as a typed library', (_, install) => {
+  box.sh(`mkdir checkout && tar c -C '${TOP}' --exclude node_modules --exclude .git --exclude test . | tar x -C checkout
+    cd checkout && git init -q && git add -A && git -c user.name=test -c user.email=test@example.invalid commit -qm test`);
+  box.sh(`mkdir user && cd user && echo '{}' > package.json && ${install}`, {
+    ...process.env,
+    npm_config_prefer_offline: 'true',
+    npm_config_audit: 'false',
+  });
+  box.sh(
+    `rm -rf checkout && ${MAIN_COMMANDS('user/node_modules/.bin/dbgtool')} && user/node_modules/.bin/dbgtool-strip joined`,
+  );
+
+  box.write(
+    'user/use.mts',
+    `import { split } from 'dbgtool';\nconst { files } = await split({ files: ['sample'], compress: 'zlib' });\nconsole.log(files[0]?.debugFile);\n`,
+  );
+  box.sh(
+    `cd user && '${TOP}/node_modules/.bin/tsc' --strict --module node16 --target es2022 --types node --typeRoots '${TOP}/node_modules/@types' use.mts`,
+  );
+  expect(box.sh('node user/use.mjs')).toBe('sample.debug\n');
+});
+
+testWith('g++')(
+  'without the optional packages it falls back, or names what is missing before it changes anything',
+  () => {
+    Object.assign(box.env, box.withoutOptionalPackages());
+    box.sh(MAIN_COMMANDS('dbgtool'));
+    for (const args of ['split sample --mini-debuginfo', 'pack sample -o out.tar.xz'])
+      box.refuses(`dbgtool ${args}`, /lzma-native/);
+  },
+);
+
+testGiven('root', 'setpriv')('it works for a user who is not root', () => {
+  const dbgtool = box.asNobody();
+  box.sh(
+    `cp -r '${TOP}'/node_modules/{tar,minipass,minizlib,zstddec,@bokuweb,crc-32} tool/node_modules && chown -R 65534:65534 .`,
+  );
+  box.sh(
+    MAIN_COMMANDS(dbgtool).replace('cp sample stage/app', '$& && chmod 555 stage/app && chown -R 65534:65534 stage'),
+  );
+  expect(box.stat('stage/app').mode & 0o777).toBe(0o555);
+});
+
+testWith('g++', 'gdb')("the README's examples run", () => {
+  const readme = readFileSync(`${TOP}/README.md`, 'utf8');
+  const blocks = (language) =>
+    Array.from(readme.matchAll(new RegExp(`\`\`\`${language}\\n([^]*?)\`\`\``, 'g')), ([, code]) => code);
+  const examples = blocks('sh').filter((code) => code.startsWith('dbgtool'));
+  expect(examples).toHaveLength(3);
+  const build = 'gcc -g hello.c -o app && mkdir -p stage/usr/bin && cp app stage/usr/bin';
+  for (const example of examples) box.sh(`rm -rf stage dbg app* && ${build}\n${example}`);
+  box.write('example.mjs', blocks('js')[0]);
+  box.sh(`${build} && mkdir node_modules && ln -s '${TOP}' node_modules/dbgtool`);
+  expect(box.sh('node example.mjs')).toContain('app.debug');
+});
+
+test('docs/commands.md is what `npm run docs` writes', () => {
+  expect(readFileSync(`${TOP}/docs/commands.md`, 'utf8')).toBe(markdownReference());
+});

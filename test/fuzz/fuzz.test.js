@@ -1,0 +1,16 @@
+import { Sandbox } from '../helpers/sandbox';
+import { testWith } from '../helpers/tools';
+import { fuzz, loadSeeds } from './fuzzer';
+
+testWith(
+  'g++',
+  'clang-22',
+  'llvm-ar-22',
+  'gdb',
+)('a slice of scripts/fuzz gives only typed errors', async () => {
+  const box = new Sandbox();
+  box.sh(`'${__dirname}/seeds.sh'`);
+  const { accepted, refused, failures } = await fuzz(loadSeeds(box.path('seeds')), 0, 5000);
+  expect(failures).toEqual([]);
+  expect(Math.min(accepted, refused)).toBeGreaterThan(500);
+});
