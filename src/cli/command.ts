@@ -52,7 +52,7 @@ export interface Command<O extends Options = Options, Result = unknown> {
 }
 
 export function command<const O extends Options, Result>(definition: Command<O, Result>): Command {
-  return definition as unknown as Command;
+  return definition;
 }
 
 export function flagOf(name: string, option: Option): string {

@@ -55,7 +55,7 @@ function spellOut(entries: readonly { flag: string; option: Option }[], args: re
     if (!takesValue(entry.option) && attached !== undefined) throw usageError(`${typed} takes no value`);
     spelled.push(`--${entry.flag}`);
     if (!takesValue(entry.option)) return;
-    const value = attached ?? (words.next().value as string | undefined);
+    const value = attached ?? words.next().value;
     const isNextOption = attached === undefined && /^--[a-z]/.test(value ?? '');
     if (!value || isNextOption) throw usageError(`${typed} needs a value`);
     spelled.push(value);

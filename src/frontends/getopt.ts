@@ -25,7 +25,7 @@ export function getopt<State>(table: OptionTable<State>, args: readonly string[]
     if (option.value === undefined && attached !== undefined)
       throw usageError(`option '${typed}' doesn't allow an argument`);
     const isRequired = option.value !== undefined && !option.value.startsWith('[');
-    const value = attached ?? (isRequired ? (words.next().value as string | undefined) : '');
+    const value = attached ?? (isRequired ? words.next().value : '');
     if (value === undefined) throw usageError(`option '${typed}' requires an argument`);
     option.apply(state, value);
   };

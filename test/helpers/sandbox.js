@@ -11,6 +11,11 @@ export function removeSandboxes() {
   for (const { dir } of sandboxes.splice(0)) spawnSync('rm', ['-rf', dir]);
 }
 
+/** `set -e` overlooks a failure in the middle of an `&&` list. */
+function strictly(script) {
+  return script.replace(/^(.* && .*[^|\n])\n/gm, '$1 || exit\n');
+}
+
 /** A folder with the fixture sources in it, and a shell that has dbgtool on its path. */
 export class Sandbox {
   constructor() {
@@ -36,13 +41,13 @@ export class Sandbox {
       timeout: 240_000,
       maxBuffer: 2 ** 28,
     };
-    const { status, signal, stdout, stderr } = spawnSync('bash', ['-ec', script], options);
+    const { status, signal, stdout, stderr } = spawnSync('bash', ['-ec', strictly(script)], options);
     return { status, signal, stdout, stderr };
   }
 
   /** As `try`, for when this process has to go on serving. */
   start(script, env = {}) {
-    const child = spawn('bash', ['-ec', script], { cwd: this.dir, env: { ...this.env, ...env } });
+    const child = spawn('bash', ['-ec', strictly(script)], { cwd: this.dir, env: { ...this.env, ...env } });
     const output = { stdout: '', stderr: '' };
     for (const name of ['stdout', 'stderr']) child[name].on('data', (chunk) => (output[name] += chunk));
     const done = new Promise((finish) => child.on('close', (status, signal) => finish({ status, signal, ...output })));

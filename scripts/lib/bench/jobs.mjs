@@ -10,7 +10,7 @@ function splitBig(format, limit) {
     limit,
     input: inputs.big,
     output: 'out.debug',
-    check: `dbgtool verify out && dbgtool unstrip out -o back && cmp back $IN/big.so
+    check: `dbgtool verify out && dbgtool unstrip out -o back && cmp back $IN/big.so &&
       objcopy --decompress-debug-sections out.debug plain && rm out.debug && eu-unstrip out plain -o back`,
     commands: {
       dbgtool: `dbgtool split $IN/big.so -o out ${format ? `--compress ${format}` : ''}`,
@@ -55,7 +55,7 @@ export const JOBS = [
     input: inputs.tree,
     prepare: 'cp -r $IN tree && find tree -type f > files',
     check:
-      'while read -r file; do test -s "$file.debug"; done < files && dbgtool unstrip "$(grep /libc.so files)" -o back && cmp back $(find $IN -name libc.so.6)',
+      'while read -r file; do test -s "$file.debug" || exit; done < files && dbgtool unstrip "$(grep /libc.so files)" -o back && cmp back $(find $IN -name libc.so.6)',
     commands: {
       dbgtool: 'dbgtool split tree',
       GNU: eachFile(`sh -c '${objcopySplit('objcopy', '{}', '{}')}'`),

@@ -33,7 +33,7 @@ function runOnce({ input, prepare = '', repeat = 1 }, command, inspect) {
   try {
     const env = {
       IN: input,
-      COMMAND: `TIMEFORMAT=%R; { time for ((i = 0; i < ${repeat}; i++)); do ${command}; done >log 2>&1; } 2>seconds`,
+      COMMAND: `TIMEFORMAT=%R; { time for ((i = 0; i < ${repeat}; i++)); do ${command} || exit; done >log 2>&1; } 2>seconds`,
     };
     sh(`${prepare}\nsync\n/usr/bin/time -o kilobytes -f %M bash -ec "$COMMAND" || { cat log >&2; exit 1; }`, work, env);
     const read = (name) => Number(readFileSync(join(work, name), 'utf8'));
@@ -54,8 +54,9 @@ export function measure(job, commands, rounds) {
   for (let round = 0; round < rounds; round++) {
     for (const [name, command] of Object.entries(commands)) {
       const inspect = (run) => {
+        const size = job.output && Number(run(`stat -c %s ${job.output}`));
         if (name === 'dbgtool' && job.check) run(job.check);
-        return { size: job.output && Number(run(`stat -c %s ${job.output}`)) };
+        return { size };
       };
       runs[name].push(runOnce(job, command, round === 0 ? inspect : undefined));
     }
