@@ -1,7 +1,7 @@
 /** Compares two ELF files. Only what is known not to matter is called insignificant. */
 import { readBuildId } from '../elf/build-id';
 import { encodingOf, plainSizeOf } from '../elf/compression';
-import { NT_GNU_BUILD_ID, PT, SHF, SHT } from '../elf/constants';
+import { EM, NT_GNU_BUILD_ID, PT, SHF, SHT } from '../elf/constants';
 import { isDebugSection, MINI_DEBUG_SECTION, plainName } from '../elf/debug-names';
 import { architectureOf } from '../elf/describe';
 import { keySections } from '../elf/join';
@@ -17,7 +17,7 @@ import {
   withFlag,
 } from '../elf/model';
 import { notesIn } from '../elf/notes';
-import { PROGRAM_HEADER } from '../elf/records';
+import { PROGRAM_HEADER, type Segment } from '../elf/records';
 import { haveSameContent } from '../elf/same-content';
 import { mergeSpans, type Span, span, subtractSpans } from '../elf/spans';
 import { staticSymbolSection } from '../elf/symbols';
@@ -112,8 +112,19 @@ function compareHeaders(a: ElfFile, b: ElfFile): Difference[] {
     a.ident.equals(b.ident) && fields.length === 0
       ? []
       : [difference(`the ELF header (${fields.join(', ') || 'e_ident'})`)];
-  const [tableA, tableB] = [PROGRAM_HEADER.encode(a.format, a.segments), PROGRAM_HEADER.encode(b.format, b.segments)];
-  return tableA.equals(tableB) ? differences : [...differences, difference('the program headers')];
+  return segmentTableOf(a).equals(segmentTableOf(b))
+    ? differences
+    : [...differences, difference('the program headers')];
+}
+
+/** RISC-V has a segment for a section that is never loaded. It can lie after the debug info, and then moves with that. */
+function isFloating({ header, sections }: ElfFile, { type }: Segment): boolean {
+  return header.machine === EM.RISCV && type === PT.RISCV_ATTRIBUTES && sections.length > 0;
+}
+
+function segmentTableOf(file: ElfFile): Buffer {
+  const segments = file.segments.map((segment) => (isFloating(file, segment) ? { ...segment, offset: 0 } : segment));
+  return PROGRAM_HEADER.encode(file.format, segments);
 }
 
 async function compareSections(
@@ -166,6 +177,9 @@ function compareOtherBytes(a: Side, b: Side, skipsSections: boolean, isIgnored: 
   const coveredOf = ({ file, idSpans }: Side): Span[] => [
     ...idSpans,
     span(file.header.segmentsOffset, file.segments.length * file.header.segmentSize),
+    ...file.segments
+      .filter((segment) => isFloating(file, segment))
+      .map(({ offset, fileSize }) => span(offset, fileSize)),
     ...file.sections
       .filter(
         (section) =>

@@ -6,7 +6,16 @@ export const ET = { REL: 1, EXEC: 2, DYN: 3, CORE: 4 } as const;
 
 export const EM = { MIPS: 8, ARM: 40, AARCH64: 183, RISCV: 243 } as const;
 
-export const PT = { NULL: 0, LOAD: 1, DYNAMIC: 2, INTERP: 3, NOTE: 4, PHDR: 6, TLS: 7 } as const;
+export const PT = {
+  NULL: 0,
+  LOAD: 1,
+  DYNAMIC: 2,
+  INTERP: 3,
+  NOTE: 4,
+  PHDR: 6,
+  TLS: 7,
+  RISCV_ATTRIBUTES: 0x70000003,
+} as const;
 
 export const PF = { X: 1, W: 2, R: 4 } as const;
 

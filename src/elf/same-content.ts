@@ -28,7 +28,7 @@ export async function haveSameContent(fileA: ElfFile, a: Section, fileB: ElfFile
 }
 
 /** True for a binary and its stripped copy. */
-export function areSameProgram(a: ElfFile, b: ElfFile): boolean {
+function areSameProgram(a: ElfFile, b: ElfFile): boolean {
   const loaded = (file: ElfFile): Section[] =>
     file.sections.filter((section) => isLoaded(section) && occupiesFile(section));
   const [first, second] = a.sections.length > 0 && b.sections.length > 0 ? [loaded(a), loaded(b)] : [a.fixed, b.fixed];
@@ -50,7 +50,8 @@ export async function shortfall(
   incoming: ElfFile,
   alsoNeeded: readonly number[] = [],
 ): Promise<string | undefined> {
-  if (!(await mayBeOneProgram(stored, incoming))) return 'the programs differ';
+  const mismatch = await programMismatch(stored, incoming);
+  if (mismatch !== undefined) return mismatch;
   if (staticSymbolSection(incoming) && !staticSymbolSection(stored)) return 'only one has a symbol table';
   const twins = keySections(stored);
   for (const [key, section] of keySections(incoming)) {
@@ -63,10 +64,17 @@ export async function shortfall(
   return undefined;
 }
 
-/** As far as a debug file can tell: by its origin note if it has one, or else by where the sections lie. */
-export async function mayBeOneProgram(debug: ElfFile, other: ElfFile): Promise<boolean> {
+/** Each is a binary or a debug file. A debug file tells by its origin note, or else only by where the sections lie. */
+async function mayBeOneProgram(a: ElfFile, b: ElfFile): Promise<boolean> {
+  if (!a.isDebugOnly && !b.isDebugOnly) return areSameProgram(a, b);
+  const [debug, other] = a.isDebugOnly ? [a, b] : [b, a];
   const origin = readOrigin(debug);
   if (origin && !other.isDebugOnly) return holdsProgram(other, origin);
   const otherOrigin = origin && readOrigin(other);
   return otherOrigin ? origin.programCrc === otherOrigin.programCrc : layoutMismatch(other, debug) === undefined;
+}
+
+/** Why two files with one id cannot both be right. */
+export async function programMismatch(a: ElfFile, b: ElfFile): Promise<string | undefined> {
+  return (await mayBeOneProgram(a, b)) ? undefined : 'the programs differ';
 }

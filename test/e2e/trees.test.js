@@ -153,7 +153,9 @@ describe('build-ids', () => {
       /stage\/other: has the build-id 1234, and so has .*dbg\/.*\.debug/,
     );
     box.refuses('dbgtool store add dbg stage/other', /has the build-id 1234/);
-    box.refuses('dbgtool pack stage --debug-dir dbg -o a.tar', /has the build-id 1234/);
+    build('-Wl,--build-id=0x1234', 'unsplit');
+    for (const operands of ['stage', `${APP} stage/other`, `stage/other ${APP}`, 'unsplit stage/other'])
+      box.refuses(`dbgtool pack ${operands} --debug-dir dbg -o a.tar`, /has the build-id 1234/);
   });
 
   it('that a binary and its own debug file share are no conflict', () => {

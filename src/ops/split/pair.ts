@@ -61,7 +61,7 @@ async function withMiniDebugInfo({ options }: Job, input: ElfFile, stripped: Elf
   return section ? putSection(stripped, section) : stripped;
 }
 
-/** After patchelf or BOLT a segment can follow the debug sections, and it must stay where it is. */
+/** After patchelf or BOLT, and with lld for RISC-V, a segment can follow the debug sections, and it must stay where it is. */
 function describeHoles(input: ElfFile, { removed }: Stripped): string[] {
   const lastFixed = input.fixed.at(-1)?.offset ?? 0;
   const size = sum(input.sections, (section) =>
@@ -69,5 +69,5 @@ function describeHoles(input: ElfFile, { removed }: Stripped): string[] {
   );
   return size < NOTABLE_HOLE
     ? []
-    : [`a segment follows its debug info, so ${formatSize(size)} became zeros instead of going; split before patching`];
+    : [`a segment follows its debug info, so ${formatSize(size)} became zeros instead of going`];
 }

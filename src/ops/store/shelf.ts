@@ -6,7 +6,7 @@ import type { BuildId } from '../../elf/build-id';
 import { readIdentity } from '../../elf/links';
 import type { ElfFile } from '../../elf/model';
 import { withElf } from '../../elf/read';
-import { areSameProgram, mayBeOneProgram, shortfall } from '../../elf/same-content';
+import { programMismatch, shortfall } from '../../elf/same-content';
 import { DbgtoolError } from '../../errors';
 import { DATA_FILE } from '../../io/metadata';
 import { followLinks, isSameFile, statOf } from '../../io/paths';
@@ -38,20 +38,13 @@ export class Shelf {
 
   /** `file` is a debug file, or a binary to extract one from. */
   addDebugFile(id: BuildId, file: ElfFile): Promise<StoredFile> {
-    return this.add(id, 'debuginfo', file, debugContentOf(file), async (stored, kind) => {
-      if (kind === 'debuginfo') return shortfall(stored, file);
-      return (await (file.isDebugOnly ? mayBeOneProgram(file, stored) : areSameProgram(stored, file)))
-        ? undefined
-        : 'the programs differ';
-    });
+    return this.add(id, 'debuginfo', file, debugContentOf(file), (stored, kind) =>
+      kind === 'debuginfo' ? shortfall(stored, file) : programMismatch(stored, file),
+    );
   }
 
   addExecutable(id: BuildId, file: ElfFile): Promise<StoredFile> {
-    return this.add(id, 'executable', file, file.source, async (stored, kind) =>
-      (await (kind === 'debuginfo' ? mayBeOneProgram(stored, file) : areSameProgram(stored, file)))
-        ? undefined
-        : 'the programs differ',
-    );
+    return this.add(id, 'executable', file, file.source, (stored) => programMismatch(stored, file));
   }
 
   /** The package that the store has for `id`, if any. */

@@ -4,7 +4,7 @@ import type { LocateOptions } from '../../dwp/locate';
 import { BuildId } from '../../elf/build-id';
 import { readIdentity } from '../../elf/links';
 import type { ElfFile } from '../../elf/model';
-import { areSameProgram, shortfall } from '../../elf/same-content';
+import { programMismatch, shortfall } from '../../elf/same-content';
 import { inodeOf, pathWithin, statOf } from '../../io/paths';
 import { debugContentOf, packageFor } from '../contents';
 import type { DebugSet } from '../debug-set';
@@ -66,8 +66,10 @@ export class Packer {
     const id = BuildId.parse(buildId);
     const key = await keyOf('executable', file);
     const earlier = this.packed.get(key);
-    if (earlier && id && !areSameProgram(earlier.file, file))
-      throw conflict(file.source.name, id, earlier.file.source.name, 'the programs differ');
+    if (earlier && id) {
+      const why = await programMismatch(earlier.file, file);
+      if (why !== undefined) throw conflict(file.source.name, id, earlier.file.source.name, why);
+    }
     if (earlier) return earlier.path;
     const home = id ? memberFor(id, 'executable') : path;
     this.bundle.add(home, { kind: 'executable', buildId, content: file.source, origin: file.source.name });
