@@ -1,18 +1,24 @@
-// Builds dist/: one bundle for each entry point, the man page, and unless --no-types the declarations.
+// Builds dist/: one bundle for each entry point, their bytecode, the man page, and unless --no-types the declarations.
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { saveBytecode } from './lib/bytecode.mjs';
 
 const require = createRequire(import.meta.url);
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
+// Every short run needs these, and finding a package takes Node longer than running it.
+const BUNDLED = ['yargs-parser', 'crc-32'];
+
+const { dependencies, optionalDependencies } = require('../package.json');
 const options = {
   bundle: true,
+  outdir: 'dist',
   platform: 'node',
   target: 'node18',
-  packages: 'external',
+  external: Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => !BUNDLED.includes(name)),
   // As `require`, a lazy import needs no ES module loader, which is slow to start.
   supported: { 'dynamic-import': false },
   logLevel: 'warning',
@@ -21,16 +27,23 @@ const options = {
 rmSync('dist', { recursive: true, force: true });
 await build({
   ...options,
-  outdir: 'dist',
+  entryPoints: { index: 'src/index.ts', launch: 'src/shell/launch.ts', manual: 'src/cli/manual.ts' },
+});
+await build({
+  ...options,
   entryPoints: {
-    index: 'src/index.ts',
     dbgtool: 'src/cli/main.ts',
     'dbgtool-strip': 'src/frontends/main/strip.ts',
     'dbgtool-objcopy': 'src/frontends/main/objcopy.ts',
     'dbgtool-dwp': 'src/frontends/main/dwp.ts',
-    manual: 'src/cli/manual.ts',
   },
+  // src/shell/launch.ts calls each of these as a function.
+  banner: { js: '(function (require, __dirname) {' },
+  footer: { js: '})' },
+  minifyWhitespace: true,
+  lineLimit: 200,
 });
+saveBytecode('dist');
 
 const { manPage, markdownReference } = require('../dist/manual.js');
 rmSync('dist/manual.js');

@@ -1,32 +1,33 @@
 /** The CRC-32 of `.gnu_debuglink`, which is zlib's, and the arithmetic that joins the CRCs of adjacent pieces. */
+import { loadAddon } from './addon';
 
 export type Crc32 = (bytes: Buffer, seed: number) => number;
 
-/** The native package takes as long to load as zlib takes for about this many bytes. */
-const NATIVE_PAYS_OFF = 24 << 20;
-
-async function loadStandard(): Promise<Crc32> {
-  const zlib: object = await import('node:zlib');
-  if ('crc32' in zlib && typeof zlib.crc32 === 'function') return zlib.crc32 as Crc32;
+async function loadScript(): Promise<Crc32> {
   const { buf } = await import('crc-32');
   return (bytes, seed) => buf(bytes, seed) >>> 0;
 }
 
-async function loadNative(): Promise<Crc32> {
-  try {
-    return (await import('@node-rs/crc32')).crc32;
-  } catch {
-    return loadStandard();
-  }
+async function loadZlib(): Promise<Crc32> {
+  const zlib: object = await import('node:zlib');
+  return 'crc32' in zlib && typeof zlib.crc32 === 'function' ? (zlib.crc32 as Crc32) : loadScript();
 }
 
-let standard: Promise<Crc32> | undefined;
+async function loadNative(): Promise<Crc32> {
+  return (await loadAddon<typeof import('@node-rs/crc32')>('@node-rs/crc32'))?.crc32 ?? loadZlib();
+}
+
+/** Up to this many bytes, plain JavaScript has finished before anything faster has loaded. */
+const LOADING_PAYS_OFF = 64 << 10;
+
+let bytesSoFar = 0;
+let script: Promise<Crc32> | undefined;
 let fastest: Promise<Crc32> | undefined;
 
-/** The implementation that gets through `size` bytes soonest, counting the time to load it. */
+/** The implementation that suits this process, now that it has `size` more bytes to get through. */
 export function crc32For(size: number): Promise<Crc32> {
-  if (size >= NATIVE_PAYS_OFF) fastest ??= loadNative();
-  return fastest ?? (standard ??= loadStandard());
+  bytesSoFar += size;
+  return bytesSoFar < LOADING_PAYS_OFF ? (script ??= loadScript()) : (fastest ??= loadNative());
 }
 
 // A CRC is a polynomial over GF(2), stored with x^0 in the top bit. Appending n bytes multiplies it by x^(8n).

@@ -2,6 +2,7 @@
 import { fchmodSync, fchownSync, fstatSync, futimesSync } from 'node:fs';
 import { attempt, messageOf } from '../errors';
 import { hasEscapedBytes } from '../text/names';
+import { loadAddon } from './addon';
 import { followLinks } from './paths';
 import type { FileSource } from './source';
 
@@ -85,7 +86,7 @@ type Xattr = typeof import('@napi-rs/xattr');
 let xattrPackage: Promise<Xattr | undefined> | undefined;
 
 async function copyAttributes(from: FileSource, to: OpenFile): Promise<string[]> {
-  const xattr = await (xattrPackage ??= import('@napi-rs/xattr').catch(() => undefined));
+  const xattr = await (xattrPackage ??= loadAddon<Xattr>('@napi-rs/xattr'));
   const fromPath = followLinks(from.path);
   // The package takes only UTF-8 paths.
   if (!xattr || hasEscapedBytes(fromPath + to.path)) return copyAttributesWithCp(from, to);

@@ -1,7 +1,6 @@
 /** Names for files that are not finished, and their removal: after a failure, a signal, or an earlier run's death. */
 import { closeSync, openSync, unlinkSync } from 'node:fs';
 import { hostname, tmpdir } from 'node:os';
-import { threadId } from 'node:worker_threads';
 import { attempt, systemCode } from '../errors';
 import { entryOf, inFolder, listFolder, native, statOf } from './paths';
 import { FileSink } from './sink';
@@ -11,6 +10,9 @@ import { ExtentWriter } from './writer';
 const TEMPORARY_NAME = /^\.dbgtool-(\w+)-(\d+)-\w+\.tmp$/;
 /** A process on another machine cannot be asked whether it is alive, so its files get this long. */
 const FOREIGN_LIFETIME_MS = 24 * 60 * 60 * 1000;
+
+/** Tells apart the threads, and the copies of this library, in one process. */
+const INSTANCE = Math.random().toString(36).slice(2, 8);
 
 const live = new Set<string>();
 const sweptFolders = new Set<string>();
@@ -43,7 +45,7 @@ export function temporaryPath(folder: string): string {
   beforeFirst?.();
   beforeFirst = undefined;
   sweepLeftovers(folder);
-  const path = inFolder(folder, `.dbgtool-${processSpace()}-${process.pid}-${threadId}_${serial++}.tmp`);
+  const path = inFolder(folder, `.dbgtool-${processSpace()}-${process.pid}-${INSTANCE}_${serial++}.tmp`);
   live.add(path);
   return path;
 }

@@ -60,7 +60,7 @@ export class Resolver {
   }
 
   /** A file that still has its DWARF is its own debug file. */
-  async debugFile(binary: ElfFile): Promise<Search> {
+  async debugFile(binary: ElfFile, first: 'build-id' | 'debuglink' = 'build-id'): Promise<Search> {
     const path = binary.source.name;
     if (hasUnits(binary) || (binary.isDebugOnly && hasDebugInfo(binary)))
       return { file: binary, attempts: [{ path, reason: null }] };
@@ -80,13 +80,17 @@ export class Resolver {
           checked((file) => crcMismatch(link, file)),
         )
       : [];
-    const search = await this.firstOf([...byId('build-id'), ...byLink, ...byId('debuginfod')]);
+    const local = first === 'build-id' ? [...byId('build-id'), ...byLink] : [...byLink, ...byId('build-id')];
+    const search = await this.firstOf([...local, ...byId('debuginfod')]);
     return this.orDownload(search, id, 'debuginfo', checked(lacksDwarf));
   }
 
-  /** For putting a file together again, any debug file of its build will do, whether or not gdb would take it. */
+  /**
+   * For putting a file together again, or for keeping. The very file that was split off is best, and only the
+   * debuglink's CRC tells that one. Failing it, any debug file of the build will do, whether or not gdb would take it.
+   */
   async anyDebugFile(binary: ElfFile): Promise<Search> {
-    const search = await this.debugFile(binary);
+    const search = await this.debugFile(binary, 'debuglink');
     if (search.file) return search;
     const paths = [
       ...search.attempts.filter(({ reason }) => reason !== NO_SUCH_FILE).map(({ path }) => path),

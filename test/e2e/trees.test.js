@@ -158,6 +158,13 @@ describe('build-ids', () => {
       box.refuses(`dbgtool pack ${operands} --debug-dir dbg -o a.tar`, /has the build-id 1234/);
   });
 
+  it("that lead to another tool's debug file do not keep unstrip from ours", () => {
+    build();
+    box.sh(`cp ${APP} original && objcopy --only-keep-debug ${APP} gnu.debug && dbgtool store add dbg gnu.debug`);
+    box.sh(`dbgtool split ${APP} && dbgtool unstrip ${APP} --debug-dir dbg -o joined && cmp joined original`);
+    expect(box.sh(`dbgtool find ${APP} --debug-dir dbg`)).toContain('.build-id');
+  });
+
   it('that a binary and its own debug file share are no conflict', () => {
     build();
     box.sh(

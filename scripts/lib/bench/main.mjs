@@ -17,8 +17,9 @@ const isWanted = ({ name }) => new RegExp(positionals[0] ?? '').test(name);
 sh('scripts/install-judges && { test -d node_modules || npm ci --ignore-scripts; } && node scripts/build.mjs', TOP);
 
 const results = JOBS.filter(isWanted).map((job) => {
-  console.error(job.name);
-  return { job, times: measure({ ...job, input: job.input() }, job.commands, rounds) };
+  const result = { job, times: measure({ ...job, input: job.input() }, job.commands, rounds) };
+  console.error(jobTable([result]).split('\n').at(-1));
+  return result;
 });
 const growth = SCALING.filter(isWanted).map(({ name, amount, job }) => {
   console.error(name);

@@ -9,11 +9,10 @@ const HEADER = Buffer.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3);
 
 export const gzipCodec: Codec = {
   async *encode(chunks, options) {
-    const crc32 = await crc32For(0);
     let [crc, size] = [0, 0];
     async function* summed(): AsyncGenerator<Buffer> {
       for await (const chunk of chunks) {
-        crc = crc32(chunk, crc);
+        crc = (await crc32For(chunk.length))(chunk, crc);
         size += chunk.length;
         yield chunk;
       }

@@ -1,0 +1,27 @@
+/**
+ * Starts a bundle from the bytecode that the build saved beside it, since compiling takes longer than a small job.
+ * V8 rejects the bytecode of any other Node version, and then compiles as usual.
+ */
+import { readFileSync } from 'node:fs';
+import { Script } from 'node:vm';
+
+type Bundle = (load: NodeJS.Require, folder: string) => void;
+
+function readBytecode(path: string): Buffer | undefined {
+  try {
+    return readFileSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The build saves the bytecode of the script that this returns. */
+export function launch(name: string): Script {
+  const filename = `${__dirname}/${name}.js`;
+  const script = new Script(readFileSync(filename, 'utf8'), {
+    filename,
+    cachedData: readBytecode(`${__dirname}/${name}.bytecode`),
+  });
+  (script.runInThisContext() as Bundle)(require, __dirname);
+  return script;
+}
