@@ -8,7 +8,7 @@ import { writeElf } from '../elf/write';
 import { DbgtoolError } from '../errors';
 import { range } from '../io/extent';
 import type { ExtentWriter } from '../io/writer';
-import { encodeName } from '../text/names';
+import { encodeName, sizeOfName } from '../text/names';
 import { alignUp, sum } from '../text/quantities';
 import { type Archive, ARCHIVE_MAGIC, type Member, MEMBER_HEADER_SIZE } from './read';
 
@@ -39,7 +39,7 @@ export async function writeArchive(
         width +
           sum(
             members.flatMap(({ symbols }) => symbols),
-            (name) => width + encodeName(name).length + 1,
+            (name) => width + sizeOfName(name) + 1,
           ),
         2,
       )

@@ -40,7 +40,7 @@ export function surveyDwarf(file: ElfFile): Promise<Survey> {
 }
 
 /** Split units keep their addresses in the program's `.debug_addr`, so without one there is no need to look. */
-function mayHaveSkeletons(file: ElfFile): boolean {
+export function mayHaveSkeletons(file: ElfFile): boolean {
   return file.sections.some(({ name }) => /^\.z?debug_(addr|gnu_pubnames)$/.test(name));
 }
 

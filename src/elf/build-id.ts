@@ -52,18 +52,22 @@ export function buildIdAmong(notes: Iterable<Note>): string | null {
   return null;
 }
 
+const knownIds = new WeakMap<ElfFile, string | null>();
+
 /** Found by owner and type: the section may have any name, or be missing altogether. */
 export function readBuildId(file: ElfFile): string | null {
+  if (!knownIds.has(file)) knownIds.set(file, buildIdAmong(notesOf(file)));
+  return knownIds.get(file) ?? null;
+}
+
+function* notesOf(file: ElfFile): Generator<Note> {
   const { source, format } = file;
-  function* notes(): Generator<Note> {
-    for (const section of file.sections) {
-      if (section.type === SHT.NOTE && !section.compression)
-        yield* notesIn(contentSource(file, section), format, section.alignment);
-    }
-    for (const { type, offset, fileSize, alignment } of file.segments) {
-      if (type === PT.NOTE && offset + fileSize <= source.size)
-        yield* notesIn(source.window(offset, fileSize, source.name), format, alignment);
-    }
+  for (const section of file.sections) {
+    if (section.type === SHT.NOTE && !section.compression)
+      yield* notesIn(contentSource(file, section), format, section.alignment);
   }
-  return buildIdAmong(notes());
+  for (const { type, offset, fileSize, alignment } of file.segments) {
+    if (type === PT.NOTE && offset + fileSize <= source.size)
+      yield* notesIn(source.window(offset, fileSize, source.name), format, alignment);
+  }
 }

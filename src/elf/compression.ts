@@ -10,6 +10,7 @@ import { isDwarfSection, plainName } from './debug-names';
 import {
   type Compression,
   contentSource,
+  edited,
   type ElfContext,
   type ElfFile,
   isRelocations,
@@ -108,7 +109,7 @@ export async function openPlain(file: ElfContext, section: Section): Promise<{ s
 function decompressed(file: ElfContext, section: Section): Section {
   if (!section.compression) return section;
   const plain = withFlag(withContent(section, plainContent(file, section)), SHF.COMPRESSED, false);
-  return { ...plain, name: plainName(section.name), alignment: section.compression.plainAlignment };
+  return edited(plain, { name: plainName(section.name), alignment: section.compression.plainAlignment });
 }
 
 /** `plain` may hold a stream, which is why its size is passed along. */
@@ -129,9 +130,9 @@ export async function compressed(
     content = literal(await collect(content));
     if (content.size >= plainSize) return plain;
   }
-  const section = { ...withContent(plain, content), compression };
-  if (encoding === 'zlib-gnu') return { ...section, name: plain.name.replace('.debug_', '.zdebug_') };
-  return { ...withFlag(section, SHF.COMPRESSED, true), alignment: file.format.wordSize };
+  const section = edited(withContent(plain, content), { compression });
+  if (encoding === 'zlib-gnu') return edited(section, { name: plain.name.replace('.debug_', '.zdebug_') });
+  return edited(withFlag(section, SHF.COMPRESSED, true), { alignment: file.format.wordSize });
 }
 
 /** Re-encodes the DWARF sections. This must be the last edit: afterwards their content can only be written. */
@@ -149,7 +150,7 @@ export async function recompress(file: ElfFile, encoding: Encoding, options: Enc
   const renamed = file.sections.filter(isRelocations).flatMap((section) => {
     const [before, after] = [file.sections[section.info]?.name, changed.get(section.info)?.name];
     if (before === undefined || after === undefined || before === after || !section.name.endsWith(before)) return [];
-    return [{ ...section, name: section.name.slice(0, -before.length) + after }];
+    return [edited(section, { name: section.name.slice(0, -before.length) + after })];
   });
   return withSections(file, [...changed.values(), ...renamed]);
 }

@@ -7,6 +7,7 @@ import { PT, SHF, SHT } from './constants';
 import { ORIGIN_SECTION } from './debug-names';
 import { DEBUG_LINK_SECTION } from './links';
 import {
+  edited,
   type ElfFile,
   hasFlag,
   isLoaded,
@@ -40,7 +41,7 @@ export function keepDebug(file: ElfFile, removed: ReadonlySet<number> = new Set(
   const sections = file.sections.map((section): Section => {
     // These two describe another pair of files, and would mislead whoever reads this one.
     if (section.name === DEBUG_LINK_SECTION || section.name === ORIGIN_SECTION)
-      return { ...NULL_SECTION, index: section.index };
+      return edited(NULL_SECTION, { index: section.index });
     if (section.type === SHT.NULL) return section;
     const isUseless =
       isRelocatable(file) &&
@@ -48,10 +49,12 @@ export function keepDebug(file: ElfFile, removed: ReadonlySet<number> = new Set(
       !removed.has(section.index) &&
       isDropped(file.sections[section.info]);
     const kept =
-      isDropped(section) || isUseless ? { ...section, type: SHT.NOBITS, content: zeros(sizeOf(section)) } : section;
-    if (isRelocatable(file) || !isLoaded(section)) return { ...kept, pinned: false };
+      isDropped(section) || isUseless
+        ? edited(section, { type: SHT.NOBITS, content: zeros(sizeOf(section)) })
+        : section;
+    if (isRelocatable(file) || !isLoaded(section)) return kept.pinned ? edited(kept, { pinned: false }) : kept;
     const offset = kept.type === SHT.NOTE ? movedOffset(notes, section.offset, sizeOf(section)) : undefined;
-    return { ...kept, offset: offset ?? segmentOffsetFor(segments, section) ?? tableOffset, pinned: true };
+    return edited(kept, { offset: offset ?? segmentOffsetFor(segments, section) ?? tableOffset, pinned: true });
   });
 
   const fixed: Placed[] = [

@@ -5,6 +5,7 @@ import { type Group, readGroups, withMembers } from './groups';
 import { joinSymbols } from './join-symbols';
 import { DEBUG_LINK_SECTION, withoutDebugLink } from './links';
 import {
+  edited,
   type ElfFile,
   hasFlag,
   infoIsSection,
@@ -26,13 +27,14 @@ export function join(input: ElfFile, debug: ElfFile): ElfFile {
   missing.forEach((section, order) => places.set(section.index, stripped.sections.length + order));
 
   const placeOf = (index: number): number => places.get(index) ?? 0;
-  const restored = missing.map((section) => ({
-    ...section,
-    index: placeOf(section.index),
-    link: placeOf(section.link),
-    info: infoIsSection(section) ? placeOf(section.info) : section.info,
-    pinned: false,
-  }));
+  const restored = missing.map((section) =>
+    edited(section, {
+      index: placeOf(section.index),
+      link: placeOf(section.link),
+      info: infoIsSection(section) ? placeOf(section.info) : section.info,
+      pinned: false,
+    }),
+  );
   const joined = restoreGroups(withSections(stripped, restored), stripped, debug, places);
   return joinSymbols(joined, stripped, debug, places);
 }

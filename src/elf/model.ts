@@ -68,8 +68,30 @@ export const NULL_SECTION: Section = {
   alignment: 0,
   entrySize: 0,
   content: zeros(0),
+  compression: undefined,
   pinned: true,
 };
+
+/** As a spread would, but faster, since all sections get one shape. */
+export function edited(section: Section, changes: Partial<Section>): Section {
+  const copy = {
+    index: section.index,
+    name: section.name,
+    nameOffset: section.nameOffset,
+    type: section.type,
+    flags: section.flags,
+    address: section.address,
+    offset: section.offset,
+    link: section.link,
+    info: section.info,
+    alignment: section.alignment,
+    entrySize: section.entrySize,
+    content: section.content,
+    compression: section.compression,
+    pinned: section.pinned,
+  };
+  return Object.assign(copy, changes);
+}
 
 export function isRelocatable(file: ElfHeaders): boolean {
   return file.header.type === ET.REL;
@@ -81,7 +103,9 @@ export function hasFlag(section: Pick<Section, 'flags'>, flag: number): boolean 
 
 /** By arithmetic, since a bit operator would drop the upper half of the field. */
 export function withFlag(section: Section, flag: number, isSet: boolean): Section {
-  return hasFlag(section, flag) === isSet ? section : { ...section, flags: section.flags + (isSet ? flag : -flag) };
+  return hasFlag(section, flag) === isSet
+    ? section
+    : edited(section, { flags: section.flags + (isSet ? flag : -flag) });
 }
 
 export function isLoaded(section: Pick<Section, 'flags'>): boolean {
@@ -118,7 +142,7 @@ export function contentSource(file: ElfContext, section: Section): Source {
 }
 
 export function withContent(section: Section, content: Extent): Section {
-  return { ...section, content, compression: undefined, pinned: false };
+  return edited(section, { content, compression: undefined, pinned: false });
 }
 
 /** Puts each of `changed` at its index. */
@@ -132,7 +156,7 @@ export function withSections(file: ElfFile, changed: readonly Section[]): ElfFil
 export type NewSection = Pick<Section, 'name' | 'content'> & Partial<Omit<Section, 'index'>>;
 
 export function newSection(index: number, fields: NewSection): Section {
-  return { ...NULL_SECTION, type: SHT.PROGBITS, alignment: 1, pinned: false, ...fields, index };
+  return edited(edited(NULL_SECTION, { index, type: SHT.PROGBITS, alignment: 1, pinned: false }), fields);
 }
 
 export function addSection(file: ElfFile, fields: NewSection): ElfFile {

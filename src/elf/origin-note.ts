@@ -3,9 +3,10 @@ import { DbgtoolError } from '../errors';
 import { chunksOf, range, type SizedExtent } from '../io/extent';
 import { alignUp, sum } from '../text/quantities';
 import { ORIGIN_SECTION } from './debug-names';
-import { Format, RecordType } from './format';
+import { Format } from './format';
 import { contentSource, type ElfFile, findSection } from './model';
 import { encodeNoteStart, notesIn } from './notes';
+import { RecordType } from './record-type';
 
 const OWNER = 'dbgtool';
 const NOTE_TYPE = 0x4e47524f; // "ORGN"
@@ -38,7 +39,12 @@ export function* encodeOrigin(file: ElfFile, { size, crc, programCrc, pieces }: 
   const header = HEADER.encode(FORMAT, [{ version: VERSION, pieceCount: pieces.length, size, crc, programCrc }]);
   const table = PIECE.encode(
     FORMAT,
-    pieces.map((piece) => ({ section: 0, ...piece, kind: KINDS.indexOf(piece.kind) })),
+    pieces.map((piece) => ({
+      kind: KINDS.indexOf(piece.kind),
+      section: 'section' in piece ? piece.section : 0,
+      offset: piece.offset,
+      size: piece.size,
+    })),
   );
   const literals = pieces.flatMap((piece) => (piece.kind === 'literal' ? [piece.content] : []));
   const descriptionSize = header.length + table.length + sum(literals, (content) => content.size);

@@ -24,7 +24,8 @@ function withOriginNote(debug: ElfFile, original: ElfFile): ElfFile {
 async function describeOrigin(original: ElfFile, debug: ElfFile): Promise<Origin> {
   const { source } = original;
   const parts = fillGaps(original, knownParts(original, debug));
-  let [crc, end] = [0, 0];
+  let crc = 0;
+  let end = 0;
   for (const { piece, content } of parts) {
     crc = joinCrcs(crcAfterZeros(crc, piece.offset - end), await crcOf(content), piece.size);
     end = piece.offset + piece.size;

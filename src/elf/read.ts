@@ -10,6 +10,7 @@ import { isDebugSection } from './debug-names';
 import { Format } from './format';
 import { describeNonElf, isElf } from './identify';
 import {
+  edited,
   type ElfFile,
   type ElfHeaders,
   hasFlag,
@@ -110,7 +111,8 @@ function readSectionTable(file: ElfHeaders): { headers: NamedHeader[]; nameTable
   if (headers.length === 0) return { headers: [], nameTableIndex: 0 };
 
   const nameTableIndex = header.nameTableIndex === SHN.XINDEX ? readSectionZero(file).link : header.nameTableIndex;
-  if (nameTableIndex === 0) return { headers: headers.map((section) => ({ ...section, name: '' })), nameTableIndex };
+  if (nameTableIndex === 0)
+    return { headers: headers.map((section) => Object.assign(section, { name: '' })), nameTableIndex };
   const table = headers[nameTableIndex];
   if (table?.type !== SHT.STRTAB)
     throw source.malformed(`section ${nameTableIndex} is not the name table that the header says`);
@@ -122,7 +124,7 @@ function readSectionTable(file: ElfHeaders): { headers: NamedHeader[]; nameTable
     if (name === undefined) throw source.malformed(`the name of section ${index} lies outside the name table`);
     nameBytes += name.length;
     if (nameBytes > MAX_NAME_BYTES) throw new DbgtoolError('limit', source.name, 'its section names take over 256 MiB');
-    return { ...section, name };
+    return Object.assign(section, { name });
   });
   return { headers: named, nameTableIndex };
 }
@@ -176,10 +178,10 @@ function findFixedSpans(file: ElfHeaders, stored: readonly NamedHeader[], isDebu
 }
 
 function toSection(file: ElfHeaders, header: NamedHeader, index: number, fixedSpans: readonly Span[]): Section {
-  if (index === 0 || header.type === SHT.NULL) return { ...NULL_SECTION, index };
+  if (index === 0 || header.type === SHT.NULL) return edited(NULL_SECTION, { index });
   const { name, nameOffset, type, flags, address, offset, size, link, info, alignment, entrySize } = header;
   // Such a number would be rounded, and so changed when it is written back.
-  if (![flags, offset, size, entrySize].every(Number.isSafeInteger))
+  if (Math.max(flags, offset, size, entrySize) > Number.MAX_SAFE_INTEGER)
     throw file.source.malformed(`the header of section ${name} is absurd`);
   const isStored = occupiesFile(header) && size > 0;
   const content = isStored ? range(file.source, offset, size) : zeros(size);

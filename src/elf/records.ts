@@ -1,5 +1,6 @@
 /** The fixed-size records of ELF. */
-import { type Format, type RecordOf, RecordType } from './format';
+import type { Format } from './format';
+import { type RecordOf, RecordType } from './record-type';
 
 export const IDENT_SIZE = 16;
 

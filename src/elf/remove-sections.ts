@@ -1,7 +1,16 @@
 /** Takes sections out of the table, and renumbers everything that refers to those after them. */
 import { SHF, SHN, SHT } from './constants';
 import { readGroups, withMembers } from './groups';
-import { type ElfFile, infoIsSection, isLoaded, NULL_SECTION, type Section, withFlag, withSections } from './model';
+import {
+  edited,
+  type ElfFile,
+  infoIsSection,
+  isLoaded,
+  NULL_SECTION,
+  type Section,
+  withFlag,
+  withSections,
+} from './model';
 import { type ElfSymbol, staticSymbolSection, SymbolTable, withSymbols } from './symbols';
 
 type Renumber = (index: number) => number;
@@ -16,16 +25,17 @@ export function removeSections(file: ElfFile, doomed: ReadonlySet<number>): ElfF
   const positions = file.sections.map((section) => (staysInTable(section) ? next++ : SHN.UNDEF));
   const renumber: Renumber = (index) => (doomed.has(index) ? SHN.UNDEF : (positions[index] ?? index));
 
-  const edited = renumberGroups(renumberSymbols(file, doomed, renumber), doomed, renumber);
-  const sections = edited.sections.filter(staysInTable).map((section, index) => {
-    if (doomed.has(section.index)) return { ...NULL_SECTION, index };
-    const moved = { ...section, index, link: renumber(section.link) };
+  const renumbered = renumberGroups(renumberSymbols(file, doomed, renumber), doomed, renumber);
+  const sections = renumbered.sections.filter(staysInTable).map((section, index) => {
+    if (doomed.has(section.index)) return edited(NULL_SECTION, { index });
+    const link = renumber(section.link);
+    const moved = index === section.index && link === section.link ? section : edited(section, { index, link });
     if (!infoIsSection(section)) return moved;
     return doomed.has(section.info)
-      ? withFlag({ ...moved, info: 0 }, SHF.INFO_LINK, false)
-      : { ...moved, info: renumber(section.info) };
+      ? withFlag(edited(moved, { info: 0 }), SHF.INFO_LINK, false)
+      : edited(moved, { info: renumber(section.info) });
   });
-  return { ...edited, sections, nameTableIndex: renumber(file.nameTableIndex) };
+  return { ...renumbered, sections, nameTableIndex: renumber(file.nameTableIndex) };
 }
 
 function lastSectionOfLoadedSymbols(file: ElfFile): number {

@@ -28,7 +28,8 @@ export function spanAround<T extends Span>(spans: readonly T[], inner: Span): T 
 
 /** The last of some sorted items that `isAtOrBefore` holds for. */
 export function lastWhere<T>(sorted: readonly T[], isAtOrBefore: (item: T) => boolean): T | undefined {
-  let [low, high] = [0, sorted.length];
+  let low = 0;
+  let high = sorted.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (isAtOrBefore(sorted[middle] as T)) low = middle + 1;

@@ -2,7 +2,7 @@
 import { chunksOf, literal, mapped, sized } from '../io/extent';
 import { EM, SHT } from './constants';
 import { decodeUlebs, encodeUlebs } from './leb128';
-import { type ElfFile, occupiesFile, readContent, type Section, sizeOf, withContent } from './model';
+import { edited, type ElfFile, occupiesFile, readContent, type Section, sizeOf, withContent } from './model';
 
 /** In a renumbering, a symbol that is gone. */
 export const REMOVED = -1;
@@ -59,7 +59,7 @@ export function renumberSymbolsIn(file: ElfFile, section: Section, newIndex: Int
   };
   switch (section.type) {
     case SHT.GROUP:
-      return { ...section, info: renumber(section.info) };
+      return edited(section, { info: renumber(section.info) });
     case SHT.LLVM_ADDRSIG: {
       const symbols = Array.from(decodeUlebs(readContent(file, section)), (symbol) => newIndex[symbol] ?? REMOVED);
       return withContent(section, literal(encodeUlebs(symbols.filter((symbol) => symbol !== REMOVED))));

@@ -2,8 +2,17 @@
 import { literal } from '../io/extent';
 import { nameAt } from '../text/names';
 import { SHN, SHT, STB } from './constants';
-import type { RecordOf } from './format';
-import { type ElfFile, isLoaded, newSection, readContent, type Section, withContent, withSections } from './model';
+import {
+  edited,
+  type ElfFile,
+  isLoaded,
+  newSection,
+  readContent,
+  type Section,
+  withContent,
+  withSections,
+} from './model';
+import type { RecordOf } from './record-type';
 import { SYMBOL } from './records';
 
 /** `section` is a real index however large, or the negative of a reserved one such as `SHN_ABS`. */
@@ -116,7 +125,7 @@ export function withSymbols(file: ElfFile, table: Section, { count, symbols, nam
     if (bindingOf(symbol) === STB.LOCAL) localCount = index;
   }
 
-  const changed: Section[] = [{ ...withContent(table, literal(entries)), info: localCount }];
+  const changed: Section[] = [edited(withContent(table, literal(entries)), { info: localCount })];
   const strings = file.sections[table.link];
   if (names && strings) changed.push(withContent(strings, literal(compactNames(file, entries, names))));
   const extension = extendedIndexSection(file, table);

@@ -46,8 +46,8 @@ export async function beginElf(out: ExtentWriter, original: ElfFile): Promise<(e
 /** Returns the ELF header that describes what was written. */
 async function writeSections(out: ExtentWriter, start: number, file: ElfFile): Promise<Buffer> {
   const { format, sections, nameTableIndex } = file;
-  const align = (alignment: number, atLeast = 0): Promise<void> =>
-    out.padTo(start + alignUp(Math.max(out.position - start, atLeast), alignment));
+  const aligned = (alignment: number, atLeast = 0): number =>
+    start + alignUp(Math.max(out.position - start, atLeast), alignment);
 
   const headers: SectionHeader[] = [sectionZero(file)];
   let minimumSize = 0;
@@ -55,8 +55,8 @@ async function writeSections(out: ExtentWriter, start: number, file: ElfFile): P
     if (section.pinned) {
       headers.push(headerOf(section, section.offset, sizeOf(section)));
     } else if (occupiesFile(section)) {
-      await align(Math.min(section.alignment, MAX_FILE_ALIGNMENT));
-      const position = out.position;
+      const position = aligned(Math.min(section.alignment, MAX_FILE_ALIGNMENT));
+      if (position > out.position) await out.padTo(position);
       await out.append(section.content);
       headers.push(headerOf(section, position - start, out.position - position));
     } else {
@@ -66,7 +66,7 @@ async function writeSections(out: ExtentWriter, start: number, file: ElfFile): P
   }
 
   const sectionSize = SECTION_HEADER.size(format);
-  await align(format.wordSize, minimumSize - sectionSize * headers.length);
+  await out.padTo(aligned(format.wordSize, minimumSize - sectionSize * headers.length));
   const sectionsOffset = out.position - start;
   if (!format.is64 && sectionsOffset >= 2 ** 32) {
     throw new DbgtoolError('limit', file.source.name, 'the result would pass 4 GiB, which 32-bit ELF cannot describe');

@@ -161,6 +161,7 @@ export function isAllZero(bytes: Buffer): boolean {
 /** The parts of a range that are not zero, to the nearest chunk in the middle and to the byte at the ends. */
 export function nonZeroParts(extent: RangeExtent): RangeExtent[] {
   const parts: RangeExtent[] = [];
+  if (extent.size === 0) return parts;
   let offset = extent.offset;
   let previousWasZero = true;
   for (const chunk of chunksOf(extent)) {

@@ -1,10 +1,12 @@
-import { type BigIntStats, closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
+import { type BigIntStats, close, closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
 import { attempt, DbgtoolError } from '../errors';
 import { formatSize, hex } from '../text/quantities';
 import { native, statOf } from './paths';
 
 /** The most that is ever held in one buffer: a table of names, symbols or headers. */
 export const MAX_TABLE_SIZE = 2 ** 30;
+
+const MAX_PRELOAD_SIZE = 256 << 10;
 
 /** Bytes that are read by position: a file, a buffer, or a window on either. */
 export abstract class Source {
@@ -93,6 +95,8 @@ export class BufferSource extends Source {
 }
 
 export class FileSource extends Source {
+  private content: Buffer | undefined;
+
   /** Takes over `fd`. */
   constructor(
     readonly path: string,
@@ -114,7 +118,13 @@ export class FileSource extends Source {
     throw new DbgtoolError('not-elf', path, source.stats.isDirectory() ? 'is a folder' : 'is not a regular file');
   }
 
+  /** A job reads a file in dozens of pieces. For a small file, one call for all of it is cheaper. */
+  preload(): void {
+    if (this.size <= MAX_PRELOAD_SIZE) this.content = this.read(0, this.size);
+  }
+
   protected fill(target: Buffer, offset: number): void {
+    if (this.content) return void this.content.copy(target, 0, offset, offset + target.length);
     for (let done = 0; done < target.length;) {
       const got = attempt(this.path, 'read', () =>
         readSync(this.fd, target, done, target.length - done, offset + done),
@@ -153,8 +163,10 @@ function isSameVersion(a: BigIntStats, b: BigIntStats): boolean {
 export async function withFile<T>(path: string, use: (source: FileSource) => Promise<T> | T): Promise<T> {
   const source = FileSource.open(path);
   try {
+    source.preload();
     return await use(source);
   } finally {
-    source.close();
+    // If the file has been replaced, this is the call that frees its blocks, so it is not waited for.
+    close(source.fd, () => undefined);
   }
 }

@@ -1,7 +1,7 @@
 /** The one writer. It reads extents straight into a few reused buffers, and writes those while it reads on. */
 import { DbgtoolError } from '../errors';
 import { type Crc32, crcAfterZeros, joinCrcs } from './crc32';
-import { chunksOf, type Extent, type RangeExtent, readInto, type SizedExtent } from './extent';
+import { chunksOf, type Extent, literal, type RangeExtent, readInto, type SizedExtent } from './extent';
 import type { Sink } from './sink';
 
 const BUFFER_SIZE = 1 << 20;
@@ -45,24 +45,21 @@ export class ExtentWriter {
     private readonly options: WriterOptions = {},
   ) {}
 
-  async append(extent: Extent): Promise<void> {
+  append(extent: Extent): Promise<void> {
     switch (extent.kind) {
       case 'zeros':
         return this.padTo(this.position + extent.size);
       case 'bytes':
-        return this.appendBytes(extent.bytes);
       case 'range':
-        return this.appendRange(extent);
+        return this.copy(extent);
       case 'mapped':
-        for (const chunk of chunksOf(extent)) await this.appendBytes(chunk);
-        return;
       case 'stream':
-        for await (const chunk of extent.chunks()) await this.appendBytes(chunk);
+        return this.appendChunks(extent.kind === 'mapped' ? chunksOf(extent) : extent.chunks());
     }
   }
 
-  async appendBytes(bytes: Buffer): Promise<void> {
-    this.crc = await this.copy({ kind: 'bytes', bytes, size: bytes.length }, this.crc);
+  appendBytes(bytes: Buffer): Promise<void> {
+    return this.copy(literal(bytes));
   }
 
   /** Appends zeros up to `position`. */
@@ -112,27 +109,28 @@ export class ExtentWriter {
     await Promise.allSettled(this.pending);
   }
 
-  private async appendRange(extent: RangeExtent): Promise<void> {
-    this.copies.set(extent, this.position);
-    const crc = await this.copy(extent, 0);
-    if (!this.options.crc32) return;
-    extent.crc = crc;
-    this.crc = joinCrcs(this.crc, crc, extent.size);
+  private async appendChunks(chunks: Iterable<Buffer> | AsyncIterable<Buffer>): Promise<void> {
+    for await (const chunk of chunks) await this.appendBytes(chunk);
   }
 
-  /** Returns `seed` continued over the extent. */
-  private async copy(extent: SizedExtent, seed: number): Promise<number> {
-    let crc = seed;
+  private async copy(extent: SizedExtent): Promise<void> {
+    const { crc32 } = this.options;
+    const isRange = extent.kind === 'range';
+    if (isRange) this.copies.set(extent, this.position);
+    // A range gets a CRC of its own, which the origin note needs too.
+    let crc = isRange ? 0 : this.crc;
     for (let done = 0; done < extent.size;) {
       const target = this.room(extent.size - done);
       readInto(extent, target, done);
-      if (this.options.crc32) crc = this.options.crc32(target, crc);
+      if (crc32) crc = crc32(target, crc);
       done += target.length;
       this.buffered += target.length;
       this.position += target.length;
       if (this.buffered === BUFFER_SIZE) await this.flush();
     }
-    return crc;
+    if (!crc32) return;
+    if (isRange) extent.crc = crc;
+    this.crc = isRange ? joinCrcs(this.crc, crc, extent.size) : crc;
   }
 
   private room(wanted: number): Buffer {

@@ -36,6 +36,10 @@ export function encodeName(name: string): Buffer {
   );
 }
 
+export function sizeOfName(name: string): number {
+  return hasEscapedBytes(name) ? encodeName(name).length : Buffer.byteLength(name);
+}
+
 /** The NUL-terminated name at `offset`, or undefined if it does not end inside `table`. */
 export function nameAt(table: Buffer, offset: number): string | undefined {
   const end = offset < table.length ? table.indexOf(0, offset) : -1;

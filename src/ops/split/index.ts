@@ -1,12 +1,12 @@
 /** `split`: which files are split, and which are left alone and why. */
 import { isArchive } from '../../archive/read';
-import type { MissingUnit } from '../../dwp/locate';
 import { readBuildId } from '../../elf/build-id';
+import { ET } from '../../elf/constants';
 import { hasUnits } from '../../elf/debug-names';
 import { kindOf } from '../../elf/describe';
 import { isElf } from '../../elf/identify';
 import { DEBUG_LINK_SECTION } from '../../elf/links';
-import { findSection } from '../../elf/model';
+import { findSection, isRelocatable } from '../../elf/model';
 import { type OpenElf, readElf } from '../../elf/read';
 import { strip } from '../../elf/strip';
 import { usageError } from '../../errors';
@@ -68,39 +68,41 @@ function schemeFor({ layout, debugDir, root }: SplitOptions, { folder }: Input):
 
 async function splitInput(job: Job, source: FileSource): Promise<SplitFile> {
   const { run, options, input } = job;
-  const isWanted = input.folder === undefined || options.archives === true;
-  const file = !isArchive(source) && (input.folder === undefined || isElf(source)) ? readElf(source) : undefined;
-  const outcome = file
-    ? await splitElf(job, file)
-    : !isArchive(source)
-      ? 'not-elf'
-      : isWanted
-        ? await splitArchive(job, source)
-        : 'archive';
+  const isNamed = input.folder === undefined;
+  let file: OpenElf | undefined;
+  let outcome: Outcome | SkipReason = 'not-elf';
+  if (isArchive(source)) outcome = isNamed || options.archives ? await splitArchive(job, source) : 'archive';
+  else if (isNamed || isElf(source)) outcome = await splitElf(job, (file = readElf(source)));
 
-  const common = {
+  const result: SplitFile = {
     file: input.path,
     output: job.output,
+    status: 'split',
+    reason: null,
     buildId: file ? readBuildId(file) : null,
+    debugFile: null,
+    package: null,
+    missingUnits: [],
     sizeBefore: source.size,
+    sizeAfter: source.size,
+    debugSize: 0,
+    warnings: [],
   };
-  const nothing = { debugFile: null, package: null, debugSize: 0, missingUnits: [] as MissingUnit[] };
-  if (typeof outcome !== 'string') return { ...common, status: 'split', reason: null, ...nothing, ...outcome };
+  if (typeof outcome !== 'string') return Object.assign(result, outcome);
   if (file && outcome === 'already-split') run.sweepBeside(debugPathOf(job, file));
   const { sizeAfter, warnings } = await keep(run, source, options);
   const hint = file?.trailer && (outcome === 'payload' || outcome === 'signed') ? [describeTrailer(file.trailer)] : [];
-  return { ...common, status: 'skipped', reason: outcome, ...nothing, sizeAfter, warnings: [...hint, ...warnings] };
+  return { ...result, status: 'skipped', reason: outcome, sizeAfter, warnings: [...hint, ...warnings] };
 }
 
 async function splitElf(job: Job, file: OpenElf): Promise<Outcome | SkipReason> {
   const { options, input } = job;
   const isFound = input.folder !== undefined;
   if (!isFound) refuseCore(file);
-  const kind = kindOf(file);
-  if (kind === 'core') return 'core';
+  if (file.header.type === ET.CORE) return 'core';
   // `cp app app.debug` is a way to make a debug file too.
   if (file.isDebugOnly || (isFound && input.path.endsWith('.debug'))) return 'debug-file';
-  if (isFound && kind === 'object' && !options.archives) return 'object';
+  if (isFound && isRelocatable(file) && kindOf(file) === 'object' && !options.archives) return 'object';
   if (file.sections.length === 0) return 'no-section-table';
 
   const isLinked = findSection(file, DEBUG_LINK_SECTION) !== undefined;

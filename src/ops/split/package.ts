@@ -1,5 +1,5 @@
 /** The `.dwp` that goes with a split binary. Trouble here is a warning: the loose `.dwo` files are left as they are. */
-import { readSkeletons } from '../../dwarf/survey';
+import { mayHaveSkeletons, readSkeletons } from '../../dwarf/survey';
 import { collectUnits } from '../../dwp/collect';
 import { describeMissing, UnitLocator } from '../../dwp/locate';
 import { PackagePlan } from '../../dwp/plan';
@@ -26,13 +26,14 @@ export async function stagePackage(
   placement: Placement,
 ): Promise<Packaged> {
   const { run, options } = job;
+  if (isRelocatable(input) || !mayHaveSkeletons(input)) return {};
   const debugPath = placement.realDebugPath;
   const names = namesOf(input, [job.output, ...job.input.aliases]);
   // A debug file with a name of the user's choosing says nothing about what the package may be called.
   const [ownName = packagePathFor(debugPath)] = options.debugFile === undefined ? [] : packageAliases(debugPath, names);
   let staged: StagedFile | undefined;
   try {
-    const skeletons = isRelocatable(input) ? [] : await readSkeletons(input);
+    const skeletons = await readSkeletons(input);
     if (skeletons.length === 0) return {};
     const plan = new PackagePlan(ownName);
     const fallbacks = [ownName, `${followLinks(job.input.path)}.dwp`].filter((path) => statOf(path));

@@ -50,7 +50,7 @@ export class Placement {
     const { debugPath } = placement;
     placement.checkId();
     refuseSameFile(debugPath, 'the debug file', job.output, 'the output');
-    refuseSameFile(debugPath, 'the debug file', job.input.path, 'the input');
+    if (job.output !== job.input.path) refuseSameFile(debugPath, 'the debug file', job.input.path, 'the input');
     if ((await occupantOf(debugPath, input, job.options.force)) === 'fuller') return undefined;
     await placement.findStored(removed);
     return placement;
