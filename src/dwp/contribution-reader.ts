@@ -2,29 +2,21 @@
 import { Cursor } from '../dwarf/cursor';
 import { openPlain, plainSizeOf } from '../elf/compression';
 import type { Section } from '../elf/model';
-import { CHUNK_SIZE } from '../io/extent';
+import { range, type RangeExtent } from '../io/extent';
 import { BufferSource, type Source } from '../io/source';
 import { STRING_OFFSETS } from './columns';
-import { type Contribution, type InputFile, type SplitUnit, unitContribution } from './inputs';
+import { type InputFile, type Slice, type SplitUnit, unitContribution } from './inputs';
 import { SLACK, type StringPool } from './string-pool';
 
 export class ContributionReader {
   private open: { section: Section; source: Source; close: () => void } | undefined;
-  private readonly chunk = Buffer.allocUnsafeSlow(CHUNK_SIZE);
   private table: Buffer = Buffer.alloc(0);
   private strings: Buffer = Buffer.alloc(0);
   private stringsOwner: InputFile | undefined;
 
-  /** Each chunk is valid until the next call to any method. */
-  async *chunks({ file, slices }: Contribution): AsyncGenerator<Buffer> {
-    for (const { section, offset, size } of slices) {
-      const source = await this.plain(file, section);
-      for (let done = 0; done < size; done += CHUNK_SIZE) {
-        const chunk = this.chunk.subarray(0, Math.min(CHUNK_SIZE, size - done));
-        source.readInto(chunk, offset + done);
-        yield chunk;
-      }
-    }
+  /** It is valid until the next call to any method. */
+  async rangeOf(file: InputFile, { section, offset, size }: Slice): Promise<RangeExtent> {
+    return range(await this.plain(file, section), offset, size);
   }
 
   /** The unit's table of string offsets, now pointing into `pool`. It is valid until the next call to any method. */
@@ -66,7 +58,8 @@ export class ContributionReader {
   private async plain(file: InputFile, section: Section): Promise<Source> {
     if (this.open?.section !== section) {
       this.close();
-      this.open = { section, ...(await openPlain(file, section)) };
+      const { source, close } = await openPlain(file, section);
+      this.open = { section, source, close };
     }
     return this.open.source;
   }

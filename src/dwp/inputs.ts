@@ -32,11 +32,17 @@ export interface InputFile extends ElfHeaders {
   readonly strings: Section | undefined;
 }
 
+/** Part of a section's plain content. */
+export interface Slice {
+  readonly section: Section;
+  readonly offset: number;
+  readonly size: number;
+}
+
 /** A unit's share of one section of the package. Units that shared it in the input share this object. */
 export interface Contribution {
   readonly file: InputFile;
-  /** In terms of the sections' plain content. */
-  readonly slices: readonly { readonly section: Section; readonly offset: number; readonly size: number }[];
+  readonly slices: readonly Slice[];
   readonly size: number;
 }
 
@@ -126,10 +132,8 @@ async function readLoose(file: InputFile, byName: SectionsByName): Promise<Split
           const id = kind === 'type' ? unit.id : dwoIdOf(unit, () => readRootEntry(unit, abbreviations));
           if (id === undefined) throw file.source.malformed(`the unit at ${unit.offset} of ${column} has no DWO id`);
           const own = { file, slices: [{ section, offset: unit.offset, size: unit.size }], size: unit.size };
-          const contributions = new Map([
-            [column, own] as const,
-            ...[...shared].filter(([name]) => appliesTo(name, kind)),
-          ]);
+          const contributions = new Map<Column, Contribution>().set(column, own);
+          shared.forEach((contribution, name) => appliesTo(name, kind) && contributions.set(name, contribution));
           units.push(checked({ kind, id, file, version: unit.version >= 5 ? 5 : 2, contributions }));
         }
       });

@@ -2,6 +2,7 @@
 import { formatDwoId } from '../dwarf/root-entry';
 import { architectureOf } from '../elf/describe';
 import { DbgtoolError } from '../errors';
+import { chunksOf } from '../io/extent';
 import type { Source } from '../io/source';
 import { type Column, COLUMNS, STRING_OFFSETS, type UnitKind } from './columns';
 import { withReader } from './contribution-reader';
@@ -20,7 +21,10 @@ export interface PlannedSection {
 
 export class PackagePlan {
   readonly sections = new Map<Column, PlannedSection>(COLUMNS.map((column) => [column, { size: 0, parts: new Map() }]));
-  readonly units: Record<UnitKind, Map<bigint, SplitUnit & Row>> = { compile: new Map(), type: new Map() };
+  readonly units: Record<UnitKind, Map<bigint, Row & { readonly unit: SplitUnit }>> = {
+    compile: new Map(),
+    type: new Map(),
+  };
   readonly sources = new Set<Source>();
   /** The unit that all others must agree with. */
   first: SplitUnit | undefined;
@@ -30,7 +34,7 @@ export class PackagePlan {
   async add(units: readonly SplitUnit[]): Promise<void> {
     for (const unit of units) {
       this.checkFits(unit);
-      const earlier = this.units[unit.kind].get(unit.id);
+      const earlier = this.units[unit.kind].get(unit.id)?.unit;
       if (!earlier) this.place(unit);
       // A type's signature is a hash of the type, so the first unit stands for all. A DWO id promises less.
       else if (unit.kind === 'compile' && (await digestOf(unit)) !== (await digestOf(earlier))) {
@@ -82,7 +86,7 @@ export class PackagePlan {
       cells.set(column, part.cell);
     }
     this.sources.add(unit.file.source);
-    this.units[unit.kind].set(unit.id, { ...unit, cells });
+    this.units[unit.kind].set(unit.id, { id: unit.id, cells, unit });
   }
 }
 
@@ -96,7 +100,11 @@ async function digestOf(unit: SplitUnit): Promise<string> {
       if (!contribution) continue;
       hash.update(`${column} ${contribution.size}`);
       if (column === STRING_OFFSETS) hash.update(await reader.stringOffsets(unit, pool));
-      else for await (const chunk of reader.chunks(contribution)) hash.update(chunk);
+      else {
+        for (const slice of contribution.slices) {
+          for (const chunk of chunksOf(await reader.rangeOf(contribution.file, slice))) hash.update(chunk);
+        }
+      }
     }
   });
   for (const chunk of pool.chunks()) hash.update(chunk);

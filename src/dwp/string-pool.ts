@@ -1,7 +1,11 @@
-/** Interns strings as bytes: one arena that becomes `.debug_str.dwo`, and an open-addressed table of offsets into it. */
+/**
+ * Interns strings as bytes: one arena that becomes `.debug_str.dwo`, a list of its entries, and an open-addressed
+ * table of those. Units that include the same headers name their strings in the same order, so each entry remembers
+ * which came after it last time, and that guess is tried before any hashing.
+ */
 import { DbgtoolError } from '../errors';
 
-/** Strings are read four bytes at a time, so this many zeros must follow the last one in any buffer. */
+/** Strings are read up to eight bytes at a time, so this many zeros must follow the last one in any buffer. */
 export const SLACK = 8;
 
 /** The arena grows a page at a time and is never copied. A string does not span pages. */
@@ -9,8 +13,15 @@ const PAGE_BITS = 24;
 const PAGE_SIZE = 2 ** PAGE_BITS;
 const MAX_SIZE = 2 ** 32;
 const MAX_PAGES = 2 ** (32 - PAGE_BITS);
-/** A slot is the hash, the length with its NUL (zero if the slot is free), and the place: page and offset in it. */
-const SLOT_WORDS = 3;
+
+/** An entry's words: its page and its offset in that, its length with the NUL, and the entry to guess next. */
+const PLACE = 0;
+const LENGTH = 1;
+const SUCCESSOR = 2;
+const ENTRY_WORDS = 3;
+/** An entry is known by the index of its first word. The one at zero is no string. */
+const NONE = 0;
+const FIRST_CAPACITY = 1 << 13;
 
 interface Page {
   readonly bytes: Buffer;
@@ -23,15 +34,45 @@ interface Page {
 export class StringPool {
   size = 0;
   private readonly pages: Page[] = [];
-  private slots = new Int32Array(SLOT_WORDS << 14);
-  private mask = (1 << 14) - 1;
-  private count = 0;
+  private entries = new Int32Array(ENTRY_WORDS * FIRST_CAPACITY);
+  private nextEntry = ENTRY_WORDS;
+  /** Pairs of a hash and an entry. At most half are in use. */
+  private slots = new Int32Array(4 * FIRST_CAPACITY);
+  private previous = NONE;
 
   /** `owner` is named if the strings outgrow what a package can hold. */
   constructor(private readonly owner: string) {}
 
   /** Returns the section offset of the string at `start` in `view`. */
   intern(view: DataView, start: number): number {
+    let entry = this.entries[this.previous + SUCCESSOR] as number;
+    if (entry === NONE || !this.holds(entry, view, start)) {
+      entry = this.findOrAdd(view, start);
+      this.entries[this.previous + SUCCESSOR] = entry;
+    }
+    this.previous = entry;
+    const place = this.entries[entry + PLACE] as number;
+    return (this.pages[place >>> PAGE_BITS] as Page).start + (place & (PAGE_SIZE - 1));
+  }
+
+  *chunks(): Generator<Buffer> {
+    for (const { bytes, used } of this.pages) yield bytes.subarray(0, used);
+  }
+
+  /** A shorter string differs at its NUL, so this never reads past the slack. */
+  private holds(entry: number, view: DataView, start: number): boolean {
+    const place = this.entries[entry + PLACE] as number;
+    const own = (this.pages[place >>> PAGE_BITS] as Page).view;
+    let at = place & (PAGE_SIZE - 1);
+    let rest = this.entries[entry + LENGTH] as number;
+    // Floats are the widest thing that JavaScript compares quickly. No 8 bytes of a string are ±0, and a NaN only ends this loop.
+    for (; rest >= 8 && view.getFloat64(start, true) === own.getFloat64(at, true); rest -= 8, at += 8, start += 8);
+    for (; rest >= 4; rest -= 4, at += 4, start += 4)
+      if (view.getInt32(start, true) !== own.getInt32(at, true)) return false;
+    return ((view.getInt32(start, true) ^ own.getInt32(at, true)) & ((1 << (8 * rest)) - 1)) === 0;
+  }
+
+  private findOrAdd(view: DataView, start: number): number {
     // One pass finds the NUL and hashes what comes before it.
     let hash = 0;
     let end = start;
@@ -49,24 +90,20 @@ export class StringPool {
     }
     hash ^= hash >>> 16;
 
-    const { slots, mask } = this;
-    const length = end - start;
-    for (let slot = hash & mask; ; slot = (slot + 1) & mask) {
-      const at = SLOT_WORDS * slot;
-      if (slots[at + 1] === 0) return this.add(view, start, length, hash, at);
-      if (slots[at] !== hash || slots[at + 1] !== length) continue;
-      const place = slots[at + 2] as number;
-      const page = this.pages[place >>> PAGE_BITS] as Page;
-      const offset = place & (PAGE_SIZE - 1);
-      if (areEqual(view, start, page.view, offset, length)) return page.start + offset;
+    if (this.nextEntry === this.entries.length) this.grow();
+    const { slots } = this;
+    const mask = slots.length - 2;
+    for (let slot = hash & mask; ; slot = (slot + 2) & mask) {
+      const entry = slots[slot + 1] as number;
+      if (entry === NONE) {
+        slots[slot] = hash;
+        return (slots[slot + 1] = this.add(view, start, end - start));
+      }
+      if (slots[slot] === hash && this.holds(entry, view, start)) return entry;
     }
   }
 
-  *chunks(): Generator<Buffer> {
-    for (const { bytes, used } of this.pages) yield bytes.subarray(0, used);
-  }
-
-  private add(view: DataView, start: number, length: number, hash: number, at: number): number {
+  private add(view: DataView, start: number, length: number): number {
     let page = this.pages[this.pages.length - 1];
     if (!page || page.used + length > PAGE_SIZE) page = this.addPage(length);
     if (this.size + length > MAX_SIZE) throw this.tooLarge();
@@ -76,11 +113,11 @@ export class StringPool {
     page.used += length;
     this.size += length;
 
-    this.slots[at] = hash;
-    this.slots[at + 1] = length;
-    this.slots[at + 2] = ((this.pages.length - 1) << PAGE_BITS) | offset;
-    if (++this.count > 0.7 * this.mask) this.grow();
-    return page.start + offset;
+    const entry = this.nextEntry;
+    this.nextEntry += ENTRY_WORDS;
+    this.entries[entry + PLACE] = ((this.pages.length - 1) << PAGE_BITS) | offset;
+    this.entries[entry + LENGTH] = length;
+    return entry;
   }
 
   private addPage(atLeast: number): Page {
@@ -93,14 +130,19 @@ export class StringPool {
   }
 
   private grow(): void {
+    const entries = new Int32Array(2 * this.entries.length);
+    entries.set(this.entries);
+    this.entries = entries;
+
     const old = this.slots;
     const slots = (this.slots = new Int32Array(2 * old.length));
-    const mask = (this.mask = 2 * this.mask + 1);
-    for (let from = 0; from < old.length; from += SLOT_WORDS) {
-      if (old[from + 1] === 0) continue;
+    const mask = slots.length - 2;
+    for (let from = 0; from < old.length; from += 2) {
+      if (old[from + 1] === NONE) continue;
       let slot = (old[from] as number) & mask;
-      while (slots[SLOT_WORDS * slot + 1] !== 0) slot = (slot + 1) & mask;
-      for (let word = 0; word < SLOT_WORDS; word++) slots[SLOT_WORDS * slot + word] = old[from + word] as number;
+      while (slots[slot + 1] !== NONE) slot = (slot + 2) & mask;
+      slots[slot] = old[from] as number;
+      slots[slot + 1] = old[from + 1] as number;
     }
   }
 
@@ -111,11 +153,4 @@ export class StringPool {
       '.debug_str.dwo would pass 4 GiB, the most that a package can address',
     );
   }
-}
-
-function areEqual(a: DataView, atA: number, b: DataView, atB: number, length: number): boolean {
-  let done = 0;
-  for (; done + 4 <= length; done += 4) if (a.getInt32(atA + done, true) !== b.getInt32(atB + done, true)) return false;
-  const restMask = (1 << (8 * (length - done))) - 1;
-  return ((a.getInt32(atA + done, true) ^ b.getInt32(atB + done, true)) & restMask) === 0;
 }

@@ -6,7 +6,7 @@ import { fileHeaderSize } from '../elf/records';
 import { writeElf } from '../elf/write';
 import { required } from '../errors';
 import type { EncodeOptions } from '../io/codecs/codec';
-import { literal, stream } from '../io/extent';
+import { literal, type RangeExtent, stream } from '../io/extent';
 import type { ExtentWriter } from '../io/writer';
 import { sum } from '../text/quantities';
 import { type Column, INDEX_SECTIONS, STRING_OFFSETS, STRINGS } from './columns';
@@ -69,9 +69,9 @@ async function* contentOf(
   { parts }: PlannedSection,
   reader: ContributionReader,
   pool: StringPool,
-): AsyncGenerator<Buffer> {
-  for (const [contribution, { unit }] of parts) {
+): AsyncGenerator<Buffer | RangeExtent> {
+  for (const [{ file, slices }, { unit }] of parts) {
     if (column === STRING_OFFSETS) yield await reader.stringOffsets(unit, pool);
-    else yield* reader.chunks(contribution);
+    else for (const slice of slices) yield await reader.rangeOf(file, slice);
   }
 }

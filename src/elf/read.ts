@@ -143,7 +143,7 @@ export function readElf<S extends Source>(source: S): ElfFile & { readonly sourc
 
   const isDebugOnly = holdsOnlyDebugInfo(file, headers);
   const fixedSpans = findFixedSpans(file, stored, isDebugOnly);
-  const sections = headers.map((header, index) => toSection(file, header, index, fixedSpans));
+  const sections = headers.map((section, index) => toSection(file, section, index, fixedSpans));
   const fixed = fixedSpans.flatMap(({ start, end }) => {
     const offset = Math.max(start, fileHeaderSize(file.format));
     return offset < end ? [{ offset, content: range(source, offset, end - offset) }] : [];
@@ -152,7 +152,8 @@ export function readElf<S extends Source>(source: S): ElfFile & { readonly sourc
   const tableSpan = span(file.header.sectionsOffset, headers.length * file.header.sectionSize);
   const image = mergeSpans([...fixedSpans, tableSpan, ...stored.map(({ offset, size }) => span(offset, size))]);
   const trailer = isDebugOnly || headers.length === 0 ? undefined : findTrailer(source, image.at(-1)?.end ?? 0);
-  return { ...file, source, sections, nameTableIndex, fixed, isDebugOnly, trailer };
+  const { format, ident, header, segments } = file;
+  return { source, format, ident, header, segments, sections, nameTableIndex, fixed, isDebugOnly, trailer };
 }
 
 function holdsOnlyDebugInfo(file: ElfHeaders, headers: readonly NamedHeader[]): boolean {

@@ -27,10 +27,10 @@ export type SizedExtent =
       readonly edit: (records: Buffer, offset: number) => void;
     };
 
-/** Bytes that are made while they are written, such as a codec's. A chunk is valid until the next is asked for. */
+/** Bytes that are made while they are written, such as a codec's. A part is valid until the next is asked for. */
 export interface StreamExtent {
   readonly kind: 'stream';
-  readonly chunks: () => AsyncIterable<Buffer>;
+  readonly parts: () => AsyncIterable<Buffer | RangeExtent>;
 }
 
 export type Extent = SizedExtent | StreamExtent;
@@ -56,8 +56,8 @@ export function mapped(
   return { kind: 'mapped', base, size: base.size, recordSize, edit };
 }
 
-export function stream(chunks: () => AsyncIterable<Buffer>): StreamExtent {
-  return { kind: 'stream', chunks };
+export function stream(parts: StreamExtent['parts']): StreamExtent {
+  return { kind: 'stream', parts };
 }
 
 export function sized(extent: Extent): SizedExtent {
@@ -111,7 +111,7 @@ export function* chunksOf(
 /** Any extent in chunks, each valid until the next is asked for. A range learns its CRC on the way. */
 export async function* streamOf(extent: Extent): AsyncGenerator<Buffer> {
   if (extent.kind === 'stream') {
-    yield* extent.chunks();
+    for await (const part of extent.parts()) yield* Buffer.isBuffer(part) ? [part] : chunksOf(part);
   } else if (extent.kind === 'range' && extent.crc === undefined) {
     const crc32 = await crc32For(extent.size);
     let crc = 0;

@@ -1,10 +1,24 @@
-import type { BigIntStats } from 'node:fs';
+import { type BigIntStats, readFileSync } from 'node:fs';
 import { checkVersion, FileSource, Source } from './source';
 
-const MAX_OPEN = 8;
+/** Each pool may have this many files open, and all pools together a share of what the system allows. */
+const OWN_QUOTA = 8;
+const MAX_SHARED_QUOTA = 16_384;
+
+let sharedQuota: number | undefined;
+let openInAllPools = 0;
+
+function readSharedQuota(): number {
+  try {
+    const limit = /^Max open files +(\d+)/m.exec(readFileSync('/proc/self/limits', 'latin1'))?.[1];
+    return Math.min(Number(limit ?? 0) / 4, MAX_SHARED_QUOTA);
+  } catch {
+    return 0;
+  }
+}
 
 /**
- * Lets a plan refer to any number of files while only a few are open. A file that has changed between two visits
+ * Lets a plan refer to any number of files, of which only some are open. A file that has changed between two visits
  * is an error.
  */
 export class FilePool {
@@ -23,12 +37,14 @@ export class FilePool {
 
   close(): void {
     for (const file of this.open.values()) file.close();
+    openInAllPools -= this.open.size;
     this.open.clear();
   }
 
   private keep(owner: Source, file: FileSource): FileSource {
-    if (this.open.size === MAX_OPEN) this.close();
+    if (this.open.size >= OWN_QUOTA && openInAllPools >= (sharedQuota ??= readSharedQuota())) this.close();
     this.open.set(owner, file);
+    openInAllPools++;
     return file;
   }
 }

@@ -54,7 +54,7 @@ export class ExtentWriter {
         return this.copy(extent);
       case 'mapped':
       case 'stream':
-        return this.appendChunks(extent.kind === 'mapped' ? chunksOf(extent) : extent.chunks());
+        return this.appendParts(extent.kind === 'mapped' ? chunksOf(extent) : extent.parts());
     }
   }
 
@@ -109,8 +109,8 @@ export class ExtentWriter {
     await Promise.allSettled(this.pending);
   }
 
-  private async appendChunks(chunks: Iterable<Buffer> | AsyncIterable<Buffer>): Promise<void> {
-    for await (const chunk of chunks) await this.appendBytes(chunk);
+  private async appendParts(parts: Iterable<Buffer> | AsyncIterable<Buffer | RangeExtent>): Promise<void> {
+    for await (const part of parts) await this.copy(Buffer.isBuffer(part) ? literal(part) : part);
   }
 
   private async copy(extent: SizedExtent): Promise<void> {

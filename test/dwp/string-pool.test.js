@@ -24,6 +24,19 @@ test('each distinct string is kept once, in the order of first use', () => {
   );
 });
 
+test('a wrong guess at the next string is seen, also where its bytes are NaN as a float', () => {
+  const long = [
+    'abcdefghijklmnop',
+    'abcdefghijklmnoq',
+    'abcdefgh',
+    'abcdefg',
+    '',
+    '\xff'.repeat(20),
+    '\xff'.repeat(21),
+  ];
+  fc.assert(fc.property(fc.array(fc.constantFrom(...long), { minLength: 20, maxLength: 60 }), check));
+});
+
 test('it outgrows its first table and its first page', () => {
   const strings = Array.from({ length: 60_000 }, (_, index) => String(index).padEnd(300, '.'));
   check([...strings, 'x'.repeat(17 << 20), ...strings]);
