@@ -30,7 +30,8 @@ const deflateWithHost: BlockDeflater = (block, dictionary, level) =>
 
 const deflateWithPako: BlockDeflater = async (block, dictionary, level) => {
   const { Deflate } = await import('pako');
-  const deflater = new Deflate({ ...(dictionary && { dictionary }), level, raw: true });
+  // The classic hash also finds matches of three bytes, which Node's zlib passes over and DWARF is full of.
+  const deflater = new Deflate({ ...(dictionary && { dictionary }), level, raw: true, legacyHash: true });
   const parts: Uint8Array[] = [];
   deflater.onData = (part) => void parts.push(part);
   deflater.push(block, constants.Z_SYNC_FLUSH as Parameters<typeof deflater.push>[1]);
