@@ -19,8 +19,9 @@ const REHEARSALS = [
 
 const REHEARSE = `
   const [dist, name] = process.argv.splice(1, 2, 'rehearsal');
-  const script = require(dist + '/launch.js').launch(name);
-  process.on('exit', () => require('node:fs').writeFileSync(dist + '/' + name + '.bytecode', script.createCachedData()));`;
+  const { bytecodePath, launch } = require(dist + '/launch.js');
+  const script = launch(name);
+  process.on('exit', () => require('node:fs').writeFileSync(bytecodePath(name), script.createCachedData()));`;
 
 export function saveBytecode(dist) {
   const cwd = mkdtempSync(join(tmpdir(), 'dbgtool-build-'));

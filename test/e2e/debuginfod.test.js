@@ -68,21 +68,17 @@ testWith(
 });
 
 // debuginfod listens on every interface, so it gets a network that has only loopback.
-testGiven(
-  'a network namespace',
-  'debuginfod',
-  'ip',
-  'gdb',
-  'dwz',
-)('a real debuginfod serves our tarball', () => {
+testGiven('a network namespace', 'debuginfod', 'ip', 'gdb', 'dwz').each([
+  ['tarball', '-Z .tar.gz=cat served/tarballs'],
+  ['tree', '-F served/tree'],
+])('a real debuginfod serves our %s', (_, scanned) => {
   buildDwzPair();
-  box.sh(
-    'mkdir served && dbgtool pack a --debug-dir dbg --binaries --sources . -o served/a.tar.gz && rm -r a.debug dbg',
-  );
+  box.sh(`mkdir -p served/tarballs && dbgtool pack a --debug-dir dbg --binaries --sources . -o served/tarballs/a.tar.gz
+    dbgtool store add served/tree served/tarballs/a.tar.gz && rm -r a.debug dbg`);
   box.write(
     'inside',
     `ip link set lo up
-    debuginfod -d db -p 8002 -t 0 -g 0 -Z .tar.gz=cat served >log 2>&1 & server=$!
+    debuginfod -d db -p 8002 -t 0 -g 0 ${scanned} >log 2>&1 & server=$!
     trap 'kill $server 2>/dev/null || true' EXIT
     export DEBUGINFOD_URLS=127.0.0.1:8002
     for i in $(seq 100); do rm -rf cache; dbgtool verify -q a --debuginfod && dbgtool fetch a --type executable && break; sleep 0.2; done
