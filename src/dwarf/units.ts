@@ -1,7 +1,7 @@
 /** Unit headers of DWARF 2 to 5. Version 5 names the kind of unit and holds its id; before it, the root entry does. */
 import { Cursor, type DwarfSection } from './cursor';
 
-export const UT = { COMPILE: 1, TYPE: 2, PARTIAL: 3, SKELETON: 4, SPLIT_COMPILE: 5, SPLIT_TYPE: 6 } as const;
+const UT = { COMPILE: 1, TYPE: 2, PARTIAL: 3, SKELETON: 4, SPLIT_COMPILE: 5, SPLIT_TYPE: 6 } as const;
 
 export interface Unit {
   readonly section: DwarfSection;

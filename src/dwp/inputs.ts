@@ -95,7 +95,7 @@ async function withMendedMacros(file: InputFile, byName: SectionsByName): Promis
   return mended ? new Map(byName).set(MACROS, [withContent(first, literal(mended)), ...imported]) : byName;
 }
 
-export async function withPlain<T>(
+async function withPlain<T>(
   file: InputFile,
   section: Section,
   use: (plain: DwarfSection) => Promise<T> | T,

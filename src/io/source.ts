@@ -4,7 +4,7 @@ import { formatSize, hex } from '../text/quantities';
 import { native, statOf } from './paths';
 
 /** The most that is ever held in one buffer: a table of names, symbols or headers. */
-export const MAX_TABLE_SIZE = 2 ** 30;
+const MAX_TABLE_SIZE = 2 ** 30;
 
 const MAX_PRELOAD_SIZE = 256 << 10;
 

@@ -10,7 +10,7 @@ export function gdb(box, program, commands, { settings = [], executable = 'gdb' 
 }
 
 /** Not every kernel runs 32-bit programs, so those always go through qemu. */
-export function is32Bit(box, program) {
+function is32Bit(box, program) {
   return box.read(program)[4] === 1;
 }
 

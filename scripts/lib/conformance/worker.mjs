@@ -1,18 +1,13 @@
+// Checks each file whose path it is sent, and answers with the outcomes.
 import assert from 'node:assert/strict';
-import { chmodSync, copyFileSync, lstatSync, mkdirSync, mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { chmodSync, copyFileSync, mkdirSync, mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import dbgtool from '../../dist/index.js';
-import { assertNothingNew, assertSameFile, assertSameProgram, readAt, USUAL_FOR_DEBUG_FILES } from './promises.mjs';
-import { complaints, readelf, relocations, sections, symbols } from './readelf.mjs';
+import dbgtool from '../../../dist/index.js';
+import { assertNothingNew, assertSameFile, assertSameProgram, USUAL_FOR_DEBUG_FILES } from '../promises.mjs';
+import { complaints, readelf, relocations, sections, symbols } from '../readelf.mjs';
 
 const DEBUG_SECTION = /^\.z?debug_/;
-
-function* elfFiles(path) {
-  const stats = lstatSync(path);
-  if (stats.isDirectory()) for (const name of readdirSync(path).sort()) yield* elfFiles(join(path, name));
-  else if (stats.isFile() && readAt(path, 0, 4).toString('latin1') === '\x7fELF') yield path;
-}
 
 function copyInto(folder, original) {
   mkdirSync(folder);
@@ -135,22 +130,9 @@ async function checkFile(path, work) {
   return outcomes;
 }
 
-const isVerbose = process.argv.includes('-v');
-const paths = process.argv
-  .slice(2)
-  .filter((word) => word !== '-v')
-  .flatMap((path) => [...elfFiles(path)]);
-const tally = new Map();
-for (const path of paths) {
+process.on('message', async (path) => {
   const work = mkdtempSync(join(tmpdir(), 'dbgtool-conformance-'));
   const outcomes = await checkFile(path, work).catch((error) => [`FAILED: ${error.message.slice(0, 2000)}`]);
   rmSync(work, { recursive: true });
-  for (const outcome of outcomes) {
-    const [kind] = outcome.startsWith('skipped') ? [outcome] : outcome.split(':');
-    tally.set(kind, (tally.get(kind) ?? 0) + 1);
-    if (isVerbose || kind === 'FAILED') console.log(`${path}: ${outcome}`);
-  }
-}
-console.log(`${paths.length} ELF files`);
-for (const [kind, count] of [...tally].sort()) console.log(`${String(count).padStart(6)}  ${kind}`);
-process.exitCode = paths.length === 0 || tally.has('FAILED') ? 1 : 0;
+  process.send(outcomes);
+});
