@@ -72,6 +72,12 @@ testWith('g++', 'gdb')('the JSON fields', () => {
 });
 
 describe('the library', () => {
+  test('rejects a call without options as a usage error', async () => {
+    const functions = Object.keys(library).filter((name) => /^[a-z]/.test(name) && name !== 'gdbScript');
+    for (const name of functions) await expect(library[name]()).rejects.toMatchObject({ code: 'usage' });
+    expect(functions).toContain('storeRemove');
+  });
+
   test('finishes a batch, and then rejects with all its errors and results', async () => {
     const box = new Sandbox();
     const progress = [];
@@ -102,10 +108,15 @@ describe('the library', () => {
     expect(box.snapshot()).toEqual(before);
   });
 
-  test.each([{ files: [] }, { files: 'app' }, { files: ['app'], level: 'most' }, { files: ['app'], jobs: 0.5 }])(
-    'rejects %j as a usage error',
-    async (options) => {
-      await expect(library.split(options)).rejects.toMatchObject({ code: 'usage' });
-    },
-  );
+  test.each([
+    { files: [] },
+    { files: 'app' },
+    { files: ['app'], level: 'most' },
+    { files: ['app'], jobs: 0.5 },
+    { files: ['app'], dryrun: true },
+    { files: [7] },
+    { files: ['app'], prefixMap: ['a=b'] },
+  ])('rejects %j as a usage error', async (options) => {
+    await expect(library.split(options)).rejects.toMatchObject({ code: 'usage' });
+  });
 });
