@@ -33,14 +33,18 @@ export function isArchive(source: Source): boolean {
   return magic === ARCHIVE_MAGIC || magic === THIN_MAGIC;
 }
 
+export function isThinArchive(source: Source): boolean {
+  return source.readUpTo(0, THIN_MAGIC.length).toString('latin1') === THIN_MAGIC;
+}
+
+export function refuseThinArchive(source: Source): void {
+  if (!isThinArchive(source)) return;
+  const reason = 'is a thin archive, which only names its members; pass those (`ar t` lists them)';
+  throw new DbgtoolError('unsupported', source.name, reason);
+}
+
 export function readArchive(source: Source): Archive {
-  if (source.read(0, THIN_MAGIC.length).toString('latin1') === THIN_MAGIC) {
-    throw new DbgtoolError(
-      'unsupported',
-      source.name,
-      'is a thin archive, which only names its members; pass those (`ar t` lists them)',
-    );
-  }
+  refuseThinArchive(source);
   const members: Member[] = [];
   let index: Index | undefined;
   let longNames: Buffer = Buffer.alloc(0);

@@ -93,7 +93,9 @@ export async function compareElf(fileA: ElfFile, fileB: ElfFile, isIgnored: Name
 
   const bothHaveSections = fileA.sections.length > 0 && fileB.sections.length > 0;
   if (!bothHaveSections && fileA.sections.length !== fileB.sections.length)
-    differences.push(difference('only one has a section table', { significant: false }));
+    differences.push(
+      difference('the section table', { significant: false, change: fileA.sections.length > 0 ? 'removed' : 'added' }),
+    );
   for (const [, inA, inB] of bothHaveSections ? pairUp(keySections(fileA), keySections(fileB)) : []) {
     const found = await compareSections(a, inA, b, inB);
     if (found) differences.push(isIgnored(found.section ?? '') ? { ...found, significant: false } : found);
@@ -111,7 +113,7 @@ function compareHeaders(a: ElfFile, b: ElfFile): Difference[] {
   const differences =
     a.ident.equals(b.ident) && fields.length === 0
       ? []
-      : [difference(`the ELF header (${fields.join(', ') || 'e_ident'})`)];
+      : [difference(`the ELF header (${fields.join(', ') || 'the OS ABI, or another part of e_ident'})`)];
   return segmentTableOf(a).equals(segmentTableOf(b))
     ? differences
     : [...differences, difference('the program headers')];
@@ -145,8 +147,11 @@ async function compareSections(
       symbols: isLoaded(inA) && isLoaded(inB) ? changedSymbols(a.places, inA, b.places, inB) : [],
     });
   }
+  // GNU strip adds SHF_INFO_LINK where a linker left it out.
+  const flagsOf = (traits: Section): Section['flags'] =>
+    withFlag(withFlag(traits, SHF.COMPRESSED, false), SHF.INFO_LINK, false).flags;
   const traitsOf = (traits: Section): string =>
-    `${traits.type} ${withFlag(traits, SHF.COMPRESSED, false).flags} ${traits.address} ${a.tables ? (traits.compression?.plainAlignment ?? traits.alignment) : ''}`;
+    `${traits.type} ${flagsOf(traits)} ${traits.address} ${a.tables ? (traits.compression?.plainAlignment ?? traits.alignment) : ''}`;
   if (traitsOf(inA) !== traitsOf(inB)) return found(': its type, flags, address or alignment');
   return encodingOf(inA) === encodingOf(inB) ? undefined : found(': only its compression', { significant: false });
 }

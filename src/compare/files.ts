@@ -1,5 +1,5 @@
 /** Compares two files of any kind. No difference at all means the same bytes. */
-import { isArchive, readArchive } from '../archive/read';
+import { isArchive, isThinArchive, readArchive } from '../archive/read';
 import { ET } from '../elf/constants';
 import { isElf } from '../elf/identify';
 import { readElf } from '../elf/read';
@@ -14,7 +14,8 @@ export async function compareFiles(a: Source, b: Source, isIgnored: NameTest, is
   if (haveSameBytes(range(a), range(b))) return [];
   let differences: Difference[];
   if (fileA && fileB && fileA.header.type !== ET.CORE) differences = await compareElf(fileA, fileB, isIgnored);
-  else if (isArchive(a) && isArchive(b) && !isMember) differences = await compareArchives(a, b, isIgnored);
+  else if (!isMember && [a, b].every((source) => isArchive(source) && !isThinArchive(source)))
+    differences = await compareArchives(a, b, isIgnored);
   else differences = [difference('the content')];
   return differences.length > 0 ? differences : [difference('only the layout of the file', { significant: false })];
 }

@@ -30,6 +30,7 @@ export interface DumpedProcess {
   /** As it was given to execve(2). */
   readonly executable: string | undefined;
   readonly modules: readonly MappedModule[];
+  readonly isCut: boolean;
   readonly warnings: readonly string[];
 }
 
@@ -82,11 +83,11 @@ export function readProcess(source: Source): DumpedProcess {
     (size, { offset, fileSize }) => Math.max(size, fileSize > 0 ? offset + fileSize : 0),
     0,
   );
-  const warnings =
-    fullSize > source.size
-      ? [`is cut short at ${formatSize(source.size)} of ${formatSize(fullSize)}, so the results are partial`]
-      : [];
-  return { command: found?.join(' ') ?? notes.shortCommand, arguments: found, executable, modules, warnings };
+  const isCut = fullSize > source.size;
+  const warnings = isCut
+    ? [`is cut short at ${formatSize(source.size)} of ${formatSize(fullSize)}, so the results are partial`]
+    : [];
+  return { command: found?.join(' ') ?? notes.shortCommand, arguments: found, executable, modules, isCut, warnings };
 }
 
 /** The stretches of memory that each belong to one file, by address. */

@@ -29,7 +29,7 @@ export class BuildId {
   }
 
   /** `.build-id/xx/yyyy` and the suffix: where gdb looks, relative to a debug folder. */
-  linkPath(suffix: '' | '.debug' | '.dwp'): string {
+  linkPath(suffix: '' | '.debug' | '.dwp' | '.d'): string {
     return `.build-id/${this.hex.slice(0, 2)}/${this.hex.slice(2)}${suffix}`;
   }
 

@@ -22,11 +22,15 @@ export function plainName(name: string): string {
   return name.replace('.zdebug_', '.debug_');
 }
 
+/** What is still to be encoded has no size yet. */
+function hasContent(section: Section): boolean {
+  return occupiesFile(section) && (section.content.kind === 'stream' || sizeOf(section) > 0);
+}
+
 /** The sections with content that go by a plain name such as `.debug_info`. */
 export function dwarfSections(file: ElfFile, name: string): Section[] {
   return file.sections.filter(
-    (section) =>
-      isDwarfSection(section) && plainName(section.name) === name && occupiesFile(section) && sizeOf(section) > 0,
+    (section) => isDwarfSection(section) && plainName(section.name) === name && hasContent(section),
   );
 }
 
@@ -34,9 +38,13 @@ export function dwarfSections(file: ElfFile, name: string): Section[] {
 export function hasDebugInfo(file: ElfFile): boolean {
   const describesSource = /^\.(z?debug_(info|types|line)(\.dwo)?|stab|debug)$/;
   return file.sections.some(
-    (section) =>
-      describesSource.test(section.name) && !isLoaded(section) && occupiesFile(section) && sizeOf(section) > 0,
+    (section) => describesSource.test(section.name) && !isLoaded(section) && hasContent(section),
   );
+}
+
+/** As after `--keep-section .debug_info`. A debugger takes such a file for one without DWARF. */
+export function lacksAbbreviations(file: ElfFile): boolean {
+  return dwarfSections(file, '.debug_info').length > 0 && dwarfSections(file, '.debug_abbrev').length === 0;
 }
 
 /** Stricter than `hasDebugInfo`: a line table that was kept on request is not enough. */

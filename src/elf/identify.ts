@@ -14,9 +14,9 @@ const LOOKALIKES: readonly [RegExp, string][] = [
   [/^(BC\xc0\xde|\xde\xc0.\v)/s, 'LLVM bitcode'],
   [/^version https:\/\/git-lfs/, 'a Git LFS pointer (run `git lfs pull`)'],
   [/^(\/\* GNU ld script|(INPUT|GROUP) ?\()/, 'a linker script'],
-  [/^.\x8b/s, 'gzip data'],
-  [/^\xfd7zXZ/, 'xz data'],
-  [/^\(\xb5\/\xfd/, 'zstd data'],
+  [/^.\x8b/s, 'gzip data (unpack it first)'],
+  [/^\xfd7zXZ/, 'xz data (unpack it first)'],
+  [/^\(\xb5\/\xfd/, 'zstd data (unpack it first)'],
   [/^[\t\n\r -~]+$/, 'a text file'],
 ];
 

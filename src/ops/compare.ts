@@ -1,3 +1,4 @@
+import { refuseThinArchive } from '../archive/read';
 import { changeOf, type Difference, difference, pairUp, within } from '../compare/difference';
 import { compareFiles } from '../compare/files';
 import { DbgtoolError } from '../errors';
@@ -39,6 +40,8 @@ export function compare(options: CompareOptions): Promise<CompareResult> {
       if (isMissing) throw new DbgtoolError('io', isFolderA === undefined ? a : b, 'no such file or directory');
       throw new DbgtoolError('usage', isFolderA ? a : b, 'is a folder; compare two files or two folders');
     }
+    // In a folder, the members of a thin archive are compared as the files that they are.
+    if (!isFolderA) for (const path of [a, b]) await withFile(path, refuseThinArchive);
     const differences = await (isFolderA ? compareFolders(run, a, b, isIgnored) : comparePaths(a, b, isIgnored));
     run.stopOnFailure();
     const verdict =

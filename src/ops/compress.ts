@@ -52,6 +52,8 @@ async function compressAndRelink(
   const { path, size } = debug.source;
   const { output = path, preserveDates } = options;
   refuseSameFile(binary.source.path, 'the binary', output, 'the debug file');
+  if (binary.isDebugOnly)
+    throw new DbgtoolError('usage', binary.source.path, 'is a debug file; --relink takes its binary');
   // Not by the CRC: a run that was killed between the two renames has already changed that.
   const mismatch = shareBuildId(binary, debug) ? undefined : await buildMismatch(binary, debug);
   if (mismatch !== undefined)
@@ -62,13 +64,16 @@ async function compressAndRelink(
 
   return run.transaction(async (transaction) => {
     const changed = encoded !== debug || options.output !== undefined;
-    const staged = changed ? stageSuccessor(transaction, debug.source, options, await crc32For(size)) : undefined;
+    const staged = changed
+      ? stageSuccessor(transaction, debug.source, { ...options, isDebugInfo: true }, await crc32For(size))
+      : undefined;
     if (staged) await writeElf(staged.out, encoded);
     const written = (await staged?.finish()) ?? { size, crc: await fileCrc(debug) };
 
     const relinked = linked(binary, { name, crc: written.crc });
     if (relinked !== binary) {
       transaction.warnings.push(...checkTrailer(binary, options.force));
+      if (!changed) transaction.warnings.push(`the debuglink of ${binary.source.path} was stale, and is refreshed`);
       const stagedBinary = stageSuccessor(transaction, binary.source, { preserveDates });
       await writeElf(stagedBinary.out, relinked);
       await stagedBinary.finish();

@@ -22,6 +22,7 @@ export async function writeCoreBundle(
   const write = await bundleWriterFor(run, options.bundle, options);
   const packer = new Packer(options);
   const { bundle, warnings } = packer;
+  const relativeLinks = new Map<string, string>();
   let program: string | undefined;
 
   for (const [index, { mapped, binary, set, status }] of modules.entries()) {
@@ -38,6 +39,8 @@ export async function writeCoreBundle(
         .filter(isPlainName)
         .map((file) => `lib/${file}`);
       for (const link of [...absolute, ...byName]) bundle.link(link, real);
+      const loadedAs = mapped.isMain ? '' : join(mapped.loadedAs ?? '');
+      if (!isAbsolute(loadedAs) && /^[^.].*\//s.test(loadedAs)) relativeLinks.set(loadedAs, real);
       if (mapped.isMain && bundle.link(`bin/${safeName}`, real)) program = `bin/${safeName}`;
     }
     if (status === 'unknown' && binary)
@@ -47,6 +50,7 @@ export async function writeCoreBundle(
     const id = set && BuildId.parse(readBuildId(set.debug));
     const linkName = binary && readDebugLink(binary)?.name;
     const byLink = linkName !== undefined && isPlainName(linkName) ? join(dirname(home), linkName) : `${home}.debug`;
+    if (!set && binary && mapped.isMain) warnings.push(`the bundle lacks the debug info of ${binary.source.name}`);
     if (!set) continue;
     const gaps = await packer.addSet(
       resolver,
@@ -64,6 +68,8 @@ export async function writeCoreBundle(
     content: new BufferSource('core.gdb', commandFile(program)),
     origin: core.name,
   });
+  // gdb tries a relative path before the bare name, which two plug-ins may share. Last, so that they displace nothing.
+  for (const [path, real] of relativeLinks) bundle.link(path, real);
   await write(bundle);
   return warnings;
 }

@@ -6,9 +6,10 @@ import { readSoname } from '../elf/describe';
 import type { ElfFile } from '../elf/model';
 import { toDbgtoolError } from '../errors';
 import { statOf } from '../io/paths';
+import { describeFailure, NO_SUCH_FILE } from '../store/attempts';
 import { completeSet, type DebugSet, gapsIn } from '../store/debug-set';
 import { isPlainName, namesOf } from '../store/layouts';
-import type { LookupOptions, Resolver } from '../store/resolver';
+import type { LookupOptions, Resolver, Search } from '../store/resolver';
 import { remap } from '../text/prefix-map';
 import { hex } from '../text/quantities';
 import { withResolver } from './lookup';
@@ -75,7 +76,7 @@ export function core(options: CoreOptions): Promise<CoreResult> {
       const source = resolver.pool.add(file);
       const dumped = readProcess(source);
       const items = dumped.modules.map((mapped) => ({ path: mapped.path ?? file, mapped }));
-      const located = await run.each(items, ({ mapped }) => locate(resolver, mapped, options));
+      const located = await run.each(items, ({ mapped }) => locate(resolver, mapped, dumped.isCut, options));
       const notes =
         bundle === undefined
           ? []
@@ -95,7 +96,12 @@ export function core(options: CoreOptions): Promise<CoreResult> {
   );
 }
 
-async function locate(resolver: Resolver, mapped: MappedModule, options: CoreOptions): Promise<Located> {
+async function locate(
+  resolver: Resolver,
+  mapped: MappedModule,
+  isCut: boolean,
+  options: CoreOptions,
+): Promise<Located> {
   if (mapped.isVdso) return { mapped, status: 'in-core', reason: null };
   const names = [mapped.path, mapped.loadedAs].filter((name) => name !== undefined);
   const hints = names
@@ -105,9 +111,10 @@ async function locate(resolver: Resolver, mapped: MappedModule, options: CoreOpt
   const search = id && (await resolver.byId(id, 'executable', hints));
   const binary = search ? search.file : guess(resolver, hints);
 
-  const debug = binary ? (await resolver.debugFile(binary)).file : id && (await resolver.byId(id, 'debuginfo')).file;
+  const debugSearch = binary ? await resolver.debugFile(binary) : id && (await resolver.byId(id, 'debuginfo'));
+  const debug = debugSearch?.file;
   let set: DebugSet | undefined;
-  let gaps = ['debug file not found'];
+  let gaps = [notFound('debug file', debugSearch)];
   try {
     const known = [
       ...(binary ? namesOf(binary, [binary.source.name]) : []),
@@ -120,12 +127,17 @@ async function locate(resolver: Resolver, mapped: MappedModule, options: CoreOpt
   }
 
   const result = { mapped, binary, set };
-  if (!search) return { ...result, status: 'unknown', reason: whyNoId(mapped) };
+  if (!search) return { ...result, status: 'unknown', reason: whyNoId(mapped, isCut) };
   if (binary) return { ...result, status: gaps.length > 0 ? 'missing' : 'found', reason: gaps.join('\n') || null };
   const impostor = search.attempts.find(({ path, reason }) => hints.includes(path) && reason?.includes('build-id'));
   if (impostor)
     return { ...result, status: 'mismatched', reason: `${impostor.path} is another build: ${impostor.reason}` };
-  return { ...result, status: 'missing', reason: 'binary not found' };
+  return { ...result, status: 'missing', reason: notFound('binary', search) };
+}
+
+/** With each file that was passed over, and each server's answer. */
+function notFound(what: string, search: Search | undefined): string {
+  return describeFailure(`${what} not found`, search?.attempts.filter(({ reason }) => reason !== NO_SUCH_FILE) ?? []);
 }
 
 /** Without an id there is only the path to go by. */
@@ -140,7 +152,8 @@ function guess(resolver: Resolver, paths: readonly string[]): ElfFile | undefine
   return undefined;
 }
 
-function whyNoId({ image }: MappedModule): string {
+function whyNoId({ image }: MappedModule, isCut: boolean): string {
+  if (!image && isCut) return 'its ELF header is not in what is left of the core';
   if (!image) return 'its ELF header is not in the core; set bit 4 (0x10) of /proc/PID/coredump_filter';
   if (image.buildId === null && image.hasUnreadNotes)
     return 'its notes lie past the first page, which is all of it that the core has';

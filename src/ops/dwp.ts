@@ -1,4 +1,5 @@
 import { dirname } from 'node:path';
+import { isArchive } from '../archive/read';
 import { readSkeletons } from '../dwarf/survey';
 import { collectUnits, skeletonsAbsentFrom, type Wanted } from '../dwp/collect';
 import { readSplitUnits } from '../dwp/inputs';
@@ -6,15 +7,17 @@ import { describeMissing, type LocateOptions, type MissingUnit, UnitLocator } fr
 import { PackagePlan } from '../dwp/plan';
 import { writePackage } from '../dwp/write';
 import { kindOf } from '../elf/describe';
+import { isElf } from '../elf/identify';
 import { DbgtoolError, usageError } from '../errors';
 import { DATA_FILE } from '../io/metadata';
-import { canonicalPath, inodeOf, statOf } from '../io/paths';
+import { canonicalPath, statOf } from '../io/paths';
 import { withFile } from '../io/source';
 import { describeNoDebugFile } from '../store/debug-set';
 import type { LookupOptions, Resolver } from '../store/resolver';
 import { withResolver } from './lookup';
-import { readIfSound } from './occupant';
+import { inTheWay, peekAt } from './occupant';
 import { type CompressionOptions, encodeOptionsFor } from './options';
+import { refuseSameFile } from './rewrite';
 import { Run, type WriteOptions } from './run';
 
 /** Options of {@link dwp}. */
@@ -53,7 +56,7 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
       const [first] = [...executables, ...inputs];
       const output = options.output ?? (executables.length === 1 ? `${first}.dwp` : undefined);
       if (first === undefined) throw usageError('name a program with -e, or some .dwo files');
-      if (output === undefined) throw usageError('name the package with -o');
+      if (output === undefined) throw usageError('name the package with -o, or a program with -e');
       const encodeOptions = encodeOptionsFor(run, options);
 
       const plan = new PackagePlan(output);
@@ -65,11 +68,13 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
         await plan.add(units);
       }
       const locator = new UnitLocator(resolver.pool, options);
+      // The package that is about to be replaced may hold the last copy of a unit.
+      const fallbacks = options.allowMissing && statOf(output) ? [output] : [];
       const programs: Wanted[] = [];
       const missingUnits: MissingUnit[] = [];
       for (const path of executables) {
         const { debugPath, ...wanted } = await readWanted(resolver, path);
-        const missing = await collectUnits(plan, locator, wanted);
+        const missing = await collectUnits(plan, locator, { ...wanted, fallbacks });
         if (missing.length > 0 && (!options.allowMissing || !plan.first))
           throw new DbgtoolError('not-found', path, describeMissing(missing));
         if (missing.length > 0) warnings.push(describeMissing(missing));
@@ -81,7 +86,7 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
       }
       if (!plan.first) throw new DbgtoolError('not-found', first, NO_UNITS);
       warnings.push(...bare.map((path) => `${path} has no split units`));
-      await refuseToReplaceInput(output, [...executables, ...inputs, ...Array.from(plan.sources, ({ name }) => name)]);
+      await checkOutput(output, [...executables, ...inputs, ...Array.from(plan.sources, ({ name }) => name)]);
 
       const { size } = await run.transaction(async (transaction) => {
         const staged = transaction.create(output, { metadata: DATA_FILE });
@@ -120,19 +125,12 @@ export async function readWanted(resolver: Resolver, program: string): Promise<W
   return { program, skeletons, debugPath: search.file.source.name };
 }
 
-/** Adding to a package in place is fine. */
-async function refuseToReplaceInput(output: string, inputs: readonly string[]): Promise<void> {
-  const stats = statOf(output);
-  const old = stats?.isFile()
-    ? await withFile(output, (source) => {
-        const file = readIfSound(source);
-        return file && kindOf(file);
-      })
-    : undefined;
-  if (!stats || old === 'dwp') return;
-  const inodes = inputs.flatMap((path) => statOf(path) ?? []).map(inodeOf);
-  if (inodes.includes(inodeOf(stats)))
-    throw new DbgtoolError('refused', output, 'the output and an input are the same file');
+/** Adding to a package in place is fine. Any other binary under that name is there by a slip. */
+async function checkOutput(output: string, inputs: readonly string[]): Promise<void> {
+  if (!statOf(output)?.isFile() || peekAt(output, kindOf) === 'dwp') return;
+  for (const input of inputs) refuseSameFile(output, 'the output', input, 'an input');
+  if (!output.endsWith('.dwp') && (await withFile(output, (old) => isElf(old) || isArchive(old))))
+    throw inTheWay(output, 'is not a package');
 }
 
 async function checkComplete(written: string, output: string, programs: readonly Wanted[]): Promise<void> {

@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import { type Encoding, recompress } from '../elf/compression';
 import { SHF, SHT } from '../elf/constants';
 import { keepDebug } from '../elf/debug-file';
+import { isElf } from '../elf/identify';
 import {
   addSection,
   type ElfFile,
@@ -20,12 +21,13 @@ import { readElf } from '../elf/read';
 import { strip } from '../elf/strip';
 import type { StripPolicy } from '../elf/strip-policy';
 import { DbgtoolError } from '../errors';
-import { crcOf, range } from '../io/extent';
+import { isDevice, writeToDevice } from '../io/device';
+import { crcOf, range, streamOf } from '../io/extent';
 import { type FilePool, withFilePool } from '../io/file-pool';
 import { DATA_FILE } from '../io/metadata';
 import { type Source, withFile } from '../io/source';
 import { linked } from './link';
-import { readIfSound } from './occupant';
+import { occupantOf, readIfSound } from './occupant';
 import { isInPlace, refuseSameFile, rewrite, type RewriteOptions, type Rewritten } from './rewrite';
 import type { Run } from './run';
 import { stripGuarded } from './strip';
@@ -50,6 +52,10 @@ export function edit(run: Run, path: string, edits: Edits): Promise<Rewritten> {
   return withFilePool((pool) =>
     withFile(path, async (source) => {
       for (const dump of edits.dumpSections) await dumpSection(run, source, dump);
+      // Those who only want a dump name this as the output.
+      if (edits.output === '/dev/null') return untouched(source, []);
+      if (await hasFullerDebugFile(source, edits))
+        return untouched(source, [`is already stripped, so ${edits.output} stays as it is`]);
       if (edits.debugLink !== undefined)
         refuseSameFile(edits.debugLink, 'the debug file', edits.output ?? path, 'the output');
       const warnings: string[] = [];
@@ -68,6 +74,16 @@ export function edit(run: Run, path: string, edits: Edits): Promise<Rewritten> {
       return { ...result, warnings: [...warnings, ...result.warnings] };
     }),
   );
+}
+
+function untouched({ name, size }: Source, warnings: string[]): Rewritten {
+  return { file: name, output: name, changed: false, sizeBefore: size, sizeAfter: size, warnings };
+}
+
+/** A second run of a build's extract, strip and link must not empty the debug file that the first wrote. */
+async function hasFullerDebugFile(source: Source, { keepOnly, output, force }: Edits): Promise<boolean> {
+  if (keepOnly !== 'debug' || output === undefined || force || !isElf(source)) return false;
+  return (await occupantOf(output, readElf(source), true)) === 'fuller';
 }
 
 function keepDwo(file: ElfFile): ElfFile {
@@ -110,6 +126,7 @@ async function dumpSection(run: Run, source: Source, [name, path]: SectionFile):
   const section = file.sections.find((candidate) => candidate.name === name);
   if (!section || !occupiesFile(section))
     throw new DbgtoolError('not-found', source.name, `has no section ${name} with content to dump`);
+  if (isDevice(path)) return writeToDevice(path, streamOf(section.content));
   refuseSameFile(path, 'the dump', source.name, 'the input');
   await run.transaction((transaction) =>
     transaction.write(path, { metadata: DATA_FILE }, (out) => out.append(section.content)),

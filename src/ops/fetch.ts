@@ -6,6 +6,7 @@ import { type Attempt, describeFailure } from '../store/attempts';
 import type { Resolver } from '../store/resolver';
 import { openClient, withResolver } from './lookup';
 import { checkChoice, FETCH_TYPES } from './options';
+import { refuseCore } from './rewrite';
 import { Run, type WriteOptions } from './run';
 import { readSubject } from './subject';
 
@@ -41,6 +42,7 @@ export function fetch(options: FetchOptions): Promise<FetchResult> {
       checkChoice('--type', type, FETCH_TYPES);
       if (source !== undefined && options.type !== undefined) throw usageError('--source cannot go with --type');
       const { file, id } = readSubject(resolver, target);
+      if (file) refuseCore(file);
       if (!id) throw new DbgtoolError('refused', target, BuildId.whyUnusable(file ? readBuildId(file) : null));
 
       const client = await openClient(run, options.dryRun);

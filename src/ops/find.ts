@@ -3,7 +3,7 @@ import { readAltLink } from '../elf/links';
 import type { ElfFile } from '../elf/model';
 import { realPath } from '../io/paths';
 import { describeNoDebugFile } from '../store/debug-set';
-import { namesOf } from '../store/layouts';
+import { namesAskedFor } from '../store/layouts';
 import type { Attempt } from '../store/attempts';
 import type { LookupOptions, Resolver, Search } from '../store/resolver';
 import { withResolver } from './lookup';
@@ -76,9 +76,8 @@ async function search(
     };
   }
   if (type === 'dwp') {
-    const named = file ?? debug.file;
     return {
-      ...(await resolver.packageFile(debug.file, namesOf(named, [named.source.name]))),
+      ...(await resolver.packageFile(debug.file, namesAskedFor(file ?? debug.file, debug.file))),
       reason: 'package not found',
     };
   }

@@ -10,6 +10,8 @@ export interface Input {
   readonly path: string;
   /** Its other hard links among the operands. */
   readonly aliases: string[];
+  /** The symlinks to it among the operands. A debugger may open it by those names too. */
+  readonly symlinks: string[];
   /** The folder operand that it was found in. Undefined if it was named. */
   readonly folder: string | undefined;
 }
@@ -35,9 +37,11 @@ export function gatherInputs(run: Run, operands: readonly string[], rules?: Walk
   const inputs = new Map<string, Input>();
   const add = (inode: string, path: string, folder?: string): void => {
     const known = inputs.get(inode);
-    if (!known) inputs.set(inode, { path, aliases: [], folder });
-    else if (![known.path, ...known.aliases].map(canonicalPath).includes(canonicalPath(path))) known.aliases.push(path);
+    if (!known) inputs.set(inode, { path, aliases: [], symlinks: [], folder });
+    else if ([known.path, ...known.aliases].map(canonicalPath).includes(canonicalPath(path))) known.symlinks.push(path);
+    else known.aliases.push(path);
   };
+  const symlinks: string[] = [];
   for (const operand of operands as readonly string[]) {
     try {
       const stats = statOf(operand);
@@ -46,13 +50,28 @@ export function gatherInputs(run: Run, operands: readonly string[], rules?: Walk
       else {
         for (const entry of walk(operand, { skip, onError: run.fail, sweep: rules.sweep })) {
           if (entry.stats.isFile()) add(inodeOf(entry.stats), entry.path, operand);
+          else if (entry.stats.isSymbolicLink()) symlinks.push(entry.path);
         }
       }
     } catch (error) {
       run.fail(toDbgtoolError(error, operand));
     }
   }
+  for (const path of symlinks) inputs.get(inodeBehind(path) ?? '')?.symlinks.push(path);
   return [...inputs.values()];
+}
+
+function inodeBehind(symlink: string): string | undefined {
+  try {
+    const stats = statOf(symlink);
+    return stats && inodeOf(stats);
+  } catch {
+    return undefined; // A loop, or a place that we may not see: no input either way.
+  }
+}
+
+export function otherPathsOf({ aliases, symlinks }: Input): string[] {
+  return [...aliases, ...symlinks];
 }
 
 /** For options that name one output. */

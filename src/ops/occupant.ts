@@ -1,5 +1,7 @@
-/** Before a debug file is written: may the file that is there now be replaced? */
-import { hasUnits, isDebugSection, ORIGIN_SECTION, plainName } from '../elf/debug-names';
+/** Before a file is written: may the one that is there now be replaced? */
+import { isArchive } from '../archive/read';
+import { hasDebugInfo, hasUnits, isDebugSection, ORIGIN_SECTION, plainName } from '../elf/debug-names';
+import { kindOf } from '../elf/describe';
 import { isElf } from '../elf/identify';
 import { readDebugLink } from '../elf/links';
 import type { ElfFile } from '../elf/model';
@@ -7,7 +9,7 @@ import { buildMismatch, crcMismatch } from '../elf/pairing';
 import { readElf } from '../elf/read';
 import { DbgtoolError } from '../errors';
 import { statOf } from '../io/paths';
-import { type Source, withFile } from '../io/source';
+import { FileSource, type Source, withFile } from '../io/source';
 
 export const NO_DWARF_HINT = 'has no DWARF, so only its symbols were saved; build it with -g';
 
@@ -19,12 +21,12 @@ export async function occupantOf(
 ): Promise<'replaceable' | 'fuller'> {
   if (!statOf(debugPath)?.isFile()) return 'replaceable';
   return withFile(debugPath, async (source) => {
+    const refuse = (reason: string): DbgtoolError => inTheWay(input.source.name, reason);
+    if (isArchive(source) && !force) throw refuse(`its debug file would replace ${debugPath}, which is an archive`);
     const old = readIfSound(source);
     if (!old) return 'replaceable';
     const isSameBuild = async (): Promise<boolean> =>
       (await buildMismatch(input, old).catch(() => 'damaged')) === undefined;
-    const refuse = (reason: string): DbgtoolError =>
-      new DbgtoolError('refused', input.source.name, `${reason}; remove it or choose another name`);
 
     if (hasUnits(old) && !hasUnits(input)) {
       if (await isSameBuild()) return 'fuller';
@@ -35,6 +37,31 @@ export async function occupantOf(
     const link = hasSectionsBeyond(old, input) ? readDebugLink(input) : undefined;
     return link && (await crcMismatch(link, old)) === undefined ? 'fuller' : 'replaceable';
   });
+}
+
+export function inTheWay(file: string, reason: string): DbgtoolError {
+  return new DbgtoolError('refused', file, `${reason}; remove it or choose another name`);
+}
+
+/** A slip in `-o` must not put a program in the place of the only copy of some debug info. */
+export function refuseToReplaceDebugFile(output: string): void {
+  // A compiler replaces its `.dwo` files all the time.
+  if (peekAt(output, (old) => old.isDebugOnly && hasDebugInfo(old) && kindOf(old) !== 'dwo'))
+    throw inTheWay(output, 'is a debug file, and the output is not');
+}
+
+/** What `look` sees in a file, or undefined if there is no sound ELF file to read at `path`. */
+export function peekAt<T>(path: string, look: (file: ElfFile) => T): T | undefined {
+  let source: FileSource | undefined;
+  try {
+    source = statOf(path)?.isFile() ? FileSource.open(path) : undefined;
+    return source && isElf(source) ? look(readElf(source)) : undefined;
+  } catch (error) {
+    if (error instanceof DbgtoolError) return undefined;
+    throw error;
+  } finally {
+    source?.close();
+  }
 }
 
 /** Undefined for what is not ELF, or is damaged. */

@@ -12,7 +12,7 @@ import type { LookupOptions, Resolver } from '../store/resolver';
 import { DEBUG_ROOT, type Manifest } from '../store/tarball/manifest';
 import { memberFor, Packer } from '../store/tarball/packer';
 import { addSources } from '../store/tarball/sources';
-import { gatherInputs, type Input } from './inputs';
+import { gatherInputs, type Input, otherPathsOf } from './inputs';
 import { withResolver } from './lookup';
 import type { CodecOptions } from './options';
 import { openProgram } from './programs';
@@ -104,7 +104,7 @@ async function addItem(
   const search = await resolver.anyDebugFile(file);
   if (!search.file) return [describeNoDebugFile(file, search)];
   if (!hasDebugInfo(search.file)) packer.warnings.push(`${path}: its debug file has symbols but no DWARF`);
-  const set = await completeSet(resolver, search.file, namesOf(file, [path, ...item.aliases]));
+  const set = await completeSet(resolver, search.file, namesOf(file, [path, ...otherPathsOf(item)]));
   if (
     options.sources !== undefined &&
     (await addSources(packer.bundle, resolver.pool, set, options.sources, options.prefixMap)) === 0
@@ -119,7 +119,8 @@ async function memberPathOf({ file, path }: Item, root: string | undefined): Pro
   const id = BuildId.parse(await readIdentity(file));
   const linkName = file.isDebugOnly ? basename(path) : readDebugLink(file)?.name;
   const byId = id && memberFor(id, 'debuginfo');
-  if (byId !== undefined && (root === undefined || [basename(byId), 'debuginfo'].includes(linkName ?? ''))) return byId;
+  const isStoreEntry = /(^|\/)(\.build-id\/[0-9a-f]{2}|buildid\/[0-9a-f]+)\//.test(path);
+  if (byId !== undefined && (root === undefined || isStoreEntry || linkName === basename(byId))) return byId;
 
   const installed = installPath(path, root ?? '/');
   const folder = file.isDebugOnly

@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { isArchive, readArchive } from '../archive/read';
 import { type MemberEdit, writeArchive } from '../archive/write';
 import { ET } from '../elf/constants';
+import { hasDebugInfo } from '../elf/debug-names';
 import type { ElfFile } from '../elf/model';
 import { readElf } from '../elf/read';
 import { writeElf } from '../elf/write';
@@ -16,6 +17,7 @@ import type { StagedFile, Transaction } from '../io/transaction';
 import { writeThrough } from '../io/write-through';
 import type { ExtentWriter } from '../io/writer';
 import { formatSize } from '../text/quantities';
+import { refuseToReplaceDebugFile } from './occupant';
 import type { Run } from './run';
 
 export interface Destination {
@@ -24,10 +26,12 @@ export interface Destination {
   /** Hard links of the input that must go on sharing it. */
   readonly aliases?: readonly string[];
   readonly preserveDates?: boolean;
+  readonly force?: boolean;
+  /** The output has debug info of its own, and so may take the place of a debug file. */
+  readonly isDebugInfo?: boolean;
 }
 
 export interface RewriteOptions extends Destination {
-  readonly force?: boolean;
   /** Change the file under all its hard links. */
   readonly writesThrough?: boolean;
   /** Keep the dates and owners of an archive's members. */
@@ -84,6 +88,7 @@ export function stageSuccessor(
 ): StagedFile {
   const { output = source.path, aliases = [], preserveDates } = destination;
   const inPlace = isInPlace(source.path, destination.output);
+  if (!inPlace && !destination.force && !destination.isDebugInfo) refuseToReplaceDebugFile(output);
   transaction.dependOn(source);
   const staged = transaction.create(output, { metadata: { like: source, inPlace, preserveDates }, crc32 });
   if (inPlace) for (const alias of aliases) transaction.hardLink(staged, followLinks(alias));
@@ -114,10 +119,11 @@ export async function rewrite(
   } else {
     const file = readElf(source);
     const edited = await checkedEdit(file, 0);
+    const destination = { ...options, isDebugInfo: hasDebugInfo(edited) };
     result =
       edited === file
-        ? await keep(run, source, options)
-        : await replace(run, source, options, (out) => writeElf(out, edited).then(() => true));
+        ? await keep(run, source, destination)
+        : await replace(run, source, destination, (out) => writeElf(out, edited).then(() => true));
   }
   return { ...result, warnings: [...warnings, ...result.warnings] };
 }

@@ -65,7 +65,14 @@ export class Run {
   }
 
   /** Notes a failure that does not stop the other files. */
-  readonly fail = (error: DbgtoolError): void => void this.errors.push(error);
+  readonly fail = (error: DbgtoolError): void => {
+    // One bad option can fail every file in the same words.
+    if (error.message !== this.errors.at(-1)?.message) this.errors.push(error);
+  };
+
+  get hasFailed(): boolean {
+    return this.errors.length > 0;
+  }
 
   readonly countBytes = (size: number): void => this.advance({ bytes: this.progress.bytes + size });
 

@@ -1,4 +1,5 @@
 import { isArchive, readArchive } from '../archive/read';
+import { mayHaveSkeletons } from '../dwarf/survey';
 import { isElf } from '../elf/identify';
 import { join } from '../elf/join';
 import { readDebugLink } from '../elf/links';
@@ -10,9 +11,11 @@ import { readElf } from '../elf/read';
 import { writeElf } from '../elf/write';
 import { DbgtoolError, usageError } from '../errors';
 import { crc32For } from '../io/crc32';
+import { statOf } from '../io/paths';
 import { type FileSource, type Source, withFile } from '../io/source';
 import type { Transaction } from '../io/transaction';
 import { describeNoDebugFile } from '../store/debug-set';
+import { namesOf } from '../store/layouts';
 import type { LookupOptions, Resolver } from '../store/resolver';
 import { withResolver } from './lookup';
 import { refuseCore, refuseSameFile, rewrite, stageSuccessor } from './rewrite';
@@ -81,9 +84,12 @@ async function unstripElf(run: Run, resolver: Resolver, source: FileSource, opti
     );
   }
 
+  const dwp = mayHaveSkeletons(debug) && (await resolver.packageFile(debug, namesOf(stripped, [source.path]))).file;
   return run.transaction(async (transaction) => {
     transaction.dependOn(debug.source);
     const { warnings } = transaction;
+    if (dwp && !statOf(`${options.output}.dwp`))
+      warnings.push(`its split units stay in ${dwp.source.name}; a debugger wants that as ${options.output}.dwp`);
     let reason = origin
       ? 'the program was changed after it was split'
       : 'the debug file does not record the original layout';

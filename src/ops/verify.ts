@@ -1,7 +1,7 @@
 import { unitsOfFile } from '../dwp/inputs';
 import { readBuildId } from '../elf/build-id';
 import { plainContent } from '../elf/compression';
-import { hasDebugInfo } from '../elf/debug-names';
+import { hasDebugInfo, lacksAbbreviations } from '../elf/debug-names';
 import { kindOf } from '../elf/describe';
 import { readDebugLink } from '../elf/links';
 import type { ElfFile } from '../elf/model';
@@ -10,7 +10,7 @@ import { DbgtoolError } from '../errors';
 import { NULL_SINK } from '../io/sink';
 import { ExtentWriter } from '../io/writer';
 import { completeSet, type DebugSet, describeNoDebugFile, gapsIn } from '../store/debug-set';
-import { namesOf } from '../store/layouts';
+import { namesAskedFor } from '../store/layouts';
 import type { LookupOptions, Resolver } from '../store/resolver';
 import { gatherInputs, type Input, requireOneFile } from './inputs';
 import { withResolver } from './lookup';
@@ -40,16 +40,22 @@ export interface Verdict {
   readonly problems: readonly string[];
 }
 
+const NO_BINARIES = 'has no programs or libraries to verify; `dbgtool store check` takes a debug folder';
+
 /** Would a debugger get complete, matching debug info? A "no" is a result, not an error. */
 export function verify(options: VerifyOptions): Promise<{ ok: boolean; files: Verdict[] }> {
   return Run.start(options, null, (run) =>
     withResolver(run, options, async (resolver) => {
       const inputs = gatherInputs(run, options.files, { exclude: options.exclude });
       requireOneFile(options.files, '--debug-file', options.debugFile);
+      // What a debugger finds depends on the path that it is given, so each one counts.
+      const paths = inputs.flatMap((input) => [input.path, ...input.aliases].map((path) => ({ ...input, path })));
       const files = (
-        await run.each(inputs, (input) => verifyInput(resolver.under(input.folder), input, options.debugFile))
+        await run.each(paths, (input) => verifyInput(resolver.under(input.folder), input, options.debugFile))
       ).flat();
-      return { ok: files.every(({ ok }) => ok), files };
+      if (files.length === 0 && !run.hasFailed)
+        throw new DbgtoolError('not-found', options.files[0] ?? null, NO_BINARIES);
+      return { ok: !run.hasFailed && files.every(({ ok }) => ok), files };
     }),
   );
 }
@@ -71,7 +77,7 @@ async function verifyInput(resolver: Resolver, input: Input, debugFile: string |
     if (!debug) problems.push(describeNoDebugFile(binary, search));
     else problems.push(...(await checkPair(binary, debug)));
     if (debug && problems.length === 0) {
-      set = await completeSet(resolver, debug, namesOf(binary, [input.path]));
+      set = await completeSet(resolver, debug, namesAskedFor(binary, debug));
       problems.push(...(await gapsIn(resolver, set, input.path)));
     }
   } catch (error) {
@@ -98,6 +104,7 @@ async function checkPair(binary: ElfFile, debug: ElfFile): Promise<string[]> {
   const mismatch = debug === binary ? undefined : await buildMismatch(binary, debug, link);
   if (mismatch !== undefined) return [`${name} does not match: ${mismatch}`];
   if (!hasDebugInfo(debug)) return [`${name} has no DWARF`];
+  if (lacksAbbreviations(debug)) return [`${name} has no .debug_abbrev, so its DWARF cannot be read`];
   const stale = link && (await crcMismatch(link, debug));
   if (stale !== undefined) return [`${name} has changed: ${stale}; if that was meant, \`dbgtool link\` refreshes it`];
   if (!link) await checkReadable(debug);

@@ -23,6 +23,11 @@ export function entryPath(folder: string, layout: StoreLayout, id: BuildId, kind
   return inFolder(folder, layout === 'build-id' ? id.linkPath(ENTRY_SUFFIXES[kind]) : id.serverPath(kind));
 }
 
+/** For a debug file whose package cannot have its name in `.build-id/xx`, since another build's has it. */
+export function ownFolderOf(store: string, id: BuildId): string {
+  return inFolder(store, id.linkPath('.d'));
+}
+
 /** Where a file will be once `root` is installed, without the leading slash. */
 export function installPath(path: string, root: string): string {
   const inner = pathWithin(canonicalPath(root), canonicalPath(path));
@@ -62,6 +67,12 @@ export function namesOf(file: ElfFile, paths: readonly string[]): string[] {
   const names = paths.flatMap((path) => [basename(path), basename(followLinks(path))]);
   if (file.isDebugOnly) return [...new Set(names.map((name) => name.replace(/\.debug$/, '')))].filter(isPlainName);
   return [...new Set([...names, readSoname(file) ?? ''])].filter(isPlainName);
+}
+
+/** With a separate debug file, gdb asks for a package only under the name that it was given, even if that is a symlink's. */
+export function namesAskedFor(binary: ElfFile, debug: ElfFile): string[] {
+  const path = binary.source.name;
+  return binary === debug || binary.isDebugOnly ? namesOf(binary, [path]) : [basename(path)];
 }
 
 /** What a symlink at `link` must hold to reach `target`, and still do so when both are moved. */

@@ -1,13 +1,13 @@
 /** The one search for debug files, in gdb's order. A path only suggests a file: its id or CRC decides. */
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { BuildId, readBuildId } from '../elf/build-id';
-import { hasDebugInfo, hasUnits } from '../elf/debug-names';
+import { hasDebugInfo, hasUnits, lacksAbbreviations } from '../elf/debug-names';
 import { kindOf } from '../elf/describe';
 import { type AltLink, readDebugLink, readIdentity } from '../elf/links';
 import type { ElfFile } from '../elf/model';
 import { buildMismatch, crcMismatch, identityMismatch } from '../elf/pairing';
 import { readElf } from '../elf/read';
-import { toDbgtoolError } from '../errors';
+import { DbgtoolError, toDbgtoolError } from '../errors';
 import type { FilePool } from '../io/file-pool';
 import { canonicalPath, entryOf, isSameFile, pathWithin, realPath, statOf } from '../io/paths';
 import { type Attempt, NO_SUCH_FILE } from './attempts';
@@ -46,6 +46,7 @@ export class Resolver {
   ) {
     this.debugDirs = options.debugDirs ?? [SYSTEM_DEBUG_DIR];
     const root = canonicalPath(options.root ?? '/');
+    if (!statOf(root)?.isDirectory()) throw new DbgtoolError('io', options.root ?? root, 'no such folder');
     this.sysroot = root === '/' ? undefined : root;
   }
 
@@ -62,7 +63,8 @@ export class Resolver {
   /** A file that still has its DWARF is its own debug file. */
   async debugFile(binary: ElfFile, first: 'build-id' | 'debuglink' = 'build-id'): Promise<Search> {
     const path = binary.source.name;
-    if (hasUnits(binary) || (binary.isDebugOnly && hasDebugInfo(binary)))
+    const isSelfContained = hasUnits(binary) && !lacksAbbreviations(binary);
+    if (isSelfContained || (binary.isDebugOnly && hasDebugInfo(binary)))
       return { file: binary, attempts: [{ path, reason: null }] };
     const id = BuildId.parse(readBuildId(binary));
     const link = readDebugLink(binary);

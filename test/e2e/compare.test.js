@@ -3,7 +3,7 @@ import { testWith } from '../helpers/tools';
 
 let box;
 beforeEach(() => (box = new Sandbox()));
-const it = testWith('g++', 'clang-22', 'eu-strip');
+const it = testWith('g++', 'clang-22', 'eu-strip', 'mold');
 
 const PROGRAM = 'gcc -g hello.c -o a';
 const OBJECT = 'g++ -g3 -ffunction-sections -c shapes.cc -o a';
@@ -19,6 +19,7 @@ it.each([
   ['a comment in the source', PROGRAM, `sed -i '1i /* new */' hello.c && gcc -g hello.c -o b`],
   ['our stripped copy', PROGRAM, 'dbgtool split a -o b --mini-debuginfo'],
   ["GNU's stripped copy", PROGRAM, 'strip -R .comment a -o b'],
+  ["GNU's stripped copy of mold's output", `${PROGRAM} -fuse-ld=mold`, 'strip a -o b'],
   ["elfutils' stripped copy", PROGRAM, 'eu-strip a -o b -f b.debug'],
   ['a compressed copy', PROGRAM, 'objcopy --compress-debug-sections a b'],
   ['a stripped object', OBJECT, 'strip --strip-unneeded a -o b'],
@@ -79,4 +80,10 @@ it('folders list what was added, removed and changed', () => {
     'removed old',
   ]);
   box.refuses('dbgtool compare a sample', /two files or two folders/);
+});
+
+it('thin archives are compared only as part of their folders', () => {
+  box.sh('for n in 5 6; do mkdir $n; (cd $n; gcc -c -DFACTOR=$n ../hello.c; ar rcT thin.a hello.o); done');
+  box.refuses('dbgtool compare 5/thin.a 6/thin.a', /thin archive/);
+  expect(box.json('compare 5 6')).toMatchObject({ verdict: 'different', differences: [{ path: 'hello.o' }] });
 });

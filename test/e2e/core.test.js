@@ -119,7 +119,11 @@ describe('an unusual core', () => {
     expect([status, stderr]).toEqual([0, expect.stringContaining('warning: is cut short')]);
     expect(JSON.parse(stdout)).toMatchObject({ arguments: null, command: expect.stringContaining('crash') });
     expect(idsIn(JSON.parse(stdout))[0]).toBe(idsIn(whole)[0]);
-    expect(named(JSON.parse(stdout), 'libc.so.6')).toMatchObject({ buildId: null, status: 'unknown' });
+    expect(named(JSON.parse(stdout), 'libc.so.6')).toMatchObject({
+      buildId: null,
+      status: 'unknown',
+      reason: expect.stringContaining('what is left'),
+    });
   });
 
   it('without NT_FILE takes its names from the loader', () => {
@@ -153,4 +157,13 @@ describe('an unusual core', () => {
     box.sh(`truncate -s ${(extra + 1) * 2 ** 24} core`);
     expect(box.json('core core')).toEqual(whole);
   });
+});
+
+testWith('gdb')('a bundle tells apart two plug-ins of one name that were opened by relative paths', () => {
+  box.write('twin.c', '#include <dlfcn.h>\n__attribute__((constructor)) void early(void) { dlopen("./b/p.so", 2); }');
+  box.sh(`mkdir a b x && gcc -g crash.c twin.c -o crash && gcc -g -shared -fPIC plugin.c -o a/p.so && gcc -g -shared -fPIC hello.c -o b/p.so
+    gdb -nx -batch -ex run -ex 'gcore core' --args ./crash ./a/p.so 0x33 '' && dbgtool core core --bundle b.tar && tar xf b.tar -C x`);
+  expect(box.sh('cd x && gdb -nx -batch -x core.gdb -ex "info line compute" -ex bt 2>&1')).toMatch(
+    new RegExp(`"hello.c"[^]*${BACKTRACE.source}`),
+  );
 });

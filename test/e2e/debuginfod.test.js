@@ -156,6 +156,7 @@ test.each([
   ],
   ['answers with a page', (_, response) => response.end('<html>Sign in</html>'), /not an ELF file/, 1],
   ['sends another file', (_, response) => response.end(readFileSync('/bin/true')), /sent the wrong thing.*build-id/, 1],
+  ['sends the stripped binary', (_, response) => response.end(box.read('app')), /without DWARF/, 1],
   ['fails', (_, response) => response.writeHead(503).end(), /HTTP 503/, 2],
   [
     'redirects for ever',

@@ -192,7 +192,9 @@ it('finds the units of a moved build, and of a stripped binary', () => {
     'dbgtool dwp -e app --search . -o searched.dwp && dbgtool dwp -e app --prefix-map "$PWD/build=moved" && cmp app.dwp searched.dwp',
   );
   box.sh('dbgtool verify app && rm moved/main.dwo');
-  expect(box.json('dwp -e app --search moved --allow-missing').missingUnits).toMatchObject([{ name: 'main.dwo' }]);
+  expect(box.json('dwp -e app --search moved --allow-missing -o part.dwp').missingUnits).toMatchObject([
+    { name: 'main.dwo' },
+  ]);
 });
 
 it('finds units through a relative comp_dir', () => {
@@ -241,4 +243,26 @@ it('split still splits when units are missing, and lists them', () => {
     { package: { compileUnits: 1 } },
     { kind: 'debug-file' },
   ]);
+});
+
+it('builds of one program whose ids start alike each keep their package in a store', () => {
+  const ids = ['aa01020304', 'aa02020304'];
+  for (const [level, id] of ids.entries()) {
+    build(`g++ -gdwarf-4 -gsplit-dwarf -g${level + 2} -Wl,--build-id=0x${id}`);
+    box.sh(`mkdir ${id} && dbgtool split app -o ${id}/app && dbgtool store add store ${id}/app`);
+    box.sh(`dbgtool store add store ${id}/app && rm *.dwo ${id}/app.*`);
+  }
+  box.sh(`dbgtool store check store && dbgtool verify ${ids.join(' ')} --debug-dir store`);
+  for (const id of ids) {
+    expectGdbShowsLocals(box, `${id}/app`, { settings: [`set debug-file-directory ${box.path('store')}`] });
+    expectLldbShowsTypes(box, `${id}/app`, [`settings set target.debug-file-search-paths ${box.path('store')}`]);
+  }
+  expect(box.sh(`dbgtool store remove -q store ${ids.join(' ')} && find store -mindepth 2`)).toBe('');
+});
+
+it("gdb's plug-in gets a package from a store in the debuginfod layout", () => {
+  build();
+  box.sh('dbgtool split app && dbgtool store add www app --layout debuginfod && rm *.dwo app.*');
+  const settings = [`source ${box.sh('dbgtool gdb-script').trim()}`, 'set dbgtool-stores www'];
+  expectGdbShowsLocals(box, 'app', { executable: gdb16(), settings });
 });

@@ -243,3 +243,10 @@ describe("GNU's conventions", () => {
     ).toEqual(['compute', 'corner']);
   });
 });
+
+testWith('gcc')('a section can be dumped to standard output, with /dev/null as the output', () => {
+  const dump = (tool) => box.sh(`(echo a; ${tool} --dump-section .comment=/dev/stdout app /dev/null; echo b) | cat`);
+  box.sh('gcc hello.c -o app');
+  expect(dump('dbgtool-objcopy')).toBe(dump('objcopy'));
+  expect(dump('dbgtool-objcopy')).toMatch(/^a\nGCC.*b\n$/);
+});

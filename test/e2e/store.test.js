@@ -212,3 +212,11 @@ describe('what earlier releases stored', () => {
     box.sh(`dbgtool verify ${formats}/origin-1/app --debug-file store/.build-id/*/*.debug`);
   });
 });
+
+test('a store is packed with its entries under their ids', () => {
+  box.sh('dbgtool split sample && dbgtool store add store sample');
+  expect(box.json('pack store --debug-dir store -o out.tar')).toMatchObject({
+    files: [{ path: `usr/lib/debug/${box.idPath('sample')}.debug` }],
+    links: [],
+  });
+});

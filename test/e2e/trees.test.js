@@ -236,7 +236,7 @@ it('a tree: each inode once, no symlink followed, its own output avoided, and on
   expect(box.sh(`rm stage/cut && ${split}`)).toMatch(/^split 0 files; skipped 5 \(1 already split/);
   expect(box.json('verify stage --debug-dir stage/dbg')).toMatchObject({
     ok: true,
-    files: [{ file: 'stage/skip/me' }, { file: APP }],
+    files: [{ file: 'stage/skip/me' }, { file: APP }, { file: 'stage/usr/twin' }],
   });
 });
 

@@ -58,6 +58,8 @@ export const SPLIT = command({
       else ui.detail(describe(file));
     }
     if (files.length > 1 || files.some(({ file }) => !named.has(file))) ui.say(summarize(files));
+    if (files.some(({ indexVersion }) => indexVersion === 5))
+      ui.say('note: gdb 13 crashes on DWARF 5 packages; for that gdb, build with -gdwarf-4 or use --no-dwp');
   },
 });
 

@@ -1,17 +1,23 @@
 /** An archive's debug file is an archive of its members' debug files. No debugger reads it; `unstrip` does. */
 import { dirname } from 'node:path';
-import { readArchive } from '../../archive/read';
+import { isArchive, readArchive } from '../../archive/read';
 import { writeArchive } from '../../archive/write';
 import { keepDebug } from '../../elf/debug-file';
 import { hasUnits } from '../../elf/debug-names';
 import { isElf } from '../../elf/identify';
+import type { ElfFile } from '../../elf/model';
+import { buildMismatch } from '../../elf/pairing';
 import { readElf } from '../../elf/read';
 import { strip } from '../../elf/strip';
+import { type FilePool, withFilePool } from '../../io/file-pool';
 import { DATA_FILE } from '../../io/metadata';
+import { statOf } from '../../io/paths';
 import type { FileSource } from '../../io/source';
 import { debugPathFor } from '../../store/layouts';
+import { inTheWay } from '../occupant';
 import { refuseSameFile, stageSuccessor } from '../rewrite';
 import type { Job, Outcome, SkipReason } from './job';
+import { claim } from './placement';
 
 export async function splitArchive(job: Job, source: FileSource): Promise<Outcome | SkipReason> {
   const { run, options, policyFor, encode } = job;
@@ -27,20 +33,58 @@ export async function splitArchive(job: Job, source: FileSource): Promise<Outcom
   refuseSameFile(debugFile, 'the debug file', job.output, 'the output');
   refuseSameFile(debugFile, 'the debug file', source.path, 'the input');
 
-  return run.transaction(async (transaction) => {
-    if (options.debugFile === undefined) transaction.createFolder(dirname(debugFile));
-    const debug = await transaction.write(debugFile, { metadata: DATA_FILE }, async (out) => {
-      await writeArchive(out, { ...archive, indexWidth: undefined }, (member) =>
-        encode(keepDebug(member, strip(member, policyFor(member)).removed)),
-      );
-    });
-    const staged = stageSuccessor(transaction, source, { ...options, aliases: job.input.aliases });
-    await writeArchive(staged.out, archive, (member) => strip(member, policyFor(member)).file);
-    const { size } = await staged.finish();
-    const warnings = [
-      `programs linked against it will lack its debug info; \`dbgtool unstrip\` brings that back`,
-      ...transaction.warnings,
-    ];
-    return { debugFile, sizeAfter: size, debugSize: debug.size, warnings };
-  });
+  claim(job, debugFile, null);
+
+  return withFilePool((pool) =>
+    run.transaction(async (transaction) => {
+      const earlier = readEarlierMembers(job, pool, debugFile);
+      if (options.debugFile === undefined) transaction.createFolder(dirname(debugFile));
+      const debug = await transaction.write(debugFile, { metadata: DATA_FILE }, async (out) => {
+        await writeArchive(out, { ...archive, indexWidth: undefined }, async (member, position) => {
+          // After `ar r`, the members that stayed have their debug info only in the earlier debug file.
+          const kept = hasUnits(member) ? undefined : await takeMatch(earlier, archive.members[position]?.name, member);
+          return encode(kept ?? keepDebug(member, strip(member, policyFor(member)).removed));
+        });
+      });
+      const staged = stageSuccessor(transaction, source, { ...options, aliases: job.input.aliases });
+      await writeArchive(staged.out, archive, (member) => strip(member, policyFor(member)).file);
+      const { size } = await staged.finish();
+      const warnings = [
+        `programs linked against it will lack its debug info; \`dbgtool unstrip\` brings that back`,
+        ...transaction.warnings,
+      ];
+      return { debugFile, sizeAfter: size, debugSize: debug.size, warnings };
+    }),
+  );
+}
+
+interface DebugMember {
+  readonly name: string;
+  readonly file: ElfFile;
+}
+
+/** Throws if what is at `debugFile` is a binary, and not an earlier debug file. */
+function readEarlierMembers({ options, input }: Job, pool: FilePool, debugFile: string): DebugMember[] {
+  if (!statOf(debugFile)?.isFile()) return [];
+  const source = pool.add(debugFile);
+  const members = (isArchive(source) ? readArchive(source).members : [])
+    .filter(({ content }) => isElf(content))
+    .map(({ name, content }) => ({ name, file: readElf(content) }))
+    .filter(({ file }) => hasUnits(file));
+  const isForeign = isElf(source) || (isArchive(source) && !members.some(({ file }) => file.isDebugOnly));
+  if (isForeign && !options.force)
+    throw inTheWay(input.path, `its debug file would replace ${debugFile}, which is not that of an archive`);
+  return members.filter(({ file }) => file.isDebugOnly);
+}
+
+async function takeMatch(
+  members: DebugMember[],
+  name: string | undefined,
+  stripped: ElfFile,
+): Promise<ElfFile | undefined> {
+  for (const [index, member] of members.entries()) {
+    if (member.name === name && (await buildMismatch(stripped, member.file)) === undefined)
+      return members.splice(index, 1)[0]?.file;
+  }
+  return undefined;
 }

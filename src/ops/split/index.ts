@@ -2,7 +2,7 @@
 import { isArchive } from '../../archive/read';
 import { readBuildId } from '../../elf/build-id';
 import { ET } from '../../elf/constants';
-import { hasUnits } from '../../elf/debug-names';
+import { hasUnits, MINI_DEBUG_SECTION } from '../../elf/debug-names';
 import { kindOf } from '../../elf/describe';
 import { isElf } from '../../elf/identify';
 import { DEBUG_LINK_SECTION } from '../../elf/links';
@@ -11,6 +11,7 @@ import { type OpenElf, readElf } from '../../elf/read';
 import { strip } from '../../elf/strip';
 import { usageError } from '../../errors';
 import { Turns } from '../../io/parallel';
+import { statOf } from '../../io/paths';
 import { type FileSource, withFile } from '../../io/source';
 import { LAYOUTS, type Scheme } from '../../store/layouts';
 import { gatherInputs, type Input, requireOneFile } from '../inputs';
@@ -18,9 +19,10 @@ import { checkChoice, encoderFor, stripPolicyFor } from '../options';
 import { describeTrailer, keep, refuseCore } from '../rewrite';
 import { Run } from '../run';
 import { splitArchive } from './archive';
+import { LinkCensus } from './dependents';
 import type { Job, Outcome, SkipReason, SplitFile, SplitOptions } from './job';
 import { splitPair } from './pair';
-import { debugPathOf } from './placement';
+import { claim, debugPathOf } from './placement';
 
 /** Moves debug info into debug files, strips the originals and links each pair. */
 export function split(options: SplitOptions): Promise<{ files: SplitFile[] }> {
@@ -31,6 +33,8 @@ export function split(options: SplitOptions): Promise<{ files: SplitFile[] }> {
       policyFor: stripPolicyFor(options),
       encode: encoderFor(run, options),
       turns: new Turns(),
+      census: new LinkCensus(),
+      claims: new Map() as Job['claims'],
     };
     checkLayout(options);
     const inputs = gatherInputs(run, options.files, {
@@ -82,6 +86,7 @@ async function splitInput(job: Job, source: FileSource): Promise<SplitFile> {
     buildId: file ? readBuildId(file) : null,
     debugFile: null,
     package: null,
+    indexVersion: null,
     missingUnits: [],
     sizeBefore: source.size,
     sizeAfter: source.size,
@@ -91,8 +96,21 @@ async function splitInput(job: Job, source: FileSource): Promise<SplitFile> {
   if (typeof outcome !== 'string') return Object.assign(result, outcome);
   if (file && outcome === 'already-split') run.sweepBeside(debugPathOf(job, file));
   const { sizeAfter, warnings } = await keep(run, source, options);
-  const hint = file?.trailer && (outcome === 'payload' || outcome === 'signed') ? [describeTrailer(file.trailer)] : [];
-  return { ...result, status: 'skipped', reason: outcome, sizeAfter, warnings: [...hint, ...warnings] };
+  const hints = file ? explainSkip(job, file, outcome) : [];
+  return { ...result, status: 'skipped', reason: outcome, sizeAfter, warnings: [...hints, ...warnings] };
+}
+
+function explainSkip(job: Job, file: OpenElf, reason: SkipReason): string[] {
+  if (file.trailer && (reason === 'payload' || reason === 'signed')) return [describeTrailer(file.trailer)];
+  if (reason !== 'already-split') return [];
+  const { output, debugFile, layout, debugDir, level, miniDebugInfo } = job.options;
+  const debugPath = debugPathOf(job, file);
+  const unmet = [
+    (output ?? debugFile ?? layout ?? debugDir) !== undefined && !statOf(debugPath) && `there is no ${debugPath}`,
+    level !== undefined && strip(file, job.policyFor(file)).file !== file && 'no more is stripped',
+    miniDebugInfo && !findSection(file, MINI_DEBUG_SECTION) && 'it gets no MiniDebugInfo',
+  ].filter(Boolean);
+  return unmet.length > 0 ? [`was split before, so ${unmet.join(', and ')}; unstrip it to split it another way`] : [];
 }
 
 async function splitElf(job: Job, file: OpenElf): Promise<Outcome | SkipReason> {
@@ -106,11 +124,16 @@ async function splitElf(job: Job, file: OpenElf): Promise<Outcome | SkipReason> 
   if (file.sections.length === 0) return 'no-section-table';
 
   const isLinked = findSection(file, DEBUG_LINK_SECTION) !== undefined;
-  if (isLinked && !hasUnits(file)) return 'already-split';
+  if (isLinked && !hasUnits(file)) {
+    // Its debug file is not for a later input to take.
+    job.claims.set(debugPathOf(job, file), { path: input.path, buildId: readBuildId(file) });
+    return 'already-split';
+  }
   const stripped = strip(file, job.policyFor(file));
   if (stripped.file === file) return isLinked ? 'already-split' : 'nothing-to-strip';
   if (isFound && file.trailer && !options.force) return file.trailer.kind === 'signature' ? 'signed' : 'payload';
 
+  claim(job, debugPathOf(job, file), readBuildId(file));
   // Copies of one binary take turns, so that the first in order is the one that is stored.
   return job.turns.take(readBuildId(file) ?? input.path, () => splitPair(job, file, stripped));
 }

@@ -7,6 +7,7 @@ import type { PrefixMap } from '../../text/prefix-map';
 import type { Input } from '../inputs';
 import type { CompressionOptions, Encoder, StripRules } from '../options';
 import type { Run, WriteOptions } from '../run';
+import type { LinkCensus } from './dependents';
 
 /** Options of {@link split}. */
 export interface SplitOptions extends StripRules, CompressionOptions, WriteOptions {
@@ -61,6 +62,8 @@ export interface SplitFile {
   readonly debugFile: string | null;
   /** The `.dwp` file that was written. */
   readonly package: string | null;
+  /** Of that package: 2 for DWARF 4, and 5 for DWARF 5. */
+  readonly indexVersion: 2 | 5 | null;
   readonly missingUnits: readonly MissingUnit[];
   readonly sizeBefore: number;
   readonly sizeAfter: number;
@@ -70,7 +73,7 @@ export interface SplitFile {
 }
 
 export type Outcome = Pick<SplitFile, 'debugFile' | 'sizeAfter' | 'debugSize' | 'warnings'> &
-  Partial<Pick<SplitFile, 'package' | 'missingUnits'>>;
+  Partial<Pick<SplitFile, 'package' | 'indexVersion' | 'missingUnits'>>;
 
 /** One input, and all that was worked out from the options. */
 export interface Job {
@@ -82,4 +85,7 @@ export interface Job {
   readonly policyFor: (file: ElfFile) => StripPolicy;
   readonly encode: Encoder;
   readonly turns: Turns;
+  readonly census: LinkCensus;
+  /** The input that has each debug file's path in this run, and its build-id. */
+  readonly claims: Map<string, { readonly path: string; readonly buildId: string | null }>;
 }

@@ -12,11 +12,12 @@ import { followLinks, statOf } from '../../io/paths';
 import type { StagedFile, Transaction } from '../../io/transaction';
 import { namesOf, packageAliases, packagePathFor } from '../../store/layouts';
 import { stagePackageAliases } from '../../store/links';
+import { otherPathsOf } from '../inputs';
 import { encodeOptionsFor } from '../options';
 import type { Job, Outcome } from './job';
 import type { Placement } from './placement';
 
-type Packaged = Pick<Outcome, 'package' | 'missingUnits'>;
+type Packaged = Pick<Outcome, 'package' | 'indexVersion' | 'missingUnits'>;
 
 export async function stagePackage(
   job: Job,
@@ -28,7 +29,7 @@ export async function stagePackage(
   const { run, options } = job;
   if (isRelocatable(input) || !mayHaveSkeletons(input)) return {};
   const debugPath = placement.realDebugPath;
-  const names = namesOf(input, [job.output, ...job.input.aliases]);
+  const names = namesOf(input, [job.output, ...otherPathsOf(job.input)]);
   // A debug file with a name of the user's choosing says nothing about what the package may be called.
   const [ownName = packagePathFor(debugPath)] = options.debugFile === undefined ? [] : packageAliases(debugPath, names);
   let staged: StagedFile | undefined;
@@ -42,7 +43,8 @@ export async function stagePackage(
       skeletons,
       fallbacks,
     });
-    if (missingUnits.length > 0) transaction.warnings.push(describeMissing(missingUnits));
+    if (missingUnits.length > 0)
+      transaction.warnings.push(`${describeMissing(missingUnits)}\n  (\`dbgtool dwp -e\` can write ${ownName} later)`);
     if (!plan.first) return { missingUnits };
 
     staged = transaction.create(ownName, { metadata: DATA_FILE, replaceLink: true });
@@ -50,7 +52,7 @@ export async function stagePackage(
     await staged.finish();
     const aliases = [...packageAliases(debugPath, names), placement.entry('dwp') ?? ownName];
     transaction.warnings.push(...stagePackageAliases(transaction, ownName, aliases));
-    return { package: ownName, missingUnits };
+    return { package: ownName, indexVersion: plan.first.version, missingUnits };
   } catch (error) {
     if (!(error instanceof DbgtoolError) || !['malformed', 'unsupported', 'conflict', 'limit'].includes(error.code))
       throw error;

@@ -1,9 +1,11 @@
 /** Where one binary's debug file goes, what is there already, and the links that lead to it. */
-import { basename, dirname } from 'node:path';
+import { basename, dirname, isAbsolute, join } from 'node:path';
 import { BuildId, readBuildId } from '../../elf/build-id';
 import { isDebugSection } from '../../elf/debug-names';
+import { readAltLink } from '../../elf/links';
 import { type ElfFile, isLoaded, isRelocations } from '../../elf/model';
 import { readOrigin } from '../../elf/origin-note';
+import { shareBuildId } from '../../elf/pairing';
 import { readElf } from '../../elf/read';
 import { shortfall } from '../../elf/same-content';
 import { DbgtoolError } from '../../errors';
@@ -17,10 +19,21 @@ import { debugPathFor, type EntryKind, entryPath } from '../../store/layouts';
 import { retireLinks, stageSymlink } from '../../store/links';
 import { occupantOf, readIfSound } from '../occupant';
 import { isInPlace, refuseSameFile } from '../rewrite';
+import { findDependent, planRescue, type Rescue, stageRescue } from './dependents';
 import type { Job } from './job';
 
 export function debugPathOf({ options, scheme, output }: Job, input: ElfFile): string {
   return options.debugFile ?? debugPathFor(scheme, output, BuildId.parse(readBuildId(input)));
+}
+
+/** Two folder operands can each have a `bin/app`, and then both want the same place under the debug folder. */
+export function claim({ claims, input }: Job, debugPath: string, buildId: string | null): void {
+  const owner = claims.get(debugPath);
+  if (!owner) claims.set(debugPath, { path: input.path, buildId });
+  else if (!BuildId.parse(buildId) || owner.buildId !== buildId) {
+    const reason = `its debug file would replace that of ${owner.path} at ${debugPath}; name a --root above both`;
+    throw new DbgtoolError('conflict', input.path, reason);
+  }
 }
 
 export class Placement {
@@ -29,6 +42,9 @@ export class Placement {
   /** A debug file that is filed under the binary's id, and holds all that the new one would. */
   stored: ElfFile | undefined;
   private readonly id: BuildId | undefined;
+  /** Another build's debug file, at the path of the new one. */
+  private old: ElfFile | undefined;
+  private rescue: Rescue | undefined;
 
   private constructor(
     private readonly job: Job,
@@ -53,6 +69,8 @@ export class Placement {
     if (job.output !== job.input.path) refuseSameFile(debugPath, 'the debug file', job.input.path, 'the input');
     if ((await occupantOf(debugPath, input, job.options.force)) === 'fuller') return undefined;
     await placement.findStored(removed);
+    await placement.findOldBuild();
+    await placement.checkAltLink();
     return placement;
   }
 
@@ -133,11 +151,28 @@ export class Placement {
     this.stored = stored;
   }
 
+  private async findOldBuild(): Promise<void> {
+    const { job, input, pool, debugPath } = this;
+    const old = statOf(debugPath)?.isFile() ? readIfSound(pool.add(debugPath)) : undefined;
+    if (!old || shareBuildId(input, old)) return;
+    this.old = old;
+    const dependent = job.options.force ? undefined : await findDependent(job, old, (path) => readElf(pool.add(path)));
+    if (dependent !== undefined) this.rescue = planRescue(job, old, dependent);
+  }
+
   private retireOldBuild(transaction: Transaction): void {
-    const { debugDir } = this.job.scheme;
-    if (debugDir === undefined || !statOf(this.debugPath)?.isFile()) return;
-    const old = readIfSound(this.pool.add(this.debugPath));
-    if (old && readBuildId(old) !== readBuildId(this.input)) retireLinks(transaction, debugDir, old, this.job.output);
+    const { old, rescue, job } = this;
+    if (rescue) this.warnings.push(stageRescue(transaction, rescue));
+    else if (old && job.scheme.debugDir !== undefined) retireLinks(transaction, job.scheme.debugDir, old, job.output);
+  }
+
+  /** dwz can record a relative path, which a debugger takes from where the debug file is. */
+  private async checkAltLink(): Promise<void> {
+    const link = await readAltLink(this.input).catch(() => undefined);
+    if (!link || isAbsolute(link.path)) return;
+    const before = inFolder(dirname(followLinks(this.job.input.path)), link.path);
+    const after = join(dirname(this.realDebugPath), link.path);
+    if (statOf(before) && !statOf(after)) this.warnings.push(`move its dwz alt file from ${before} to ${after}`);
   }
 
   /** All names of the binary hold one debuglink, so that name must exist in the debug folder of each. */
@@ -147,7 +182,10 @@ export class Placement {
     const paths = input.aliases
       .filter((alias) => {
         const namesake = inFolder(dirname(followLinks(alias)), basename(followLinks(input.path)));
-        return !entryOf(namesake) || isSameFile(namesake, alias);
+        const isFree = !entryOf(namesake) || isSameFile(namesake, alias);
+        if (!isFree && !this.entry('debuginfo'))
+          this.warnings.push(`its hard link ${alias} gets no debug file, since that name is for ${namesake}`);
+        return isFree;
       })
       .map((alias) =>
         canonicalPath(inFolder(dirname(debugPathFor(scheme, alias, undefined)), basename(this.debugPath))),

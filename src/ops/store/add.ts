@@ -18,7 +18,7 @@ import { isPlainName, namesOf, STORE_LAYOUTS, type StoreLayout } from '../../sto
 import type { LookupOptions, Resolver } from '../../store/resolver';
 import { looksLikeTarball } from '../../store/tarball/codecs';
 import type { Tarball } from '../../store/tarball/read';
-import { gatherInputs, type Input } from '../inputs';
+import { gatherInputs, type Input, otherPathsOf } from '../inputs';
 import { withResolver } from '../lookup';
 import { checkChoice } from '../options';
 import { openProgram } from '../programs';
@@ -113,7 +113,7 @@ async function addSet(
   id: BuildId,
 ): Promise<StoredFile[]> {
   const debug = file.isDebugOnly ? file : (await resolver.anyDebugFile(file)).file;
-  const set = debug && (await completeSet(resolver, debug, namesOf(file, [input.path, ...input.aliases])));
+  const set = debug && (await completeSet(resolver, debug, namesOf(file, [input.path, ...otherPathsOf(input)])));
   const results: StoredFile[] = [];
   if (set) {
     const packages = [...options.files.filter((path) => /\.dw[op]$/.test(path)), ...shelf.packages(id)];

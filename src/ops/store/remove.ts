@@ -5,7 +5,7 @@ import { readIdentity } from '../../elf/links';
 import { withElf } from '../../elf/read';
 import { attempt, DbgtoolError, usageError } from '../../errors';
 import { canonicalPath, entryOf, inFolder, listFolder, native, pathWithin, statOf } from '../../io/paths';
-import { ENTRY_SUFFIXES, type EntryKind, entryPath, STORE_LAYOUTS } from '../../store/layouts';
+import { ENTRY_SUFFIXES, type EntryKind, entryPath, ownFolderOf, STORE_LAYOUTS } from '../../store/layouts';
 import { Run, type WriteOptions } from '../run';
 import { parseId } from '../subject';
 
@@ -71,9 +71,9 @@ function aliasesOf(real: string): string[] {
 /** `buildid/ID` may also hold sources for a web server. */
 async function removeFolders(store: string, id: BuildId): Promise<void> {
   const served = dirname(entryPath(store, 'debuginfod', id, 'debuginfo'));
-  if (entryOf(served)) {
+  for (const folder of [served, ownFolderOf(store, id)].filter((path) => entryOf(path))) {
     const { removeSync } = (await import('fs-extra')).default;
-    attempt(served, 'remove', () => removeSync(served));
+    attempt(folder, 'remove', () => removeSync(folder));
   }
   try {
     rmdirSync(native(dirname(entryPath(store, 'build-id', id, 'debuginfo'))));

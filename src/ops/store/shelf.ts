@@ -1,5 +1,5 @@
 /** Puts single files into a store. Nothing that is there is replaced, except a package by one with more units. */
-import { dirname } from 'node:path';
+import { basename, dirname } from 'node:path';
 import type { Skeleton } from '../../dwarf/survey';
 import { skeletonsAbsentFrom } from '../../dwp/collect';
 import type { BuildId } from '../../elf/build-id';
@@ -9,12 +9,20 @@ import { withElf } from '../../elf/read';
 import { programMismatch, shortfall } from '../../elf/same-content';
 import { DbgtoolError } from '../../errors';
 import { DATA_FILE } from '../../io/metadata';
-import { followLinks, isSameFile, statOf } from '../../io/paths';
+import { entryOf, followLinks, inFolder, isSameFile, statOf } from '../../io/paths';
 import { withFile } from '../../io/source';
+import type { Transaction } from '../../io/transaction';
 import { type Content, debugContentOf, writeContent } from '../../store/contents';
 import { claimEntry, conflict } from '../../store/entries';
-import { type EntryKind, entryPath, packageAliases, type StoreLayout } from '../../store/layouts';
-import { stagePackageAliases } from '../../store/links';
+import {
+  type EntryKind,
+  entryPath,
+  ownFolderOf,
+  packageAliases,
+  packagePathFor,
+  type StoreLayout,
+} from '../../store/layouts';
+import { stagePackageAliases, stageSymlink } from '../../store/links';
 import type { Run } from '../run';
 
 /** What {@link storeAdd} did with one file. */
@@ -74,8 +82,7 @@ export class Shelf {
           status = 'added';
         else await transaction.discard(staged);
       }
-      const aliases =
-        this.layout === 'build-id' ? packageAliases(followLinks(this.pathOf(id, 'debuginfo')), names) : [];
+      const aliases = this.placeAliases(transaction, id, names);
       return {
         file: origin,
         status,
@@ -85,6 +92,20 @@ export class Shelf {
         warnings: stagePackageAliases(transaction, path, aliases),
       };
     });
+  }
+
+  /** gdb wants `app.dwp` beside the real debug file, and many builds of `app` come to share a `.build-id/xx`. */
+  private placeAliases(transaction: Transaction, id: BuildId, names: readonly string[]): string[] {
+    const entry = this.pathOf(id, 'debuginfo');
+    const aliases = packageAliases(followLinks(entry), names);
+    const isTaken = aliases.some((alias) => statOf(alias) && !isSameFile(alias, this.pathOf(id, 'dwp')));
+    if (!isTaken || this.layout !== 'build-id' || !entryOf(entry)?.isFile()) return aliases;
+
+    const home = inFolder(ownFolderOf(this.store, id), basename(entry));
+    transaction.createFolder(dirname(home));
+    if (!isSameFile(entry, home)) transaction.hardLink(entry, home);
+    stageSymlink(transaction, entry, home);
+    return [packagePathFor(home), ...packageAliases(home, names)];
   }
 
   private pathOf(id: BuildId, kind: EntryKind): string {

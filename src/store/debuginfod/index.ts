@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { BuildId } from '../../elf/build-id';
+import { hasDebugInfo } from '../../elf/debug-names';
 import { readIdentity } from '../../elf/links';
 import { withElf } from '../../elf/read';
 import { DbgtoolError, toDbgtoolError } from '../../errors';
@@ -152,7 +153,8 @@ async function flawOf(path: string, id: BuildId, request: Request): Promise<stri
     return await withElf(path, async (file) => {
       const actual = await readIdentity(file);
       if (actual !== id.hex) return `a file with ${actual === null ? 'no build-id' : `the build-id ${actual}`}`;
-      return request.kind === 'executable' && file.isDebugOnly ? 'a debug file' : undefined;
+      if (request.kind === 'executable') return file.isDebugOnly ? 'a debug file' : undefined;
+      return file.isDebugOnly || hasDebugInfo(file) ? undefined : 'a binary without DWARF';
     });
   } catch (error) {
     return toDbgtoolError(error, path).reason;
