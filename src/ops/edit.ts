@@ -53,7 +53,7 @@ export function edit(run: Run, path: string, edits: Edits): Promise<Rewritten> {
     withFile(path, async (source) => {
       for (const dump of edits.dumpSections) await dumpSection(run, source, dump);
       // Those who only want a dump name this as the output.
-      if (edits.output === '/dev/null') return untouched(source, []);
+      if (edits.output === '/dev/null') return untouched(readElf(source).source, []);
       if (await hasFullerDebugFile(source, edits))
         return untouched(source, [`is already stripped, so ${edits.output} stays as it is`]);
       if (edits.debugLink !== undefined)

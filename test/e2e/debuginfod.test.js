@@ -11,7 +11,12 @@ beforeEach(() => {
   id = box.buildId('app');
   servers = [];
 });
-afterEach(() => Promise.all(servers.map((server) => new Promise((done) => server.close(done).closeAllConnections()))));
+afterEach(() => {
+  for (const server of servers) {
+    server.close();
+    server.closeAllConnections();
+  }
+});
 
 /** A server on loopback. `requests` lists what it was asked. */
 async function serve(handle) {

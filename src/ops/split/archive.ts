@@ -32,7 +32,6 @@ export async function splitArchive(job: Job, source: FileSource): Promise<Outcom
   const debugFile = options.debugFile ?? debugPathFor(job.scheme, job.output, undefined);
   refuseSameFile(debugFile, 'the debug file', job.output, 'the output');
   refuseSameFile(debugFile, 'the debug file', source.path, 'the input');
-
   claim(job, debugFile, null);
 
   return withFilePool((pool) =>
