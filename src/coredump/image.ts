@@ -25,9 +25,13 @@ export interface Image {
   readonly dynamic: ReadonlyMap<number, bigint>;
 }
 
-/** Undefined unless a program or library starts at `start`. */
-export function readImage(memory: Memory, start: bigint): Image | undefined {
-  const file = readMappedHeaders(memory, start);
+export function startsWithElf(memory: Memory, address: bigint): boolean {
+  return memory.read(address, ELF_MAGIC.length).equals(ELF_MAGIC);
+}
+
+/** Undefined unless a program or library starts at `start`. `copy` is the file's first page, if it was dumped only elsewhere. */
+export function readImage(memory: Memory, start: bigint, copy?: { start: bigint; end: bigint }): Image | undefined {
+  const file = readMappedHeaders(memory, copy?.start ?? start);
   const loads = file?.segments.filter(({ type }) => type === PT.LOAD) ?? [];
   const [first] = loads;
   if (!file || !first || (file.header.type !== ET.EXEC && file.header.type !== ET.DYN)) return undefined;
@@ -36,8 +40,12 @@ export function readImage(memory: Memory, start: bigint): Image | undefined {
     (last, { address, memorySize }) => (bias + address + memorySize > last ? bias + address + memorySize : last),
     start + 1n,
   );
+  const addressOf = ({ address, offset, fileSize, type }: Segment): bigint =>
+    copy && type !== PT.DYNAMIC && offset + fileSize <= copy.end - copy.start
+      ? copy.start + BigInt(offset)
+      : bias + address;
   const read = (segment: Segment | undefined): Buffer =>
-    segment ? memory.read(bias + segment.address, Math.min(segment.fileSize, MAX_SEGMENT_SIZE)) : Buffer.alloc(0);
+    segment ? memory.read(addressOf(segment), Math.min(segment.fileSize, MAX_SEGMENT_SIZE)) : Buffer.alloc(0);
   const segmentOf = (wanted: number): Segment | undefined => file.segments.find(({ type }) => type === wanted);
 
   const notes = file.segments
@@ -56,12 +64,12 @@ export function readImage(memory: Memory, start: bigint): Image | undefined {
   const soname =
     table === undefined || sonameOffset === undefined ? undefined : memory.string(table + sonameOffset) || undefined;
   const interpreterSegment = segmentOf(PT.INTERP);
-  const interpreter = interpreterSegment && memory.string(bias + interpreterSegment.address);
+  const interpreter = interpreterSegment && memory.string(addressOf(interpreterSegment));
   return { start, end, buildId, hasUnreadNotes, soname, interpreter, dynamic };
 }
 
 function readMappedHeaders(memory: Memory, start: bigint): ElfHeaders | undefined {
-  if (!memory.read(start, ELF_MAGIC.length).equals(ELF_MAGIC)) return undefined;
+  if (!startsWithElf(memory, start)) return undefined;
   try {
     return readHeaders(new BufferSource('', memory.read(start, MAX_HEADERS_SIZE)));
   } catch (error) {

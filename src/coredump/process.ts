@@ -6,7 +6,7 @@ import { DbgtoolError } from '../errors';
 import type { Source } from '../io/source';
 import { formatSize } from '../text/quantities';
 import { readArguments } from './command-line';
-import { type Image, readImage } from './image';
+import { type Image, readImage, startsWithElf } from './image';
 import { readLinkMap } from './link-map';
 import { compareAddresses, Memory } from './memory';
 import { AT, type Mapping, readCoreNotes } from './notes';
@@ -96,6 +96,11 @@ function findAreas(memory: Memory, mappings: readonly Mapping[]): Area[] {
   const starts = [...new Set([...memory.segments.map(({ address }) => address), ...byStart.keys()])].sort(
     compareAddresses,
   );
+  // The loader writes to the second mapping of a first page, so that one is dumped even where headers are not.
+  const firstPages = new Map(
+    mappings.filter(({ start, offset }) => !offset && startsWithElf(memory, start)).map((page) => [page.path, page]),
+  );
+  const headless = new Map<string | undefined, Area>();
   const areas: Area[] = [];
   for (const start of starts) {
     const mapping = byStart.get(start);
@@ -108,9 +113,19 @@ function findAreas(memory: Memory, mappings: readonly Mapping[]): Area[] {
       if (mapping && !last.image) last.end = mapping.end;
       continue;
     }
-    const image = mapping?.offset ? undefined : readImage(memory, start);
+    // Other mappings can lie in the gap between a file's segments.
+    const earlier = mapping?.offset ? headless.get(mapping.path) : undefined;
+    if (mapping && earlier) {
+      earlier.mappings.push(mapping);
+      continue;
+    }
+    const copy = mapping && !startsWithElf(memory, start) ? firstPages.get(mapping.path) : undefined;
+    const image = mapping?.offset ? undefined : readImage(memory, start, copy);
     const end = image?.end ?? mapping?.end;
-    if (end !== undefined) areas.push({ start, end, image, mappings: mapping ? [mapping] : [] });
+    if (end === undefined) continue;
+    const area = { start, end, image, mappings: mapping ? [mapping] : [] };
+    areas.push(area);
+    if (!image) headless.set(mapping?.path, area);
   }
   return areas;
 }

@@ -90,6 +90,15 @@ describe.each([
     },
   );
 
+  it('without headers has the id of a program whose first page is mapped twice', () => {
+    build('-z noseparate-code -z norelro');
+    dump('0x03');
+    expect(named(box.json('core core'), 'my app/crash')).toMatchObject({
+      buildId: box.buildId('my app/crash'),
+      status: 'found',
+    });
+  });
+
   it('opens in gdb 16 from a store, through the plug-in', () => {
     build();
     box.sh(`dbgtool split 'my app' && dbgtool store add 'the store' 'my app' --layout debuginfod`);
