@@ -94,7 +94,7 @@ export async function compareElf(fileA: ElfFile, fileB: ElfFile, isIgnored: Name
   const bothHaveSections = fileA.sections.length > 0 && fileB.sections.length > 0;
   if (!bothHaveSections && fileA.sections.length !== fileB.sections.length)
     differences.push(
-      difference('the section table', { significant: false, change: fileA.sections.length > 0 ? 'removed' : 'added' }),
+      difference('the section table', { significant: false, change: changeOf(fileA.sections[0], fileB.sections[0]) }),
     );
   for (const [, inA, inB] of bothHaveSections ? pairUp(keySections(fileA), keySections(fileB)) : []) {
     const found = await compareSections(a, inA, b, inB);

@@ -6,7 +6,7 @@ import { readSoname } from '../elf/describe';
 import type { ElfFile } from '../elf/model';
 import { toDbgtoolError } from '../errors';
 import { statOf } from '../io/paths';
-import { describeFailure, NO_SUCH_FILE } from '../store/attempts';
+import { describeFailure, withoutMisses } from '../store/attempts';
 import { completeSet, type DebugSet, gapsIn } from '../store/debug-set';
 import { isPlainName, namesOf } from '../store/layouts';
 import type { LookupOptions, Resolver, Search } from '../store/resolver';
@@ -137,7 +137,7 @@ async function locate(
 
 /** With each file that was passed over, and each server's answer. */
 function notFound(what: string, search: Search | undefined): string {
-  return describeFailure(`${what} not found`, search?.attempts.filter(({ reason }) => reason !== NO_SUCH_FILE) ?? []);
+  return describeFailure(`${what} not found`, withoutMisses(search?.attempts ?? []));
 }
 
 /** Without an id there is only the path to go by. */

@@ -26,7 +26,7 @@ export interface WalkRules {
 
 /** Without `rules`, a folder is passed on like a file, and fails when it is opened. */
 export function gatherInputs(run: Run, operands: readonly string[], rules?: WalkRules): Input[] {
-  if (!Array.isArray(operands) || operands.length === 0) throw usageError('name at least one file');
+  if (operands.length === 0) throw usageError('name at least one file');
   const isExcluded = matchAny(rules?.exclude?.map((glob) => glob.replace(/^\.?\/|\/$/g, '')));
   const avoided = rules?.avoid === undefined ? undefined : statOf(rules.avoid);
   const skip = ({ relativePath, stats }: WalkEntry): boolean =>
@@ -42,7 +42,7 @@ export function gatherInputs(run: Run, operands: readonly string[], rules?: Walk
     else known.aliases.push(path);
   };
   const symlinks: string[] = [];
-  for (const operand of operands as readonly string[]) {
+  for (const operand of operands) {
     try {
       const stats = statOf(operand);
       if (!stats) throw new DbgtoolError('io', operand, 'no such file or directory');

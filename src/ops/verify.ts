@@ -48,7 +48,7 @@ export function verify(options: VerifyOptions): Promise<{ ok: boolean; files: Ve
     withResolver(run, options, async (resolver) => {
       const inputs = gatherInputs(run, options.files, { exclude: options.exclude });
       requireOneFile(options.files, '--debug-file', options.debugFile);
-      // What a debugger finds depends on the path that it is given, so each one counts.
+      // What a debugger finds depends on the path that it is given, so each hard link counts.
       const paths = inputs.flatMap((input) => [input.path, ...input.aliases].map((path) => ({ ...input, path })));
       const files = (
         await run.each(paths, (input) => verifyInput(resolver.under(input.folder), input, options.debugFile))

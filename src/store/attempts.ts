@@ -7,6 +7,11 @@ export interface Attempt {
 
 export const NO_SUCH_FILE = 'no such file';
 
+/** Leaves out the places where nothing was. */
+export function withoutMisses(attempts: readonly Attempt[]): Attempt[] {
+  return attempts.filter(({ reason }) => reason !== NO_SUCH_FILE);
+}
+
 /** The headline, and below it each place and why it lost. */
 export function describeFailure(headline: string, attempts: readonly Attempt[]): string {
   return [headline, ...attempts.map(({ path, reason }) => `  ${path}: ${reason}`)].join('\n');

@@ -10,7 +10,7 @@ import { readElf } from '../elf/read';
 import { DbgtoolError, toDbgtoolError } from '../errors';
 import type { FilePool } from '../io/file-pool';
 import { canonicalPath, entryOf, isSameFile, pathWithin, realPath, statOf } from '../io/paths';
-import { type Attempt, NO_SUCH_FILE } from './attempts';
+import { type Attempt, NO_SUCH_FILE, withoutMisses } from './attempts';
 import type { DebuginfodClient } from './debuginfod';
 import { type EntryKind, entryPath, packageAliases, type StoreLayout, SYSTEM_DEBUG_DIR } from './layouts';
 
@@ -94,10 +94,7 @@ export class Resolver {
   async anyDebugFile(binary: ElfFile): Promise<Search> {
     const search = await this.debugFile(binary, 'debuglink');
     if (search.file) return search;
-    const paths = [
-      ...search.attempts.filter(({ reason }) => reason !== NO_SUCH_FILE).map(({ path }) => path),
-      `${realPath(binary.source.name)}.debug`,
-    ];
+    const paths = [...withoutMisses(search.attempts).map(({ path }) => path), `${realPath(binary.source.name)}.debug`];
     const check: Check = (file) =>
       file.isDebugOnly ? buildMismatch(binary, file, readDebugLink(binary)) : 'it is not a debug file';
     const { file } = await this.firstOf(pair(paths, check));

@@ -1,5 +1,5 @@
 import { FIND_TYPES } from '../../ops/options';
-import { describeFailure, NO_SUCH_FILE } from '../../store/attempts';
+import { describeFailure, withoutMisses } from '../../store/attempts';
 import { count, formatSize } from '../../text/quantities';
 import { command } from '../command';
 import { CODEC, EXCLUDE, LOCATING, LOOKUP, REWRITING, WRITING } from '../shared-options';
@@ -51,7 +51,7 @@ export const FIND = command({
   report({ target, path, reason, candidates }, ui, { explain }) {
     for (const candidate of explain ? candidates : [])
       ui.answer(`  ${candidate.path}: `, candidate.reason === null ? ['found', 'green'] : candidate.reason);
-    const rejected = explain ? [] : candidates.filter((candidate) => candidate.reason !== NO_SUCH_FILE);
+    const rejected = explain ? [] : withoutMisses(candidates);
     const hint = explain || candidates.length === 0 ? '' : ' (--explain shows where it looked)';
     if (path === null) ui.explain(target, describeFailure(`${reason}${hint}`, rejected));
     else ui.path(path);

@@ -1,6 +1,6 @@
 /** An archive's debug file is an archive of its members' debug files. No debugger reads it; `unstrip` does. */
 import { dirname } from 'node:path';
-import { isArchive, readArchive } from '../../archive/read';
+import { type Archive, isArchive, readArchive } from '../../archive/read';
 import { writeArchive } from '../../archive/write';
 import { keepDebug } from '../../elf/debug-file';
 import { hasUnits } from '../../elf/debug-names';
@@ -22,13 +22,9 @@ import { claim } from './placement';
 export async function splitArchive(job: Job, source: FileSource): Promise<Outcome | SkipReason> {
   const { run, options, policyFor, encode } = job;
   const archive = readArchive(source);
-  const described = archive.members
-    .map(({ content }) => content)
-    .filter(isElf)
-    .map(readElf)
-    .filter(hasUnits);
+  const described = membersWithUnits(archive);
   if (described.length === 0) return 'nothing-to-strip';
-  if (described.every(({ isDebugOnly }) => isDebugOnly)) return 'debug-file';
+  if (described.every(({ file }) => file.isDebugOnly)) return 'debug-file';
   const debugFile = options.debugFile ?? debugPathFor(job.scheme, job.output, undefined);
   refuseSameFile(debugFile, 'the debug file', job.output, 'the output');
   refuseSameFile(debugFile, 'the debug file', source.path, 'the input');
@@ -62,14 +58,18 @@ interface DebugMember {
   readonly file: ElfFile;
 }
 
+function membersWithUnits({ members }: Archive): DebugMember[] {
+  return members
+    .filter(({ content }) => isElf(content))
+    .map(({ name, content }) => ({ name, file: readElf(content) }))
+    .filter(({ file }) => hasUnits(file));
+}
+
 /** Throws if what is at `debugFile` is a binary, and not an earlier debug file. */
 function readEarlierMembers({ options, input }: Job, pool: FilePool, debugFile: string): DebugMember[] {
   if (!statOf(debugFile)?.isFile()) return [];
   const source = pool.add(debugFile);
-  const members = (isArchive(source) ? readArchive(source).members : [])
-    .filter(({ content }) => isElf(content))
-    .map(({ name, content }) => ({ name, file: readElf(content) }))
-    .filter(({ file }) => hasUnits(file));
+  const members = isArchive(source) ? membersWithUnits(readArchive(source)) : [];
   const isForeign = isElf(source) || (isArchive(source) && !members.some(({ file }) => file.isDebugOnly));
   if (isForeign && !options.force)
     throw inTheWay(input.path, `its debug file would replace ${debugFile}, which is not that of an archive`);
