@@ -57,6 +57,18 @@ it.each([
     { section: '.rela.text' },
   ],
   ["an object's global symbol", 'gcc -c hello.c -o a', 'objcopy --weaken-symbol limit a b', { symbols: ['limit'] }],
+  [
+    'the OS ABI',
+    PROGRAM,
+    'cp a b && elfedit --output-osabi FreeBSD b',
+    { description: expect.stringContaining('e_ident') },
+  ],
+  [
+    "the order of an archive's members",
+    'gcc -c hello.c plugin.c && ar rc a hello.o plugin.o',
+    'ar rc b plugin.o hello.o',
+    { description: 'the order of the members' },
+  ],
   ['a text file', 'cp hello.c a', 'cp bare.c b', { description: 'the content' }],
 ])('%s is different', (_, buildA, buildB, expected) => {
   box.sh(`${buildA} && ${buildB}`);

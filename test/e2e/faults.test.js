@@ -99,6 +99,11 @@ describe('while a file is being split', () => {
     expect(Object.keys(box.snapshot('work'))).toEqual(['app']);
   });
 
+  it('another process in the same folder spares its temporary files', () => {
+    expect(withFault('run:3:cp ../sample other && dbgtool split other', 'dbgtool split app').status).toBe(0);
+    box.sh('dbgtool verify work/app work/other');
+  });
+
   it('a second process on the same file, at any point, leaves a complete pair', () => {
     for (let point = 1; point === 1 || box.read('log').length > 0; point++) {
       reset();

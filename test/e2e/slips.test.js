@@ -1,4 +1,5 @@
 // Slips of the hand, and builds that run twice: none may cost the only copy of some debug info.
+import { sections } from '../../scripts/lib/readelf.mjs';
 import { expectGdbShowsLocals, gdb } from '../helpers/debuggers';
 import { Sandbox } from '../helpers/sandbox';
 import { testWith } from '../helpers/tools';
@@ -115,6 +116,15 @@ describe('verify says no', () => {
     expect(box.json('verify sample').files).toMatchObject([{ ok: true, debugFile: box.path('sample.debug') }]);
     box.sh('objcopy -R .debug_abbrev sample.debug && dbgtool link sample sample.debug');
     expect(box.json('verify sample').files[0].problems).toEqual([expect.stringContaining('no .debug_abbrev')]);
+  });
+
+  it('to a section that does not decompress, where there is no CRC to show it', () => {
+    box.sh(`${OLD} -o app && dbgtool split app --no-link --compress zlib --debug-dir dbg --layout build-id`);
+    box.sh('dbgtool verify app --debug-dir dbg');
+    const debugFile = `dbg/${box.idPath('app')}.debug`;
+    const { offset } = sections(box.path(debugFile)).find(({ name }) => name === '.debug_str');
+    box.patch(debugFile, (bytes) => bytes.write('garbage', offset + 40));
+    expect(box.json('verify app --debug-dir dbg').files[0].problems).toEqual([expect.stringContaining('decompress')]);
   });
 
   it('when there was nothing to verify, or a file could not be read', () => {

@@ -161,6 +161,28 @@ describe('a store', () => {
     expect(Object.keys(box.snapshot('stage'))).toEqual(['sample']);
   });
 
+  it('never removes a debug file outside itself, or the one of another build, that an entry links to', () => {
+    box.sh('gcc -g hello.c -o app && dbgtool split app && dbgtool split sample --debug-dir store --root .');
+    const [entry, id] = [`store/${box.idPath('app')}.debug`, box.buildId('app')];
+    for (const target of ['app.debug', 'store/sample.debug']) {
+      box.sh(`mkdir -p $(dirname ${entry}) && ln -sr ${target} ${entry} && dbgtool store remove store ${id}`);
+      expect([box.exists(entry), box.exists(target)]).toEqual([false, true]);
+    }
+  });
+
+  it('drops a misfiled copy only if the right entry has the same bytes', () => {
+    box.sh('dbgtool extract sample && dbgtool store add store sample.debug && mkdir store/.build-id/00');
+    box.sh('cd store/.build-id/00 && cp ../../../sample.debug 01.debug && cp 01.debug 02.debug && echo >> 02.debug');
+    expect(box.json('store check store --repair').problems.map(({ repaired }) => repaired)).toEqual([true, false]);
+    expect(Object.keys(box.snapshot('store/.build-id/00'))).toEqual(['02.debug']);
+  });
+
+  it('takes no other DWARF for the same program under its id', () => {
+    box.sh('gcc -g hello.c -o app && dbgtool store add store app && dbgtool extract app');
+    box.patch('app.debug', (bytes) => bytes.write('CORNER', bytes.indexOf('corner')));
+    box.refuses('dbgtool store add store app.debug', /\.debug_str sections differ/);
+  });
+
   it('is checked, and repaired without losing an only copy', () => {
     buildStage();
     box.sh('dbgtool split stage && dbgtool store add store stage/bin/{plain,a,units}.debug --root stage');

@@ -93,8 +93,9 @@ describe('build-ids', () => {
     expect(box.try('dbgtool split stage --debug-dir dbg --layout build-id').stderr).toMatch(/warning: .*build-id/);
     expect(filesIn('dbg')).toEqual(['usr/bin/app.debug']);
     box.sh(
-      'dbgtool verify stage --debug-dir dbg && dbgtool pack stage --debug-dir dbg -o a.tar && ! tar tf a.tar | grep build-id',
+      'dbgtool verify stage --debug-dir dbg && dbgtool pack stage --debug-dir dbg -o a.tar && tar tf a.tar > members',
     );
+    expect(box.read('members').toString()).not.toContain('build-id');
 
     box.sh('mkdir -p dbg/.build-id/aa && mv dbg/usr/bin/app.debug dbg/.build-id/aa/.debug');
     expect(box.json(`find ${APP} --debug-dir dbg`).candidates.filter(({ path }) => path.includes('.build-id'))).toEqual(

@@ -11,10 +11,19 @@ export function removeSandboxes() {
   for (const { dir } of sandboxes.splice(0)) spawnSync('rm', ['-rf', dir]);
 }
 
-/** `set -e` overlooks a failure in the middle of an `&&` list. */
+const QUOTED_OR_OPERATOR = /\\[^]|'[^']*'|"(?:\\[^]|[^"\\])*"|\[\[.*?\]\]|&&|(?<=^|[\s;(])! /g;
+const PRELUDE = 'shopt -s inherit_errexit; not() { if "$@"; then return 1; fi; }';
+
+/** The arguments that make bash stop at any failure. `set -e` alone overlooks one in a pipe, before `&&` or after `!`. */
 function strictly(script) {
-  return script.replace(/^(.* && .*[^|\n])\n/gm, '$1 || exit\n');
+  const sequence = script.replace(QUOTED_OR_OPERATOR, (token) => {
+    if (token === '! ') throw new Error(`\`! COMMAND\` never stops a script; write \`not COMMAND\`: ${script}`);
+    return token === '&&' ? ';' : token;
+  });
+  return ['-o', 'pipefail', '-ec', `${PRELUDE}; ${sequence}`];
 }
+
+const digestOf = (path) => createHash('sha1').update(fs.readFileSync(path)).digest('hex');
 
 /** A folder with the fixture sources in it, and a shell that has dbgtool on its path. */
 export class Sandbox {
@@ -41,13 +50,13 @@ export class Sandbox {
       timeout: 240_000,
       maxBuffer: 2 ** 28,
     };
-    const { status, signal, stdout, stderr } = spawnSync('bash', ['-ec', strictly(script)], options);
+    const { status, signal, stdout, stderr } = spawnSync('bash', strictly(script), options);
     return { status, signal, stdout, stderr };
   }
 
   /** As `try`, for when this process has to go on serving. */
   start(script, env = {}) {
-    const child = spawn('bash', ['-ec', strictly(script)], { cwd: this.dir, env: { ...this.env, ...env } });
+    const child = spawn('bash', strictly(script), { cwd: this.dir, env: { ...this.env, ...env } });
     const output = { stdout: '', stderr: '' };
     for (const name of ['stdout', 'stderr']) child[name].on('data', (chunk) => (output[name] += chunk));
     const done = new Promise((finish) => child.on('close', (status, signal) => finish({ status, signal, ...output })));
@@ -97,13 +106,13 @@ export class Sandbox {
     return fs.statSync(this.path(name));
   }
 
-  /** Every file and link under a folder, with a digest of its content or its target. */
+  /** Every file and link under a folder, with its target, or with its mode, owner and a digest of its content. */
   snapshot(folder = '.') {
     const entries = {};
     const visit = (path, name) => {
       const stats = fs.lstatSync(path);
       if (stats.isSymbolicLink()) entries[name] = `-> ${fs.readlinkSync(path)}`;
-      else if (stats.isFile()) entries[name] = createHash('sha1').update(fs.readFileSync(path)).digest('hex');
+      else if (stats.isFile()) entries[name] = `${stats.mode.toString(8)} ${stats.uid}:${stats.gid} ${digestOf(path)}`;
       else if (stats.isDirectory())
         for (const child of fs.readdirSync(path)) visit(join(path, child), join(name, child));
     };

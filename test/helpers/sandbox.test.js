@@ -1,0 +1,18 @@
+import { Sandbox } from './sandbox';
+
+test.each(['false | cat', 'false && true; true', '(false && true); true', 'x=$(false; true)', 'not true; true'])(
+  'a script fails at %s',
+  (script) => expect(new Sandbox().try(script).status).toBe(1),
+);
+
+test('a script keeps quoted operators, and may not negate with !', () => {
+  expect(new Sandbox().sh(`not false && echo 'a && ! b' "c && d"`)).toBe('a && ! b c && d\n');
+  expect(() => new Sandbox().try('! true; true')).toThrow('not COMMAND');
+});
+
+test('a snapshot shows a change of mode', () => {
+  const box = new Sandbox();
+  const before = box.snapshot();
+  box.sh('chmod u+s sample');
+  expect(box.snapshot()).not.toEqual(before);
+});
