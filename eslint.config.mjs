@@ -1,40 +1,13 @@
 import js from '@eslint/js';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import { importsPointDown, noImportCycles } from './scripts/lib/eslint-rules.mjs';
 
-/** A layer may import only from those after it. */
+/** A folder of src may import only from those after it. */
 const LAYERS = [
-  'cli',
-  'frontends',
-  'shell',
-  'ops',
-  'store',
-  'compare',
-  'dwp',
-  'coredump',
-  'dwarf',
-  'archive',
-  'elf',
-  'io',
-  'text',
+  ...['cli', 'api', 'ops', 'run', 'bundle', 'placement', 'lookup', 'symbolize', 'compare', 'coredump', 'dwp'],
+  ...['dwarf', 'containers', 'debugfile', 'elf', 'fs', 'io', 'base'],
 ];
-
-const importsPointDown = LAYERS.slice(1).map((layer, index) => {
-  const above = `^(\\.\\.\\x2f)+(${LAYERS.slice(0, index + 1).join('|')})\\x2f`;
-  const message = `src/${layer} must not import from a layer above it.`;
-  return {
-    files: [`src/${layer}/**`],
-    rules: {
-      'no-restricted-syntax': [
-        'error',
-        {
-          selector: `:matches(ImportDeclaration, ImportExpression, ExportNamedDeclaration)[source.value=/${above}/]`,
-          message,
-        },
-      ],
-    },
-  };
-});
 
 export default tseslint.config(
   { ignores: ['dist'] },
@@ -44,7 +17,10 @@ export default tseslint.config(
     files: ['src/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { layout: { rules: { 'imports-point-down': importsPointDown(LAYERS), 'no-cycles': noImportCycles } } },
     rules: {
+      'layout/imports-point-down': 'error',
+      'layout/no-cycles': 'error',
       'no-console': 'error',
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       '@typescript-eslint/no-non-null-assertion': 'error',
@@ -52,7 +28,6 @@ export default tseslint.config(
       '@typescript-eslint/require-await': 'off',
     },
   },
-  ...importsPointDown,
   { files: ['bin/*', 'scripts/{bench,conformance,fuzz}'], languageOptions: { sourceType: 'commonjs' } },
   { files: ['test/**/*.js'], languageOptions: { sourceType: 'module', globals: globals.jest } },
 );

@@ -10,7 +10,7 @@ const require = createRequire(import.meta.url);
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 // Every short run needs these, and finding a package takes Node longer than running it.
-const BUNDLED = ['yargs-parser', 'crc-32'];
+const BUNDLED = ['crc-32'];
 
 const { dependencies, optionalDependencies } = require('../package.json');
 const options = {
@@ -27,17 +27,17 @@ const options = {
 rmSync('dist', { recursive: true, force: true });
 await build({
   ...options,
-  entryPoints: { index: 'src/index.ts', launch: 'src/shell/launch.ts', manual: 'src/cli/manual.ts' },
+  entryPoints: { index: 'src/index.ts', launch: 'src/cli/launch.ts', manual: 'src/cli/manual.ts' },
 });
 await build({
   ...options,
   entryPoints: {
     dbgtool: 'src/cli/main.ts',
-    'dbgtool-strip': 'src/frontends/main/strip.ts',
-    'dbgtool-objcopy': 'src/frontends/main/objcopy.ts',
-    'dbgtool-dwp': 'src/frontends/main/dwp.ts',
+    'dbgtool-strip': 'src/cli/gnu/main/strip.ts',
+    'dbgtool-objcopy': 'src/cli/gnu/main/objcopy.ts',
+    'dbgtool-dwp': 'src/cli/gnu/main/dwp.ts',
   },
-  // src/shell/launch.ts calls each of these as a function.
+  // src/cli/launch.ts calls each of these as a function.
   banner: { js: '(function (require, __dirname) {' },
   footer: { js: '})' },
   minifyWhitespace: true,

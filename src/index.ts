@@ -1,12 +1,24 @@
 /** The public library: one async function for each command, an options object in, and a plain result out. */
-import { COMPARE, CORE, FETCH } from './cli/commands/crash';
-import { DWP } from './cli/commands/dwp';
-import { COMPRESS, EXTRACT, LINK, STRIP, UNLINK, UNSTRIP } from './cli/commands/edit';
-import { INFO } from './cli/commands/info';
-import { FIND, PACK, VERIFY } from './cli/commands/lookup';
-import { SPLIT } from './cli/commands/split';
-import { STORE_ADD, STORE_CHECK, STORE_LIST, STORE_REMOVE } from './cli/commands/store';
-import { checked } from './cli/library-options';
+import { checked } from './api/checked';
+import { COMPARE } from './api/verbs/compare';
+import { COMPRESS } from './api/verbs/compress';
+import { CORE } from './api/verbs/core';
+import { DWP } from './api/verbs/dwp';
+import { EXTRACT } from './api/verbs/extract';
+import { FETCH } from './api/verbs/fetch';
+import { FIND } from './api/verbs/find';
+import { INFO } from './api/verbs/info';
+import { LINK } from './api/verbs/link';
+import { PACK } from './api/verbs/pack';
+import { SPLIT } from './api/verbs/split';
+import { STORE_ADD } from './api/verbs/store-add';
+import { STORE_CHECK } from './api/verbs/store-check';
+import { STORE_LIST } from './api/verbs/store-list';
+import { STORE_REMOVE } from './api/verbs/store-remove';
+import { STRIP } from './api/verbs/strip';
+import { UNLINK } from './api/verbs/unlink';
+import { UNSTRIP } from './api/verbs/unstrip';
+import { VERIFY } from './api/verbs/verify';
 import * as ops from './ops';
 
 export const compare: typeof ops.compare = checked(ops.compare, COMPARE, 'a', 'b');
@@ -30,11 +42,11 @@ export const unstrip: typeof ops.unstrip = checked(ops.unstrip, UNSTRIP, 'file',
 export const verify: typeof ops.verify = checked(ops.verify, VERIFY, 'files');
 export { gdbScript } from './ops/gdb-script';
 
-export { BatchError, DbgtoolError, type ErrorCode } from './errors';
+export { BatchError, DbgtoolError, type ErrorCode } from './base/errors';
 
 export type { CompareOptions, CompareResult } from './ops/compare';
 export type { CompressOptions } from './ops/compress';
-export type { CoreModule, CoreOptions, CoreResult } from './ops/core';
+export type { CoreModule, CoreOptions, CoreResult } from './ops/core/types';
 export type { DwpOptions, DwpResult } from './ops/dwp';
 export type { ExtractOptions, ExtractResult } from './ops/extract';
 export type { FetchOptions, FetchResult } from './ops/fetch';
@@ -53,5 +65,5 @@ export type { UnstripOptions, UnstripResult } from './ops/unstrip';
 export type { Verdict, VerifyOptions } from './ops/verify';
 
 export type { Difference } from './compare/difference';
-export type { Rewritten } from './ops/rewrite';
-export type { Progress } from './ops/run';
+export type { Rewritten } from './run/rewrite';
+export type { Progress } from './run/run';

@@ -1,10 +1,10 @@
 // Released names. A change to a snapshot here may add a name, and must never remove or rename one.
 import { COMMANDS } from '../src/cli/commands';
-import { flagOf } from '../src/cli/command';
-import { DWP } from '../src/frontends/dwp';
-import { spellingsOf } from '../src/frontends/getopt';
-import { OBJCOPY } from '../src/frontends/objcopy';
-import { STRIP } from '../src/frontends/strip';
+import { flagOf } from '../src/api/verb';
+import { DWP } from '../src/cli/gnu/dwp';
+import { spellingsOf } from '../src/cli/gnu/getopt';
+import { OBJCOPY } from '../src/cli/gnu/objcopy';
+import { STRIP } from '../src/cli/gnu/strip';
 import * as library from '../src/index';
 import { Sandbox } from './helpers/sandbox';
 import { testWith } from './helpers/tools';

@@ -1,4 +1,4 @@
-// Saves the bytecode that src/shell/launch.ts starts from. V8 compiles a function when it first runs, so each
+// Saves the bytecode that src/cli/launch.ts starts from. V8 compiles a function when it first runs, so each
 // executable rehearses its usual jobs, and each rehearsal adds to what the last one saved.
 import { spawnSync } from 'node:child_process';
 import { copyFileSync, mkdtempSync, rmSync } from 'node:fs';

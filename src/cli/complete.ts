@@ -1,6 +1,6 @@
-import { flagOf, type Options } from './command';
+import { GLOBAL } from '../api/shared-options';
+import { flagOf, type Options } from '../api/verb';
 import { COMMANDS } from './commands';
-import { GLOBAL } from './shared-options';
 
 /** What yargs' completion script may offer for the last of `words`. Given nothing, the shell offers file names. */
 export function complete(words: readonly string[]): string[] {

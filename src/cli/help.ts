@@ -1,10 +1,11 @@
 /** Help and the completion script, by yargs, from the commands' own definitions. */
 import type { Argv } from 'yargs';
 import yargs from 'yargs/yargs';
-import { isTerminal, STDOUT } from '../shell/output';
-import { type Command, describe, flagOf, type Options, synopsisOf, takesValue, valueNameOf } from './command';
+import { GLOBAL } from '../api/shared-options';
+import { describe, flagOf, type Options, synopsisOf, takesValue, valueNameOf } from '../api/verb';
+import type { Command } from './command';
 import { ABOUT, COMMANDS, EXIT_CODES } from './commands';
-import { GLOBAL } from './shared-options';
+import { isTerminal, STDOUT } from './output';
 
 const MAX_WIDTH = 110;
 

@@ -1,15 +1,17 @@
 /** The `dbgtool` executable. */
-import { BatchError, type DbgtoolError, toDbgtoolError, usageError } from '../errors';
-import { STDERR, STDOUT, write } from '../shell/output';
-import { runProgram } from '../shell/process';
-import { expandResponseFiles } from '../shell/word-files';
-import { VERSION } from '../version';
-import { type Command, takesValue } from './command';
+import { GLOBAL } from '../api/shared-options';
+import { takesValue } from '../api/verb';
+import { BatchError, type DbgtoolError, toDbgtoolError, usageError } from '../base/errors';
+import { suggest } from '../base/suggest';
+import { VERSION } from '../base/version';
+import type { Command } from './command';
 import { COMMANDS } from './commands';
 import { complete } from './complete';
-import { checkOperands, parse, suggest } from './parse';
-import { GLOBAL } from './shared-options';
+import { STDERR, STDOUT, write } from './output';
+import { checkOperands, parse } from './parse';
+import { runProgram } from './process';
 import { Ui } from './ui';
+import { expandResponseFiles } from './word-files';
 
 const EXIT = { yes: 0, no: 1, failed: 2 } as const;
 

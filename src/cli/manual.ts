@@ -1,12 +1,13 @@
 /** The man page and the command reference, from the same definitions as the help. */
-import { DWP } from '../frontends/dwp';
-import { spellingsOf } from '../frontends/getopt';
-import { OBJCOPY } from '../frontends/objcopy';
-import { STRIP } from '../frontends/strip';
-import { VERSION } from '../version';
-import { type Command, describe, flagOf, type Options, synopsisOf, valueNameOf } from './command';
+import { GLOBAL } from '../api/shared-options';
+import { describe, flagOf, type Options, synopsisOf, valueNameOf } from '../api/verb';
+import { VERSION } from '../base/version';
+import type { Command } from './command';
 import { ABOUT, COMMANDS, EXIT_CODES } from './commands';
-import { GLOBAL } from './shared-options';
+import { DWP } from './gnu/dwp';
+import { spellingsOf } from './gnu/getopt';
+import { OBJCOPY } from './gnu/objcopy';
+import { STRIP } from './gnu/strip';
 
 type Row = readonly [spelling: string, help: string];
 
@@ -98,5 +99,5 @@ export function markdownReference(): string {
       ? [['```sh', ...examples.flatMap(([args, purpose]) => [`# ${purpose}`, `dbgtool ${args}`]), '```'].join('\n')]
       : []),
   ]);
-  return `${['# Commands', '<!-- `npm run docs` writes this page from src/cli and src/frontends. -->', ...body].join('\n\n')}\n`;
+  return `${['# Commands', '<!-- `npm run docs` writes this page from src/api and src/cli/gnu. -->', ...body].join('\n\n')}\n`;
 }

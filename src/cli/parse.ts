@@ -1,85 +1,46 @@
-/** Reads a command line with yargs' parser. The rest of yargs takes ten times as long to load, so only help does. */
-import yargsParser from 'yargs-parser';
-import { usageError } from '../errors';
-import { checkChoice } from '../ops/options';
-import { type Command, flagOf, type Option, type Options, synopsisOf, takesValue } from './command';
-import { GLOBAL } from './shared-options';
+/** Reads a verb's command line by its table of options. yargs takes longer to load than a job to run, so it serves only help. */
+import { GLOBAL } from '../api/shared-options';
+import { flagOf, type Option, type Options, synopsisOf, takesValue } from '../api/verb';
+import { usageError } from '../base/errors';
+import { suggest } from '../base/suggest';
+import { checkChoice } from '../run/options';
+import type { Command } from './command';
+import { type OptionToken, tokenize } from './tokenize';
 
 export interface Parsed {
   readonly values: Readonly<Record<string, unknown>>;
   readonly operands: string[];
 }
 
-/** File names are text: none is a number, a negation or a nested key. */
-const CONFIGURATION = {
-  'boolean-negation': false,
-  'camel-case-expansion': false,
-  'dot-notation': false,
-  'nargs-eats-options': true,
-  'parse-numbers': false,
-  'parse-positional-numbers': false,
-  'short-option-groups': false,
-};
-
 export function parse(options: Options, args: readonly string[]): Parsed {
-  const entries = Object.entries({ ...options, ...GLOBAL }).map(([name, option]) => ({
+  const entries = Object.entries({ ...options, ...GLOBAL }).map(([name, option]: [string, Option]) => ({
+    ...option,
     name,
-    option,
-    flag: flagOf(name, option),
+    flag: `--${flagOf(name, option)}`,
+    texts: [] as string[],
   }));
-  const argv = yargsParser(spellOut(entries, args), {
-    configuration: CONFIGURATION,
-    string: entries.filter(({ option }) => takesValue(option)).map(({ flag }) => flag),
-    narg: Object.fromEntries(entries.map(({ flag, option }) => [flag, Number(takesValue(option))])),
-  });
-  const given = entries.filter(({ flag }) => flag in argv);
-  const values = given.map(({ name, option, flag }) => [
-    name,
-    convert(`--${flag}`, option, [argv[flag] as unknown].flat().map(String)),
-  ]);
-  return { values: Object.fromEntries(values) as Parsed['values'], operands: argv._.map(String) };
+  const lookUp = (spelling: string): (typeof entries)[number] => {
+    const entry = entries.find(({ flag, alias }) => spelling === flag || spelling.slice(1) === alias);
+    if (entry) return entry;
+    const flags = entries.map(({ flag }) => flag);
+    throw usageError(`unknown option ${spelling}${suggest(spelling, flags)}`);
+  };
+
+  const operands: string[] = [];
+  for (const token of tokenize(args, { lookUp, valueOf: (entry) => (takesValue(entry) ? 'required' : 'none') })) {
+    if (typeof token === 'string') operands.push(token);
+    else token.option.texts.push(checkedValue(token));
+  }
+  const given = entries.filter(({ texts }) => texts.length > 0);
+  const values = given.map((entry) => [entry.name, convert(entry.flag, entry, entry.texts)] as const);
+  return { values: Object.fromEntries(values), operands };
 }
 
-/** Rewrites every option as `--flag [VALUE]`, ahead of the operands, and refuses those that do not exist. */
-function spellOut(entries: readonly { flag: string; option: Option }[], args: readonly string[]): string[] {
-  const [spelled, operands]: [string[], string[]] = [[], []];
-  const words = args.values();
-  const add = (typed: string, entry: (typeof entries)[number] | undefined, attached: string | undefined): void => {
-    if (!entry)
-      throw usageError(
-        `unknown option ${typed}${suggest(
-          typed,
-          entries.map(({ flag }) => `--${flag}`),
-        )}`,
-      );
-    if (!takesValue(entry.option) && attached !== undefined) throw usageError(`${typed} takes no value`);
-    spelled.push(`--${entry.flag}`);
-    if (!takesValue(entry.option)) return;
-    const value = attached ?? words.next().value;
-    const isNextOption = attached === undefined && /^--[a-z]/.test(value ?? '');
-    if (!value || isNextOption) throw usageError(`${typed} needs a value`);
-    spelled.push(value);
-  };
-  for (const word of words) {
-    if (word === '--') for (const rest of words) operands.push(rest);
-    else if (!/^-./s.test(word)) operands.push(word);
-    else if (word.startsWith('--')) {
-      const [, name = '', attached] = /^--([^=]*)(?:=(.*))?$/s.exec(word) ?? [];
-      add(
-        `--${name}`,
-        entries.find(({ flag }) => flag === name),
-        attached,
-      );
-    } else {
-      for (let at = 1; at < word.length; at++) {
-        const entry = entries.find(({ option }) => option.alias === word[at]);
-        const hasValue = entry !== undefined && takesValue(entry.option);
-        add(`-${word[at]}`, entry, (hasValue && word.slice(at + 1)) || undefined);
-        if (hasValue) break;
-      }
-    }
-  }
-  return [...spelled, '--', ...operands];
+function checkedValue({ option, spelling, value, isAttached }: OptionToken<Option>): string {
+  if (!takesValue(option) && isAttached) throw usageError(`${spelling} takes no value`);
+  const isNextOption = !isAttached && /^--[a-z]/.test(value ?? '');
+  if (takesValue(option) && (!value || isNextOption)) throw usageError(`${spelling} needs a value`);
+  return value ?? '';
 }
 
 function convert(flag: string, option: Option, texts: readonly string[]): unknown {
@@ -118,16 +79,4 @@ export function checkOperands(command: Command, { values, operands }: Parsed): v
     complain(`"${operands[command.operands.length]}" is one operand too many`);
   if (operands.includes('')) complain('an operand is empty');
   if (lacking) complain(`--${flagOf(...lacking)} is missing`);
-}
-
-/** " (did you mean X?)" if one of `known` is at most two letters away, or starts with what was typed. */
-export function suggest(typed: string, known: readonly string[]): string {
-  const strays = (a: string, b: string): number => [...a].filter((letter) => !b.includes(letter)).length;
-  const distance = (word: string): number =>
-    Math.max(strays(typed, word) + strays(word, typed), Math.abs(typed.length - word.length));
-  const [best] =
-    typed.length < 3
-      ? []
-      : known.filter((word) => distance(word) <= 2 || word.startsWith(typed)).sort((a, b) => distance(a) - distance(b));
-  return best === undefined ? '' : ` (did you mean ${best}?)`;
 }

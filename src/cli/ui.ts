@@ -1,9 +1,9 @@
 /** All that the command line prints. Names come from files and users, so every piece of text is escaped here. */
-import type { DbgtoolError } from '../errors';
-import type { Progress } from '../ops/run';
-import { isTerminal, safeMessage, STDERR, STDOUT, write } from '../shell/output';
-import { hasEscapedBytes, printable } from '../text/names';
-import { formatSize } from '../text/quantities';
+import type { DbgtoolError } from '../base/errors';
+import { hasEscapedBytes, printable } from '../base/names';
+import { formatSize } from '../base/quantities';
+import type { Progress } from '../run/run';
+import { isTerminal, safeMessage, STDERR, STDOUT, write } from './output';
 
 export interface UiOptions {
   readonly json?: boolean;

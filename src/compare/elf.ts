@@ -1,10 +1,13 @@
 /** Compares two ELF files. Only what is known not to matter is called insignificant. */
+import type { NameTest } from '../base/glob';
+import { compareNames } from '../base/names';
+import { hex } from '../base/quantities';
+import { haveSameContent } from '../debugfile/same-content';
 import { readBuildId } from '../elf/build-id';
 import { encodingOf, plainSizeOf } from '../elf/compression';
 import { EM, NT_GNU_BUILD_ID, PT, SHF, SHT } from '../elf/constants';
-import { isDebugSection, MINI_DEBUG_SECTION, plainName } from '../elf/debug-names';
+import { isDebugSection, MINI_DEBUG_SECTION, plainName } from '../elf/debug-sections';
 import { architectureOf } from '../elf/describe';
-import { keySections } from '../elf/join';
 import { DEBUG_LINK_SECTION } from '../elf/links';
 import {
   type ElfFile,
@@ -18,13 +21,10 @@ import {
 } from '../elf/model';
 import { notesIn } from '../elf/notes';
 import { PROGRAM_HEADER, type Segment } from '../elf/records';
-import { haveSameContent } from '../elf/same-content';
+import { keySections } from '../elf/section-keys';
 import { mergeSpans, type Span, span, subtractSpans } from '../elf/spans';
 import { staticSymbolSection } from '../elf/symbols';
 import { haveSameBytes, nonZeroParts, range, type SizedExtent, zeros } from '../io/extent';
-import type { NameTest } from '../text/glob';
-import { compareNames } from '../text/names';
-import { hex } from '../text/quantities';
 import { changeOf, type Difference, difference, pairUp } from './difference';
 import { ObjectTables } from './objects';
 import { changedSymbols, SymbolPlaces } from './symbols';

@@ -1,11 +1,11 @@
 /** Compares two files of any kind. No difference at all means the same bytes. */
-import { isArchive, isThinArchive, readArchive } from '../archive/read';
+import type { NameTest } from '../base/glob';
+import { isArchive, isThinArchive, readArchive } from '../containers/ar/read';
 import { ET } from '../elf/constants';
 import { isElf } from '../elf/identify';
 import { readElf } from '../elf/read';
 import { haveSameBytes, range } from '../io/extent';
 import type { Source } from '../io/source';
-import type { NameTest } from '../text/glob';
 import { changeOf, type Difference, difference, pairUp, within } from './difference';
 import { compareElf } from './elf';
 

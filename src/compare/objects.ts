@@ -1,11 +1,11 @@
 /** Stripping an object renumbers its symbols and sections, so the tables that hold those numbers compare by meaning. */
 import { createHash } from 'node:crypto';
+import { decodeUlebs } from '../base/leb128';
 import { SHT, STB } from '../elf/constants';
-import { isDebugSection } from '../elf/debug-names';
+import { isDebugSection } from '../elf/debug-sections';
 import { type Group, readGroups } from '../elf/groups';
-import { keySections } from '../elf/join';
-import { decodeUlebs } from '../elf/leb128';
 import { type ElfFile, isRelocations, readContent, type Section } from '../elf/model';
+import { keySections } from '../elf/section-keys';
 import { relocationLayout } from '../elf/symbol-references';
 import { bindingOf, type ElfSymbol, staticSymbolSection, SymbolTable } from '../elf/symbols';
 

@@ -1,9 +1,9 @@
 /** Puts names to the bytes that differ in a loaded section. */
+import { compareNames } from '../base/names';
 import { SHT, STT } from '../elf/constants';
 import { contentSource, type ElfFile, isRelocatable, occupiesFile, type Section, sizeOf } from '../elf/model';
 import { staticSymbolSection, SymbolTable, typeOf } from '../elf/symbols';
 import { haveSameBytes, range, type SizedExtent, zeros } from '../io/extent';
-import { compareNames } from '../text/names';
 import { pairUp } from './difference';
 
 interface Place {

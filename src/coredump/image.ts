@@ -1,4 +1,5 @@
 /** An ELF file as the loader mapped it. Linux dumps the first page of each, which has the headers and the notes. */
+import { DbgtoolError } from '../base/errors';
 import { buildIdAmong } from '../elf/build-id';
 import { DT, ELF_MAGIC, ET, PT } from '../elf/constants';
 import { parseDynamic } from '../elf/describe';
@@ -6,7 +7,6 @@ import type { ElfHeaders } from '../elf/model';
 import { notesIn } from '../elf/notes';
 import { readHeaders } from '../elf/read';
 import type { Segment } from '../elf/records';
-import { DbgtoolError } from '../errors';
 import { BufferSource } from '../io/source';
 import type { Memory } from './memory';
 

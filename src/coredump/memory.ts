@@ -1,9 +1,9 @@
 /** A dead process's memory, as far as its core has it. A byte that was not dumped is unknown, not zero. */
+import { nameAt } from '../base/names';
 import { PT } from '../elf/constants';
 import type { ElfHeaders } from '../elf/model';
 import type { Segment } from '../elf/records';
 import { lastWhere } from '../elf/spans';
-import { nameAt } from '../text/names';
 
 const MAX_PATH = 4096;
 

@@ -1,8 +1,8 @@
 /** The notes of a core that have one layout on every architecture. Registers are the debugger's business. */
+import { decodeName, nameAt } from '../base/names';
 import { PT } from '../elf/constants';
 import type { ElfHeaders } from '../elf/model';
 import { notesIn } from '../elf/notes';
-import { decodeName, nameAt } from '../text/names';
 import { wordsIn } from './memory';
 
 const NT = { PRPSINFO: 3, AUXV: 6, FILE: 0x46494c45 } as const;

@@ -1,10 +1,10 @@
 /** What a core says about its process: the command, and the programs and libraries that were mapped. */
+import { DbgtoolError } from '../base/errors';
+import { formatSize } from '../base/quantities';
 import { ELF_MAGIC, ET, PF } from '../elf/constants';
 import { readHeaders } from '../elf/read';
 import { lastWhere } from '../elf/spans';
-import { DbgtoolError } from '../errors';
 import type { Source } from '../io/source';
-import { formatSize } from '../text/quantities';
 import { readArguments } from './command-line';
 import { type Image, readImage, startsWithElf } from './image';
 import { readLinkMap } from './link-map';

@@ -1,8 +1,9 @@
+import type { DbgtoolError } from '../base/errors';
+import { decodeUleb } from '../base/leb128';
+import { decodeName } from '../base/names';
+import { hex } from '../base/quantities';
 import type { Format } from '../elf/format';
-import type { DbgtoolError } from '../errors';
 import type { Source } from '../io/source';
-import { decodeName } from '../text/names';
-import { hex } from '../text/quantities';
 
 /** A section's plain content. */
 export interface DwarfSection {
@@ -59,14 +60,13 @@ export class Cursor {
 
   /** Also steps over a signed LEB128, whose value is never needed here. */
   uleb(): number {
-    let value = 0;
-    for (let index = 0, scale = 1; index < MAX_LEB_SIZE; index++, scale *= 0x80) {
-      const at = this.take(1);
-      const byte = this.window[at] as number;
-      value += (byte & 0x7f) * scale;
-      if (byte < 0x80) return value;
-    }
-    throw this.malformed('a number has no end');
+    const available = Math.max(0, Math.min(MAX_LEB_SIZE, this.end - this.position));
+    const start = this.load(available);
+    const position = { bytes: this.window, at: start };
+    const value = decodeUleb(position, Math.min(start + available, this.window.length));
+    if (Number.isNaN(value)) throw this.malformed('a number has no end');
+    this.position += position.at - start;
+    return value;
   }
 
   string(): string {

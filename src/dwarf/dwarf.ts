@@ -1,7 +1,7 @@
 /** The DWARF sections of one file, decompressed on first use. */
 import { openPlain } from '../elf/compression';
 import { SHT } from '../elf/constants';
-import { dwarfSections } from '../elf/debug-names';
+import { dwarfSections } from '../elf/debug-sections';
 import { type ElfFile, isRelocatable, readContent, type Section } from '../elf/model';
 import { relocationLayout } from '../elf/symbol-references';
 import { staticSymbolSection, SymbolTable } from '../elf/symbols';

@@ -1,6 +1,6 @@
 /** What a file's DWARF amounts to: its versions, and the split units that live elsewhere. */
 import { plainSizeOf, readPlainStart } from '../elf/compression';
-import { dwarfSections } from '../elf/debug-names';
+import { dwarfSections } from '../elf/debug-sections';
 import type { ElfFile } from '../elf/model';
 import { BufferSource } from '../io/source';
 import { Dwarf } from './dwarf';

@@ -3,10 +3,10 @@
  * happens to skip that table in a loose file, but in a package it gives up on the whole unit. So the strings are put
  * inline. The opcode for an index will not do, since gdb then assumes a DWARF 5 table of offsets.
  */
+import { DbgtoolError } from '../base/errors';
+import { encodeUlebs } from '../base/leb128';
+import { encodeName } from '../base/names';
 import { Cursor, type DwarfSection } from '../dwarf/cursor';
-import { encodeUlebs } from '../elf/leb128';
-import { DbgtoolError } from '../errors';
-import { encodeName } from '../text/names';
 
 const MACRO = {
   END: 0,

@@ -1,17 +1,17 @@
 /** Finds the split units in a `.dwo`, `.dwp`, object or archive. It notes where their bytes are, and keeps none. */
-import { isArchive, readArchive } from '../archive/read';
+import { DbgtoolError } from '../base/errors';
+import { sum } from '../base/quantities';
+import { isArchive, readArchive } from '../containers/ar/read';
 import type { DwarfSection } from '../dwarf/cursor';
 import { dwoIdOf, readRootEntry } from '../dwarf/root-entry';
 import { isTypeUnit, unitsIn } from '../dwarf/units';
 import { openPlain, plainSizeOf } from '../elf/compression';
-import { plainName } from '../elf/debug-names';
+import { plainName } from '../elf/debug-sections';
 import { isElf } from '../elf/identify';
 import { type ElfFile, type ElfHeaders, isLoaded, occupiesFile, type Section, withContent } from '../elf/model';
 import { readElf } from '../elf/read';
-import { DbgtoolError } from '../errors';
 import { literal } from '../io/extent';
 import type { Source } from '../io/source';
-import { sum } from '../text/quantities';
 import {
   appliesTo,
   type Column,

@@ -1,13 +1,13 @@
 /** Finds the file that holds each skeleton's split unit. Paths only suggest where to look; the DWO id decides. */
 import { basename, dirname, isAbsolute, join } from 'node:path';
+import { toDbgtoolError } from '../base/errors';
+import { type PrefixMap, remap } from '../base/prefix-map';
+import { count } from '../base/quantities';
 import { formatDwoId } from '../dwarf/root-entry';
 import type { Skeleton } from '../dwarf/survey';
-import { toDbgtoolError } from '../errors';
-import type { FilePool } from '../io/file-pool';
-import { inFolder, statOf } from '../io/paths';
-import { walk } from '../io/walk';
-import { type PrefixMap, remap } from '../text/prefix-map';
-import { count } from '../text/quantities';
+import type { FilePool } from '../fs/file-pool';
+import { inFolder, stat } from '../fs/paths';
+import { walk } from '../fs/walk';
 import { readSplitUnits, type SplitUnit } from './inputs';
 
 export interface LocateOptions {
@@ -89,7 +89,7 @@ export class UnitLocator {
       let units: SplitUnit[] = [];
       let reason = 'no such file';
       try {
-        if (statOf(path)) {
+        if (stat(path)) {
           units = await readSplitUnits(this.pool.add(path));
           reason = units.length > 0 ? 'stale: it is from another build' : 'it has no split units';
         }

@@ -1,7 +1,7 @@
 /** Decides which units a package holds and where each contribution goes, before any is copied. */
+import { DbgtoolError } from '../base/errors';
 import { formatDwoId } from '../dwarf/root-entry';
 import { architectureOf } from '../elf/describe';
-import { DbgtoolError } from '../errors';
 import { chunksOf } from '../io/extent';
 import type { Source } from '../io/source';
 import { type Column, COLUMNS, STRING_OFFSETS, type UnitKind } from './columns';

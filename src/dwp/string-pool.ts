@@ -3,7 +3,7 @@
  * table of those. Units that include the same headers name their strings in the same order, so each entry remembers
  * which came after it last time, and that guess is tried before any hashing.
  */
-import { DbgtoolError } from '../errors';
+import { DbgtoolError } from '../base/errors';
 
 /** Strings are read up to eight bytes at a time, so this many zeros must follow the last one in any buffer. */
 export const SLACK = 8;

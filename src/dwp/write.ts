@@ -1,14 +1,15 @@
 /** Streams a planned package, one section at a time. Strings are merged as their offset tables go past. */
-import { compressed, type Encoding, plainSizeOf } from '../elf/compression';
+import { required } from '../base/errors';
+import { sum } from '../base/quantities';
+import { type Encoding, plainSizeOf } from '../elf/compression';
 import { ET, SHF } from '../elf/constants';
+import { compressed } from '../elf/edit/recompress';
 import { newSection, type NewSection, NULL_SECTION, type Section } from '../elf/model';
 import { fileHeaderSize } from '../elf/records';
 import { writeElf } from '../elf/write';
-import { required } from '../errors';
 import type { EncodeOptions } from '../io/codecs/codec';
 import { literal, type RangeExtent, stream } from '../io/extent';
 import type { ExtentWriter } from '../io/writer';
-import { sum } from '../text/quantities';
 import { type Column, INDEX_SECTIONS, STRING_OFFSETS, STRINGS } from './columns';
 import { type ContributionReader, withReader } from './contribution-reader';
 import type { PackagePlan, PlannedSection } from './plan';

@@ -2,7 +2,7 @@
  * A compressed section starts with a header. With `SHF_COMPRESSED` it is an `Elf_Chdr`. In the older GNU form the
  * section is named `.zdebug_*` and starts with "ZLIB" and a big-endian 64-bit size.
  */
-import { DbgtoolError } from '../errors';
+import { DbgtoolError } from '../base/errors';
 import { ELFCOMPRESS, SHF } from './constants';
 import { Format } from './format';
 import { type Compression, type ElfHeaders, hasFlag, isLoaded } from './model';

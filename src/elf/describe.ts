@@ -1,7 +1,8 @@
 /** What kind of file this is, in a person's words. */
-import { nameAt } from '../text/names';
+import { DbgtoolError } from '../base/errors';
+import { nameAt } from '../base/names';
 import { DF_1_PIE, DT, ET, PT } from './constants';
-import { dwarfSections } from './debug-names';
+import { dwarfSections } from './debug-sections';
 import { type ElfFile, type ElfHeaders, isLoaded, isRelocatable } from './model';
 import { DYNAMIC_ENTRY } from './records';
 
@@ -98,4 +99,9 @@ export function readSoname(file: ElfFile): string | undefined {
     ({ type, address, fileSize }) => type === PT.LOAD && address <= at && at < address + BigInt(fileSize),
   );
   return home && nameAt(file.source.readUpTo(home.offset + Number(at - home.address), 4096), 0);
+}
+
+export function refuseCore(file: ElfFile): void {
+  if (file.header.type === ET.CORE)
+    throw new DbgtoolError('unsupported', file.source.name, 'is a core file; `dbgtool core` reads those');
 }

@@ -4,15 +4,13 @@
  * - `.gnu_debugaltlink`: a path, NUL, and the build-id of dwz's file of shared DWARF.
  * - `.debug_sup`: DWARF 5's form of the same. The shared file has one too, to say that it is that file.
  */
-import { literal } from '../io/extent';
-import { encodeName, nameAt } from '../text/names';
-import { alignUp } from '../text/quantities';
+import { decodeUleb } from '../base/leb128';
+import { nameAt } from '../base/names';
+import { alignUp } from '../base/quantities';
 import { readBuildId } from './build-id';
 import { readPlainStart } from './compression';
-import { dwarfSections } from './debug-names';
-import { decodeUlebs, encodeUlebs } from './leb128';
-import { contentSource, type ElfFile, findSection, putSection } from './model';
-import { removeSections } from './remove-sections';
+import { dwarfSections } from './debug-sections';
+import { contentSource, type ElfFile, findSection } from './model';
 
 export const DEBUG_LINK_SECTION = '.gnu_debuglink';
 const MAX_LINK_SIZE = 8192;
@@ -42,22 +40,6 @@ export function readDebugLink(file: ElfFile): DebugLink | undefined {
   return { name, crc: file.format.u32(bytes, crcAt) };
 }
 
-function linkSections(file: ElfFile): number[] {
-  return file.sections.filter(({ name }) => name === DEBUG_LINK_SECTION).map(({ index }) => index);
-}
-
-export function withDebugLink(file: ElfFile, { name, crc }: DebugLink): ElfFile {
-  const nameBytes = encodeName(name);
-  const bytes = Buffer.concat([nameBytes], alignUp(nameBytes.length + 1, 4) + 4);
-  file.format.setU32(bytes, bytes.length - 4, crc);
-  const single = removeSections(file, new Set(linkSections(file).slice(1)));
-  return putSection(single, { name: DEBUG_LINK_SECTION, content: literal(bytes), alignment: 4 });
-}
-
-export function withoutDebugLink(file: ElfFile): ElfFile {
-  return removeSections(file, new Set(linkSections(file)));
-}
-
 async function readSupplement(file: ElfFile): Promise<(AltLink & { isShared: boolean }) | undefined> {
   const [section] = dwarfSections(file, '.debug_sup');
   if (!section) return undefined;
@@ -65,10 +47,9 @@ async function readSupplement(file: ElfFile): Promise<(AltLink & { isShared: boo
   const bytes = await readPlainStart(file, section, MAX_LINK_SIZE);
   const path = nameAt(bytes, 3);
   if (path === undefined) throw file.source.malformed('.debug_sup is cut short');
-  const rest = bytes.subarray(bytes.indexOf(0, 3) + 1);
-  const [size = 0] = decodeUlebs(rest);
-  const start = encodeUlebs([Math.min(size, rest.length)]).length;
-  return { path, id: rest.subarray(start).subarray(0, size).toString('hex'), isShared: bytes[2] !== 0 };
+  const checksum = { bytes, at: bytes.indexOf(0, 3) + 1 };
+  const size = decodeUleb(checksum);
+  return { path, id: bytes.subarray(checksum.at).subarray(0, size).toString('hex'), isShared: bytes[2] !== 0 };
 }
 
 export async function readAltLink(file: ElfFile): Promise<AltLink | undefined> {
@@ -89,4 +70,12 @@ export async function readIdentity(file: ElfFile): Promise<string | null> {
   if (buildId !== null) return buildId;
   const supplement = await readSupplement(file);
   return supplement?.isShared ? supplement.id : null;
+}
+
+export function readLinkIfSound(file: ElfFile): DebugLink | undefined {
+  try {
+    return readDebugLink(file);
+  } catch {
+    return undefined;
+  }
 }

@@ -2,7 +2,7 @@
  * An ELF file as values. Content stays on disk behind extents, and an edit returns a new `ElfFile` that is as
  * consistent as the one it was given: `sections[i].index` is `i`, and every stored section number means that list.
  */
-import { type Extent, readAll, sized, type SizedExtent, toSource, type RangeExtent, zeros } from '../io/extent';
+import { type Extent, type RangeExtent, readAll, sized, type SizedExtent, toSource, zeros } from '../io/extent';
 import type { Source } from '../io/source';
 import { ET, SHF, SHT } from './constants';
 import type { Format } from './format';

@@ -1,6 +1,6 @@
 /** A note is a header, an owner's name and a description. The last two are each padded to 4 bytes, or to 8. */
+import { alignUp } from '../base/quantities';
 import type { Source } from '../io/source';
-import { alignUp } from '../text/quantities';
 import type { Format } from './format';
 import { NOTE_HEADER } from './records';
 

@@ -1,5 +1,5 @@
 /** The last line of defence for "the program does not change". It costs no I/O beyond the ELF header. */
-import { DbgtoolError } from '../errors';
+import { DbgtoolError } from '../base/errors';
 import type { ExtentWriter } from '../io/writer';
 import { PT } from './constants';
 import type { ElfFile } from './model';

@@ -1,12 +1,13 @@
 /** Reads headers into the model, and checks every offset in them. Section content is not touched. */
-import { DbgtoolError } from '../errors';
+import { DbgtoolError } from '../base/errors';
+import { nameAt } from '../base/names';
+import { sum } from '../base/quantities';
+import { type FileSource, withFile } from '../fs/file-source';
 import { nonZeroParts, range, zeros } from '../io/extent';
-import { type FileSource, type Source, withFile } from '../io/source';
-import { nameAt } from '../text/names';
-import { sum } from '../text/quantities';
+import type { Source } from '../io/source';
 import { readCompression } from './compression-header';
 import { ET, PN_XNUM, PT, SHF, SHN, SHT } from './constants';
-import { isDebugSection } from './debug-names';
+import { isDebugSection } from './debug-sections';
 import { Format } from './format';
 import { describeNonElf, isElf } from './identify';
 import {
@@ -216,4 +217,14 @@ function findTrailer(source: Source, imageEnd: number): ElfFile['trailer'] {
     MODULE_SIGNATURE_END.length,
   );
   return { kind: ending.toString('latin1') === MODULE_SIGNATURE_END ? 'signature' : 'payload', content };
+}
+
+/** Undefined for what is not ELF, or is damaged. */
+export function readIfSound(source: Source): ElfFile | undefined {
+  try {
+    return isElf(source) ? readElf(source) : undefined;
+  } catch (error) {
+    if (error instanceof DbgtoolError && error.code === 'malformed') return undefined;
+    throw error;
+  }
 }

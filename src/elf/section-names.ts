@@ -1,6 +1,6 @@
 /** Builds the section name table for a file that is about to be written. */
+import { encodeName, nameAt, sizeOfName } from '../base/names';
 import { literal } from '../io/extent';
-import { encodeName, nameAt, sizeOfName } from '../text/names';
 import { SHT } from './constants';
 import { addSection, edited, type ElfFile, isLoaded, readContent, type Section, withContent } from './model';
 

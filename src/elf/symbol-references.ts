@@ -1,7 +1,7 @@
 /** The sections that hold symbol indexes, and so must follow when symbols are renumbered. */
+import { decodeUlebs, encodeUlebs } from '../base/leb128';
 import { chunksOf, literal, mapped, sized } from '../io/extent';
 import { EM, SHT } from './constants';
-import { decodeUlebs, encodeUlebs } from './leb128';
 import { edited, type ElfFile, occupiesFile, readContent, type Section, sizeOf, withContent } from './model';
 
 /** In a renumbering, a symbol that is gone. */

@@ -1,6 +1,6 @@
 /** Symbol tables, with their string table and their `SHT_SYMTAB_SHNDX` companion for section numbers past 65,279. */
+import { nameAt } from '../base/names';
 import { literal } from '../io/extent';
-import { nameAt } from '../text/names';
 import { SHN, SHT, STB } from './constants';
 import {
   edited,

@@ -2,9 +2,9 @@
  * Lays a file out while writing it, since a compressed section's size is known only afterwards:
  * the fixed bytes where they were, the other sections in order, the section table, and any payload.
  */
-import { DbgtoolError } from '../errors';
+import { DbgtoolError } from '../base/errors';
+import { alignUp } from '../base/quantities';
 import type { ExtentWriter } from '../io/writer';
-import { alignUp } from '../text/quantities';
 import { PN_XNUM, PT, SHN } from './constants';
 import { type ElfFile, NULL_SECTION, occupiesFile, type Section, sizeOf } from './model';
 import { checkProgramKept } from './program-check';

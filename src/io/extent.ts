@@ -1,5 +1,5 @@
 /** An extent describes bytes without holding them. Edits rearrange extents; only the writer moves the bytes. */
-import { DbgtoolError } from '../errors';
+import { DbgtoolError } from '../base/errors';
 import { crc32For, crcAfterZeros } from './crc32';
 import { BufferSource, type Source } from './source';
 
@@ -174,4 +174,16 @@ export function nonZeroParts(extent: RangeExtent): RangeExtent[] {
     offset += chunk.length;
   }
   return parts;
+}
+
+/** The extent in memory, up to `limit` bytes of it. */
+export async function collect(extent: Extent, limit = Infinity): Promise<Buffer> {
+  const parts: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of streamOf(extent)) {
+    parts.push(Buffer.from(chunk));
+    size += chunk.length;
+    if (size > limit) break;
+  }
+  return Buffer.concat(parts, Math.min(size, limit));
 }

@@ -55,10 +55,10 @@ export async function* mapInOrder<T, R>(
 }
 
 /** Lets work under one key run one at a time, in the order in which it was asked for. */
-export class Turns {
+export class KeyedMutex {
   private readonly last = new Map<string, Promise<unknown>>();
 
-  take<T>(key: string, work: () => Promise<T>): Promise<T> {
+  run<T>(key: string, work: () => Promise<T>): Promise<T> {
     const result = this.last.get(key)?.then(work, work) ?? work();
     this.last.set(key, result);
     return result;

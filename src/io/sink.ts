@@ -1,5 +1,5 @@
 import { ftruncateSync, write, writeSync } from 'node:fs';
-import { attempt, toDbgtoolError } from '../errors';
+import { attempt, toDbgtoolError } from '../base/errors';
 import { isAllZero } from './extent';
 import { letSignalsIn } from './parallel';
 

@@ -1,5 +1,5 @@
 /** The one writer. It reads extents straight into a few reused buffers, and writes those while it reads on. */
-import { DbgtoolError } from '../errors';
+import { DbgtoolError } from '../base/errors';
 import { type Crc32, crcAfterZeros, joinCrcs } from './crc32';
 import { chunksOf, type Extent, literal, type RangeExtent, readInto, type SizedExtent } from './extent';
 import type { Sink } from './sink';

@@ -1,14 +1,14 @@
-import { refuseThinArchive } from '../archive/read';
+import { DbgtoolError } from '../base/errors';
+import { matchAny, type NameTest } from '../base/glob';
+import { compareNames } from '../base/names';
 import { changeOf, type Difference, difference, pairUp, within } from '../compare/difference';
 import { compareFiles } from '../compare/files';
-import { DbgtoolError } from '../errors';
-import { readLink, statOf } from '../io/paths';
-import { withFile } from '../io/source';
-import { walk, type WalkEntry } from '../io/walk';
-import { matchAny, type NameTest } from '../text/glob';
-import { compareNames } from '../text/names';
-import { readIfSound } from './occupant';
-import { Run, type RunOptions } from './run';
+import { refuseThinArchive } from '../containers/ar/read';
+import { readIfSound } from '../elf/read';
+import { withFile } from '../fs/file-source';
+import { readLink, stat } from '../fs/paths';
+import { walk, type WalkEntry } from '../fs/walk';
+import { Run, type RunOptions } from '../run/run';
 
 /** Options of {@link compare}. */
 export interface CompareOptions extends RunOptions {
@@ -34,7 +34,7 @@ export function compare(options: CompareOptions): Promise<CompareResult> {
   const { a, b } = options;
   return Run.start(options, a, async (run) => {
     const isIgnored = matchAny(options.ignoreSections);
-    const [isFolderA, isFolderB] = [a, b].map((path) => statOf(path)?.isDirectory());
+    const [isFolderA, isFolderB] = [a, b].map((path) => stat(path)?.isDirectory());
     if (isFolderA !== isFolderB) {
       const isMissing = isFolderA === undefined || isFolderB === undefined;
       if (isMissing) throw new DbgtoolError('io', isFolderA === undefined ? a : b, 'no such file or directory');
@@ -92,5 +92,5 @@ async function compareEntries(
 
 async function holdsDebugInfoOnly({ path, relativePath, stats }: WalkEntry): Promise<boolean> {
   if (stats.isSymbolicLink() && /(^|\/)\.build-id\//.test(relativePath)) return true;
-  return statOf(path)?.isFile() === true && withFile(path, (source) => readIfSound(source)?.isDebugOnly === true);
+  return stat(path)?.isFile() === true && withFile(path, (source) => readIfSound(source)?.isDebugOnly === true);
 }

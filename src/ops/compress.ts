@@ -1,15 +1,16 @@
 import { basename } from 'node:path';
-import { buildMismatch, fileCrc, shareBuildId } from '../elf/pairing';
+import { DbgtoolError, usageError } from '../base/errors';
+import { buildMismatch, fileCrc, shareBuildId } from '../debugfile/matching';
+import { linked } from '../elf/edit/debug-link';
+import { readLinkIfSound } from '../elf/links';
 import { type OpenElf, withElf } from '../elf/read';
 import { writeElf } from '../elf/write';
-import { DbgtoolError, usageError } from '../errors';
+import { withFile } from '../fs/file-source';
 import { crc32For } from '../io/crc32';
-import { withFile } from '../io/source';
-import { gatherInputs, requireOneFile } from './inputs';
-import { linked, readLinkIfSound } from './link';
-import { type CodecOptions, type Compression, type Encoder, encoderFor } from './options';
-import { checkTrailer, refuseSameFile, rewrite, type Rewritten, stageSuccessor } from './rewrite';
-import { Run, type WriteOptions } from './run';
+import { gatherInputs, requireOneFile } from '../run/inputs';
+import { type CodecOptions, type Compression, type Encoder, encoderFor } from '../run/options';
+import { checkTrailer, refuseSameFile, rewrite, type Rewritten, stageReplacement } from '../run/rewrite';
+import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link compress}. */
 export interface CompressOptions extends CodecOptions, WriteOptions {
@@ -65,7 +66,7 @@ async function compressAndRelink(
   return run.transaction(async (transaction) => {
     const changed = encoded !== debug || options.output !== undefined;
     const staged = changed
-      ? stageSuccessor(transaction, debug.source, { ...options, isDebugInfo: true }, await crc32For(size))
+      ? stageReplacement(transaction, debug.source, { ...options, isDebugInfo: true }, await crc32For(size))
       : undefined;
     if (staged) await writeElf(staged.out, encoded);
     const written = (await staged?.finish()) ?? { size, crc: await fileCrc(debug) };
@@ -74,7 +75,7 @@ async function compressAndRelink(
     if (relinked !== binary) {
       transaction.warnings.push(...checkTrailer(binary, options.force));
       if (!changed) transaction.warnings.push(`the debuglink of ${binary.source.path} was stale, and is refreshed`);
-      const stagedBinary = stageSuccessor(transaction, binary.source, { preserveDates });
+      const stagedBinary = stageReplacement(transaction, binary.source, { preserveDates });
       await writeElf(stagedBinary.out, relinked);
       await stagedBinary.finish();
     }

@@ -1,5 +1,6 @@
 import { dirname } from 'node:path';
-import { isArchive } from '../archive/read';
+import { DbgtoolError, usageError } from '../base/errors';
+import { isArchive } from '../containers/ar/read';
 import { readSkeletons } from '../dwarf/survey';
 import { collectUnits, skeletonsAbsentFrom, type Wanted } from '../dwp/collect';
 import { readSplitUnits } from '../dwp/inputs';
@@ -8,17 +9,16 @@ import { PackagePlan } from '../dwp/plan';
 import { writePackage } from '../dwp/write';
 import { kindOf } from '../elf/describe';
 import { isElf } from '../elf/identify';
-import { DbgtoolError, usageError } from '../errors';
-import { DATA_FILE } from '../io/metadata';
-import { canonicalPath, statOf } from '../io/paths';
-import { withFile } from '../io/source';
-import { describeNoDebugFile } from '../store/debug-set';
-import type { LookupOptions, Resolver } from '../store/resolver';
-import { withResolver } from './lookup';
-import { inTheWay, peekAt } from './occupant';
-import { type CompressionOptions, encodeOptionsFor } from './options';
-import { refuseSameFile } from './rewrite';
-import { Run, type WriteOptions } from './run';
+import { withFile } from '../fs/file-source';
+import { DATA_FILE } from '../fs/metadata';
+import { canonicalPath, stat } from '../fs/paths';
+import { describeNoDebugFile } from '../lookup/debug-set';
+import type { LookupOptions, Resolver } from '../lookup/resolver';
+import { inTheWay, peekAt } from '../placement/occupant';
+import { withResolver } from '../run/lookup';
+import { type CompressionOptions, encodeOptionsFor } from '../run/options';
+import { refuseSameFile } from '../run/rewrite';
+import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link dwp}. */
 export interface DwpOptions extends LocateOptions, LookupOptions, CompressionOptions, WriteOptions {
@@ -69,7 +69,7 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
       }
       const locator = new UnitLocator(resolver.pool, options);
       // The package that is about to be replaced may hold the last copy of a unit.
-      const fallbacks = options.allowMissing && statOf(output) ? [output] : [];
+      const fallbacks = options.allowMissing && stat(output) ? [output] : [];
       const programs: Wanted[] = [];
       const missingUnits: MissingUnit[] = [];
       for (const path of executables) {
@@ -127,7 +127,7 @@ export async function readWanted(resolver: Resolver, program: string): Promise<W
 
 /** Adding to a package in place is fine. Any other binary under that name is there by a slip. */
 async function checkOutput(output: string, inputs: readonly string[]): Promise<void> {
-  if (!statOf(output)?.isFile() || peekAt(output, kindOf) === 'dwp') return;
+  if (!stat(output)?.isFile() || peekAt(output, kindOf) === 'dwp') return;
   for (const input of inputs) refuseSameFile(output, 'the output', input, 'an input');
   if (!output.endsWith('.dwp') && (await withFile(output, (old) => isElf(old) || isArchive(old))))
     throw inTheWay(output, 'is not a package');

@@ -1,8 +1,15 @@
 /** The edits of objcopy, in its order, for the front ends. The library exports them as separate verbs. */
 import { basename } from 'node:path';
-import { type Encoding, recompress } from '../elf/compression';
+import { DbgtoolError } from '../base/errors';
+import { keepDebug } from '../debugfile/extract';
+import { buildMismatch } from '../debugfile/matching';
+import { extractDebug } from '../debugfile/origin';
+import type { Encoding } from '../elf/compression';
 import { SHF, SHT } from '../elf/constants';
-import { keepDebug } from '../elf/debug-file';
+import { linked } from '../elf/edit/debug-link';
+import { recompress } from '../elf/edit/recompress';
+import { strip } from '../elf/edit/strip';
+import type { StripPolicy } from '../elf/edit/strip-policy';
 import { isElf } from '../elf/identify';
 import {
   addSection,
@@ -15,21 +22,16 @@ import {
   withFlag,
   withSections,
 } from '../elf/model';
-import { extractDebug } from '../elf/origin';
-import { buildMismatch } from '../elf/pairing';
-import { readElf } from '../elf/read';
-import { strip } from '../elf/strip';
-import type { StripPolicy } from '../elf/strip-policy';
-import { DbgtoolError } from '../errors';
-import { isDevice, writeToDevice } from '../io/device';
+import { readElf, readIfSound } from '../elf/read';
+import { isDevice, writeToDevice } from '../fs/device';
+import { type FilePool, withFilePool } from '../fs/file-pool';
+import { withFile } from '../fs/file-source';
 import { crcOf, range, streamOf } from '../io/extent';
-import { type FilePool, withFilePool } from '../io/file-pool';
-import { DATA_FILE } from '../io/metadata';
-import { type Source, withFile } from '../io/source';
-import { linked } from './link';
-import { occupantOf, readIfSound } from './occupant';
-import { isInPlace, refuseSameFile, rewrite, type RewriteOptions, type Rewritten } from './rewrite';
-import type { Run } from './run';
+import type { Source } from '../io/source';
+import { occupantOf } from '../placement/occupant';
+import { isInPlace, refuseSameFile, rewrite, type RewriteOptions, type Rewritten } from '../run/rewrite';
+import type { Run } from '../run/run';
+import { writeOutput } from '../run/write-output';
 import { stripGuarded } from './strip';
 
 export type SectionFile = readonly [section: string, path: string];
@@ -127,8 +129,5 @@ async function dumpSection(run: Run, source: Source, [name, path]: SectionFile):
   if (!section || !occupiesFile(section))
     throw new DbgtoolError('not-found', source.name, `has no section ${name} with content to dump`);
   if (isDevice(path)) return writeToDevice(path, streamOf(section.content));
-  refuseSameFile(path, 'the dump', source.name, 'the input');
-  await run.transaction((transaction) =>
-    transaction.write(path, { metadata: DATA_FILE }, (out) => out.append(section.content)),
-  );
+  await writeOutput(run, path, [source.name], (out) => out.append(section.content));
 }

@@ -1,17 +1,19 @@
+import { DbgtoolError } from '../base/errors';
+import { NO_DWARF_HINT } from '../debugfile/extract';
+import { extractDebug } from '../debugfile/origin';
 import { readBuildId } from '../elf/build-id';
-import { hasUnits } from '../elf/debug-names';
-import { extractDebug } from '../elf/origin';
+import { hasUnits } from '../elf/debug-sections';
+import { refuseCore } from '../elf/describe';
 import { withElf } from '../elf/read';
 import { staticSymbolSection } from '../elf/symbols';
 import { writeElf } from '../elf/write';
-import { DbgtoolError } from '../errors';
+import { DATA_FILE } from '../fs/metadata';
+import { followLinks } from '../fs/paths';
 import { crc32For } from '../io/crc32';
-import { DATA_FILE } from '../io/metadata';
-import { followLinks } from '../io/paths';
-import { type CompressionOptions, encoderFor } from './options';
-import { NO_DWARF_HINT, occupantOf } from './occupant';
-import { refuseCore, refuseSameFile } from './rewrite';
-import { Run, type WriteOptions } from './run';
+import { occupantOf } from '../placement/occupant';
+import { type CompressionOptions, encoderFor } from '../run/options';
+import { refuseSameFile } from '../run/rewrite';
+import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link extract}. */
 export interface ExtractOptions extends CompressionOptions, WriteOptions {

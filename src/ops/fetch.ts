@@ -1,14 +1,14 @@
+import { DbgtoolError, usageError } from '../base/errors';
 import { BuildId, readBuildId } from '../elf/build-id';
+import { refuseCore } from '../elf/describe';
 import { readAltLink } from '../elf/links';
-import { DbgtoolError, usageError } from '../errors';
-import type { DebuginfodClient } from '../store/debuginfod';
-import { type Attempt, describeFailure } from '../store/attempts';
-import type { Resolver } from '../store/resolver';
-import { openClient, withResolver } from './lookup';
-import { checkChoice, FETCH_TYPES } from './options';
-import { refuseCore } from './rewrite';
-import { Run, type WriteOptions } from './run';
-import { readSubject } from './subject';
+import { type Attempt, describeFailure } from '../lookup/attempts';
+import type { DebuginfodClient } from '../lookup/debuginfod';
+import type { Resolver } from '../lookup/resolver';
+import { readSubject } from '../lookup/subject';
+import { openClient, withResolver } from '../run/lookup';
+import { checkChoice, FETCH_TYPES } from '../run/options';
+import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link fetch}. */
 export interface FetchOptions extends WriteOptions {

@@ -1,15 +1,15 @@
 import { type BuildId, readBuildId } from '../elf/build-id';
 import { readAltLink } from '../elf/links';
 import type { ElfFile } from '../elf/model';
-import { realPath } from '../io/paths';
-import { describeNoDebugFile } from '../store/debug-set';
-import { namesAskedFor } from '../store/layouts';
-import type { Attempt } from '../store/attempts';
-import type { LookupOptions, Resolver, Search } from '../store/resolver';
-import { withResolver } from './lookup';
-import { checkChoice, FIND_TYPES } from './options';
-import { Run, type RunOptions } from './run';
-import { readSubject } from './subject';
+import { realPath } from '../fs/paths';
+import type { Attempt } from '../lookup/attempts';
+import { describeNoDebugFile } from '../lookup/debug-set';
+import { namesAskedFor } from '../lookup/names';
+import type { LookupOptions, Resolver, Search } from '../lookup/resolver';
+import { readSubject } from '../lookup/subject';
+import { withResolver } from '../run/lookup';
+import { checkChoice, FIND_TYPES } from '../run/options';
+import { Run, type RunOptions } from '../run/run';
 
 /** Options of {@link find}. */
 export interface FindOptions extends LookupOptions, RunOptions {

@@ -1,11 +1,14 @@
-import { isArchive, readArchive } from '../archive/read';
+import { DbgtoolError } from '../base/errors';
+import { sum } from '../base/quantities';
+import { isArchive, readArchive } from '../containers/ar/read';
+import { readOrigin } from '../debugfile/origin-note';
 import { formatDwoId } from '../dwarf/root-entry';
 import { readSkeletons, readVersions } from '../dwarf/survey';
 import { unitsOfFile } from '../dwp/inputs';
 import { readBuildId } from '../elf/build-id';
 import { encodingOf, plainSizeOf } from '../elf/compression';
 import { SHF, SHT } from '../elf/constants';
-import { hasDebugInfo, isDebugSection, MINI_DEBUG_SECTION } from '../elf/debug-names';
+import { hasDebugInfo, isDebugSection, MINI_DEBUG_SECTION } from '../elf/debug-sections';
 import { type FileKind, kindOf, machineName, readSoname } from '../elf/describe';
 import { isElf } from '../elf/identify';
 import { type AltLink, type DebugLink, readAltLink, readDebugLink } from '../elf/links';
@@ -19,14 +22,12 @@ import {
   type Section,
   sizeOf,
 } from '../elf/model';
-import { readOrigin } from '../elf/origin-note';
 import { readElf } from '../elf/read';
 import { staticSymbolSection } from '../elf/symbols';
-import { DbgtoolError } from '../errors';
-import { type Source, withFile } from '../io/source';
-import { sum } from '../text/quantities';
-import { gatherInputs } from './inputs';
-import { Run, type RunOptions } from './run';
+import { withFile } from '../fs/file-source';
+import type { Source } from '../io/source';
+import { gatherInputs } from '../run/inputs';
+import { Run, type RunOptions } from '../run/run';
 
 /** Options of {@link info}. */
 export interface InfoOptions extends RunOptions {

@@ -1,12 +1,12 @@
 import { basename } from 'node:path';
-import { hasDebugInfo } from '../elf/debug-names';
-import { DEBUG_LINK_SECTION, type DebugLink, readDebugLink, withDebugLink, withoutDebugLink } from '../elf/links';
-import type { ElfFile } from '../elf/model';
-import { buildMismatch, fileCrc } from '../elf/pairing';
+import { DbgtoolError } from '../base/errors';
+import { buildMismatch, fileCrc } from '../debugfile/matching';
+import { hasDebugInfo } from '../elf/debug-sections';
+import { linked, withoutDebugLink } from '../elf/edit/debug-link';
+import type { DebugLink } from '../elf/links';
 import { withElf } from '../elf/read';
-import { DbgtoolError } from '../errors';
-import { refuseSameFile, rewrite, type Rewritten } from './rewrite';
-import { Run, type WriteOptions } from './run';
+import { refuseSameFile, rewrite, type Rewritten } from '../run/rewrite';
+import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link unlink}. */
 export interface UnlinkOptions extends WriteOptions {
@@ -67,21 +67,4 @@ export function unlink(options: UnlinkOptions): Promise<Rewritten> {
   return Run.start(options, file, (run) =>
     withElf(file, ({ source }) => rewrite(run, source, options, withoutDebugLink)),
   );
-}
-
-/** Returns `file` itself if it has just this link already. */
-export function linked(file: ElfFile, wanted: DebugLink): ElfFile {
-  if (file.sections.length === 0)
-    throw new DbgtoolError('unsupported', file.source.name, 'has no section table, so it cannot hold a debuglink');
-  const isSingle = file.sections.filter(({ name }) => name === DEBUG_LINK_SECTION).length === 1;
-  const current = isSingle ? readLinkIfSound(file) : undefined;
-  return current?.name === wanted.name && current.crc === wanted.crc ? file : withDebugLink(file, wanted);
-}
-
-export function readLinkIfSound(file: ElfFile): DebugLink | undefined {
-  try {
-    return readDebugLink(file);
-  } catch {
-    return undefined;
-  }
 }

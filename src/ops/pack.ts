@@ -1,24 +1,23 @@
 import { basename, dirname, join } from 'node:path';
+import { DbgtoolError, toDbgtoolError, usageError } from '../base/errors';
+import { DEBUG_ROOT, type Manifest } from '../bundle/manifest';
+import { memberFor, Packer } from '../bundle/packer';
+import { addSources } from '../bundle/sources';
 import type { LocateOptions } from '../dwp/locate';
 import { BuildId } from '../elf/build-id';
-import { hasDebugInfo } from '../elf/debug-names';
-import { kindOf } from '../elf/describe';
+import { hasDebugInfo } from '../elf/debug-sections';
+import { kindOf, refuseCore } from '../elf/describe';
 import { readDebugLink, readIdentity } from '../elf/links';
 import type { ElfFile } from '../elf/model';
-import { DbgtoolError, toDbgtoolError, usageError } from '../errors';
-import { completeSet, describeNoDebugFile } from '../store/debug-set';
-import { installPath, isPlainName, namesOf } from '../store/layouts';
-import type { LookupOptions, Resolver } from '../store/resolver';
-import { DEBUG_ROOT, type Manifest } from '../store/tarball/manifest';
-import { memberFor, Packer } from '../store/tarball/packer';
-import { addSources } from '../store/tarball/sources';
-import { gatherInputs, type Input, otherPathsOf } from './inputs';
-import { withResolver } from './lookup';
-import type { CodecOptions } from './options';
-import { openProgram } from './programs';
-import { refuseCore } from './rewrite';
-import { Run, type WriteOptions } from './run';
-import { bundleWriterFor } from './write-bundle';
+import { completeSet, describeNoDebugFile } from '../lookup/debug-set';
+import { isPlainName, namesOf } from '../lookup/names';
+import type { LookupOptions, Resolver } from '../lookup/resolver';
+import { installPath } from '../placement/layouts';
+import { gatherInputs, type Input, openProgram, otherPathsOf } from '../run/inputs';
+import { withResolver } from '../run/lookup';
+import type { CodecOptions } from '../run/options';
+import { Run, type WriteOptions } from '../run/run';
+import { bundleWriterFor } from '../run/write-bundle';
 
 /** Options of {@link pack}. */
 export interface PackOptions extends LookupOptions, LocateOptions, CodecOptions, WriteOptions {

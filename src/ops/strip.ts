@@ -1,13 +1,13 @@
+import { DbgtoolError } from '../base/errors';
 import { kindOf } from '../elf/describe';
+import { strip as stripElf } from '../elf/edit/strip';
+import type { StripPolicy } from '../elf/edit/strip-policy';
 import type { ElfFile } from '../elf/model';
-import { strip as stripElf } from '../elf/strip';
-import type { StripPolicy } from '../elf/strip-policy';
-import { DbgtoolError } from '../errors';
-import { FileSource, withFile } from '../io/source';
-import { gatherInputs, requireOneFile } from './inputs';
-import { stripPolicyFor, type StripRules } from './options';
-import { isInPlace, rewrite, type Rewritten } from './rewrite';
-import { Run, type WriteOptions } from './run';
+import { FileSource, withFile } from '../fs/file-source';
+import { gatherInputs, requireOneFile } from '../run/inputs';
+import { stripPolicyFor, type StripRules } from '../run/options';
+import { isInPlace, rewrite, type Rewritten } from '../run/rewrite';
+import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link strip}. */
 export interface StripOptions extends StripRules, WriteOptions {

@@ -1,25 +1,27 @@
-import { isArchive, readArchive } from '../archive/read';
+import { DbgtoolError, usageError } from '../base/errors';
+import { isArchive, readArchive } from '../containers/ar/read';
+import { join } from '../debugfile/join';
+import { buildMismatch, crcMismatch, identityMismatch } from '../debugfile/matching';
+import { holdsProgram, reassemble } from '../debugfile/origin';
+import { type Origin, readOrigin } from '../debugfile/origin-note';
 import { mayHaveSkeletons } from '../dwarf/survey';
+import { refuseCore } from '../elf/describe';
 import { isElf } from '../elf/identify';
-import { join } from '../elf/join';
 import { readDebugLink } from '../elf/links';
 import type { ElfFile } from '../elf/model';
-import { holdsProgram, reassemble } from '../elf/origin';
-import { type Origin, readOrigin } from '../elf/origin-note';
-import { buildMismatch, crcMismatch, identityMismatch } from '../elf/pairing';
 import { readElf } from '../elf/read';
 import { writeElf } from '../elf/write';
-import { DbgtoolError, usageError } from '../errors';
+import { type FileSource, withFile } from '../fs/file-source';
+import { stat } from '../fs/paths';
 import { crc32For } from '../io/crc32';
-import { statOf } from '../io/paths';
-import { type FileSource, type Source, withFile } from '../io/source';
-import type { Transaction } from '../io/transaction';
-import { describeNoDebugFile } from '../store/debug-set';
-import { namesOf } from '../store/layouts';
-import type { LookupOptions, Resolver } from '../store/resolver';
-import { withResolver } from './lookup';
-import { refuseCore, refuseSameFile, rewrite, stageSuccessor } from './rewrite';
-import { Run, type WriteOptions } from './run';
+import type { Source } from '../io/source';
+import { describeNoDebugFile } from '../lookup/debug-set';
+import { namesOf } from '../lookup/names';
+import type { LookupOptions, Resolver } from '../lookup/resolver';
+import type { Transaction } from '../placement/transaction';
+import { withResolver } from '../run/lookup';
+import { refuseSameFile, rewrite, stageReplacement } from '../run/rewrite';
+import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link unstrip}. */
 export interface UnstripOptions extends LookupOptions, WriteOptions {
@@ -88,7 +90,7 @@ async function unstripElf(run: Run, resolver: Resolver, source: FileSource, opti
   return run.transaction(async (transaction) => {
     transaction.dependOn(debug.source);
     const { warnings } = transaction;
-    if (dwp && !statOf(`${options.output}.dwp`))
+    if (dwp && !stat(`${options.output}.dwp`))
       warnings.push(`its split units stay in ${dwp.source.name}; a debugger wants that as ${options.output}.dwp`);
     let reason = origin
       ? 'the program was changed after it was split'
@@ -100,7 +102,7 @@ async function unstripElf(run: Run, resolver: Resolver, source: FileSource, opti
     }
     if (stripped.sections.length === 0)
       throw new DbgtoolError('unsupported', source.path, `has no section table to join, and ${reason}`);
-    const staged = stageSuccessor(transaction, source, options);
+    const staged = stageReplacement(transaction, source, options);
     await writeElf(staged.out, join(stripped, debug));
     return { debugFile, size: (await staged.finish()).size, reason, warnings };
   });
@@ -124,7 +126,7 @@ async function restore(
 ): Promise<number | string> {
   const extents = reassemble(origin, stripped, debug);
   if (!Array.isArray(extents)) return extents.changed;
-  const staged = stageSuccessor(transaction, stripped.source, options, await crc32For(origin.size));
+  const staged = stageReplacement(transaction, stripped.source, options, await crc32For(origin.size));
   for (const extent of extents) await staged.out.append(extent);
   const { size, crc } = await staged.finish();
   if (crc === origin.crc) return size;

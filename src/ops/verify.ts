@@ -1,22 +1,16 @@
-import { unitsOfFile } from '../dwp/inputs';
+import { DbgtoolError } from '../base/errors';
+import { buildMismatch, crcMismatch } from '../debugfile/matching';
 import { readBuildId } from '../elf/build-id';
-import { plainContent } from '../elf/compression';
-import { hasDebugInfo, lacksAbbreviations } from '../elf/debug-names';
-import { kindOf } from '../elf/describe';
+import { hasDebugInfo, lacksAbbreviations } from '../elf/debug-sections';
+import { refuseCore } from '../elf/describe';
 import { readDebugLink } from '../elf/links';
 import type { ElfFile } from '../elf/model';
-import { buildMismatch, crcMismatch } from '../elf/pairing';
-import { DbgtoolError } from '../errors';
-import { NULL_SINK } from '../io/sink';
-import { ExtentWriter } from '../io/writer';
-import { completeSet, type DebugSet, describeNoDebugFile, gapsIn } from '../store/debug-set';
-import { namesAskedFor } from '../store/layouts';
-import type { LookupOptions, Resolver } from '../store/resolver';
-import { gatherInputs, type Input, requireOneFile } from './inputs';
-import { withResolver } from './lookup';
-import { openProgram } from './programs';
-import { refuseCore } from './rewrite';
-import { Run, type RunOptions } from './run';
+import { checkReadable, completeSet, type DebugSet, describeNoDebugFile, gapsIn } from '../lookup/debug-set';
+import { namesAskedFor } from '../lookup/names';
+import type { LookupOptions, Resolver } from '../lookup/resolver';
+import { gatherInputs, type Input, openProgram, requireOneFile } from '../run/inputs';
+import { withResolver } from '../run/lookup';
+import { Run, type RunOptions } from '../run/run';
 
 /** Options of {@link verify}. */
 export interface VerifyOptions extends LookupOptions, RunOptions {
@@ -109,12 +103,4 @@ async function checkPair(binary: ElfFile, debug: ElfFile): Promise<string[]> {
   if (stale !== undefined) return [`${name} has changed: ${stale}; if that was meant, \`dbgtool link\` refreshes it`];
   if (!link) await checkReadable(debug);
   return [];
-}
-
-/** Where no CRC vouches for a file, at least its compressed sections and its index must be sound. */
-export async function checkReadable(file: ElfFile): Promise<void> {
-  const out = new ExtentWriter(NULL_SINK);
-  for (const section of file.sections) if (section.compression) await out.append(plainContent(file, section));
-  await out.finish();
-  if (kindOf(file) === 'dwp' || kindOf(file) === 'dwo') await unitsOfFile(file);
 }

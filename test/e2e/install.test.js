@@ -13,7 +13,11 @@ const MAIN_COMMANDS = (dbgtool) => `
   ${dbgtool} pack stage --debug-dir dbg -o out.tar.zst && ${dbgtool} store add store out.tar.zst && ${dbgtool} store check store`;
 
 testWith('npm', 'git').each([
-  ['npm pack', `npm pack --silent --ignore-scripts --pack-destination .. ../checkout && npm install ../dbgtool-*.tgz`],
+  [
+    'npm pack',
+    `'${TOP}/node_modules/.bin/tsc' -p '${TOP}' --emitDeclarationOnly --noCheck --outDir ../checkout/dist/types
+    npm pack --silent --ignore-scripts --pack-destination .. ../checkout && npm install ../dbgtool-*.tgz`,
+  ],
   ['a git URL', 'npm install git+file://$PWD/../checkout'],
 ])('installed from %s, it works as a command and as a typed library', (_, install) => {
   box.sh(`mkdir checkout && tar c -C '${TOP}' --exclude node_modules --exclude .git --exclude test . | tar x -C checkout

@@ -1,8 +1,8 @@
 // Mutates seed files and feeds them to our parsers. Only typed errors may come out.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join as joinPath } from 'node:path';
-import { readArchive } from '../../src/archive/read';
-import { writeArchive } from '../../src/archive/write';
+import { readArchive } from '../../src/containers/ar/read';
+import { writeArchive } from '../../src/containers/ar/write';
 import { compareFiles } from '../../src/compare/files';
 import { readProcess } from '../../src/coredump/process';
 import { Dwarf } from '../../src/dwarf/dwarf';
@@ -11,23 +11,23 @@ import { readVersions, surveyDwarf } from '../../src/dwarf/survey';
 import { readSplitUnits } from '../../src/dwp/inputs';
 import { PackagePlan } from '../../src/dwp/plan';
 import { writePackage } from '../../src/dwp/write';
-import { recompress } from '../../src/elf/compression';
+import { recompress } from '../../src/elf/edit/recompress';
 import { ET } from '../../src/elf/constants';
 import { kindOf, readSoname } from '../../src/elf/describe';
-import { join } from '../../src/elf/join';
+import { join } from '../../src/debugfile/join';
 import { readAltLink, readDebugLink, readIdentity, withDebugLink } from '../../src/elf/links';
-import { extractDebug, reassemble } from '../../src/elf/origin';
-import { readOrigin } from '../../src/elf/origin-note';
+import { extractDebug, reassemble } from '../../src/debugfile/origin';
+import { readOrigin } from '../../src/debugfile/origin-note';
 import { readElf } from '../../src/elf/read';
-import { strip } from '../../src/elf/strip';
+import { strip } from '../../src/elf/edit/strip';
 import { writeElf } from '../../src/elf/write';
-import { DbgtoolError } from '../../src/errors';
+import { DbgtoolError } from '../../src/base/errors';
 import { crc32For } from '../../src/io/crc32';
 import { NULL_SINK } from '../../src/io/sink';
 import { BufferSource } from '../../src/io/source';
 import { ExtentWriter } from '../../src/io/writer';
-import { readManifest } from '../../src/store/tarball/manifest';
-import { withTarball } from '../../src/store/tarball/read';
+import { readManifest } from '../../src/bundle/manifest';
+import { withTarball } from '../../src/bundle/read';
 
 /** No seed is near this size, so a larger buffer was sized by an unchecked field. */
 const MAX_ALLOCATION = 80 << 20;

@@ -127,9 +127,7 @@ export class Sandbox {
 
   /** A dbgtool command that runs as the user nobody, from a copy, since that user may not reach the checkout. */
   asNobody() {
-    this.sh(
-      `mkdir -p tool/node_modules && cp -r '${TOP}'/{bin,dist} tool && cp -r '${TOP}/node_modules/yargs-parser' tool/node_modules`,
-    );
+    this.sh(`mkdir -p tool/node_modules && cp -r '${TOP}'/{bin,dist} tool`);
     return 'setpriv --reuid=65534 --regid=65534 --clear-groups tool/bin/dbgtool';
   }
 

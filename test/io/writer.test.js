@@ -1,6 +1,6 @@
 import { gzipSync, inflateSync } from 'node:zlib';
 import fc from 'fast-check';
-import { loadCodec } from '../../src/io/codecs/codec';
+import { loadCodec } from '../../src/io/codecs/load';
 import { crc32For, crcAfterZeros, joinCrcs } from '../../src/io/crc32';
 import { literal, range, stream, zeros } from '../../src/io/extent';
 import { MemorySink } from '../../src/io/sink';

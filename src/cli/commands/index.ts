@@ -1,17 +1,41 @@
 import type { Command } from '../command';
-import { COMPARE, CORE, FETCH, GDB_SCRIPT } from './crash';
-import { DWP } from './dwp';
-import { COMPRESS, EXTRACT, LINK, STRIP, UNLINK, UNSTRIP } from './edit';
-import { INFO } from './info';
-import { FIND, PACK, VERIFY } from './lookup';
-import { SPLIT } from './split';
-import { STORE_ADD, STORE_CHECK, STORE_LIST, STORE_REMOVE } from './store';
+import { compareCommand } from './compare';
+import { compressCommand } from './compress';
+import { coreCommand } from './core';
+import { dwpCommand } from './dwp';
+import { extractCommand } from './extract';
+import { fetchCommand } from './fetch';
+import { findCommand } from './find';
+import { gdbScriptCommand } from './gdb-script';
+import { infoCommand } from './info';
+import { linkCommand } from './link';
+import { packCommand } from './pack';
+import { splitCommand } from './split';
+import { storeAddCommand } from './store-add';
+import { storeCheckCommand } from './store-check';
+import { storeListCommand } from './store-list';
+import { storeRemoveCommand } from './store-remove';
+import { stripCommand } from './strip';
+import { unlinkCommand } from './unlink';
+import { unstripCommand } from './unstrip';
+import { verifyCommand } from './verify';
 
 export const ABOUT = 'Takes the debug info out of ELF files, and keeps it findable.';
 export const EXIT_CODES = 'Exit codes: 0 done or yes; 1 the answer is no; 2 could not do it.';
 
 export const COMMANDS: readonly Command[] = [
-  ...[SPLIT, EXTRACT, STRIP, LINK, UNLINK, UNSTRIP, COMPRESS, INFO, VERIFY, DWP],
-  ...[STORE_ADD, STORE_LIST, STORE_CHECK, STORE_REMOVE, FIND, PACK],
-  ...[CORE, FETCH, GDB_SCRIPT, COMPARE],
+  ...[
+    splitCommand,
+    extractCommand,
+    stripCommand,
+    linkCommand,
+    unlinkCommand,
+    unstripCommand,
+    compressCommand,
+    infoCommand,
+    verifyCommand,
+    dwpCommand,
+  ],
+  ...[storeAddCommand, storeListCommand, storeCheckCommand, storeRemoveCommand, findCommand, packCommand],
+  ...[coreCommand, fetchCommand, gdbScriptCommand, compareCommand],
 ];

@@ -1,10 +1,12 @@
+import { INFO } from '../../api/verbs/info';
+import { printable } from '../../base/names';
+import { count, formatSize, hex } from '../../base/quantities';
 import type { FileInfo } from '../../ops/info';
-import { printable } from '../../text/names';
-import { count, formatSize, hex } from '../../text/quantities';
 import { command } from '../command';
 import type { Ui } from '../ui';
 
 const BAR_WIDTH = 30;
+
 const LARGEST_SHOWN = 5;
 
 const KINDS: Readonly<Record<FileInfo['kind'], string>> = {
@@ -21,15 +23,7 @@ const KINDS: Readonly<Record<FileInfo['kind'], string>> = {
   other: 'ELF file',
 };
 
-export const INFO = command({
-  name: 'info',
-  operands: ['FILE...'],
-  summary: 'show the kind, ids and links of a file, and where its bytes go',
-  options: {},
-  examples: [
-    ['info app', 'describe app'],
-    ['info -v app.debug', 'list every section and split unit too'],
-  ],
+export const infoCommand = command(INFO, {
   run: async (options, files) => (await import('../../ops/info')).info({ ...options, files }),
   report({ files }, ui) {
     files.forEach((file, index) => {

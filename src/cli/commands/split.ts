@@ -1,8 +1,7 @@
+import { SPLIT } from '../../api/verbs/split';
+import { count, formatSize, sum } from '../../base/quantities';
 import type { SkipReason, SplitFile } from '../../ops/split/job';
-import { LAYOUTS } from '../../store/layouts';
-import { count, formatSize, sum } from '../../text/quantities';
 import { command } from '../command';
-import { COMPRESSING, EXCLUDE, LOCATING, REWRITING, STRIPPING, WRITING } from '../shared-options';
 import { sizeChange } from '../ui';
 
 const SKIPPED: Readonly<Record<SkipReason, string>> = {
@@ -18,37 +17,7 @@ const SKIPPED: Readonly<Record<SkipReason, string>> = {
   signed: 'signed module',
 };
 
-export const SPLIT = command({
-  name: 'split',
-  operands: ['FILE|DIR...'],
-  summary: 'move debug info to a .debug file, strip, and link the two',
-  details: 'Folders are walked. A failure leaves the old state, and a second run changes nothing.',
-  options: {
-    ...REWRITING,
-    debugFile: { kind: 'text', value: 'PATH', help: 'the debug file (default: OUT.debug)' },
-    ...STRIPPING,
-    ...COMPRESSING,
-    link: { kind: 'off', flag: 'no-link', help: 'add no .gnu_debuglink' },
-    miniDebugInfo: { kind: 'flag', flag: 'mini-debuginfo', help: 'keep function names in the binary, for backtraces' },
-    layout: { kind: 'text', choices: LAYOUTS, help: 'where debug files go (default: beside; tree with --debug-dir)' },
-    debugDir: { kind: 'text', value: 'DIR', help: 'put debug files under DIR, with .build-id links' },
-    root: {
-      kind: 'text',
-      value: 'DIR',
-      help: 'what install paths are relative to (default: the folder operand, or /)',
-    },
-    strictBuildId: { kind: 'flag', help: 'fail on a file without a usable build-id' },
-    ...EXCLUDE,
-    archives: { kind: 'flag', help: 'in folders, split static archives and objects too' },
-    dwp: { kind: 'off', flag: 'no-dwp', help: 'do not package .dwo files' },
-    ...LOCATING,
-    ...WRITING,
-  },
-  examples: [
-    ['split app', 'strip app, and put its debug info in app.debug'],
-    ['split build/app -o dist/app --compress zstd', 'leave the input alone, and compress the debug file'],
-    ['split stage --debug-dir dbg', 'split a whole install tree'],
-  ],
+export const splitCommand = command(SPLIT, {
   run: async (options, files) => (await import('../../ops/split')).split({ ...options, files }),
   report({ files }, ui) {
     const named = new Set(ui.options.operands);

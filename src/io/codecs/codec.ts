@@ -15,7 +15,3 @@ export interface Codec {
 export const LEVELS = { zlib: { min: 1, max: 9 }, zstd: { min: 1, max: 22 } } as const;
 
 export type CodecName = keyof typeof LEVELS;
-
-export async function loadCodec(name: CodecName): Promise<Codec> {
-  return name === 'zlib' ? (await import('./zlib')).zlibCodec : (await import('./zstd')).zstdCodec;
-}

@@ -1,6 +1,6 @@
 /** xz, for MiniDebugInfo and tarballs. Nothing in Node can stand in for the optional package. */
 import type { Transform } from 'node:stream';
-import { DbgtoolError } from '../../errors';
+import { DbgtoolError } from '../../base/errors';
 import type { Codec } from './codec';
 import { through } from './zlib';
 

@@ -1,21 +1,21 @@
 /** An archive's debug file is an archive of its members' debug files. No debugger reads it; `unstrip` does. */
 import { dirname } from 'node:path';
-import { type Archive, isArchive, readArchive } from '../../archive/read';
-import { writeArchive } from '../../archive/write';
-import { keepDebug } from '../../elf/debug-file';
-import { hasUnits } from '../../elf/debug-names';
+import { type Archive, isArchive, readArchive } from '../../containers/ar/read';
+import { writeArchive } from '../../containers/ar/write';
+import { keepDebug } from '../../debugfile/extract';
+import { buildMismatch } from '../../debugfile/matching';
+import { hasUnits } from '../../elf/debug-sections';
+import { strip } from '../../elf/edit/strip';
 import { isElf } from '../../elf/identify';
 import type { ElfFile } from '../../elf/model';
-import { buildMismatch } from '../../elf/pairing';
 import { readElf } from '../../elf/read';
-import { strip } from '../../elf/strip';
-import { type FilePool, withFilePool } from '../../io/file-pool';
-import { DATA_FILE } from '../../io/metadata';
-import { statOf } from '../../io/paths';
-import type { FileSource } from '../../io/source';
-import { debugPathFor } from '../../store/layouts';
-import { inTheWay } from '../occupant';
-import { refuseSameFile, stageSuccessor } from '../rewrite';
+import { type FilePool, withFilePool } from '../../fs/file-pool';
+import type { FileSource } from '../../fs/file-source';
+import { DATA_FILE } from '../../fs/metadata';
+import { stat } from '../../fs/paths';
+import { debugPathFor } from '../../placement/layouts';
+import { inTheWay } from '../../placement/occupant';
+import { refuseSameFile, stageReplacement } from '../../run/rewrite';
 import type { Job, Outcome, SkipReason } from './job';
 import { claim } from './placement';
 
@@ -41,12 +41,12 @@ export async function splitArchive(job: Job, source: FileSource): Promise<Outcom
           return encode(kept ?? keepDebug(member, strip(member, policyFor(member)).removed));
         });
       });
-      const staged = stageSuccessor(transaction, source, { ...options, aliases: job.input.aliases });
+      const staged = stageReplacement(transaction, source, { ...options, aliases: job.input.aliases });
       await writeArchive(staged.out, archive, (member) => strip(member, policyFor(member)).file);
       const { size } = await staged.finish();
       const warnings = [
         `programs linked against it will lack its debug info; \`dbgtool unstrip\` brings that back`,
-        ...transaction.warnings,
+        ...staged.warnings,
       ];
       return { debugFile, sizeAfter: size, debugSize: debug.size, warnings };
     }),
@@ -67,7 +67,7 @@ function membersWithUnits({ members }: Archive): DebugMember[] {
 
 /** Throws if what is at `debugFile` is a binary, and not an earlier debug file. */
 function readEarlierMembers({ options, input }: Job, pool: FilePool, debugFile: string): DebugMember[] {
-  if (!statOf(debugFile)?.isFile()) return [];
+  if (!stat(debugFile)?.isFile()) return [];
   const source = pool.add(debugFile);
   const members = isArchive(source) ? membersWithUnits(readArchive(source)) : [];
   const isForeign = isElf(source) || (isArchive(source) && !members.some(({ file }) => file.isDebugOnly));

@@ -1,41 +1,19 @@
 /** A rebuild replaces its debug file. If a binary of the old build is still around, the old file gets a new name first. */
 import { basename, dirname } from 'node:path';
+import { DbgtoolError } from '../../base/errors';
+import { buildMismatch } from '../../debugfile/matching';
 import { mayHaveSkeletons } from '../../dwarf/survey';
 import { BuildId, readBuildId } from '../../elf/build-id';
-import { hasUnits } from '../../elf/debug-names';
+import { hasUnits } from '../../elf/debug-sections';
 import { readDebugLink } from '../../elf/links';
 import type { ElfFile } from '../../elf/model';
-import { buildMismatch } from '../../elf/pairing';
-import { DbgtoolError } from '../../errors';
-import { canonicalPath, entryOf, followLinks, inFolder, isSameFile, listFolder, statOf } from '../../io/paths';
-import type { Transaction } from '../../io/transaction';
-import { debugPathFor, entryPath, packageAliases, packagePathFor } from '../../store/layouts';
-import { stagePackageAliases } from '../../store/links';
-import { peekAt } from '../occupant';
+import { canonicalPath, followLinks, isSameFile, lstat, stat } from '../../fs/paths';
+import { entryPath, packageAliases, packagePathFor } from '../../lookup/names';
+import { debugPathFor } from '../../placement/layouts';
+import { stagePackageAliases } from '../../placement/links';
+import { peekAt } from '../../placement/occupant';
+import type { Transaction } from '../../placement/transaction';
 import type { Job } from './job';
-
-/** The stripped binaries of each folder, by the name in their debuglinks. A folder is read once, when first asked for. */
-export class LinkCensus {
-  private readonly folders = new Map<string, Map<string, string[]>>();
-
-  linkingTo(name: string, folder: string): readonly string[] {
-    const byName = this.folders.get(folder) ?? takeCensus(folder);
-    this.folders.set(folder, byName);
-    return byName.get(name) ?? [];
-  }
-}
-
-function takeCensus(folder: string): Map<string, string[]> {
-  const byName = new Map<string, string[]>();
-  for (const name of statOf(folder) ? listFolder(folder) : []) {
-    const path = inFolder(folder, name);
-    const stats = entryOf(path);
-    const mayBeBinary = stats?.isFile() && (stats.mode & 0o111n || /\.[sk]o(\.|$)/.test(name));
-    const link = mayBeBinary && peekAt(path, readDebugLink);
-    if (link) byName.set(link.name, [...(byName.get(link.name) ?? []), path]);
-  }
-  return byName;
-}
 
 /** A binary that is not being replaced, and has its debug info in `old`. */
 export async function findDependent(
@@ -58,7 +36,7 @@ export async function findDependent(
     const binary = open(real);
     const link = readDebugLink(binary);
     // A copy of the old binary may have another hard link of the debug file, and then it loses nothing.
-    const usesThisName = link ? oldNames.has(link.name) : statOf(old.source.name)?.nlink === 1n;
+    const usesThisName = link ? oldNames.has(link.name) : stat(old.source.name)?.nlink === 1n;
     if (usesThisName && (await buildMismatch(binary, old, link)) === undefined) return real;
   }
   return undefined;
@@ -77,7 +55,7 @@ export function planRescue({ scheme, input }: Job, old: ElfFile, dependent: stri
   const id = BuildId.parse(readBuildId(old));
   const isEntry = id !== undefined && scheme.debugDir !== undefined;
   const path = isEntry ? entryPath(scheme.debugDir, 'build-id', id, 'debuginfo') : debugPathFor(scheme, dependent, id);
-  const isFree = !statOf(path) || peekAt(path, (file) => file.isDebugOnly) === true;
+  const isFree = !stat(path) || peekAt(path, (file) => file.isDebugOnly) === true;
   if (isEntry || (isFree && canonicalPath(path) !== canonicalPath(old.source.name)))
     return { old, dependent, path, isEntry };
   throw new DbgtoolError(
@@ -90,13 +68,13 @@ export function planRescue({ scheme, input }: Job, old: ElfFile, dependent: stri
 /** Returns a warning that says where the file went. */
 export function stageRescue(transaction: Transaction, { old, dependent, path, isEntry }: Rescue): string {
   const keep = (from: string, to: string): void => {
-    if (!entryOf(to)?.isFile() || !isSameFile(from, to)) transaction.hardLink(from, to);
+    if (!lstat(to)?.isFile() || !isSameFile(from, to)) transaction.hardLink(from, to);
   };
   const oldPath = followLinks(old.source.name);
   transaction.createFolder(dirname(path));
   keep(oldPath, path);
   const oldPackage = packagePathFor(oldPath);
-  if (mayHaveSkeletons(old) && entryOf(oldPackage)?.isFile()) {
+  if (mayHaveSkeletons(old) && lstat(oldPackage)?.isFile()) {
     keep(oldPackage, packagePathFor(path));
     const aliases = packageAliases(path, [basename(dependent)]);
     transaction.warnings.push(...stagePackageAliases(transaction, packagePathFor(path), aliases));

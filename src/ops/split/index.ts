@@ -1,25 +1,25 @@
 /** `split`: which files are split, and which are left alone and why. */
-import { isArchive } from '../../archive/read';
+import { usageError } from '../../base/errors';
+import { isArchive } from '../../containers/ar/read';
 import { readBuildId } from '../../elf/build-id';
 import { ET } from '../../elf/constants';
-import { hasUnits, MINI_DEBUG_SECTION } from '../../elf/debug-names';
-import { kindOf } from '../../elf/describe';
+import { hasUnits, MINI_DEBUG_SECTION } from '../../elf/debug-sections';
+import { kindOf, refuseCore } from '../../elf/describe';
+import { strip } from '../../elf/edit/strip';
 import { isElf } from '../../elf/identify';
 import { DEBUG_LINK_SECTION } from '../../elf/links';
 import { findSection, isRelocatable } from '../../elf/model';
 import { type OpenElf, readElf } from '../../elf/read';
-import { strip } from '../../elf/strip';
-import { usageError } from '../../errors';
-import { Turns } from '../../io/parallel';
-import { statOf } from '../../io/paths';
-import { type FileSource, withFile } from '../../io/source';
-import { LAYOUTS, type Scheme } from '../../store/layouts';
-import { gatherInputs, type Input, requireOneFile } from '../inputs';
-import { checkChoice, encoderFor, stripPolicyFor } from '../options';
-import { describeTrailer, keep, refuseCore } from '../rewrite';
-import { Run } from '../run';
+import { type FileSource, withFile } from '../../fs/file-source';
+import { stat } from '../../fs/paths';
+import { KeyedMutex } from '../../io/parallel';
+import { LAYOUTS, type Scheme } from '../../placement/layouts';
+import { gatherInputs, type Input, requireOneFile } from '../../run/inputs';
+import { checkChoice, encoderFor, stripPolicyFor } from '../../run/options';
+import { describeTrailer, keep } from '../../run/rewrite';
+import { Run } from '../../run/run';
 import { splitArchive } from './archive';
-import { LinkCensus } from './dependents';
+import { LinkCensus } from './census';
 import type { Job, Outcome, SkipReason, SplitFile, SplitOptions } from './job';
 import { splitPair } from './pair';
 import { claim, debugPathOf } from './placement';
@@ -32,7 +32,7 @@ export function split(options: SplitOptions): Promise<{ files: SplitFile[] }> {
       options,
       policyFor: stripPolicyFor(options),
       encode: encoderFor(run, options),
-      turns: new Turns(),
+      mutex: new KeyedMutex(),
       census: new LinkCensus(),
       claims: new Map() as Job['claims'],
     };
@@ -106,7 +106,7 @@ function explainSkip(job: Job, file: OpenElf, reason: SkipReason): string[] {
   const { output, debugFile, layout, debugDir, level, miniDebugInfo } = job.options;
   const debugPath = debugPathOf(job, file);
   const unmet = [
-    (output ?? debugFile ?? layout ?? debugDir) !== undefined && !statOf(debugPath) && `there is no ${debugPath}`,
+    (output ?? debugFile ?? layout ?? debugDir) !== undefined && !stat(debugPath) && `there is no ${debugPath}`,
     level !== undefined && strip(file, job.policyFor(file)).file !== file && 'no more is stripped',
     miniDebugInfo && !findSection(file, MINI_DEBUG_SECTION) && 'it gets no MiniDebugInfo',
   ].filter(Boolean);
@@ -134,6 +134,6 @@ async function splitElf(job: Job, file: OpenElf): Promise<Outcome | SkipReason> 
   if (isFound && file.trailer && !options.force) return file.trailer.kind === 'signature' ? 'signed' : 'payload';
 
   claim(job, debugPathOf(job, file), readBuildId(file));
-  // Copies of one binary take turns, so that the first in order is the one that is stored.
-  return job.turns.take(readBuildId(file) ?? input.path, () => splitPair(job, file, stripped));
+  // Copies of one binary take mutex, so that the first in order is the one that is stored.
+  return job.mutex.run(readBuildId(file) ?? input.path, () => splitPair(job, file, stripped));
 }

@@ -1,13 +1,13 @@
+import type { PrefixMap } from '../../base/prefix-map';
 import type { MissingUnit } from '../../dwp/locate';
+import type { StripPolicy } from '../../elf/edit/strip-policy';
 import type { ElfFile } from '../../elf/model';
-import type { StripPolicy } from '../../elf/strip-policy';
-import type { Turns } from '../../io/parallel';
-import type { Layout, Scheme } from '../../store/layouts';
-import type { PrefixMap } from '../../text/prefix-map';
-import type { Input } from '../inputs';
-import type { CompressionOptions, Encoder, StripRules } from '../options';
-import type { Run, WriteOptions } from '../run';
-import type { LinkCensus } from './dependents';
+import type { KeyedMutex } from '../../io/parallel';
+import type { Layout, Scheme } from '../../placement/layouts';
+import type { Input } from '../../run/inputs';
+import type { CompressionOptions, Encoder, StripRules } from '../../run/options';
+import type { Run, WriteOptions } from '../../run/run';
+import type { LinkCensus } from './census';
 
 /** Options of {@link split}. */
 export interface SplitOptions extends StripRules, CompressionOptions, WriteOptions {
@@ -84,7 +84,7 @@ export interface Job {
   readonly scheme: Scheme;
   readonly policyFor: (file: ElfFile) => StripPolicy;
   readonly encode: Encoder;
-  readonly turns: Turns;
+  readonly mutex: KeyedMutex;
   readonly census: LinkCensus;
   /** The input that has each debug file's path in this run, and its build-id. */
   readonly claims: Map<string, { readonly path: string; readonly buildId: string | null }>;

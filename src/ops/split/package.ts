@@ -1,19 +1,20 @@
 /** The `.dwp` that goes with a split binary. Trouble here is a warning: the loose `.dwo` files are left as they are. */
+import { DbgtoolError } from '../../base/errors';
 import { mayHaveSkeletons, readSkeletons } from '../../dwarf/survey';
 import { collectUnits } from '../../dwp/collect';
 import { describeMissing, UnitLocator } from '../../dwp/locate';
 import { PackagePlan } from '../../dwp/plan';
 import { writePackage } from '../../dwp/write';
 import { type ElfFile, isRelocatable } from '../../elf/model';
-import { DbgtoolError } from '../../errors';
-import type { FilePool } from '../../io/file-pool';
-import { DATA_FILE } from '../../io/metadata';
-import { followLinks, statOf } from '../../io/paths';
-import type { StagedFile, Transaction } from '../../io/transaction';
-import { namesOf, packageAliases, packagePathFor } from '../../store/layouts';
-import { stagePackageAliases } from '../../store/links';
-import { otherPathsOf } from '../inputs';
-import { encodeOptionsFor } from '../options';
+import type { FilePool } from '../../fs/file-pool';
+import { DATA_FILE } from '../../fs/metadata';
+import { followLinks, stat } from '../../fs/paths';
+import type { StagedFile } from '../../fs/staged-file';
+import { namesOf, packageAliases, packagePathFor } from '../../lookup/names';
+import { stagePackageAliases } from '../../placement/links';
+import type { Transaction } from '../../placement/transaction';
+import { otherPathsOf } from '../../run/inputs';
+import { encodeOptionsFor } from '../../run/options';
 import type { Job, Outcome } from './job';
 import type { Placement } from './placement';
 
@@ -37,7 +38,7 @@ export async function stagePackage(
     const skeletons = await readSkeletons(input);
     if (skeletons.length === 0) return {};
     const plan = new PackagePlan(ownName);
-    const fallbacks = [ownName, `${followLinks(job.input.path)}.dwp`].filter((path) => statOf(path));
+    const fallbacks = [ownName, `${followLinks(job.input.path)}.dwp`].filter((path) => stat(path));
     const missingUnits = await collectUnits(plan, new UnitLocator(pool, options), {
       program: job.input.path,
       skeletons,

@@ -1,18 +1,18 @@
 /** Writes a binary and its debug file in one pass over the input. */
 import { basename } from 'node:path';
-import { hasUnits } from '../../elf/debug-names';
-import { withDebugLink, withoutDebugLink } from '../../elf/links';
+import { formatSize, sum } from '../../base/quantities';
+import { NO_DWARF_HINT } from '../../debugfile/extract';
+import { fileCrc } from '../../debugfile/matching';
+import { extractDebug } from '../../debugfile/origin';
+import { hasUnits } from '../../elf/debug-sections';
+import { withDebugLink, withoutDebugLink } from '../../elf/edit/debug-link';
+import type { Stripped } from '../../elf/edit/strip';
 import { type ElfFile, isRelocatable, putSection, sizeOf } from '../../elf/model';
-import { extractDebug } from '../../elf/origin';
-import { fileCrc } from '../../elf/pairing';
 import type { OpenElf } from '../../elf/read';
-import type { Stripped } from '../../elf/strip';
 import { beginElf, writeElf } from '../../elf/write';
+import { withFilePool } from '../../fs/file-pool';
 import { crc32For } from '../../io/crc32';
-import { withFilePool } from '../../io/file-pool';
-import { formatSize, sum } from '../../text/quantities';
-import { NO_DWARF_HINT } from '../occupant';
-import { checkTrailer, stageSuccessor } from '../rewrite';
+import { checkTrailer, stageReplacement } from '../../run/rewrite';
 import type { Job, Outcome } from './job';
 import { stagePackage } from './package';
 import { Placement } from './placement';
@@ -32,7 +32,12 @@ export function splitPair(job: Job, input: OpenElf, stripped: Stripped): Promise
 
     return run.transaction(async (transaction) => {
       // The program's bytes go first, so that the origin note finds their CRC ready.
-      const stagedBinary = stageSuccessor(transaction, input.source, { ...options, aliases: job.input.aliases }, crc32);
+      const stagedBinary = stageReplacement(
+        transaction,
+        input.source,
+        { ...options, aliases: job.input.aliases },
+        crc32,
+      );
       const finishBinary = await beginElf(stagedBinary.out, input);
 
       const stagedDebug = placement.stage(transaction, crc32);
@@ -49,7 +54,12 @@ export function splitPair(job: Job, input: OpenElf, stripped: Stripped): Promise
       transaction.landLast(stagedBinary); // An interruption must not orphan the binary.
 
       if (!hasUnits(input)) warnings.push(NO_DWARF_HINT);
-      warnings.push(...placement.warnings, ...describeHoles(input, stripped), ...transaction.warnings);
+      warnings.push(
+        ...placement.warnings,
+        ...describeHoles(input, stripped),
+        ...transaction.warnings,
+        ...stagedBinary.warnings,
+      );
       return { debugFile: placement.debugPath, sizeAfter, debugSize, ...packaged, warnings };
     });
   });
@@ -57,7 +67,7 @@ export function splitPair(job: Job, input: OpenElf, stripped: Stripped): Promise
 
 async function withMiniDebugInfo({ options }: Job, input: ElfFile, stripped: ElfFile): Promise<ElfFile> {
   if (!options.miniDebugInfo || isRelocatable(input)) return stripped;
-  const section = await (await import('../../elf/mini-debug-info')).miniDebugInfoFor(input);
+  const section = await (await import('../../debugfile/mini-debug-info')).miniDebugInfoFor(input);
   return section ? putSection(stripped, section) : stripped;
 }
 

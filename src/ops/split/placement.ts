@@ -1,24 +1,26 @@
 /** Where one binary's debug file goes, what is there already, and the links that lead to it. */
 import { basename, dirname, isAbsolute, join } from 'node:path';
+import { DbgtoolError } from '../../base/errors';
+import { shareBuildId } from '../../debugfile/matching';
+import { readOrigin } from '../../debugfile/origin-note';
+import { conflict, whyNoSubstitute } from '../../debugfile/same-content';
 import { BuildId, readBuildId } from '../../elf/build-id';
-import { isDebugSection } from '../../elf/debug-names';
+import { isDebugSection } from '../../elf/debug-sections';
 import { readAltLink } from '../../elf/links';
 import { type ElfFile, isLoaded, isRelocations } from '../../elf/model';
-import { readOrigin } from '../../elf/origin-note';
-import { shareBuildId } from '../../elf/pairing';
-import { readElf } from '../../elf/read';
-import { shortfall } from '../../elf/same-content';
-import { DbgtoolError } from '../../errors';
+import { readElf, readIfSound } from '../../elf/read';
+import type { FilePool } from '../../fs/file-pool';
+import { DATA_FILE } from '../../fs/metadata';
+import { canonicalPath, followLinks, inFolder, isSameFile, lstat, realPath, stat } from '../../fs/paths';
+import type { StagedFile } from '../../fs/staged-file';
 import type { Crc32 } from '../../io/crc32';
-import type { FilePool } from '../../io/file-pool';
-import { DATA_FILE } from '../../io/metadata';
-import { canonicalPath, entryOf, followLinks, inFolder, isSameFile, realPath, statOf } from '../../io/paths';
-import type { StagedFile, Transaction } from '../../io/transaction';
-import { claimEntry, conflict } from '../../store/entries';
-import { debugPathFor, type EntryKind, entryPath } from '../../store/layouts';
-import { retireLinks, stageSymlink } from '../../store/links';
-import { occupantOf, readIfSound } from '../occupant';
-import { isInPlace, refuseSameFile } from '../rewrite';
+import { type EntryKind, entryPath } from '../../lookup/names';
+import { claimEntry } from '../../placement/entries';
+import { debugPathFor } from '../../placement/layouts';
+import { retireLinks, stageSymlink } from '../../placement/links';
+import { occupantOf } from '../../placement/occupant';
+import type { Transaction } from '../../placement/transaction';
+import { isInPlace, refuseSameFile } from '../../run/rewrite';
 import { findDependent, planRescue, type Rescue, stageRescue } from './dependents';
 import type { Job } from './job';
 
@@ -104,7 +106,7 @@ export class Placement {
 
     if (debugEntry !== undefined && executableEntry !== undefined && !isEntry) {
       if (!stored) stageSymlink(transaction, debugEntry, debugPath);
-      const isFree = entryOf(executableEntry)?.isFile() !== true && (!stored || !statOf(executableEntry));
+      const isFree = lstat(executableEntry)?.isFile() !== true && (!stored || !stat(executableEntry));
       if (isFree) stageSymlink(transaction, executableEntry, followLinks(job.output));
     }
     if (!isEntry)
@@ -127,9 +129,9 @@ export class Placement {
   private async findStored(removed: ReadonlySet<number>): Promise<void> {
     const { input, id } = this;
     const entry = this.entry('debuginfo');
-    if (!id || entry === undefined || !statOf(entry)) return;
+    if (!id || entry === undefined || !stat(entry)) return;
     const stored = readElf(this.pool.add(realPath(entry)));
-    if (readBuildId(stored) !== id.hex && entryOf(entry)?.isSymbolicLink() && entry !== this.debugPath) return;
+    if (readBuildId(stored) !== id.hex && lstat(entry)?.isSymbolicLink() && entry !== this.debugPath) return;
 
     const symbolic = /^\.(symtab|strtab|symtab_shndx|gnu_debuglink)$/;
     const onRequest = input.sections.filter(
@@ -140,7 +142,7 @@ export class Placement {
         !isRelocations(section) &&
         !symbolic.test(section.name),
     );
-    const why = await shortfall(
+    const why = await whyNoSubstitute(
       stored,
       input,
       onRequest.map(({ index }) => index),
@@ -153,7 +155,7 @@ export class Placement {
 
   private async findOldBuild(): Promise<void> {
     const { job, input, pool, debugPath } = this;
-    const old = statOf(debugPath)?.isFile() ? readIfSound(pool.add(debugPath)) : undefined;
+    const old = stat(debugPath)?.isFile() ? readIfSound(pool.add(debugPath)) : undefined;
     if (!old || shareBuildId(input, old)) return;
     this.old = old;
     const dependent = job.options.force ? undefined : await findDependent(job, old, (path) => readElf(pool.add(path)));
@@ -172,7 +174,7 @@ export class Placement {
     if (!link || isAbsolute(link.path)) return;
     const before = inFolder(dirname(followLinks(this.job.input.path)), link.path);
     const after = join(dirname(this.realDebugPath), link.path);
-    if (statOf(before) && !statOf(after)) this.warnings.push(`move its dwz alt file from ${before} to ${after}`);
+    if (stat(before) && !stat(after)) this.warnings.push(`move its dwz alt file from ${before} to ${after}`);
   }
 
   /** All names of the binary hold one debuglink, so that name must exist in the debug folder of each. */
@@ -182,7 +184,7 @@ export class Placement {
     const paths = input.aliases
       .filter((alias) => {
         const namesake = inFolder(dirname(followLinks(alias)), basename(followLinks(input.path)));
-        const isFree = !entryOf(namesake) || isSameFile(namesake, alias);
+        const isFree = !lstat(namesake) || isSameFile(namesake, alias);
         if (!isFree && !this.entry('debuginfo'))
           this.warnings.push(`its hard link ${alias} gets no debug file, since that name is for ${namesake}`);
         return isFree;

@@ -1,29 +1,27 @@
 import { basename, dirname, join } from 'node:path';
+import { DbgtoolError, toDbgtoolError } from '../../base/errors';
+import type { Tarball } from '../../bundle/read';
+import { looksLikeTarball } from '../../containers/tar/codecs';
 import { readSkeletons } from '../../dwarf/survey';
 import type { LocateOptions } from '../../dwp/locate';
 import { BuildId } from '../../elf/build-id';
-import { hasDebugInfo } from '../../elf/debug-names';
-import { kindOf } from '../../elf/describe';
+import { hasDebugInfo } from '../../elf/debug-sections';
+import { kindOf, refuseCore } from '../../elf/describe';
 import { isElf } from '../../elf/identify';
 import { readIdentity } from '../../elf/links';
 import type { ElfFile } from '../../elf/model';
 import { readElf } from '../../elf/read';
-import { DbgtoolError, toDbgtoolError } from '../../errors';
-import { Turns } from '../../io/parallel';
-import { statOf } from '../../io/paths';
+import { stat } from '../../fs/paths';
+import { KeyedMutex } from '../../io/parallel';
 import type { Source } from '../../io/source';
-import { packageFor } from '../../store/contents';
-import { completeSet } from '../../store/debug-set';
-import { isPlainName, namesOf, STORE_LAYOUTS, type StoreLayout } from '../../store/layouts';
-import type { LookupOptions, Resolver } from '../../store/resolver';
-import { looksLikeTarball } from '../../store/tarball/codecs';
-import type { Tarball } from '../../store/tarball/read';
-import { gatherInputs, type Input, otherPathsOf } from '../inputs';
-import { withResolver } from '../lookup';
-import { checkChoice } from '../options';
-import { openProgram } from '../programs';
-import { refuseCore } from '../rewrite';
-import { Run, type WriteOptions } from '../run';
+import { packageFor } from '../../lookup/contents';
+import { completeSet } from '../../lookup/debug-set';
+import { isPlainName, namesOf, STORE_LAYOUTS, type StoreLayout } from '../../lookup/names';
+import type { LookupOptions, Resolver } from '../../lookup/resolver';
+import { gatherInputs, type Input, openProgram, otherPathsOf } from '../../run/inputs';
+import { withResolver } from '../../run/lookup';
+import { checkChoice } from '../../run/options';
+import { Run, type WriteOptions } from '../../run/run';
 import { Shelf, type StoredFile } from './shelf';
 
 /** Options of {@link storeAdd}. */
@@ -43,7 +41,7 @@ interface Context {
   readonly run: Run;
   readonly options: StoreAddOptions;
   readonly shelf: Shelf;
-  readonly turns: Turns;
+  readonly mutex: KeyedMutex;
 }
 
 /** Files debug files and binaries by build-id, each with the rest of its set. Several processes may add at once. */
@@ -53,10 +51,10 @@ export function storeAdd(options: StoreAddOptions): Promise<{ files: StoredFile[
     withResolver(run, options, async (resolver) => {
       checkChoice('--layout', options.layout, STORE_LAYOUTS);
       const inputs = gatherInputs(run, options.files, { exclude: options.exclude, avoid: store });
-      const isServed = statOf(join(store, 'buildid')) && !statOf(join(store, '.build-id'));
+      const isServed = stat(join(store, 'buildid')) && !stat(join(store, '.build-id'));
       if (inputs.length > 0) await run.transaction((transaction) => transaction.createFolder(store));
       const shelf = new Shelf(run, store, options.layout ?? (isServed ? 'debuginfod' : 'build-id'));
-      const context = { run, options, shelf, turns: new Turns() };
+      const context = { run, options, shelf, mutex: new KeyedMutex() };
       const files = (await run.each(inputs, (input) => addInput(context, resolver.under(input.folder), input))).flat();
       // A file can be reached twice: by itself, and as part of its binary's set.
       const byPath = new Map([...files].reverse().map((file) => [file.path ?? file.file, file]));
@@ -85,7 +83,7 @@ async function addInput(context: Context, resolver: Resolver, input: Input): Pro
   const isNamed = input.folder === undefined;
   const source = isNamed ? resolver.pool.add(input.path) : undefined;
   if (source && !isElf(source) && looksLikeTarball(source)) {
-    const { withTarball } = await import('../../store/tarball/read');
+    const { withTarball } = await import('../../bundle/read');
     return withTarball(source, context.options.dryRun ? undefined : context.shelf.store, (tarball) =>
       addTarball(context, source, tarball),
     );
@@ -102,7 +100,7 @@ async function addInput(context: Context, resolver: Resolver, input: Input): Pro
     );
   }
   const id = await idOf(file, isNamed || context.options.strictBuildId);
-  return id instanceof BuildId ? context.turns.take(id.hex, () => addSet(context, resolver, input, file, id)) : [id];
+  return id instanceof BuildId ? context.mutex.run(id.hex, () => addSet(context, resolver, input, file, id)) : [id];
 }
 
 async function addSet(
@@ -134,7 +132,7 @@ async function addTarball(
   source: Source,
   { files, manifest }: Tarball,
 ): Promise<StoredFile[]> {
-  const { asParsed } = await import('../../store/tarball/read');
+  const { asParsed } = await import('../../bundle/read');
   const results = manifest ? [] : [skipped(source.name, 'has no manifest, so its members were not checked')];
   for (const member of [...files.values()].filter(isElf)) {
     try {

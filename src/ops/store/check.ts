@@ -1,20 +1,19 @@
 import { dirname } from 'node:path';
+import { DbgtoolError } from '../../base/errors';
 import { BuildId } from '../../elf/build-id';
-import { hasDebugInfo } from '../../elf/debug-names';
+import { hasDebugInfo } from '../../elf/debug-sections';
 import { kindOf } from '../../elf/describe';
 import { readIdentity } from '../../elf/links';
 import type { ElfFile } from '../../elf/model';
-import { DbgtoolError } from '../../errors';
+import { lstat, readLink, realPath, stat } from '../../fs/paths';
 import { haveSameBytes, range } from '../../io/extent';
-import { entryOf, readLink, realPath, statOf } from '../../io/paths';
-import { completeSet, gapsIn } from '../../store/debug-set';
-import { type Entry, readEntries } from '../../store/entries';
-import { entryPath, namesOf } from '../../store/layouts';
-import { stageSymlink } from '../../store/links';
-import type { Resolver } from '../../store/resolver';
-import { withResolver } from '../lookup';
-import { Run, type WriteOptions } from '../run';
-import { checkReadable } from '../verify';
+import { checkReadable, completeSet, gapsIn } from '../../lookup/debug-set';
+import { entryPath, namesOf } from '../../lookup/names';
+import type { Resolver } from '../../lookup/resolver';
+import { type Entry, readEntries } from '../../lookup/store-entries';
+import { stageSymlink } from '../../placement/links';
+import { withResolver } from '../../run/lookup';
+import { Run, type WriteOptions } from '../../run/run';
 
 /** Options of {@link storeCheck}. */
 export interface StoreCheckOptions extends WriteOptions {
@@ -51,7 +50,7 @@ export function storeCheck(options: StoreCheckOptions): Promise<StoreCheckResult
     withResolver(run, { debugDirs: [store] }, async (resolver) => {
       const { entries, others } = readEntries(store, repair && !dryRun);
       const checker = new Checker(run, resolver, options);
-      const danglers = [...entries.map(({ path }) => path), ...others].filter((path) => !statOf(path));
+      const danglers = [...entries.map(({ path }) => path), ...others].filter((path) => !stat(path));
       const findings: Finding[] = await run.each(
         danglers.map((path) => ({ path })),
         ({ path }) => checker.dangling(path),
@@ -116,7 +115,7 @@ class Checker {
     }
     await checkReadable(file);
     if (kind !== 'debuginfo')
-      return statOf(entryPath(this.options.store, layout, id, 'debuginfo'))
+      return stat(entryPath(this.options.store, layout, id, 'debuginfo'))
         ? []
         : [incomplete('there is no debug file with its id')];
     if (!hasDebugInfo(file) && kindOf(file) !== 'alt-file') {
@@ -131,16 +130,16 @@ class Checker {
   /** Returns false if that would lose the file. */
   private refile({ path, layout, kind }: Entry, file: ElfFile, id: BuildId | undefined): Promise<boolean> {
     return this.run.transaction((transaction) => {
-      const isLink = entryOf(path)?.isSymbolicLink() === true;
+      const isLink = lstat(path)?.isSymbolicLink() === true;
       const home = id && entryPath(this.options.store, layout, id, kind);
-      if (home !== undefined && !entryOf(home)) {
+      if (home !== undefined && !lstat(home)) {
         transaction.createFolder(dirname(home));
         if (isLink) stageSymlink(transaction, home, realPath(path));
         else transaction.hardLink(path, home, { mayReplace: false });
       } else if (!isLink) {
         const isSpare =
           home !== undefined &&
-          entryOf(home)?.isFile() &&
+          lstat(home)?.isFile() &&
           haveSameBytes(range(file.source), range(this.resolver.pool.add(home)));
         if (!isSpare) return false;
       }

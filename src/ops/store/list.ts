@@ -1,9 +1,9 @@
-import { statOf } from '../../io/paths';
-import { type Entry, readEntries } from '../../store/entries';
-import type { EntryKind } from '../../store/layouts';
-import { compareNames } from '../../text/names';
-import { sum } from '../../text/quantities';
-import { Run, type RunOptions } from '../run';
+import { compareNames } from '../../base/names';
+import { sum } from '../../base/quantities';
+import { stat } from '../../fs/paths';
+import type { EntryKind } from '../../lookup/names';
+import { type Entry, readEntries } from '../../lookup/store-entries';
+import { Run, type RunOptions } from '../../run/run';
 
 /** Options of {@link storeList}. */
 export interface StoreListOptions extends RunOptions {
@@ -25,11 +25,11 @@ export function storeList(options: StoreListOptions): Promise<{ entries: StoreEn
   return Run.start(options, options.store, () => {
     const byId = new Map<string, Entry[]>();
     for (const entry of readEntries(options.store).entries) {
-      if (entry.id && statOf(entry.path)) byId.set(entry.id.hex, [...(byId.get(entry.id.hex) ?? []), entry]);
+      if (entry.id && stat(entry.path)) byId.set(entry.id.hex, [...(byId.get(entry.id.hex) ?? []), entry]);
     }
     const entries = Array.from(byId, ([buildId, files]) => {
       const pathOf = (wanted: EntryKind): string | null => files.find(({ kind }) => kind === wanted)?.path ?? null;
-      const size = sum(files, ({ path }) => Number(statOf(path)?.size ?? 0));
+      const size = sum(files, ({ path }) => Number(stat(path)?.size ?? 0));
       return {
         buildId,
         debugFile: pathOf('debuginfo'),

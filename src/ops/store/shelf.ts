@@ -1,29 +1,23 @@
 /** Puts single files into a store. Nothing that is there is replaced, except a package by one with more units. */
 import { basename, dirname } from 'node:path';
+import { DbgtoolError } from '../../base/errors';
+import { conflict, programMismatch, whyNoSubstitute } from '../../debugfile/same-content';
 import type { Skeleton } from '../../dwarf/survey';
 import { skeletonsAbsentFrom } from '../../dwp/collect';
 import type { BuildId } from '../../elf/build-id';
 import { readIdentity } from '../../elf/links';
 import type { ElfFile } from '../../elf/model';
 import { withElf } from '../../elf/read';
-import { programMismatch, shortfall } from '../../elf/same-content';
-import { DbgtoolError } from '../../errors';
-import { DATA_FILE } from '../../io/metadata';
-import { entryOf, followLinks, inFolder, isSameFile, statOf } from '../../io/paths';
-import { withFile } from '../../io/source';
-import type { Transaction } from '../../io/transaction';
-import { type Content, debugContentOf, writeContent } from '../../store/contents';
-import { claimEntry, conflict } from '../../store/entries';
-import {
-  type EntryKind,
-  entryPath,
-  ownFolderOf,
-  packageAliases,
-  packagePathFor,
-  type StoreLayout,
-} from '../../store/layouts';
-import { stagePackageAliases, stageSymlink } from '../../store/links';
-import type { Run } from '../run';
+import { withFile } from '../../fs/file-source';
+import { DATA_FILE } from '../../fs/metadata';
+import { followLinks, inFolder, isSameFile, lstat, stat } from '../../fs/paths';
+import { type Content, debugContentOf, writeContent } from '../../lookup/contents';
+import { type EntryKind, entryPath, packageAliases, packagePathFor, type StoreLayout } from '../../lookup/names';
+import { claimEntry } from '../../placement/entries';
+import { ownFolderOf } from '../../placement/layouts';
+import { stagePackageAliases, stageSymlink } from '../../placement/links';
+import type { Transaction } from '../../placement/transaction';
+import type { Run } from '../../run/run';
 
 /** What {@link storeAdd} did with one file. */
 export interface StoredFile {
@@ -47,7 +41,7 @@ export class Shelf {
   /** `file` is a debug file, or a binary to extract one from. */
   addDebugFile(id: BuildId, file: ElfFile): Promise<StoredFile> {
     return this.add(id, 'debuginfo', file, debugContentOf(file), (stored, kind) =>
-      kind === 'debuginfo' ? shortfall(stored, file) : programMismatch(stored, file),
+      kind === 'debuginfo' ? whyNoSubstitute(stored, file) : programMismatch(stored, file),
     );
   }
 
@@ -57,7 +51,7 @@ export class Shelf {
 
   /** The package that the store has for `id`, if any. */
   packages(id: BuildId): string[] {
-    return [this.pathOf(id, 'dwp')].filter((path) => statOf(path));
+    return [this.pathOf(id, 'dwp')].filter((path) => stat(path));
   }
 
   async addPackage(
@@ -70,7 +64,7 @@ export class Shelf {
     const path = this.pathOf(id, 'dwp');
     const absentFrom = (dwp: string): Promise<number> =>
       withFile(dwp, async (source) => (await skeletonsAbsentFrom(source, skeletons)).length);
-    const absentNow = statOf(path) ? await absentFrom(path) : Infinity;
+    const absentNow = stat(path) ? await absentFrom(path) : Infinity;
     return this.run.transaction(async (transaction) => {
       let status: StoredFile['status'] = 'present';
       if (absentNow > 0) {
@@ -98,8 +92,8 @@ export class Shelf {
   private placeAliases(transaction: Transaction, id: BuildId, names: readonly string[]): string[] {
     const entry = this.pathOf(id, 'debuginfo');
     const aliases = packageAliases(followLinks(entry), names);
-    const isTaken = aliases.some((alias) => statOf(alias) && !isSameFile(alias, this.pathOf(id, 'dwp')));
-    if (!isTaken || this.layout !== 'build-id' || !entryOf(entry)?.isFile()) return aliases;
+    const isTaken = aliases.some((alias) => stat(alias) && !isSameFile(alias, this.pathOf(id, 'dwp')));
+    if (!isTaken || this.layout !== 'build-id' || !lstat(entry)?.isFile()) return aliases;
 
     const home = inFolder(ownFolderOf(this.store, id), basename(entry));
     transaction.createFolder(dirname(home));
@@ -125,10 +119,10 @@ export class Shelf {
     const result = { file: name, kind, buildId: id.hex, path, warnings: [] };
     this.run.sweepBeside(path);
     const attempt = async (): Promise<StoredFile> => {
-      const isPresent = statOf(path) !== undefined;
+      const isPresent = stat(path) !== undefined;
       for (const storedKind of ['debuginfo', 'executable'] as const) {
         const storedPath = this.pathOf(id, storedKind);
-        if (!statOf(storedPath) || (statOf(name) && isSameFile(storedPath, name))) continue;
+        if (!stat(storedPath) || (stat(name) && isSameFile(storedPath, name))) continue;
         const why = await withElf(storedPath, async (stored) =>
           (await readIdentity(stored)) === id.hex
             ? objection(stored, storedKind)

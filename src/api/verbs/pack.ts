@@ -1,0 +1,25 @@
+import { CODEC, EXCLUDE, LOCATING, LOOKUP, REWRITING, WRITING } from '../shared-options';
+import { verb } from '../verb';
+
+export const PACK = verb({
+  name: 'pack',
+  operands: ['PATH...'],
+  summary: 'write a reproducible tarball of debug info',
+  details:
+    'A PATH is a binary, stripped or not, a debug file, or a folder of either. The tarball is rooted at usr/lib/debug.',
+  options: {
+    output: { ...REWRITING.output, required: true, help: 'the tarball: .tar, .tar.gz, .tar.zst or .tar.xz' },
+    sources: { kind: 'text', value: 'DIR', help: 'add the source files under DIR that the line tables name' },
+    binaries: { kind: 'flag', help: 'add the binaries too' },
+    allowMissing: { kind: 'flag', help: 'write it although debug files, alt files or split units are missing' },
+    ...LOOKUP,
+    ...EXCLUDE,
+    ...LOCATING,
+    ...CODEC,
+    ...WRITING,
+  },
+  examples: [
+    ['pack stage --debug-dir dbg -o app-debuginfo.tar.zst', 'pack the debug info of a split tree'],
+    ['pack build/app --sources src -o app-debuginfo.tar.gz', 'pack an unstripped binary, with its sources'],
+  ],
+});

@@ -1,0 +1,22 @@
+import { STORE_LAYOUTS } from '../../lookup/names';
+import { EXCLUDE, LOCATING, LOOKUP, WRITING } from '../shared-options';
+import { verb } from '../verb';
+
+export const STORE_ADD = verb({
+  name: 'store add',
+  operands: ['STORE', 'PATH...'],
+  summary: 'file debug files, binaries, folders and tarballs by build-id',
+  details: 'Each comes with the rest of its set. Several processes may add to one store at once.',
+  options: {
+    layout: { kind: 'text', choices: STORE_LAYOUTS, help: 'for gdb, or for a static web server (default: build-id)' },
+    strictBuildId: { kind: 'flag', help: 'fail on a file in a folder or tarball without a usable build-id' },
+    ...LOOKUP,
+    ...EXCLUDE,
+    ...LOCATING,
+    ...WRITING,
+  },
+  examples: [
+    ['store add /srv/symbols app-debuginfo.tar.zst', 'check a tarball against its manifest, and file it'],
+    ['store add www stage --debug-dir dbg --layout debuginfod', 'make a folder that any web server can serve to gdb'],
+  ],
+});

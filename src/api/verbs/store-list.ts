@@ -1,0 +1,9 @@
+import { verb } from '../verb';
+
+export const STORE_LIST = verb({
+  name: 'store list',
+  operands: ['STORE'],
+  summary: 'list the build-ids in a store',
+  options: {},
+  examples: [['store list /srv/symbols', 'show each id, its size and what is there for it']],
+});

@@ -1,0 +1,32 @@
+/** LEB128 (DWARF 5, section 7.6): seven bits to a byte, low bits first, with the top bit set on all but the last. */
+
+/** A place in a buffer. Decoding moves it on. */
+export interface BytePosition {
+  readonly bytes: Uint8Array;
+  at: number;
+}
+
+/** NaN if the number does not end before `end`. Past 2^53 it is rounded. */
+export function decodeUleb(position: BytePosition, end = position.bytes.length): number {
+  const { bytes } = position;
+  for (let value = 0, scale = 1; position.at < end; scale *= 0x80) {
+    const byte = bytes[position.at++] as number;
+    value += (byte & 0x7f) * scale;
+    if (byte < 0x80) return value;
+  }
+  return NaN;
+}
+
+export function* decodeUlebs(bytes: Buffer): Generator<number> {
+  const position = { bytes, at: 0 };
+  for (let value = decodeUleb(position); !Number.isNaN(value); value = decodeUleb(position)) yield value;
+}
+
+export function encodeUlebs(values: Iterable<number>): Buffer {
+  const bytes: number[] = [];
+  for (let value of values) {
+    for (; value >= 0x80; value = Math.floor(value / 0x80)) bytes.push((value % 0x80) | 0x80);
+    bytes.push(value);
+  }
+  return Buffer.from(bytes);
+}

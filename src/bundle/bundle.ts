@@ -1,0 +1,117 @@
+/** The members of a tarball that is being put together. */
+import { tmpdir } from 'node:os';
+import { dirname, normalize, relative } from 'node:path';
+import { DbgtoolError } from '../base/errors';
+import { compareNames } from '../base/names';
+import { type TarMember, tarStream } from '../containers/tar/write';
+import { spill } from '../fs/temporary';
+import type { Codec, EncodeOptions } from '../io/codecs/codec';
+import { BufferSource } from '../io/source';
+import type { ExtentWriter } from '../io/writer';
+import type { Content } from '../lookup/contents';
+import { encodeManifest, type Manifest, MANIFEST_PATH, type ManifestFile, sha256Of } from './manifest';
+
+export type BundledFile = Pick<ManifestFile, 'kind' | 'buildId'> & {
+  readonly content: Content;
+  /** The file that it comes from, for messages. */
+  readonly origin: string;
+};
+
+export interface BundleOptions extends EncodeOptions {
+  readonly codec: Codec | undefined;
+  readonly date: Date;
+  /** Where files that are made on the fly wait for their turn. */
+  readonly scratchFolder?: string;
+  readonly onRead?: (size: number) => void;
+}
+
+export class Bundle {
+  private readonly files = new Map<string, BundledFile>();
+  /** To the path of a file. */
+  private readonly links = new Map<string, string>();
+  private readonly folders = new Set<string>();
+
+  constructor() {
+    this.claim(MANIFEST_PATH);
+  }
+
+  get origins(): string[] {
+    return Array.from(this.files.values(), ({ origin }) => origin);
+  }
+
+  /** The file that `path` is or leads to. */
+  resolve(path: string): string | undefined {
+    return this.files.has(path) ? path : this.links.get(path);
+  }
+
+  add(path: string, file: BundledFile): void {
+    if (!this.claim(path)) {
+      const rival = this.files.get(this.resolve(path) ?? '')?.origin ?? 'another member';
+      throw new DbgtoolError('conflict', file.origin, `cannot be packed as ${path}, which clashes with ${rival}`);
+    }
+    this.files.set(path, file);
+  }
+
+  /** Returns false if the name is taken by something else. */
+  link(path: string, target: string): boolean {
+    if (this.resolve(path) === target) return true;
+    if (!this.claim(path)) return false;
+    this.links.set(path, target);
+    return true;
+  }
+
+  async write(out: ExtentWriter, options: BundleOptions): Promise<Manifest> {
+    // A header holds its member's size, so what is made on the fly has to be made first.
+    const places = new Map<string, [offset: number, size: number]>();
+    const makeAll = async (scratchOut: ExtentWriter): Promise<void> => {
+      for (const [path, { content }] of this.files) {
+        if (typeof content !== 'function') continue;
+        const start = scratchOut.position;
+        await content(scratchOut);
+        places.set(path, [start, scratchOut.position - start]);
+      }
+    };
+    const scratch = await spill('a scratch file', makeAll, options.scratchFolder ?? tmpdir());
+    try {
+      const members: TarMember[] = [];
+      const files: ManifestFile[] = [];
+      for (const [path, { kind, buildId, content, origin }] of sorted(this.files)) {
+        const source =
+          typeof content === 'function' ? scratch.window(...(places.get(path) ?? [0, 0]), origin) : content;
+        files.push({ path, kind, buildId, size: source.size, sha256: await sha256Of(source, options.onRead) });
+        members.push({ path, source, mode: kind === 'executable' ? 0o755 : 0o644 });
+      }
+      const links = sorted(this.links).map(([path, target]) => ({
+        path,
+        target: relative(`/${dirname(path)}`, `/${target}`),
+      }));
+      members.push({
+        path: MANIFEST_PATH,
+        source: new BufferSource(MANIFEST_PATH, encodeManifest({ files, links })),
+        mode: 0o644,
+      });
+
+      const stream = tarStream([...members, ...links], options.date);
+      for await (const chunk of options.codec?.encode(stream, options) ?? stream) await out.appendBytes(chunk);
+      return { files, links };
+    } finally {
+      scratch.close();
+    }
+  }
+
+  /** No member may lie outside the tarball, or under one that is a file or a link. */
+  private claim(path: string): boolean {
+    if (`/${path}` !== normalize(`/${path}`) || path.endsWith('/') || path === '') return false;
+    const parents: string[] = [];
+    for (let parent = dirname(path); parent !== '.'; parent = dirname(parent)) parents.push(parent);
+    const isTaken = (name: string): boolean =>
+      this.resolve(name) !== undefined || (name === MANIFEST_PATH && this.folders.size > 0);
+    if (this.folders.has(path) || [path, ...parents].some(isTaken)) return false;
+    for (const parent of parents) this.folders.add(parent);
+    return true;
+  }
+}
+
+function sorted<T>(byPath: ReadonlyMap<string, T>): [string, T][] {
+  return [...byPath].sort(([a], [b]) => compareNames(a, b));
+}

@@ -1,0 +1,12 @@
+import { PACK } from '../../api/verbs/pack';
+import { count, formatSize } from '../../base/quantities';
+import { command } from '../command';
+
+export const packCommand = command(PACK, {
+  run: async (options, files) => (await import('../../ops/pack')).pack({ ...options, files }),
+  report({ output, size, files, links, warnings }, ui) {
+    ui.warn(null, warnings);
+    for (const file of files) ui.detail(`${file.path} (${formatSize(file.size)})`);
+    ui.say(`${output}: ${formatSize(size)}, ${count(files.length, 'file')} and ${count(links.length, 'link')}`);
+  },
+});

@@ -1,0 +1,20 @@
+import { VERIFY } from '../../api/verbs/verify';
+import { count } from '../../base/quantities';
+import { command } from '../command';
+import { indented } from '../ui';
+
+export const verifyCommand = command(VERIFY, {
+  run: async (options, files) => (await import('../../ops/verify')).verify({ ...options, files }),
+  report({ files }, ui) {
+    const named = new Set(ui.options.operands);
+    for (const { file, ok, debugFile, altFile, package: dwp, problems } of files) {
+      const parts = [debugFile === file ? 'it has its own debug info' : debugFile, altFile, dwp].filter(Boolean);
+      if (!ok) ui.say(`${file}: `, ['FAILED', 'red'], problems.map((problem) => `\n${indented(problem)}`).join(''));
+      else if (named.has(file) || ui.options.verbose) ui.say(`${file}: `, ['ok', 'green'], ` (${parts.join(', ')})`);
+    }
+    const failed = files.filter(({ ok }) => !ok).length;
+    if (files.length > 1 || files.some(({ file }) => !named.has(file)))
+      ui.say(`verified ${count(files.length, 'file')}: ${files.length - failed} ok, ${failed} failed`);
+  },
+  isNo: ({ ok }) => !ok,
+});

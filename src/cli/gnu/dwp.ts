@@ -1,0 +1,63 @@
+import { DbgtoolError, usageError } from '../../base/errors';
+import { formatDwoId } from '../../dwarf/root-entry';
+import { skeletonsAbsentFrom } from '../../dwp/collect';
+import { dwp, readWanted } from '../../ops/dwp';
+import { withResolver } from '../../run/lookup';
+import type { Run } from '../../run/run';
+import { BASIC_OPTIONS, type Basics, type Frontend } from './frontend';
+
+interface DwpState extends Basics {
+  readonly executables: string[];
+  output?: string;
+  verifyOnly?: boolean;
+}
+
+export const DWP: Frontend<DwpState> = {
+  tool: 'dwp',
+  synopsis: '[OPTION]... [FILE]...',
+  summary: 'Merges .dwo files, packages and objects into a DWARF package.',
+  options: [
+    {
+      short: 'e',
+      long: 'exec',
+      value: 'EXE',
+      help: 'package the units that EXE names',
+      apply: (state, path) => state.executables.push(path),
+    },
+    {
+      short: 'o',
+      long: 'output',
+      value: 'FILE',
+      help: 'the package (default: EXE.dwp)',
+      apply: (state, path) => (state.output = path),
+    },
+    {
+      long: 'verify-only',
+      help: 'check that the package has every unit of EXE',
+      apply: (state) => (state.verifyOnly = true),
+    },
+    ...BASIC_OPTIONS,
+  ],
+  refused: [],
+  initial: () => ({ executables: [] }),
+
+  async run(state, inputs, run, console) {
+    if (state.verifyOnly) return verifyOnly(run, state);
+    const result = await dwp({ executables: state.executables, inputs, output: state.output });
+    if (state.verbose) result.inputs.forEach((input) => console.say(input));
+    console.warn(result.output, result.warnings);
+  },
+};
+
+function verifyOnly(run: Run, { executables, output }: DwpState): Promise<void> {
+  if (executables.length === 0) throw usageError('--verify-only needs -e');
+  return withResolver(run, {}, async (resolver) => {
+    for (const program of executables) {
+      const path = output ?? `${program}.dwp`;
+      const { skeletons } = await readWanted(resolver, program);
+      for (const { id, name } of await skeletonsAbsentFrom(resolver.pool.add(path), skeletons)) {
+        run.fail(new DbgtoolError('not-found', path, `lacks the unit ${formatDwoId(id)} of ${name}`));
+      }
+    }
+  });
+}

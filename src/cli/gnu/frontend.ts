@@ -1,0 +1,67 @@
+/** What the three front ends share: GNU's messages, help and exit codes. */
+import { BatchError, toDbgtoolError } from '../../base/errors';
+import { VERSION } from '../../base/version';
+import { Run } from '../../run/run';
+import { safeMessage, STDERR, STDOUT, write } from '../output';
+import { expandResponseFiles } from '../word-files';
+import { getopt, type GnuOption, type OptionTable, spellingsOf } from './getopt';
+
+export interface Basics {
+  print?: 'help' | 'version';
+  verbose?: boolean;
+}
+
+export const BASIC_OPTIONS: readonly GnuOption<Basics>[] = [
+  { short: 'v', long: 'verbose', help: 'name each file that is processed', apply: (state) => (state.verbose = true) },
+  { short: 'V', long: 'version', help: 'show the version', apply: (state) => (state.print ??= 'version') },
+  { short: 'h', long: 'help', help: 'show this help', apply: (state) => (state.print ??= 'help') },
+];
+
+export interface Console {
+  say(line: string): void;
+  warn(file: string, warnings: readonly string[]): void;
+}
+
+export interface Frontend<State extends Basics> extends OptionTable<State> {
+  /** The GNU tool that it stands in for. */
+  readonly tool: string;
+  readonly synopsis: string;
+  readonly summary: string;
+  initial(): State;
+  run(state: State, operands: readonly string[], run: Run, console: Console): Promise<void>;
+}
+
+export async function runFrontend<State extends Basics>(
+  frontend: Frontend<State>,
+  args: readonly string[],
+): Promise<number> {
+  const name = `dbgtool-${frontend.tool}`;
+  const complain = (message: string): void => write(STDERR, `${name}: ${safeMessage(message)}\n`);
+  const console: Console = {
+    say: (line) => write(STDOUT, `${safeMessage(line)}\n`),
+    warn: (file, warnings) => warnings.forEach((warning) => complain(`${file}: warning: ${warning}`)),
+  };
+  try {
+    const state = frontend.initial();
+    const operands = getopt(frontend, expandResponseFiles(args), state);
+    // libtool strips only if this line contains "GNU strip".
+    if (state.print === 'version') console.say(`${name} (compatible with GNU ${frontend.tool}) ${VERSION}`);
+    else if (state.print === 'help' || args.length === 0) write(state.print ? STDOUT : STDERR, helpFor(name, frontend));
+    else await Run.start({}, null, (run) => frontend.run(state, operands, run, console));
+    return args.length === 0 ? 1 : 0;
+  } catch (error) {
+    for (const { message } of error instanceof BatchError ? error.errors : [toDbgtoolError(error, null)])
+      complain(message);
+    return 1;
+  }
+}
+
+function helpFor<State extends Basics>(name: string, { synopsis, summary, options }: Frontend<State>): string {
+  const rows = [
+    ...options.map((option) => [spellingsOf(option), option.help]),
+    ['@FILE', 'read more arguments from FILE'],
+  ];
+  const width = Math.max(...rows.map(([spellings = '']) => spellings.length)) + 2;
+  const lines = rows.map(([spellings = '', help]) => `  ${spellings.padEnd(width)}${help}`);
+  return `Usage: ${name} ${synopsis}\n${summary}\n\n${lines.join('\n')}\n\nAny other option is refused.\n`;
+}

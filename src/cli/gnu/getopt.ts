@@ -1,0 +1,70 @@
+/** The option tables of the front ends. As in GNU's tools, a long option may be cut to any unique prefix. */
+import { usageError } from '../../base/errors';
+import { tokenize } from '../tokenize';
+
+export interface GnuOption<State> {
+  /** Each letter is a short form. */
+  readonly short?: string;
+  readonly long: string;
+  /** The name of its value, in brackets if that is optional. */
+  readonly value?: string;
+  readonly help: string;
+  readonly apply: (state: State, value: string) => void;
+}
+
+export interface OptionTable<State> {
+  readonly options: readonly GnuOption<State>[];
+  /** GNU's other long options. They are refused, and they make a prefix ambiguous just as they do there. */
+  readonly refused: readonly string[];
+}
+
+/** Applies the options in order, and returns the operands. */
+export function getopt<State>(table: OptionTable<State>, args: readonly string[], state: State): string[] {
+  const operands: string[] = [];
+  const lookUp = (spelling: string): GnuOption<State> =>
+    spelling.startsWith('--') ? findLong(table, spelling.slice(2)) : findShort(table, spelling.slice(1));
+  for (const token of tokenize<GnuOption<State>>(args, { lookUp, valueOf })) {
+    if (typeof token === 'string') {
+      operands.push(token);
+      continue;
+    }
+    const { option, spelling, value } = token;
+    if (valueOf(option) === 'none' && value !== undefined)
+      throw usageError(`option '${spelling}' doesn't allow an argument`);
+    if (valueOf(option) === 'required' && value === undefined)
+      throw usageError(`option '${spelling}' requires an argument`);
+    option.apply(state, value ?? '');
+  }
+  return operands;
+}
+
+function valueOf({ value }: GnuOption<never>): 'none' | 'optional' | 'required' {
+  return value === undefined ? 'none' : value.startsWith('[') ? 'optional' : 'required';
+}
+
+function findShort<State>({ options }: OptionTable<State>, letter: string): GnuOption<State> {
+  const option = options.find(({ short }) => short?.includes(letter));
+  if (!option) throw unsupported(`-${letter}`);
+  return option;
+}
+
+function findLong<State>({ options, refused }: OptionTable<State>, prefix: string): GnuOption<State> {
+  const names = [...options.map(({ long }) => long), ...refused];
+  const matches = names.includes(prefix) ? [prefix] : names.filter((name) => name.startsWith(prefix));
+  if (matches.length > 1)
+    throw usageError(
+      `option '--${prefix}' is ambiguous; possibilities: ${matches.map((name) => `'--${name}'`).join(' ')}`,
+    );
+  const option = options.find(({ long }) => long === matches[0]);
+  if (!option) throw unsupported(`--${matches[0] ?? prefix}`);
+  return option;
+}
+
+function unsupported(option: string): Error {
+  return usageError(`option '${option}' is not supported; --help lists those that are`);
+}
+
+export function spellingsOf({ short = '', long, value }: GnuOption<never>): string {
+  const suffix = value === undefined ? '' : value.startsWith('[') ? `[=${value.slice(1)}` : `=${value}`;
+  return [...Array.from(short, (letter) => `-${letter}`), `--${long}${suffix}`].join(', ');
+}

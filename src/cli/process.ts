@@ -1,0 +1,37 @@
+/** What the executables share: their arguments, signals and exit code. */
+import { readFileSync } from 'node:fs';
+import { decodeName } from '../base/names';
+import { beforeFirstTemporary, removeTemporaries } from '../fs/temporary';
+import { coreCount } from '../io/parallel';
+
+/** Node replaces the bytes of an argument that are not UTF-8. Linux still has the originals. */
+function readArguments(): string[] {
+  const args = process.argv.slice(2);
+  if (!args.some((word) => word.includes('\ufffd'))) return args;
+  try {
+    return decodeName(readFileSync('/proc/self/cmdline'))
+      .split('\0')
+      .slice(-args.length - 1, -1);
+  } catch {
+    return args;
+  }
+}
+
+function cleanUpOnSignals(): void {
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+    process.once(signal, () => {
+      removeTemporaries();
+      // Dying of the signal, and not with a code, tells a calling shell or make to stop too.
+      process.kill(process.pid, signal);
+    });
+  }
+}
+
+/** `main` reports its own failures, and resolves with the exit code. */
+export function runProgram(main: (args: readonly string[]) => Promise<number>): void {
+  // Codecs and writes share libuv's pool, which is sized when it is first used.
+  process.env.UV_THREADPOOL_SIZE ??= String(Math.min(coreCount() + 3, 128));
+  // Until there is something to clean up, a signal can have its usual, immediate effect.
+  beforeFirstTemporary(cleanUpOnSignals);
+  void main(readArguments()).then((code) => process.exit(code));
+}

@@ -1,0 +1,66 @@
+/** Text files that people type: `@FILE` and symbol lists. They read the same from any editor on any system. */
+import { readFileSync } from 'node:fs';
+import { attempt, DbgtoolError } from '../base/errors';
+import { decodeName } from '../base/names';
+import { native, stat } from '../fs/paths';
+
+const MAX_DEPTH = 16;
+const MAX_FILES = 10_000;
+
+function readText(path: string): string {
+  if (stat(path)?.isCharacterDevice() && !['/dev/null', '/dev/stdin'].includes(path))
+    throw new DbgtoolError('io', path, 'is a device, not a text file');
+  const bytes = attempt(path, 'read', () => readFileSync(native(path)));
+  const start = bytes.toString('latin1', 0, 2);
+  const order = /^(\xff\xfe|[^\0]\0)$/.test(start) ? 'LE' : /^(\xfe\xff|\0[^\0])$/.test(start) ? 'BE' : undefined;
+  const even = bytes.subarray(0, bytes.length - (bytes.length % 2));
+  const text = order === undefined ? decodeName(bytes) : (order === 'BE' ? even.swap16() : even).toString('utf16le');
+  if (text.includes('\0')) throw new DbgtoolError('malformed', path, 'is not a text file');
+  // DOS ends a file with Ctrl-Z, and joining files leaves a byte-order mark in the middle.
+  return text.replaceAll('\ufeff', '').replaceAll('\x1a', '').replace(/\r\n?/g, '\n');
+}
+
+/** One name to a line. `#` starts a comment. */
+export function readSymbolList(path: string): string[] {
+  return readText(path)
+    .split('\n')
+    .flatMap((line, index) => {
+      const words = line.replace(/#.*/s, '').split(/\s+/).filter(Boolean);
+      if (words.length > 1) throw new DbgtoolError('malformed', path, `line ${index + 1} holds more than one name`);
+      return words;
+    });
+}
+
+/** GNU's rules: white space parts words, and quotes or a backslash protect it. A word that starts with `#` starts a comment. */
+function readWords(path: string): string[] {
+  const words: string[] = [];
+  for (const [word] of readText(path).matchAll(
+    /#.*|(?:\\[^]|"(?:\\[^]|[^"\\])*"|'(?:\\[^]|[^'\\])*'|[^\s"'\\])+|\S/g,
+  )) {
+    if (word === '"' || word === "'") throw new DbgtoolError('malformed', path, `a ${word} is never closed`);
+    if (word.startsWith('#') || word === '\\\n') continue;
+    words.push(
+      word.replace(
+        /\\([^])|(["'])((?:\\[^]|(?!\2)[^\\])*)\2/g,
+        (_, escaped?: string, _quote?: string, quoted?: string) => escaped ?? quoted?.replace(/\\([^])/g, '$1') ?? '',
+      ),
+    );
+  }
+  return words;
+}
+
+/** Replaces each `@FILE` before `--` with the words in FILE. As in GNU's tools, one that names no file stays a word. */
+export function expandResponseFiles(args: readonly string[]): string[] {
+  const expanded: string[] = [];
+  let [isLiteral, filesRead] = [false, 0];
+  const add = (word: string, depth: number): void => {
+    const path = word.slice(1);
+    isLiteral ||= word === '--';
+    if (isLiteral || !word.startsWith('@') || path === '' || !stat(path)) expanded.push(word);
+    else if (depth === MAX_DEPTH || ++filesRead > MAX_FILES)
+      throw new DbgtoolError('limit', path, 'includes itself, or too many other files');
+    else for (const inner of readWords(path)) add(inner, depth + 1);
+  };
+  for (const word of args) add(word, 0);
+  return expanded;
+}

@@ -1,0 +1,47 @@
+import { usageError } from '../../base/errors';
+import type { Codec } from '../../io/codecs/codec';
+import { loadCodec } from '../../io/codecs/load';
+import type { Source } from '../../io/source';
+
+const FORMATS = [
+  { suffix: /\.tar$/, magic: /^.{257}ustar/s, maxLevel: 0, load: () => undefined },
+  {
+    suffix: /\.(tar\.gz|tgz)$/,
+    magic: /^.\x8b/s,
+    maxLevel: 9,
+    load: async () => (await import('../../io/codecs/gzip')).gzipCodec,
+  },
+  { suffix: /\.(tar\.zst|tzst)$/, magic: /^\(\xb5\/\xfd/, maxLevel: 22, load: () => loadCodec('zstd') },
+  {
+    suffix: /\.(tar\.xz|txz)$/,
+    magic: /^\xfd7zXZ/,
+    maxLevel: 9,
+    load: async (path: string) => (await import('../../io/codecs/xz')).loadXz(path),
+  },
+];
+
+export async function codecForName(path: string, level: number | undefined): Promise<Codec | undefined> {
+  const format = FORMATS.find(({ suffix }) => suffix.test(path));
+  if (!format) throw usageError(`${path}: the name must end in .tar, .tar.gz, .tar.zst or .tar.xz`);
+  if (level !== undefined && !(Number.isInteger(level) && level >= 1 && level <= format.maxLevel)) {
+    throw usageError(
+      format.maxLevel
+        ? `--compress-level for ${path} is 1 to ${format.maxLevel}, not ${level}`
+        : '--compress-level needs a compressed tarball',
+    );
+  }
+  return format.load(path);
+}
+
+function formatOf(source: Source): (typeof FORMATS)[number] | undefined {
+  const start = source.readUpTo(0, 512).toString('latin1');
+  return FORMATS.find(({ magic }) => magic.test(start));
+}
+
+export function looksLikeTarball(source: Source): boolean {
+  return formatOf(source) !== undefined;
+}
+
+export async function codecForContent(source: Source): Promise<Codec | undefined> {
+  return formatOf(source)?.load(source.name);
+}

@@ -1,0 +1,121 @@
+/**
+ * A debug file has the same sections as its program, under the same numbers, so the symbol table needs no change.
+ * Loaded sections keep their address and size but become `SHT_NOBITS`. Notes stay, since they carry the build-id.
+ */
+import { PT, SHF, SHT } from '../elf/constants';
+import { ORIGIN_SECTION } from '../elf/debug-sections';
+import { DEBUG_LINK_SECTION } from '../elf/links';
+import {
+  edited,
+  type ElfFile,
+  hasFlag,
+  isLoaded,
+  isRelocatable,
+  isRelocations,
+  NULL_SECTION,
+  type Placed,
+  type Section,
+  sizeOf,
+} from '../elf/model';
+import { fileHeaderSize, PROGRAM_HEADER, type Segment } from '../elf/records';
+import { mergeSpans, type Span, span, spanAround } from '../elf/spans';
+import { literal, range, zeros } from '../io/extent';
+
+/** Notes are aligned to at most this, and keep their place modulo it. */
+const NOTE_ALIGNMENT = 8;
+
+type MovedSpan = Span & { readonly newStart: number };
+
+/** `removed` names sections that the stripped file will lack. In an object, even loaded ones then keep their bytes. */
+export function keepDebug(file: ElfFile, removed: ReadonlySet<number> = new Set()): ElfFile {
+  const { format, source } = file;
+  const tableOffset = fileHeaderSize(format);
+  const notes = packNotes(file, tableOffset + file.segments.length * PROGRAM_HEADER.size(format));
+  const segments = file.segments.map((segment) => moveSegment(file, segment, notes));
+
+  const isDropped = (section: Section | undefined): boolean =>
+    section !== undefined &&
+    isLoaded(section) &&
+    section.type !== SHT.NOTE &&
+    !(isRelocatable(file) && removed.has(section.index));
+  const sections = file.sections.map((section): Section => {
+    // These two describe another pair of files, and would mislead whoever reads this one.
+    if (section.name === DEBUG_LINK_SECTION || section.name === ORIGIN_SECTION)
+      return edited(NULL_SECTION, { index: section.index });
+    if (section.type === SHT.NULL) return section;
+    const isUseless =
+      isRelocatable(file) &&
+      isRelocations(section) &&
+      !removed.has(section.index) &&
+      isDropped(file.sections[section.info]);
+    const kept =
+      isDropped(section) || isUseless
+        ? edited(section, { type: SHT.NOBITS, content: zeros(sizeOf(section)) })
+        : section;
+    if (isRelocatable(file) || !isLoaded(section)) return kept.pinned ? edited(kept, { pinned: false }) : kept;
+    const offset = kept.type === SHT.NOTE ? movedOffset(notes, section.offset, sizeOf(section)) : undefined;
+    return edited(kept, { offset: offset ?? segmentOffsetFor(segments, section) ?? tableOffset, pinned: true });
+  });
+
+  const fixed: Placed[] = [
+    { offset: tableOffset, content: literal(PROGRAM_HEADER.encode(format, segments)) },
+    ...notes.map(({ start, end, newStart }) => ({ offset: newStart, content: range(source, start, end - start) })),
+  ];
+  const header = { ...file.header, segmentsOffset: segments.length > 0 ? tableOffset : 0 };
+  return { ...file, header, segments, sections, fixed, isDebugOnly: true, trailer: undefined };
+}
+
+/** Gathers the loaded notes behind the program headers, wherever in the program they were. */
+function packNotes(file: ElfFile, start: number): MovedSpan[] {
+  const inSegments = file.segments
+    .filter(({ type }) => type === PT.NOTE)
+    .map(({ offset, fileSize }) => span(offset, fileSize));
+  const inSections = file.sections
+    .filter((section) => section.type === SHT.NOTE && isLoaded(section) && section.pinned)
+    .map((section) => span(section.offset, sizeOf(section)));
+  let end = start;
+  return mergeSpans([...inSegments, ...inSections]).map((old) => {
+    const newStart = end + ((((old.start - end) % NOTE_ALIGNMENT) + NOTE_ALIGNMENT) % NOTE_ALIGNMENT);
+    end = newStart + old.end - old.start;
+    return { ...old, newStart };
+  });
+}
+
+function movedOffset(notes: readonly MovedSpan[], offset: number, size: number): number | undefined {
+  const around = size > 0 ? spanAround(notes, span(offset, size)) : undefined;
+  return around && around.newStart + offset - around.start;
+}
+
+/** Addresses and sizes in memory stay, for debuggers. File ranges shrink to the bytes that the debug file has. */
+function moveSegment(file: ElfFile, segment: Segment, notes: readonly MovedSpan[]): Segment {
+  const { type, offset, fileSize, alignment } = segment;
+  const tableOffset = fileHeaderSize(file.format);
+  const tableSize = file.segments.length * PROGRAM_HEADER.size(file.format);
+  if (type === PT.PHDR) return { ...segment, offset: tableOffset, fileSize: tableSize };
+  if (type === PT.LOAD && offset === 0) {
+    const last = notes.at(-1);
+    return {
+      ...segment,
+      fileSize: Math.min(fileSize, last ? last.newStart + last.end - last.start : tableOffset + tableSize),
+    };
+  }
+  const noteOffset = type === PT.LOAD ? undefined : movedOffset(notes, offset, fileSize);
+  if (noteOffset !== undefined) return { ...segment, offset: noteOffset };
+  // The offset must stay congruent to the address.
+  const home =
+    type === PT.LOAD ? segment : file.segments.find((load) => load.type === PT.LOAD && holds(load, segment.address));
+  const modulus = Math.max(home?.alignment ?? 1, alignment, 1);
+  return { ...segment, offset: offset % modulus, fileSize: 0 };
+}
+
+function holds({ address, memorySize }: Segment, inner: bigint): boolean {
+  return address <= inner && inner < address + memorySize;
+}
+
+function segmentOffsetFor(segments: readonly Segment[], section: Section): number | undefined {
+  const wanted = hasFlag(section, SHF.TLS) ? PT.TLS : PT.LOAD;
+  const home = segments.find((segment) => segment.type === wanted && holds(segment, section.address));
+  return home && home.offset + home.fileSize;
+}
+
+export const NO_DWARF_HINT = 'has no DWARF, so only its symbols were saved; build it with -g';

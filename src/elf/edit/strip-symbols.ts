@@ -1,0 +1,114 @@
+/** Chooses the symbols that a policy keeps. The rules are GNU strip's, except that an object always stays linkable. */
+import { DbgtoolError } from '../../base/errors';
+import { EM, SHN, SHT, STB, STT } from '../constants';
+import { type ElfFile, isLoaded, isRelocatable, type Section, withSections } from '../model';
+import { canRenumber, forEachNeededSymbol, REMOVED, renumberSymbolsIn, sectionsUsing } from '../symbol-references';
+import { bindingOf, type ElfSymbol, NULL_SYMBOL, SymbolTable, typeOf, withSymbols } from '../symbols';
+import type { StripPolicy } from './strip-policy';
+
+/** On these, symbols such as `$d` tell code from data, and the linker acts on them. */
+const HAS_MAPPING_SYMBOLS = new Set<number>([EM.ARM, EM.AARCH64, EM.RISCV]);
+
+/** Returns undefined if nothing is left that calls for a symbol table. */
+export function stripSymbols(
+  file: ElfFile,
+  section: Section,
+  removed: ReadonlySet<number>,
+  policy: StripPolicy,
+): ElfFile | undefined {
+  // A static program's loaded relocations link to this table, but use no symbol in it.
+  const users = sectionsUsing(file, section).filter(
+    (user) => !removed.has(user.index) && (isRelocatable(file) || !isLoaded(user)),
+  );
+  const mayVanish = policy.level !== 'none' && users.every(({ type }) => type === SHT.LLVM_ADDRSIG);
+  const keepsNone = !isRelocatable(file) && dropsUnneeded(policy) && !policy.keepSymbol && !policy.keepFileSymbols;
+  if (mayVanish && keepsNone) return undefined;
+
+  const table = new SymbolTable(file, section);
+  const needed = findNeeded(table, users, removed);
+  const keepsNumbering = !users.every(canRenumber);
+  const newIndex = new Int32Array(table.count).fill(REMOVED);
+  let count = 0;
+  for (let index = 0; index < table.count; index++) {
+    const isOrphan = removed.has(table.sectionOf(index));
+    const isKept =
+      index === 0 || needed[index] === 1 || (!isOrphan && (keepsNumbering || isWanted(table, table.at(index), policy)));
+    if (isKept) newIndex[index] = count++;
+  }
+  if (mayVanish && count <= 1) return undefined;
+  if (count === table.count) return file;
+
+  function* symbols(): Generator<ElfSymbol> {
+    for (let index = 0; index < table.count; index++) {
+      if (newIndex[index] !== REMOVED) yield table.at(index);
+      else if (keepsNumbering) yield placeholderFor(table.at(index));
+    }
+  }
+  const { nameSection } = table;
+  const ownsNames =
+    !nameSection.pinned &&
+    file.sections.every(({ index, link }) => link !== nameSection.index || index === section.index);
+  const list = {
+    count: keepsNumbering ? table.count : count,
+    symbols: symbols(),
+    names: ownsNames ? table.names : undefined,
+  };
+  const edited = withSymbols(file, section, list);
+  return keepsNumbering
+    ? edited
+    : withSections(
+        edited,
+        users.map((user) => renumberSymbolsIn(file, user, newIndex)),
+      );
+}
+
+function dropsUnneeded({ level }: StripPolicy): boolean {
+  return level === 'unneeded' || level === 'all';
+}
+
+/** Takes the place of a removed symbol where the others must keep their indexes. Locals must stay before globals. */
+function placeholderFor(symbol: ElfSymbol): ElfSymbol {
+  return bindingOf(symbol) === STB.LOCAL
+    ? NULL_SYMBOL
+    : { ...symbol, info: STB.WEAK << 4, section: SHN.UNDEF, value: 0n, size: 0n };
+}
+
+function findNeeded(table: SymbolTable, users: readonly Section[], removed: ReadonlySet<number>): Uint8Array {
+  const { file } = table;
+  const needed = new Uint8Array(table.count);
+  for (const user of users) {
+    forEachNeededSymbol(file, user, (index) => {
+      if (needed[index] === 1) return;
+      if (index >= table.count)
+        throw file.source.malformed(`section ${user.name} refers to symbol ${index}, which does not exist`);
+      const home = table.sectionOf(index);
+      if (removed.has(home)) {
+        const name = file.sections[home]?.name;
+        throw new DbgtoolError(
+          'refused',
+          file.source.name,
+          `cannot remove section ${name}: ${user.name} refers to it; keep or remove both`,
+        );
+      }
+      needed[index] = 1;
+    });
+  }
+  return needed;
+}
+
+function isWanted(table: SymbolTable, symbol: ElfSymbol, policy: StripPolicy): boolean {
+  const { file } = table;
+  const type = typeOf(symbol);
+  if (policy.keepSymbol?.(table.nameOf(symbol)) || (type === STT.FILE && policy.keepFileSymbols)) return true;
+  if (policy.removeSymbol?.(table.nameOf(symbol))) return false;
+
+  if (bindingOf(symbol) !== STB.LOCAL) {
+    const othersLinkToIt = isRelocatable(file) && (symbol.section !== SHN.UNDEF || bindingOf(symbol) === STB.WEAK);
+    return othersLinkToIt || !dropsUnneeded(policy);
+  }
+  if (type === STT.FILE || type === STT.SECTION) return policy.level === 'none';
+  if (isRelocatable(file) && HAS_MAPPING_SYMBOLS.has(file.header.machine) && /^\$[adtx]/.test(table.nameOf(symbol)))
+    return true;
+  if (dropsUnneeded(policy) || policy.discard === 'locals') return false;
+  return policy.discard !== 'labels' || !/^(\.L|\.\.|_\.L_)/.test(table.nameOf(symbol));
+}

@@ -1,0 +1,95 @@
+/** Chooses the sections that a policy removes, with everything that makes no sense without them. */
+import { DbgtoolError } from '../../base/errors';
+import { SHF, SHT } from '../constants';
+import { isDebugSection, plainName } from '../debug-sections';
+import { readGroups } from '../groups';
+import { type ElfFile, hasFlag, isLoaded, isRelocatable, isRelocations, type Section } from '../model';
+import { sectionsUsing } from '../symbol-references';
+import { extendedIndexSection, staticSymbolSection } from '../symbols';
+import { removeSections } from './remove-sections';
+import type { StripPolicy } from './strip-policy';
+import { stripSymbols } from './strip-symbols';
+
+export interface Stripped {
+  /** The very object that was passed in, if there was nothing to strip. */
+  readonly file: ElfFile;
+  /** By their indexes in the input. */
+  readonly removed: ReadonlySet<number>;
+}
+
+export function strip(input: ElfFile, policy: StripPolicy): Stripped {
+  const removed = chooseSections(input, policy);
+  let file = input;
+  const table = staticSymbolSection(input);
+  if (table) {
+    const isKept = matches(policy.keepSection, table);
+    const isUnwanted = !isKept && matches(policy.removeSection, table);
+    const users = sectionsUsing(input, table).filter((user) => !removed.has(user.index) && !isLoaded(user));
+    if (isUnwanted && isRelocatable(input) && users.length > 0) {
+      throw new DbgtoolError(
+        'refused',
+        input.source.name,
+        `cannot remove ${table.name}: section ${users[0]?.name} needs it`,
+      );
+    }
+    // A linked file's unloaded relocations (--emit-relocs) go with the symbols that they refer to.
+    if (!isRelocatable(input) && (isUnwanted || (policy.level === 'all' && !isKept))) {
+      for (const user of users) if (!matches(policy.keepSection, user)) removed.add(user.index);
+    }
+    const result = stripSymbols(
+      input,
+      table,
+      removed,
+      isKept ? { level: 'none' } : isUnwanted ? { level: 'all' } : policy,
+    );
+    if (result) file = result;
+    else for (const index of symbolTableParts(input, table, removed, policy)) removed.add(index);
+  }
+  return { file: removeSections(file, removed), removed };
+}
+
+function matches(test: StripPolicy['keepSection'], { name }: Section): boolean {
+  return test !== undefined && (test(name) || test(plainName(name)));
+}
+
+function chooseSections(file: ElfFile, policy: StripPolicy): Set<number> {
+  const table = staticSymbolSection(file);
+  const structural = new Set([
+    file.nameTableIndex,
+    table?.index,
+    table?.link,
+    table && extendedIndexSection(file, table)?.index,
+  ]);
+  const candidates = file.sections.filter(
+    (section) => section.type !== SHT.NULL && !structural.has(section.index) && !matches(policy.keepSection, section),
+  );
+  const isChosen = (section: Section): boolean =>
+    (policy.level !== 'none' && isDebugSection(section)) || matches(policy.removeSection, section);
+  const removed = new Set(candidates.filter(isChosen).map(({ index }) => index));
+
+  // Each kind can depend on the one before it: relocations of an unwind table, in a group, say.
+  const movable = file.sections.filter((section) => isRelocatable(file) || !isLoaded(section));
+  for (const section of movable)
+    if (hasFlag(section, SHF.LINK_ORDER) && removed.has(section.link)) removed.add(section.index);
+  for (const section of movable) if (isRelocations(section) && removed.has(section.info)) removed.add(section.index);
+  for (const { section, members } of readGroups(file)) {
+    if (members.length > 0 && members.every((member) => removed.has(member))) removed.add(section.index);
+  }
+  return removed;
+}
+
+function symbolTableParts(file: ElfFile, table: Section, removed: ReadonlySet<number>, policy: StripPolicy): number[] {
+  const parts = [
+    table,
+    extendedIndexSection(file, table),
+    ...sectionsUsing(file, table).filter((user) => !isLoaded(user)),
+  ];
+  const strings = file.sections[table.link];
+  const isShared = file.sections.some(
+    ({ index, link }) => link === table.link && index !== table.index && !removed.has(index),
+  );
+  const isPrivate =
+    strings?.type === SHT.STRTAB && !isLoaded(strings) && !isShared && strings.index !== file.nameTableIndex;
+  if (isPrivate && !matches(policy.keepSection, strings)) parts.push(strings);
+  return parts.flatMap((section) => (section ? [section.index] : []));
+}

@@ -1,0 +1,20 @@
+/** Outputs that cannot be replaced by a rename, since they are only a way to some other place. */
+import { closeSync, openSync, writeFileSync } from 'node:fs';
+import { attempt } from '../base/errors';
+import { native, stat } from './paths';
+
+export function isDevice(path: string): boolean {
+  const stats = stat(path);
+  return (
+    /^\/dev\/(stdout|stderr|fd\/\d+)$/.test(path) || stats?.isCharacterDevice() === true || stats?.isFIFO() === true
+  );
+}
+
+export async function writeToDevice(path: string, chunks: AsyncIterable<Buffer>): Promise<void> {
+  const fd = attempt(path, 'open', () => openSync(native(path), 'a'));
+  try {
+    for await (const chunk of chunks) attempt(path, 'write', () => writeFileSync(fd, chunk));
+  } finally {
+    closeSync(fd);
+  }
+}

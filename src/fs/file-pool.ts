@@ -1,0 +1,78 @@
+import { type BigIntStats, readFileSync } from 'node:fs';
+import { Source } from '../io/source';
+import { checkVersion, FileSource } from './file-source';
+
+/** Each pool may have this many files open, and all pools together a share of what the system allows. */
+const OWN_QUOTA = 8;
+const MAX_SHARED_QUOTA = 16_384;
+
+let sharedQuota: number | undefined;
+let openInAllPools = 0;
+
+function readSharedQuota(): number {
+  try {
+    const limit = /^Max open files +(\d+)/m.exec(readFileSync('/proc/self/limits', 'latin1'))?.[1];
+    return Math.min(Number(limit ?? 0) / 4, MAX_SHARED_QUOTA);
+  } catch {
+    return 0;
+  }
+}
+
+/**
+ * Lets a plan refer to any number of files, of which only some are open. A file that has changed between two visits
+ * is an error.
+ */
+export class FilePool {
+  private readonly open = new Map<Source, FileSource>();
+
+  add(path: string): Source {
+    const file = FileSource.open(path);
+    const source = new PooledSource(this, path, file.stats);
+    this.keep(source, file);
+    return source;
+  }
+
+  fileFor(owner: Source, stats: BigIntStats): FileSource {
+    return this.open.get(owner) ?? this.keep(owner, FileSource.open(owner.name, stats));
+  }
+
+  close(): void {
+    for (const file of this.open.values()) file.close();
+    openInAllPools -= this.open.size;
+    this.open.clear();
+  }
+
+  private keep(owner: Source, file: FileSource): FileSource {
+    if (this.open.size >= OWN_QUOTA && openInAllPools >= (sharedQuota ??= readSharedQuota())) this.close();
+    this.open.set(owner, file);
+    openInAllPools++;
+    return file;
+  }
+}
+
+class PooledSource extends Source {
+  constructor(
+    private readonly pool: FilePool,
+    path: string,
+    private readonly stats: BigIntStats,
+  ) {
+    super(path, Number(stats.size));
+  }
+
+  protected fill(target: Buffer, offset: number): void {
+    this.pool.fileFor(this, this.stats).readInto(target, offset);
+  }
+
+  override checkUnchanged(): void {
+    checkVersion(this.name, this.stats);
+  }
+}
+
+export async function withFilePool<T>(use: (pool: FilePool) => Promise<T>): Promise<T> {
+  const pool = new FilePool();
+  try {
+    return await use(pool);
+  } finally {
+    pool.close();
+  }
+}

@@ -1,0 +1,84 @@
+/** A file that is read by position. It remembers which version it opened, so that a change under way is noticed. */
+import { type BigIntStats, close, closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
+import { attempt, DbgtoolError } from '../base/errors';
+import { Source } from '../io/source';
+import { native, stat } from './paths';
+
+const MAX_PRELOAD_SIZE = 256 << 10;
+
+export class FileSource extends Source {
+  private content: Buffer | undefined;
+
+  /** Takes over `fd`. */
+  constructor(
+    readonly path: string,
+    readonly fd: number,
+    readonly stats: BigIntStats = attempt(path, 'open', () => fstatSync(fd, { bigint: true })),
+  ) {
+    super(path, Number(stats.size));
+  }
+
+  /** With `earlier`, it must still be the file that those stats describe. */
+  static open(path: string, earlier?: BigIntStats): FileSource {
+    // Without O_NONBLOCK, opening a FIFO waits for a writer.
+    const fd = attempt(path, 'open', () => openSync(native(path), constants.O_RDONLY | constants.O_NONBLOCK));
+    const source = new FileSource(path, fd);
+    const hasChanged = earlier !== undefined && !isSameVersion(source.stats, earlier);
+    if (source.stats.isFile() && !hasChanged) return source;
+    source.close();
+    if (hasChanged) throw changed(path);
+    throw new DbgtoolError('not-elf', path, source.stats.isDirectory() ? 'is a folder' : 'is not a regular file');
+  }
+
+  /** A job reads a file in dozens of pieces. For a small file, one call for all of it is cheaper. */
+  preload(): void {
+    if (this.size <= MAX_PRELOAD_SIZE) this.content = this.read(0, this.size);
+  }
+
+  protected fill(target: Buffer, offset: number): void {
+    if (this.content) return void this.content.copy(target, 0, offset, offset + target.length);
+    for (let done = 0; done < target.length;) {
+      const got = attempt(this.path, 'read', () =>
+        readSync(this.fd, target, done, target.length - done, offset + done),
+      );
+      if (got === 0) throw changed(this.path);
+      done += got;
+    }
+  }
+
+  override checkUnchanged(): void {
+    checkVersion(this.path, this.stats);
+  }
+
+  close(): void {
+    try {
+      closeSync(this.fd);
+    } catch {
+      // Nothing was written through this descriptor, so nothing can be lost.
+    }
+  }
+}
+
+function changed(path: string): DbgtoolError {
+  return new DbgtoolError('changed', path, 'changed while it was being read; run again when it is finished');
+}
+
+export function checkVersion(path: string, earlier: BigIntStats): void {
+  const now = stat(path);
+  if (!now || !isSameVersion(now, earlier)) throw changed(path);
+}
+
+function isSameVersion(a: BigIntStats, b: BigIntStats): boolean {
+  return a.ino === b.ino && a.dev === b.dev && a.size === b.size && a.mtimeNs === b.mtimeNs;
+}
+
+export async function withFile<T>(path: string, use: (source: FileSource) => Promise<T> | T): Promise<T> {
+  const source = FileSource.open(path);
+  try {
+    source.preload();
+    return await use(source);
+  } finally {
+    // If the file has been replaced, this is the call that frees its blocks, so it is not waited for.
+    close(source.fd, () => undefined);
+  }
+}

@@ -1,0 +1,131 @@
+/** Gives a new file the owner, mode, extended attributes and dates of the file that it stands for. */
+import { fchmodSync, fchownSync, fstatSync, futimesSync } from 'node:fs';
+import { attempt, messageOf } from '../base/errors';
+import { hasEscapedBytes } from '../base/names';
+import { loadAddon } from '../io/addon';
+import type { FileSource } from './file-source';
+import { followLinks } from './paths';
+
+export type Metadata =
+  | { readonly mode: number }
+  | {
+      readonly like: FileSource;
+      /** Whether the new file takes the place of `like`. A copy is not expected to keep a stranger's ownership. */
+      readonly inPlace: boolean;
+      readonly preserveDates?: boolean;
+    };
+
+/** Data, not a program: readable by everyone who may need to debug, whatever the umask. */
+export const DATA_FILE: Metadata = { mode: 0o644 };
+
+export interface OpenFile {
+  readonly fd: number;
+  readonly path: string;
+  /** What messages call it. */
+  readonly name: string;
+}
+
+const SET_UID = 0o4000;
+const SET_GID = 0o2000;
+const ACCESS_ACL = 'system.posix_acl_access';
+/** These sign the old content. */
+const CONTENT_BOUND = new Set(['security.ima', 'security.evm']);
+
+/** Returns a warning for each thing that could not be kept. */
+export async function applyMetadata(file: OpenFile, metadata: Metadata): Promise<string[]> {
+  if ('mode' in metadata) {
+    attempt(file.name, 'set the mode', () => fchmodSync(file.fd, metadata.mode));
+    return [];
+  }
+  // A change of owner clears setuid and capabilities, so it goes first.
+  const { like, inPlace, preserveDates } = metadata;
+  const warnings: string[] = [];
+  const wantedMode = Number(like.stats.mode) & 0o7777;
+  const unsafeBits = copyOwner(like, file);
+  if (unsafeBits && inPlace) warnings.push(`could not keep the owner ${like.stats.uid}:${like.stats.gid}`);
+  if (unsafeBits & wantedMode) warnings.push('dropped setuid or setgid, since the owner could not be kept');
+
+  // Setting a user attribute takes write permission, which the final mode may lack.
+  const mode = wantedMode & ~unsafeBits;
+  attempt(file.name, 'set the mode', () => fchmodSync(file.fd, mode | 0o200));
+  warnings.push(...(await copyAttributes(like, file)));
+  if (!(mode & 0o200) || mode & (SET_UID | SET_GID) || unsafeBits) {
+    attempt(file.name, 'set the mode', () => fchmodSync(file.fd, mode));
+  }
+
+  if (preserveDates) {
+    const { atimeNs, mtimeNs } = like.stats;
+    attempt(file.name, 'set the dates', () => futimesSync(file.fd, toSeconds(atimeNs), toSeconds(mtimeNs)));
+  }
+  return warnings;
+}
+
+/** Node takes a float and cuts it to microseconds. Aiming at the middle of one keeps rounding from losing it. */
+function toSeconds(nanoseconds: bigint): number {
+  return (Number(nanoseconds / 1000n) + 0.5) / 1e6;
+}
+
+/** Returns the mode bits that would now grant someone else's rights. */
+function copyOwner(from: FileSource, to: OpenFile): number {
+  const current = attempt(to.name, 'set the owner', () => fstatSync(to.fd));
+  const [uid, gid] = [Number(from.stats.uid), Number(from.stats.gid)];
+  const change = (newUid: number, newGid: number): boolean => {
+    try {
+      fchownSync(to.fd, newUid, newGid);
+      return true;
+    } catch {
+      return false;
+    }
+  };
+  const keptGroup = current.gid === gid || change(-1, gid);
+  const keptUser = current.uid === uid || change(uid, -1);
+  return (keptUser ? 0 : SET_UID) | (keptGroup ? 0 : SET_GID);
+}
+
+type Xattr = typeof import('@napi-rs/xattr');
+let xattrPackage: Promise<Xattr | undefined> | undefined;
+
+async function copyAttributes(from: FileSource, to: OpenFile): Promise<string[]> {
+  const xattr = await (xattrPackage ??= loadAddon<Xattr>('@napi-rs/xattr'));
+  const fromPath = followLinks(from.path);
+  // The package takes only UTF-8 paths.
+  if (!xattr || hasEscapedBytes(fromPath + to.path)) return copyAttributesWithCp(from, to);
+
+  const names = listAttributes(xattr, fromPath);
+  const warnings: string[] = [];
+  const keep = (name: string, action: () => void): void => {
+    try {
+      action();
+    } catch (error) {
+      warnings.push(`could not keep the attribute ${name}: ${messageOf(error)}`);
+    }
+  };
+  // A folder's default ACL must not open up a file that had none.
+  if (!names.includes(ACCESS_ACL) && listAttributes(xattr, to.path).includes(ACCESS_ACL)) {
+    keep(ACCESS_ACL, () => xattr.removeAttributeSync(to.path, ACCESS_ACL));
+  }
+  // The ACL can take away the write permission that the others need.
+  for (const name of names.sort((a, b) => Number(a === ACCESS_ACL) - Number(b === ACCESS_ACL))) {
+    if (CONTENT_BOUND.has(name)) warnings.push(`dropped the attribute ${name}, which signs the old content`);
+    else keep(name, () => xattr.setAttributeSync(to.path, name, xattr.getAttributeSync(fromPath, name) ?? ''));
+  }
+  return warnings;
+}
+
+function listAttributes(xattr: Xattr, path: string): string[] {
+  try {
+    return xattr.listAttributesSync(path);
+  } catch {
+    return []; // The file system has none.
+  }
+}
+
+/** Node itself has no call for extended attributes, but GNU cp can copy them between two open files. */
+async function copyAttributesWithCp(from: FileSource, to: OpenFile): Promise<string[]> {
+  const { spawnSync } = await import('node:child_process');
+  const { status } = spawnSync('cp', ['--attributes-only', '--preserve=mode,xattr', '/dev/fd/3', '/dev/fd/4'], {
+    stdio: ['ignore', 'ignore', 'ignore', from.fd, to.fd],
+  });
+  if (status === 0) return [];
+  return ['could not copy any capabilities, ACLs or other extended attributes: that takes @napi-rs/xattr or GNU cp'];
+}

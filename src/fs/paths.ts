@@ -1,0 +1,88 @@
+/** Looking at the file system, with paths that may hold any bytes. */
+import { type BigIntStats, lstatSync, readdirSync, readlinkSync, realpathSync, statSync } from 'node:fs';
+import { basename, dirname, isAbsolute, join, relative } from 'node:path';
+import { attempt, DbgtoolError, systemCode, toDbgtoolError } from '../base/errors';
+import { compareNames, decodeName, encodeName, hasEscapedBytes } from '../base/names';
+
+/** Linux gives up after this many. */
+const MAX_SYMLINKS = 40;
+
+/** The form of `path` that `node:fs` passes on unchanged. Every system call on a path goes through here. */
+export function native(path: string): string | Buffer {
+  if (path.includes('\0')) throw new DbgtoolError('io', path, 'a path cannot hold a NUL byte');
+  return hasEscapedBytes(path) ? encodeName(path) : path;
+}
+
+function statWith(call: typeof statSync, path: string): BigIntStats | undefined {
+  try {
+    return call(native(path), { bigint: true, throwIfNoEntry: false });
+  } catch (error) {
+    if (systemCode(error) === 'ENOTDIR') return undefined;
+    throw toDbgtoolError(error, path);
+  }
+}
+
+/** What `path` leads to, or undefined if nothing is there. */
+export function stat(path: string): BigIntStats | undefined {
+  return statWith(statSync, path);
+}
+
+/** As `stat`, but a symlink is described and not followed. */
+export function lstat(path: string): BigIntStats | undefined {
+  return statWith(lstatSync, path);
+}
+
+export function inodeOf(stats: BigIntStats): string {
+  return `${stats.dev}:${stats.ino}`;
+}
+
+export function realPath(path: string): string {
+  return attempt(path, 'open', () => decodeName(realpathSync.native(native(path), 'buffer')));
+}
+
+export function readLink(path: string): string {
+  return attempt(path, 'read the link', () => decodeName(readlinkSync(native(path), 'buffer')));
+}
+
+/** The entries of a folder, in an order that does not depend on the file system. */
+export function listFolder(path: string): string[] {
+  const names = attempt(path, 'list', () => readdirSync(native(path), 'buffer'));
+  return names.map((name) => decodeName(name)).sort(compareNames);
+}
+
+/** Appends without resolving `..`, which only the system can do once a symlink is involved. */
+export function inFolder(folder: string, name: string): string {
+  if (folder === '.') return name;
+  return folder.endsWith('/') ? folder + name : `${folder}/${name}`;
+}
+
+/** The name that writing to `path` must replace, so that a symlink stays one. It need not exist yet. */
+export function followLinks(path: string): string {
+  let current = path;
+  for (let hops = 0; hops < MAX_SYMLINKS; hops++) {
+    if (!lstat(current)?.isSymbolicLink()) return current;
+    const target = readLink(current);
+    current = isAbsolute(target) ? target : inFolder(dirname(current), target);
+  }
+  throw new DbgtoolError('io', path, 'too many levels of symbolic links');
+}
+
+/** The absolute, symlink-free form of a path whose last parts need not exist yet. */
+export function canonicalPath(path: string): string {
+  const target = followLinks(path);
+  if (stat(target)) return realPath(target);
+  return join(canonicalPath(dirname(target)), basename(target));
+}
+
+/** Whether two paths are one file by any route: spelling, symlinks or hard links. */
+export function isSameFile(a: string, b: string): boolean {
+  const [first, second] = [stat(a), stat(b)];
+  if (first && second) return inodeOf(first) === inodeOf(second);
+  return !first && !second && canonicalPath(a) === canonicalPath(b);
+}
+
+/** `path` as seen from `folder`, or undefined if it is outside. Both must be canonical. */
+export function pathWithin(folder: string, path: string): string | undefined {
+  const inner = relative(folder, path);
+  return inner === '..' || inner.startsWith('../') ? undefined : inner;
+}

@@ -1,0 +1,121 @@
+/** Names for files that are not finished, and their removal: after a failure, a signal, or an earlier run's death. */
+import { closeSync, openSync, unlinkSync } from 'node:fs';
+import { hostname, tmpdir } from 'node:os';
+import { attempt, systemCode } from '../base/errors';
+import { FileSink } from '../io/sink';
+import { ExtentWriter } from '../io/writer';
+import { FileSource } from './file-source';
+import { inFolder, listFolder, lstat, native, stat } from './paths';
+
+const TEMPORARY_NAME = /^\.dbgtool-(\w+)-(\d+)-\w+\.tmp$/;
+/** A process on another machine cannot be asked whether it is alive, so its files get this long. */
+const FOREIGN_LIFETIME_MS = 24 * 60 * 60 * 1000;
+
+/** Tells apart the threads, and the copies of this library, in one process. */
+const INSTANCE = Math.random().toString(36).slice(2, 8);
+
+const live = new Set<string>();
+const sweptFolders = new Set<string>();
+let serial = 0;
+let beforeFirst: (() => void) | undefined;
+let spaceTag: string | undefined;
+
+/** Tells apart the machines and containers that may share a folder, since a pid means something in only one. */
+function processSpace(): string {
+  if (spaceTag === undefined) {
+    let hash = 0;
+    for (const byte of Buffer.from(`${hostname()}:${stat('/proc/self/ns/pid')?.ino ?? 0}`)) {
+      hash = (Math.imul(hash, 31) + byte) >>> 0;
+    }
+    spaceTag = hash.toString(36);
+  }
+  return spaceTag;
+}
+
+export function beforeFirstTemporary(action: () => void): void {
+  beforeFirst = action;
+}
+
+export function isTemporaryName(name: string): boolean {
+  return TEMPORARY_NAME.test(name);
+}
+
+/** A fresh path in `folder`. It is removed by `removeTemporaries` unless it is released first. */
+export function temporaryPath(folder: string): string {
+  beforeFirst?.();
+  beforeFirst = undefined;
+  sweepLeftovers(folder);
+  const path = inFolder(folder, `.dbgtool-${processSpace()}-${process.pid}-${INSTANCE}_${serial++}.tmp`);
+  live.add(path);
+  return path;
+}
+
+/** For a temporary file that was renamed into place. */
+export function releaseTemporary(path: string): void {
+  live.delete(path);
+}
+
+export function removeTemporary(path: string): void {
+  live.delete(path);
+  try {
+    unlinkSync(native(path));
+  } catch {
+    // It was never made, or the next run's sweep will have another try.
+  }
+}
+
+/** For a signal handler: removes every unfinished file of this process. */
+export function removeTemporaries(): void {
+  for (const path of live) removeTemporary(path);
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return systemCode(error) === 'EPERM';
+  }
+}
+
+/** Removes what a killed run left in `folder`. Each folder is looked at once. */
+export function sweepLeftovers(folder: string): void {
+  if (sweptFolders.has(folder)) return;
+  sweptFolders.add(folder);
+  try {
+    for (const name of listFolder(folder)) {
+      const [, space, pid] = TEMPORARY_NAME.exec(name) ?? [];
+      if (space === undefined) continue;
+      const path = inFolder(folder, name);
+      const age = Date.now() - Number(lstat(path)?.ctimeMs ?? Date.now());
+      if (space === processSpace() ? !isRunning(Number(pid)) : age > FOREIGN_LIFETIME_MS) removeTemporary(path);
+    }
+  } catch {
+    // A folder can allow writing and forbid listing.
+  }
+}
+
+class ScratchFile extends FileSource {
+  /** Nobody else can reach it. */
+  override checkUnchanged(): void {}
+}
+
+/** Writes to a file that has no name, for bytes too many to hold in memory. The caller closes the result. */
+export async function spill(
+  name: string,
+  write: (out: ExtentWriter) => Promise<void>,
+  folder = tmpdir(),
+): Promise<FileSource> {
+  const path = temporaryPath(folder);
+  const fd = attempt(folder, 'create a scratch file', () => openSync(native(path), 'wx+', 0o600));
+  removeTemporary(path);
+  const out = new ExtentWriter(new FileSink(folder, fd));
+  try {
+    await write(out);
+    await out.finish();
+    return new ScratchFile(name, fd);
+  } catch (error) {
+    await out.settle();
+    closeSync(fd);
+    throw error;
+  }
+}

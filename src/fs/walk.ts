@@ -1,0 +1,50 @@
+import type { BigIntStats } from 'node:fs';
+import { basename } from 'node:path';
+import { type DbgtoolError, toDbgtoolError } from '../base/errors';
+import { inFolder, listFolder, lstat } from './paths';
+import { isTemporaryName, sweepLeftovers } from './temporary';
+
+export interface WalkEntry {
+  readonly path: string;
+  /** From the top folder. */
+  readonly relativePath: string;
+  /** Of the entry itself: a symlink is never followed. */
+  readonly stats: BigIntStats;
+}
+
+export interface WalkOptions {
+  /** Leaves out a file, or a folder with all that is in it. */
+  readonly skip?: (entry: WalkEntry) => boolean;
+  /** Called for what cannot be listed. By default that ends the walk. */
+  readonly onError?: (error: DbgtoolError) => void;
+  /** Also remove what killed runs have left. */
+  readonly sweep?: boolean;
+}
+
+/** Everything under `top` but the folders themselves, in an order that does not depend on the file system. */
+export function walk(top: string, { skip, onError, sweep }: WalkOptions = {}): WalkEntry[] {
+  const entries: WalkEntry[] = [];
+  const guarded = (path: string, action: () => void): void => {
+    try {
+      action();
+    } catch (error) {
+      if (!onError) throw error;
+      onError(toDbgtoolError(error, path));
+    }
+  };
+  const visit = (path: string, relativePath: string): void => {
+    const stats = isTemporaryName(basename(path)) ? undefined : lstat(path);
+    if (!stats || skip?.({ path, relativePath, stats })) return;
+    if (stats.isDirectory()) visitFolder(path, relativePath);
+    else entries.push({ path, relativePath, stats });
+  };
+  const visitFolder = (folder: string, relativeFolder: string): void => {
+    if (sweep) sweepLeftovers(folder);
+    for (const name of listFolder(folder)) {
+      const path = inFolder(folder, name);
+      guarded(path, () => visit(path, inFolder(relativeFolder, name)));
+    }
+  };
+  guarded(top, () => visitFolder(top, '.'));
+  return entries;
+}

@@ -1,0 +1,48 @@
+/** The names under which debuggers ask for the parts of a debug set. docs/layouts.md has the same in tables. */
+import { basename, dirname } from 'node:path';
+import type { BuildId } from '../elf/build-id';
+import { readSoname } from '../elf/describe';
+import type { ElfFile } from '../elf/model';
+import { followLinks, inFolder } from '../fs/paths';
+
+export const STORE_LAYOUTS = ['build-id', 'debuginfod'] as const;
+
+/** How a store names its entries: as gdb looks them up, or as the debuginfod protocol does. */
+export type StoreLayout = (typeof STORE_LAYOUTS)[number];
+
+export const SYSTEM_DEBUG_DIR = '/usr/lib/debug';
+
+export const ENTRY_SUFFIXES = { debuginfo: '.debug', executable: '', dwp: '.dwp' } as const;
+
+export type EntryKind = keyof typeof ENTRY_SUFFIXES;
+
+export function entryPath(folder: string, layout: StoreLayout, id: BuildId, kind: EntryKind): string {
+  return inFolder(folder, layout === 'build-id' ? id.linkPath(ENTRY_SUFFIXES[kind]) : id.serverPath(kind));
+}
+
+/** Where lldb looks for the package of a debug file. gdb goes by `packageAliases`. */
+export function packagePathFor(debugPath: string): string {
+  return `${debugPath.replace(/\.debug$/, '')}.dwp`;
+}
+
+/** gdb looks beside the real debug file, under the name by which it opened the binary. */
+export function packageAliases(debugPath: string, names: readonly string[]): string[] {
+  return names.map((name) => inFolder(dirname(debugPath), `${name}.dwp`));
+}
+
+export function isPlainName(name: string): boolean {
+  return name !== '' && name !== '.' && name !== '..' && !/[/\0]/.test(name);
+}
+
+/** The names under which a debugger may open a binary: the loader asks for a library by its soname. */
+export function namesOf(file: ElfFile, paths: readonly string[]): string[] {
+  const names = paths.flatMap((path) => [basename(path), basename(followLinks(path))]);
+  if (file.isDebugOnly) return [...new Set(names.map((name) => name.replace(/\.debug$/, '')))].filter(isPlainName);
+  return [...new Set([...names, readSoname(file) ?? ''])].filter(isPlainName);
+}
+
+/** With a separate debug file, gdb asks for a package only under the name that it was given, even if that is a symlink's. */
+export function namesAskedFor(binary: ElfFile, debug: ElfFile): string[] {
+  const path = binary.source.name;
+  return binary === debug || binary.isDebugOnly ? namesOf(binary, [path]) : [basename(path)];
+}

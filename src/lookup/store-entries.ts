@@ -1,0 +1,52 @@
+/** Lists the entries of a store, which are named by build-id. The folder is the only state. */
+import { DbgtoolError } from '../base/errors';
+import { BuildId } from '../elf/build-id';
+import { inFolder, lstat, stat } from '../fs/paths';
+import { walk } from '../fs/walk';
+import { ENTRY_SUFFIXES, type EntryKind, type StoreLayout } from './names';
+
+export interface Entry {
+  readonly path: string;
+  readonly layout: StoreLayout;
+  readonly kind: EntryKind;
+  /** Undefined if the name holds too short an id. */
+  readonly id: BuildId | undefined;
+}
+
+const KIND_BY_SUFFIX = new Map<string, EntryKind>(
+  Object.entries(ENTRY_SUFFIXES).map(([kind, suffix]) => [suffix, kind as EntryKind]),
+);
+
+/** Every entry of either layout, and apart from them the other files among those. */
+export function readEntries(store: string, sweep = false): { entries: Entry[]; others: string[] } {
+  if (!stat(store)?.isDirectory()) throw new DbgtoolError('io', store, 'no such folder');
+  const entries: Entry[] = [];
+  const others: string[] = [];
+  for (const [layout, name] of [
+    ['build-id', '.build-id'],
+    ['debuginfod', 'buildid'],
+  ] as const) {
+    const top = inFolder(store, name);
+    for (const { path, relativePath } of stat(top) ? walk(top, { sweep }) : []) {
+      const entry = layout === 'build-id' ? parseLinkName(path, relativePath) : parseServerName(relativePath);
+      if (entry) entries.push({ path, layout, kind: entry.kind, id: BuildId.parse(entry.hex) });
+      else others.push(path);
+    }
+  }
+  return { entries, others };
+}
+
+function parseLinkName(path: string, name: string): { hex: string; kind: EntryKind } | undefined {
+  const [, folder, rest = '', suffix = ''] = /^([0-9a-f]{2})\/((?:[0-9a-f]{2})*)(\.debug|\.dwp)?$/.exec(name) ?? [];
+  const kind = KIND_BY_SUFFIX.get(suffix);
+  if (folder === undefined || !kind) return undefined;
+  // A package's alias is named after a program, and `cc` or `dd` only looks like an id.
+  const isAlias =
+    kind === 'dwp' && lstat(path)?.isSymbolicLink() && !lstat(path.replace(/dwp$/, 'debug')) && rest.length < 8;
+  return isAlias ? undefined : { hex: folder + rest, kind };
+}
+
+function parseServerName(name: string): { hex: string; kind: EntryKind } | undefined {
+  const [, hex, kind] = /^([0-9a-f]+)\/(debuginfo|executable|dwp)$/.exec(name) ?? [];
+  return hex === undefined ? undefined : { hex, kind: kind as EntryKind };
+}

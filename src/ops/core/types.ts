@@ -1,0 +1,59 @@
+import type { MappedModule } from '../../coredump/process';
+import type { LocateOptions } from '../../dwp/locate';
+import type { ElfFile } from '../../elf/model';
+import type { DebugSet } from '../../lookup/debug-set';
+import type { LookupOptions } from '../../lookup/resolver';
+import type { CodecOptions } from '../../run/options';
+import type { WriteOptions } from '../../run/run';
+
+/** Options of {@link core}. */
+export interface CoreOptions extends LookupOptions, LocateOptions, CodecOptions, WriteOptions {
+  readonly file: string;
+  /** Write a tarball of the core, its binaries and their debug info, with a gdb command file. */
+  readonly bundle?: string;
+}
+
+/** A program or library that was mapped when the core was written. */
+export interface CoreModule {
+  /** As the process saw it. Null if the core has no name for it. */
+  readonly path: string | null;
+  /** Lower-case hex, read from the core's own memory. */
+  readonly buildId: string | null;
+  readonly isMain: boolean;
+  readonly soname: string | null;
+  /** Addresses and file offsets, as `0x` and hex digits. */
+  readonly regions: readonly { readonly start: string; readonly end: string; readonly offset: string }[];
+  readonly binary: string | null;
+  readonly debugFile: string | null;
+  /**
+   * - `found`: the binary and its whole debug set.
+   * - `mismatched`: the file at its path is another build, and the right one is nowhere.
+   * - `missing`: the binary or some of its debug set is.
+   * - `unknown`: the core has no id for it, so no file can be checked.
+   * - `in-core`: the vDSO, which needs no file.
+   */
+  readonly status: 'found' | 'mismatched' | 'missing' | 'unknown' | 'in-core';
+  /** Why it is not `found`. */
+  readonly reason: string | null;
+  /** Whether its file had been deleted or replaced when the core was written. */
+  readonly deleted: boolean;
+}
+
+/** Result of {@link core}. */
+export interface CoreResult {
+  readonly file: string;
+  /** The arguments, joined by spaces. Without the stack it is cut to 80 bytes, and `arguments` is null. */
+  readonly command: string | null;
+  readonly arguments: readonly string[] | null;
+  /** As it was given to execve(2). */
+  readonly executable: string | null;
+  readonly modules: readonly CoreModule[];
+  readonly bundle: string | null;
+  readonly warnings: readonly string[];
+}
+
+export interface Located extends Pick<CoreModule, 'status' | 'reason'> {
+  readonly mapped: MappedModule;
+  readonly binary?: ElfFile;
+  readonly set?: DebugSet;
+}

@@ -1,0 +1,17 @@
+import { withFilePool } from '../fs/file-pool';
+import type { DebuginfodClient } from '../lookup/debuginfod';
+import { type LookupOptions, Resolver } from '../lookup/resolver';
+import type { Run } from './run';
+
+/** Even in a dry run a look-up fills the cache, since it has to read the file. Only `fetch` itself holds back. */
+export async function openClient(run: Run, dryRun = false): Promise<DebuginfodClient> {
+  const debuginfod = await import('../lookup/debuginfod');
+  return new debuginfod.DebuginfodClient(process.env, { ...run.options, dryRun, onWritten: run.countBytes });
+}
+
+/** The files that the resolver opens can be read until `use` ends. */
+export function withResolver<T>(run: Run, options: LookupOptions, use: (resolver: Resolver) => Promise<T>): Promise<T> {
+  return withFilePool(async (pool) =>
+    use(new Resolver(pool, options, options.debuginfod ? await openClient(run) : undefined)),
+  );
+}

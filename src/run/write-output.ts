@@ -1,0 +1,17 @@
+import { DATA_FILE, type Metadata } from '../fs/metadata';
+import { stat } from '../fs/paths';
+import type { ExtentWriter, Written } from '../io/writer';
+import { refuseSameFile } from './rewrite';
+import type { Run } from './run';
+
+/** Writes a file of data, such as a tarball or a flat image, at a path that the user named. It is none of `inputs`. */
+export function writeOutput(
+  run: Run,
+  path: string,
+  inputs: readonly string[],
+  write: (out: ExtentWriter) => Promise<void>,
+  metadata: Metadata = DATA_FILE,
+): Promise<Written> {
+  if (stat(path)) for (const input of inputs) refuseSameFile(path, 'the output', input, 'an input');
+  return run.transaction((transaction) => transaction.write(path, { metadata }, write));
+}
