@@ -10,8 +10,13 @@ import type { Source } from '../io/source';
 import type { ExtentWriter } from '../io/writer';
 import { type Manifest, MANIFEST_PATH, readManifest, sha256Of } from './manifest';
 
-export interface Tarball {
+export interface Container {
+  /** By path. The names of a hard link share one `Source`. */
   readonly files: ReadonlyMap<string, Source>;
+  /** Symlinks, each with its target as it is written. */
+  readonly links: ReadonlyMap<string, string>;
+  /** Members with content that was not read. */
+  readonly skipped: readonly { readonly path: string; readonly reason: string }[];
   /** Undefined for another tool's tarball. Otherwise the members have been checked against it. */
   readonly manifest: Manifest | undefined;
 }
@@ -22,10 +27,10 @@ interface Listing {
 }
 
 /** The members can be read until `use` ends. */
-export async function withTarball<T>(
+export async function withContainer<T>(
   source: Source,
   scratchFolder: string | undefined,
-  use: (tarball: Tarball) => Promise<T>,
+  use: (container: Container) => Promise<T>,
 ): Promise<T> {
   const listing: Listing = { files: new Map(), links: new Map() };
   const scratch = await spill(source.name, (out) => unpack(source, out, listing), scratchFolder);
@@ -41,7 +46,7 @@ export async function withTarball<T>(
     files.delete(MANIFEST_PATH);
     const manifest = manifestSource && readManifest(manifestSource);
     if (manifest) await checkAgainst(manifest, files, listing.links, source);
-    return await use({ files, manifest });
+    return await use({ files, links: listing.links, skipped: [], manifest });
   } finally {
     scratch.close();
   }
@@ -83,7 +88,7 @@ async function unpack(source: Source, out: ExtentWriter, listing: Listing): Prom
 }
 
 /** The parser reads names as UTF-8, and so loses any other byte. */
-export function asParsed(name: string): string {
+function asParsed(name: string): string {
   return encodeName(name).toString();
 }
 

@@ -27,7 +27,7 @@ import { NULL_SINK } from '../../src/io/sink';
 import { BufferSource } from '../../src/io/source';
 import { ExtentWriter } from '../../src/io/writer';
 import { readManifest } from '../../src/bundle/manifest';
-import { withTarball } from '../../src/bundle/read';
+import { withContainer } from '../../src/bundle/read';
 
 /** No seed is near this size, so a larger buffer was sized by an unchecked field. */
 const MAX_ALLOCATION = 80 << 20;
@@ -85,7 +85,7 @@ const TARGETS = {
   ar: (source, random) =>
     discard((out) => writeArchive(out, readArchive(source), (file) => strip(file, { level: level(random) }).file)),
   core: readProcess,
-  tar: (source) => withTarball(source, undefined, async () => undefined),
+  tar: (source) => withContainer(source, undefined, async () => undefined),
   manifest: readManifest,
 };
 

@@ -38,10 +38,6 @@ function formatOf(source: Source): (typeof FORMATS)[number] | undefined {
   return FORMATS.find(({ magic }) => magic.test(start));
 }
 
-export function looksLikeTarball(source: Source): boolean {
-  return formatOf(source) !== undefined;
-}
-
 export async function codecForContent(source: Source): Promise<Codec | undefined> {
   return formatOf(source)?.load(source.name);
 }

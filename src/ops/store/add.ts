@@ -1,7 +1,7 @@
 import { basename, dirname, join } from 'node:path';
 import { DbgtoolError, toDbgtoolError } from '../../base/errors';
-import type { Tarball } from '../../bundle/read';
-import { looksLikeTarball } from '../../containers/tar/codecs';
+import type { Container } from '../../bundle/read';
+import { containerKindOf } from '../../containers/identify';
 import { readSkeletons } from '../../dwarf/survey';
 import type { LocateOptions } from '../../dwp/locate';
 import { BuildId } from '../../elf/build-id';
@@ -82,9 +82,9 @@ async function idOf(file: ElfFile, isRequired: boolean | undefined): Promise<Bui
 async function addInput(context: Context, resolver: Resolver, input: Input): Promise<StoredFile[]> {
   const isNamed = input.folder === undefined;
   const source = isNamed ? resolver.pool.add(input.path) : undefined;
-  if (source && !isElf(source) && looksLikeTarball(source)) {
-    const { withTarball } = await import('../../bundle/read');
-    return withTarball(source, context.options.dryRun ? undefined : context.shelf.store, (tarball) =>
+  if (source && containerKindOf(source)) {
+    const { withContainer } = await import('../../bundle/read');
+    return withContainer(source, context.options.dryRun ? undefined : context.shelf.store, (tarball) =>
       addTarball(context, source, tarball),
     );
   }
@@ -130,9 +130,8 @@ async function addSet(
 async function addTarball(
   { run, shelf, options }: Context,
   source: Source,
-  { files, manifest }: Tarball,
+  { files, manifest }: Container,
 ): Promise<StoredFile[]> {
-  const { asParsed } = await import('../../bundle/read');
   const results = manifest ? [] : [skipped(source.name, 'has no manifest, so its members were not checked')];
   for (const member of [...files.values()].filter(isElf)) {
     try {
@@ -149,7 +148,7 @@ async function addTarball(
       const path = file.isDebugOnly
         ? manifest?.files.find(({ kind, buildId }) => kind === 'dwp' && buildId === id.hex)?.path
         : undefined;
-      const dwp = path === undefined ? undefined : files.get(asParsed(path));
+      const dwp = path === undefined ? undefined : files.get(path);
       if (!manifest || path === undefined || !dwp) continue;
       const aliases = manifest.links
         .filter((link) => join(dirname(link.path), link.target) === path)
