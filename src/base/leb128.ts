@@ -30,3 +30,20 @@ export function encodeUlebs(values: Iterable<number>): Buffer {
   }
   return Buffer.from(bytes);
 }
+
+/** For numbers that need all of 64 bits. Undefined if the number does not end within the buffer, or within 10 bytes. */
+export function decodeBigLeb(position: BytePosition, sign: 'signed' | 'unsigned'): bigint | undefined {
+  const { bytes } = position;
+  for (let value = 0n, bits = 0; position.at < bytes.length && bits < 70; bits += 7) {
+    const byte = bytes[position.at++] as number;
+    value |= BigInt(byte & 0x7f) << BigInt(bits);
+    if (byte < 0x80) return sign === 'signed' ? BigInt.asIntN(bits + 7, value) : value;
+  }
+  return undefined;
+}
+
+export function appendBigLeb(bytes: number[], value: bigint, sign: 'signed' | 'unsigned'): void {
+  const [min, max] = sign === 'signed' ? [-0x40n, 0x3fn] : [0n, 0x7fn];
+  for (; value < min || value > max; value >>= 7n) bytes.push(Number(value & 0x7fn) | 0x80);
+  bytes.push(Number(value & 0x7fn));
+}

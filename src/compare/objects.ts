@@ -5,8 +5,8 @@ import { SHT, STB } from '../elf/constants';
 import { isDebugSection } from '../elf/debug-sections';
 import { type Group, readGroups } from '../elf/groups';
 import { type ElfFile, isRelocations, readContent, type Section } from '../elf/model';
+import { readRelocations } from '../elf/relocations';
 import { keySections } from '../elf/section-keys';
-import { relocationLayout } from '../elf/symbol-references';
 import { bindingOf, type ElfSymbol, staticSymbolSection, SymbolTable } from '../elf/symbols';
 
 export class ObjectTables {
@@ -51,16 +51,12 @@ export class ObjectTables {
           .map((symbol) => this.identify(symbol)),
       );
     }
-    if (section.type !== SHT.REL && section.type !== SHT.RELA) return undefined;
+    if (!isRelocations(section)) return undefined;
 
-    const { size, symbolAt, setSymbol } = relocationLayout(file, section);
-    const records = readContent(file, section);
     const hash = createHash('sha256').update(`${this.keys.get(section.info)}\0`);
-    for (let at = 0; at < records.length; at += size) {
-      hash.update(`${this.identify(table.at(symbolAt(records, at)))}\0`);
-      setSymbol(records, at, 0);
-    }
-    return hash.update(records).digest('hex');
+    for (const { offset, symbol, type, addend } of readRelocations(file, section))
+      hash.update(`${offset} ${type} ${addend} ${this.identify(table.at(symbol))}\0`);
+    return hash.digest('hex');
   }
 
   /** By name, all that the linker will see of each. */

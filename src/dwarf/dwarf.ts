@@ -2,8 +2,8 @@
 import { openPlain } from '../elf/compression';
 import { SHT } from '../elf/constants';
 import { dwarfSections } from '../elf/debug-sections';
-import { type ElfFile, isRelocatable, readContent, type Section } from '../elf/model';
-import { relocationLayout } from '../elf/symbol-references';
+import { type ElfFile, isRelocatable, type Section } from '../elf/model';
+import { readRelocations } from '../elf/relocations';
 import { staticSymbolSection, SymbolTable } from '../elf/symbols';
 import { Cursor, type DwarfSection } from './cursor';
 import { FORM, STRING_INDEX_FORMS, type Value } from './forms';
@@ -87,17 +87,9 @@ export class Dwarf {
     const symbolSection = isRelocatable(file) ? staticSymbolSection(file) : undefined;
     if (!relocations || !symbolSection || relocations.compression) return undefined;
     const symbols = (this.symbols ??= new SymbolTable(file, symbolSection));
-    const { format } = file;
-    const { size, symbolAt } = relocationLayout(file, relocations);
-    const records = readContent(file, relocations);
     const addends = new Map<number, number>();
-    for (let at = 0; at < records.length; at += size) {
-      const addend = format.number(records, at + 2 * format.wordSize, format.wordSize);
-      addends.set(
-        format.number(records, at, format.wordSize),
-        addend + Number(symbols.at(symbolAt(records, at)).value),
-      );
-    }
+    for (const { offset, symbol, addend = 0n } of readRelocations(file, relocations))
+      addends.set(Number(offset), Number(addend + symbols.at(symbol).value));
     return addends;
   }
 }
