@@ -1,8 +1,9 @@
 /** Gives a new file the owner, mode, extended attributes and dates of the file that it stands for. */
 import { fchmodSync, fchownSync, fstatSync, futimesSync } from 'node:fs';
-import { attempt, messageOf } from '../base/errors';
+import { attempt, DbgtoolError, messageOf } from '../base/errors';
 import { hasEscapedBytes } from '../base/names';
 import { loadAddon } from '../io/addon';
+import { fakedOwnership, forgetEarlierInode, isRootFaked, type Ownership } from './fake-root';
 import type { FileSource } from './file-source';
 import { followLinks } from './paths';
 
@@ -33,25 +34,25 @@ const CONTENT_BOUND = new Set(['security.ima', 'security.evm']);
 
 /** Returns a warning for each thing that could not be kept. */
 export async function applyMetadata(file: OpenFile, metadata: Metadata): Promise<string[]> {
+  const setMode = (mode: number): void => attempt(file.name, 'set the mode', () => fchmodSync(file.fd, mode));
+  forgetEarlierInode(file.path, file.name);
   if ('mode' in metadata) {
-    attempt(file.name, 'set the mode', () => fchmodSync(file.fd, metadata.mode));
+    setMode(metadata.mode);
     return [];
   }
   // A change of owner clears setuid and capabilities, so it goes first.
   const { like, inPlace, preserveDates } = metadata;
   const warnings: string[] = [];
-  const wantedMode = Number(like.stats.mode) & 0o7777;
-  const unsafeBits = copyOwner(like, file);
-  if (unsafeBits && inPlace) warnings.push(`could not keep the owner ${like.stats.uid}:${like.stats.gid}`);
-  if (unsafeBits & wantedMode) warnings.push('dropped setuid or setgid, since the owner could not be kept');
+  const wanted = await ownershipOf(like);
+  const unsafeBits = setOwner(file, wanted);
+  if (unsafeBits && inPlace) warnings.push(`could not keep the owner ${wanted.uid}:${wanted.gid}`);
+  if (unsafeBits & wanted.mode) warnings.push('dropped setuid or setgid, since the owner could not be kept');
 
   // Setting a user attribute takes write permission, which the final mode may lack.
-  const mode = wantedMode & ~unsafeBits;
-  attempt(file.name, 'set the mode', () => fchmodSync(file.fd, mode | 0o200));
+  const mode = wanted.mode & ~unsafeBits;
+  setMode(mode | 0o200);
   warnings.push(...(await copyAttributes(like, file)));
-  if (!(mode & 0o200) || mode & (SET_UID | SET_GID) || unsafeBits) {
-    attempt(file.name, 'set the mode', () => fchmodSync(file.fd, mode));
-  }
+  if (!(mode & 0o200) || mode & (SET_UID | SET_GID) || unsafeBits) setMode(mode);
 
   if (preserveDates) {
     const { atimeNs, mtimeNs } = like.stats;
@@ -65,10 +66,17 @@ function toSeconds(nanoseconds: bigint): number {
   return (Number(nanoseconds / 1000n) + 0.5) / 1e6;
 }
 
+async function ownershipOf({ path, fd, stats }: FileSource): Promise<Ownership> {
+  if (!isRootFaked) return { uid: Number(stats.uid), gid: Number(stats.gid), mode: Number(stats.mode) & 0o7777 };
+  const faked = await fakedOwnership(fd);
+  if (faked) return faked;
+  throw new DbgtoolError('io', path, 'cannot read its owner: under fakeroot or pseudo that takes `stat` and /dev/fd');
+}
+
 /** Returns the mode bits that would now grant someone else's rights. */
-function copyOwner(from: FileSource, to: OpenFile): number {
-  const current = attempt(to.name, 'set the owner', () => fstatSync(to.fd));
-  const [uid, gid] = [Number(from.stats.uid), Number(from.stats.gid)];
+function setOwner(to: OpenFile, { uid, gid }: Ownership): number {
+  // The real owner says nothing of the faked one.
+  const current = isRootFaked ? undefined : attempt(to.name, 'set the owner', () => fstatSync(to.fd));
   const change = (newUid: number, newGid: number): boolean => {
     try {
       fchownSync(to.fd, newUid, newGid);
@@ -77,8 +85,8 @@ function copyOwner(from: FileSource, to: OpenFile): number {
       return false;
     }
   };
-  const keptGroup = current.gid === gid || change(-1, gid);
-  const keptUser = current.uid === uid || change(uid, -1);
+  const keptGroup = current?.gid === gid || change(-1, gid);
+  const keptUser = current?.uid === uid || change(uid, -1);
   return (keptUser ? 0 : SET_UID) | (keptGroup ? 0 : SET_GID);
 }
 
@@ -90,7 +98,11 @@ async function copyAttributes(from: FileSource, to: OpenFile): Promise<string[]>
   const fromPath = followLinks(from.path);
   // The package takes only UTF-8 paths.
   if (!xattr || hasEscapedBytes(fromPath + to.path)) return copyAttributesWithCp(from, to);
+  const warnings = copyRealAttributes(xattr, fromPath, to);
+  return isRootFaked ? [...warnings, ...(await copyAttributesWithCp(from, to))] : warnings;
+}
 
+function copyRealAttributes(xattr: Xattr, fromPath: string, to: OpenFile): string[] {
   const names = listAttributes(xattr, fromPath);
   const warnings: string[] = [];
   const keep = (name: string, action: () => void): void => {
@@ -127,5 +139,6 @@ async function copyAttributesWithCp(from: FileSource, to: OpenFile): Promise<str
     stdio: ['ignore', 'ignore', 'ignore', from.fd, to.fd],
   });
   if (status === 0) return [];
-  return ['could not copy any capabilities, ACLs or other extended attributes: that takes @napi-rs/xattr or GNU cp'];
+  const remedy = isRootFaked ? 'under fakeroot or pseudo that takes GNU cp' : 'that takes @napi-rs/xattr or GNU cp';
+  return [`could not copy any capabilities, ACLs or other extended attributes: ${remedy}`];
 }
