@@ -1,9 +1,10 @@
 /** The names under which debuggers ask for the parts of a debug set. docs/layouts.md has the same in tables. */
 import { basename, dirname } from 'node:path';
-import type { BuildId } from '../elf/build-id';
+import { type BuildId, readBuildId } from '../elf/build-id';
 import { readSoname } from '../elf/describe';
+import { readDebugLink } from '../elf/links';
 import type { ElfFile } from '../elf/model';
-import { followLinks, inFolder } from '../fs/paths';
+import { followLinks, inFolder, realPath } from '../fs/paths';
 
 export const STORE_LAYOUTS = ['build-id', 'debuginfod'] as const;
 
@@ -45,4 +46,19 @@ export function namesOf(file: ElfFile, paths: readonly string[]): string[] {
 export function namesAskedFor(binary: ElfFile, debug: ElfFile): string[] {
   const path = binary.source.name;
   return binary === debug || binary.isDebugOnly ? namesOf(binary, [path]) : [basename(path)];
+}
+
+/** Tells one build's debug file from the others that were written under its name: `app.3f2a9c0d.debug`. */
+export function taggedName(path: string, id: string | null, crc: number): string {
+  const tag = id?.slice(0, 8) || crc.toString(16).padStart(8, '0');
+  return path.replace(/(\.debug)?$/, `.${tag}.debug`);
+}
+
+/** Where a binary's debug file lies if a newer build has taken its name. No debugger asks for these. */
+export function namesOfMovedDebugFile(binary: ElfFile): string[] {
+  const real = realPath(binary.source.name);
+  const link = readDebugLink(binary);
+  const tagged = link && isPlainName(link.name) ? [taggedName(link.name, readBuildId(binary), link.crc)] : [];
+  const folders = [dirname(real), inFolder(dirname(real), '.debug')];
+  return folders.flatMap((folder) => [`${basename(real)}.debug`, ...tagged].map((name) => inFolder(folder, name)));
 }

@@ -8,11 +8,19 @@ import { kindOf } from '../elf/describe';
 import { type AltLink, readDebugLink, readIdentity } from '../elf/links';
 import type { ElfFile } from '../elf/model';
 import { readElf } from '../elf/read';
+import { staticSymbolSection } from '../elf/symbols';
 import type { FilePool } from '../fs/file-pool';
 import { canonicalPath, isSameFile, lstat, pathWithin, realPath, stat } from '../fs/paths';
-import { type Attempt, NO_SUCH_FILE, withoutMisses } from './attempts';
+import type { Attempt, Rejection } from './attempts';
 import type { DebuginfodClient } from './debuginfod';
-import { type EntryKind, entryPath, packageAliases, type StoreLayout, SYSTEM_DEBUG_DIR } from './names';
+import {
+  type EntryKind,
+  entryPath,
+  namesOfMovedDebugFile,
+  packageAliases,
+  type StoreLayout,
+  SYSTEM_DEBUG_DIR,
+} from './names';
 
 /** Shared by every operation that searches. */
 export interface LookupOptions {
@@ -30,9 +38,12 @@ export interface Search {
   readonly attempts: readonly Attempt[];
 }
 
-/** Returns what is wrong with a file, or undefined. */
-type Check = (file: ElfFile) => Promise<string | undefined> | string | undefined;
+type Check = (file: ElfFile) => Promise<Rejection | undefined> | Rejection | undefined;
 type Candidate = readonly [path: string, check: Check];
+
+const ABSENT: Rejection = { cause: 'absent', reason: 'no such file' };
+const DANGLING: Rejection = { cause: 'unreadable', reason: 'it is a dangling symlink' };
+const NOT_A_DEBUG_FILE: Rejection = { cause: 'wrong-kind', reason: 'it is not a debug file' };
 
 export class Resolver {
   private readonly debugDirs: readonly string[];
@@ -60,55 +71,47 @@ export class Resolver {
     return readElf(this.pool.add(path));
   }
 
-  /** A file that still has its DWARF is its own debug file. */
-  async debugFile(binary: ElfFile, first: 'build-id' | 'debuglink' = 'build-id'): Promise<Search> {
-    const path = binary.source.name;
-    const isSelfContained = hasUnits(binary) && !lacksAbbreviations(binary);
-    if (isSelfContained || (binary.isDebugOnly && hasDebugInfo(binary)))
-      return { file: binary, attempts: [{ path, reason: null }] };
-    const id = BuildId.parse(readBuildId(binary));
-    const link = readDebugLink(binary);
-    const checked =
-      (check: Check): Check =>
-      async (file) => {
-        if (isSameFile(file.source.name, path)) return 'it is the binary itself';
-        return identityMismatch(binary, file) ?? (await check(file)) ?? lacksDwarf(file);
-      };
-    const byId = (layout: StoreLayout): Candidate[] =>
-      id ? pair(this.entryPaths(layout, id, 'debuginfo'), checked(hasId(id.hex))) : [];
-    const byLink = link
-      ? pair(
-          this.linkPaths(path, link.name),
-          checked((file) => crcMismatch(link, file)),
-        )
-      : [];
-    const local = first === 'build-id' ? [...byId('build-id'), ...byLink] : [...byLink, ...byId('build-id')];
-    const search = await this.firstOf([...local, ...byId('debuginfod')]);
-    return this.orDownload(search, id, 'debuginfo', checked(lacksDwarf));
+  /** The file that gdb takes: the first that matches, even if it has only symbols and a later one has DWARF. */
+  async debugFile(binary: ElfFile): Promise<Search> {
+    if (isOwnDebugFile(binary)) return itself(binary);
+    const { byId, byLink, served, check } = this.debugCandidates(binary);
+    const search = await this.firstOf([...byId, ...byLink, ...served]);
+    return this.orDownload(search, BuildId.parse(readBuildId(binary)), 'debuginfo', check);
   }
 
   /**
-   * For putting a file together again, or for keeping. The very file that was split off is best, and only the
-   * debuglink's CRC tells that one. Failing it, any debug file of the build will do, whether or not gdb would take it.
+   * The best debug file of the build, whether or not gdb would take it: for joining, keeping and symbolizing. The very
+   * file that was split off comes first, and only the debuglink's CRC tells that one. One of symbols alone comes last.
    */
   async anyDebugFile(binary: ElfFile): Promise<Search> {
-    const search = await this.debugFile(binary, 'debuglink');
-    if (search.file) return search;
-    const paths = [...withoutMisses(search.attempts).map(({ path }) => path), `${realPath(binary.source.name)}.debug`];
-    const check: Check = (file) =>
-      file.isDebugOnly ? buildMismatch(binary, file, readDebugLink(binary)) : 'it is not a debug file';
-    const { file } = await this.firstOf(pair(paths, check));
-    return { file, attempts: search.attempts };
+    if (isOwnDebugFile(binary)) return itself(binary);
+    const { byId, byLink, served, check } = this.debugCandidates(binary);
+    const isOfBuild: Check = async (file) =>
+      (await check(file)) ??
+      (isDebugFile(file)
+        ? rejection('other-build', await buildMismatch(binary, file, readDebugLink(binary)))
+        : NOT_A_DEBUG_FILE);
+    const asked = [...byLink, ...byId, ...served];
+    const paths = [...asked.map(([path]) => path), ...namesOfMovedDebugFile(binary)];
+    const strict = asked.map(([path, own]): Candidate => [path, async (file) => (await own(file)) ?? isOfBuild(file)]);
+    return this.fullestOf([strict, pair(paths, isOfBuild)], BuildId.parse(readBuildId(binary)), isOfBuild);
   }
 
-  /** `hints` are tried first. */
-  async byId(id: BuildId, kind: 'debuginfo' | 'executable', hints: readonly string[] = []): Promise<Search> {
-    const check: Check = async (file) => {
-      const mismatch = await hasId(id.hex)(file);
-      if (kind === 'debuginfo') return mismatch ?? lacksDwarf(file);
-      return mismatch ?? (file.isDebugOnly ? 'it is a debug file' : undefined);
-    };
+  /** `hints` are tried first. `objection` says why a file with the id still will not do. */
+  async byId(
+    id: BuildId,
+    kind: 'debuginfo' | 'executable',
+    hints: readonly string[] = [],
+    objection?: (file: ElfFile) => Promise<string | undefined> | string | undefined,
+  ): Promise<Search> {
+    const isWrongKind = (file: ElfFile): boolean => (kind === 'executable' ? file.isDebugOnly : !isDebugFile(file));
+    const check: Check = async (file) =>
+      (await hasId(id.hex)(file)) ??
+      (isWrongKind(file)
+        ? { cause: 'wrong-kind', reason: kind === 'executable' ? 'it is a debug file' : NOT_A_DEBUG_FILE.reason }
+        : rejection('other-build', await objection?.(file)));
     const paths = [...hints, ...this.entryPaths('build-id', id, kind), ...this.entryPaths('debuginfod', id, kind)];
+    if (kind === 'debuginfo') return this.fullestOf([pair(paths, check)], id, check);
     return this.orDownload(await this.firstOf(pair(paths, check)), id, kind, check);
   }
 
@@ -137,7 +140,11 @@ export class Resolver {
       // In the debuginfod layout it is beside `debuginfo`.
       ...(basename(real) === 'debuginfo' ? [join(dirname(real), 'dwp')] : []),
     ];
-    return this.firstOf(pair(paths, (file) => (kindOf(file) === 'dwp' ? undefined : 'it is not a package')));
+    return this.firstOf(
+      pair(paths, (file) =>
+        kindOf(file) === 'dwp' ? undefined : { cause: 'wrong-kind', reason: 'it is not a package' },
+      ),
+    );
   }
 
   /** A path from the target's point of view, and then as it is. */
@@ -166,20 +173,55 @@ export class Resolver {
     });
   }
 
+  private debugCandidates(binary: ElfFile): Record<'byId' | 'byLink' | 'served', Candidate[]> & { check: Check } {
+    const path = binary.source.name;
+    const id = BuildId.parse(readBuildId(binary));
+    const link = readDebugLink(binary);
+    const check: Check = (file) =>
+      isSameFile(file.source.name, path)
+        ? { cause: 'wrong-kind', reason: 'it is the binary itself' }
+        : rejection('other-build', identityMismatch(binary, file));
+    const entries = (layout: StoreLayout): Candidate[] =>
+      id
+        ? pair(this.entryPaths(layout, id, 'debuginfo'), async (file) => (await check(file)) ?? hasId(id.hex)(file))
+        : [];
+    const byLink = link
+      ? pair(
+          this.linkPaths(path, link.name),
+          async (file) => (await check(file)) ?? rejection('changed', await crcMismatch(link, file)),
+        )
+      : [];
+    return { byId: entries('build-id'), byLink, served: entries('debuginfod'), check };
+  }
+
+  /** The first file with DWARF, in any of the rounds or on a server. Failing that, the first with symbols. */
+  private async fullestOf(rounds: readonly Candidate[][], id: BuildId | undefined, check: Check): Promise<Search> {
+    const searches: Search[] = [];
+    for (const round of rounds) {
+      if (searches.at(-1)?.file) break;
+      searches.push(
+        await this.firstOf(round.map(([path, own]) => [path, async (file) => (await own(file)) ?? lacksDwarf(file)])),
+      );
+    }
+    const local = { file: searches.at(-1)?.file, attempts: searches[0]?.attempts ?? [] };
+    const search = await this.orDownload(local, id, 'debuginfo', check);
+    const symbols = searches.flatMap(({ attempts }) => attempts).find(({ cause }) => cause === 'no-dwarf');
+    return search.file || !symbols ? search : { ...search, file: this.open(realPath(symbols.path)) };
+  }
+
   private async firstOf(candidates: readonly Candidate[]): Promise<Search> {
     const attempts: Attempt[] = [];
     for (const [path, check] of candidates) {
       if (attempts.some((attempt) => attempt.path === path)) continue;
-      let file: ElfFile | undefined;
-      let reason: string | undefined;
+      let rejected: Rejection | undefined;
       try {
-        file = stat(path) && this.open(realPath(path));
-        reason = file ? await check(file) : lstat(path) ? 'it is a dangling symlink' : NO_SUCH_FILE;
+        const file = stat(path) && this.open(realPath(path));
+        rejected = file ? await check(file) : lstat(path) ? DANGLING : ABSENT;
+        if (!rejected) return { file, attempts: [...attempts, { path, reason: null }] };
       } catch (error) {
-        reason = toDbgtoolError(error, path).reason;
+        rejected = { cause: 'unreadable', reason: toDbgtoolError(error, path).reason };
       }
-      attempts.push({ path, reason: reason ?? null });
-      if (reason === undefined) return { file, attempts };
+      attempts.push({ path, ...rejected });
     }
     return { file: undefined, attempts };
   }
@@ -201,13 +243,34 @@ function pair(paths: readonly string[], check: Check): Candidate[] {
   return paths.map((path) => [path, check]);
 }
 
+function rejection(cause: Rejection['cause'], reason: string | undefined): Rejection | undefined {
+  return reason === undefined ? undefined : { cause, reason };
+}
+
 function hasId(wanted: string): Check {
   return async (file) => {
     const id = await readIdentity(file);
-    return id === wanted ? undefined : id === null ? 'it has no build-id' : `its build-id is ${id}, not ${wanted}`;
+    if (id === wanted) return undefined;
+    return rejection('other-build', id === null ? 'it has no build-id' : `its build-id is ${id}, not ${wanted}`);
   };
 }
 
-function lacksDwarf(file: ElfFile): string | undefined {
-  return hasDebugInfo(file) ? undefined : 'it has no DWARF';
+function lacksDwarf(file: ElfFile): Rejection | undefined {
+  return hasDebugInfo(file) || kindOf(file) === 'alt-file'
+    ? undefined
+    : { cause: 'no-dwarf', reason: 'it has no DWARF' };
+}
+
+/** An unstripped copy of a program serves as one too. */
+function isDebugFile(file: ElfFile): boolean {
+  return file.isDebugOnly || hasDebugInfo(file) || staticSymbolSection(file) !== undefined;
+}
+
+/** gdb looks no further than a file that has DWARF. */
+function isOwnDebugFile(file: ElfFile): boolean {
+  return file.isDebugOnly || (hasUnits(file) && !lacksAbbreviations(file));
+}
+
+function itself(file: ElfFile): Search {
+  return { file, attempts: [{ path: file.source.name, reason: null }] };
 }

@@ -113,7 +113,7 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
 
 export async function readWanted(resolver: Resolver, program: string): Promise<Wanted & { debugPath: string }> {
   const binary = resolver.open(program);
-  const search = await resolver.debugFile(binary);
+  const search = await resolver.anyDebugFile(binary);
   if (!search.file)
     throw new DbgtoolError(
       'not-found',

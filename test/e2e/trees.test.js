@@ -183,7 +183,7 @@ it('the search goes on past bad candidates, and gives the reasons only if all fa
   build('-DFACTOR=5', 'other');
   const entry = `${box.idPath(APP)}.debug`;
   box.sh(`dbgtool split ${APP} other --layout dot-debug && for g in 1 2 3; do mkdir -p $g/$(dirname ${entry}); done
-    cp .debug/other.debug 1/${entry} && objcopy --only-keep-debug ${APP} 2/${entry} && ln -s "$PWD/${APP}" 3/${entry}
+    cp .debug/other.debug 1/${entry} && cp hello.c 2/${entry} && ln -s "$PWD/${APP}" 3/${entry}
     cp stage/usr/bin/.debug/app.debug stage/usr/bin && echo >> stage/usr/bin/app.debug`);
   const find = `dbgtool find ${APP} --debug-dir 1 --debug-dir 2 --debug-dir 3`;
   expect(box.try(find)).toMatchObject({
@@ -191,7 +191,7 @@ it('the search goes on past bad candidates, and gives the reasons only if all fa
     stdout: `${box.path('stage/usr/bin/.debug/app.debug')}\n`,
     stderr: '',
   });
-  const reasons = /its build-id is[^]*no DWARF[^]*the binary itself[^]*its CRC is/;
+  const reasons = /its build-id is[^]*not an ELF file[^]*the binary itself[^]*its CRC is/;
   expect(box.sh(`${find} --explain`)).toMatch(reasons);
   expect(box.try(`rm -r stage/usr/bin/.debug; ${find}`)).toMatchObject({
     status: 1,

@@ -56,7 +56,7 @@ async function locate(
   const search = id && (await resolver.byId(id, 'executable', hints));
   const binary = search ? search.file : guess(resolver, hints);
 
-  const debugSearch = binary ? await resolver.debugFile(binary) : id && (await resolver.byId(id, 'debuginfo'));
+  const debugSearch = binary ? await resolver.anyDebugFile(binary) : id && (await resolver.byId(id, 'debuginfo'));
   const debug = debugSearch?.file;
   let set: DebugSet | undefined;
   let gaps = [notFound('debug file', debugSearch)];
@@ -74,7 +74,7 @@ async function locate(
   const result = { mapped, binary, set };
   if (!search) return { ...result, status: 'unknown', reason: whyNoId(mapped, isCut) };
   if (binary) return { ...result, status: gaps.length > 0 ? 'missing' : 'found', reason: gaps.join('\n') || null };
-  const impostor = search.attempts.find(({ path, reason }) => hints.includes(path) && reason?.includes('build-id'));
+  const impostor = search.attempts.find(({ path, cause }) => hints.includes(path) && cause === 'other-build');
   if (impostor)
     return { ...result, status: 'mismatched', reason: `${impostor.path} is another build: ${impostor.reason}` };
   return { ...result, status: 'missing', reason: notFound('binary', search) };
