@@ -1,34 +1,16 @@
 import { readFileSync } from 'node:fs';
-import { createServer } from 'node:http';
 import { Sandbox } from '../helpers/sandbox';
+import { closeServers, serve } from '../helpers/servers';
 import { testGiven, testWith } from '../helpers/tools';
 
-let box, id, servers;
+let box, id;
 beforeEach(() => {
   box = new Sandbox();
   box.env.DEBUGINFOD_CACHE_PATH = box.path('cache');
   box.sh('cp sample app && dbgtool split app && dbgtool store add www app --layout debuginfod && mv app.debug kept');
   id = box.buildId('app');
-  servers = [];
 });
-afterEach(() => {
-  for (const server of servers) {
-    server.close();
-    server.closeAllConnections();
-  }
-});
-
-/** A server on loopback. `requests` lists what it was asked. */
-async function serve(handle) {
-  const requests = [];
-  const server = createServer((request, response) => {
-    requests.push(request);
-    handle(request, response);
-  });
-  servers.push(server);
-  await new Promise((ready) => server.listen(0, '127.0.0.1', ready));
-  return { url: `http://127.0.0.1:${server.address().port}`, requests };
-}
+afterEach(closeServers);
 
 function staticFiles(request, response) {
   const name = `www${decodeURIComponent(request.url)}`;
@@ -37,7 +19,8 @@ function staticFiles(request, response) {
 }
 
 const fetch = (urls, args = 'app', env = {}) => box.start(`dbgtool fetch ${args}`, { DEBUGINFOD_URLS: urls, ...env });
-const cached = () => (box.exists('cache') ? Object.keys(box.snapshot('cache')) : []);
+const cached = () =>
+  box.exists('cache') ? Object.keys(box.snapshot('cache')).filter((name) => name.includes('/')) : [];
 
 function buildDwzPair() {
   box.sh(
@@ -167,7 +150,7 @@ test.each([
     'redirects for ever',
     (request, response) => response.writeHead(302, { location: request.url }).end(),
     /too many redirects/,
-    6,
+    31,
   ],
   [
     'redirects to a local file',

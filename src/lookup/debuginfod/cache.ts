@@ -1,33 +1,176 @@
-/** The download cache. Its files are ours and can be fetched again, so they are replaced without asking placement. */
-import { mkdirSync, renameSync } from 'node:fs';
-import { dirname } from 'node:path';
+/**
+ * The cache that we share with elfutils, and so with gdb (debuginfod-client-config(7), "Cache"). A download is
+ * `CACHE/ID/NAME`, and its access time is its last use. An empty file there records a miss. Beside the id folders lie
+ * control files, each with a number of seconds.
+ *
+ * These files can be fetched again, so they are replaced and removed without asking placement.
+ */
+import {
+  linkSync,
+  mkdirSync,
+  readFileSync,
+  renameSync,
+  rmdirSync,
+  unlinkSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { attempt } from '../../base/errors';
-import { native } from '../../fs/paths';
+import type { BuildId } from '../../elf/build-id';
+import { listFolder, lstat, native, realPath, stat } from '../../fs/paths';
 import { StagedFile, type StagingOptions } from '../../fs/staged-file';
-import { DownloadError } from './download';
+import { removeTemporary, sweepLeftovers, temporaryPath } from '../../fs/temporary';
+import type { Artifact } from './artifact';
+import { cacheNames, isDownloadName, isIdFolderName } from './cache-names';
 
-/** What a server needed credentials for is not for other users to read. */
-const CACHE_FILE = { mode: 0o400 };
+/** The paths that one artifact may have. */
+export type Entry = readonly [string, ...string[]];
 
-/** `check` says what is wrong with the finished file, if anything. */
-export async function addToCache(
-  path: string,
-  options: StagingOptions,
-  write: (staged: StagedFile) => Promise<void>,
-  check?: (written: string) => Promise<string | undefined>,
-): Promise<void> {
-  const folder = dirname(path);
-  if (!options.dryRun) attempt(folder, 'create the folder', () => mkdirSync(native(folder), { recursive: true }));
-  const staged = new StagedFile(path, folder, CACHE_FILE, options);
+/** What a server needed credentials for is not for other users to read, and nor is what has been debugged. */
+const FILE_MODE = 0o400;
+const FOLDER_MODE = 0o700;
+
+/** The first one's date is that of the last pruning. */
+const CONTROL_DEFAULTS = { cache_clean_interval_s: 86_400, max_unused_age_s: 604_800, cache_miss_s: 600 };
+
+export class Cache {
+  constructor(
+    private readonly folder: string,
+    private readonly options: StagingOptions,
+  ) {}
+
+  entry(id: BuildId, artifact: Artifact): Entry {
+    const pathOf = (name: string): string => join(this.folder, id.cachePath(name));
+    const [first, ...others] = cacheNames(artifact);
+    return [pathOf(first), ...others.map(pathOf)];
+  }
+
+  downloadIn(entry: Entry): string | undefined {
+    return entry.find((path) => stat(path)?.size);
+  }
+
+  recentMissIn(entry: Entry): string | undefined {
+    return entry.find((path) => {
+      const stats = stat(path);
+      return stats?.size === 0n && secondsSince(stats.mtimeMs) < this.control('cache_miss_s');
+    });
+  }
+
+  /** Saves a download from the next pruning, and gives it the names that it lacks. */
+  markUsed(entry: Entry, path: string): void {
+    if (this.options.dryRun) return;
+    ifPossible(() => setDates(path, Number(stat(path)?.mtimeMs)));
+    for (const other of entry) ifPossible(() => stat(other)?.size || link(path, other));
+  }
+
+  /** `fill` writes and finishes the file, or throws to leave the cache as it was. It may return the file's date. */
+  async add(entry: Entry, fill: (staged: StagedFile) => Promise<number | undefined>): Promise<void> {
+    const [path, ...others] = entry;
+    const folder = dirname(path);
+    if (!this.options.dryRun) createFolder(folder);
+    const staged = new StagedFile(path, folder, { mode: FILE_MODE }, this.options);
+    try {
+      const modified = await fill(staged);
+      const written = staged.temporaryPath;
+      if (written === undefined) return;
+      // gdb warns of a source file that is newer than its program.
+      ifPossible(() => setDates(written, modified ?? Date.now()));
+      attempt(path, 'replace', () => renameSync(native(written), native(path)));
+      for (const other of others) ifPossible(() => link(path, other));
+      this.createControlFiles();
+    } finally {
+      await staged.discard();
+    }
+  }
+
+  addMiss(entry: Entry): void {
+    if (this.options.dryRun) return;
+    for (const path of entry) {
+      ifPossible(() => {
+        createFolder(dirname(path));
+        // Another client may have had more luck in the meantime.
+        if (lstat(path)?.size === 0n) unlinkSync(native(path));
+        writeFileSync(native(path), '', { flag: 'wx', mode: FILE_MODE });
+      });
+    }
+    this.createControlFiles();
+  }
+
+  /** Removes the downloads that have gone unused for too long, if it is time to look. */
+  prune(spared: Entry): void {
+    if (this.options.dryRun) return;
+    ifPossible(() => {
+      const clock = join(this.folder, 'cache_clean_interval_s');
+      const last = stat(clock)?.mtimeMs;
+      if (last === undefined || secondsSince(last) < this.control('cache_clean_interval_s')) return;
+      // A store in the debuginfod layout has the same names below its `buildid`, and may hold the only copies.
+      if (basename(realPath(this.folder)) === 'buildid') return;
+      setDates(clock, Date.now());
+      const maxAge = this.control('max_unused_age_s');
+      for (const name of listFolder(this.folder).filter(isIdFolderName))
+        ifPossible(() => pruneIdFolder(join(this.folder, name), maxAge, spared));
+    });
+  }
+
+  private control(name: keyof typeof CONTROL_DEFAULTS): number {
+    const text = ifPossible(() => readFileSync(native(join(this.folder, name)), 'latin1'));
+    const seconds = parseInt(text ?? '', 10);
+    return seconds >= 0 ? seconds : CONTROL_DEFAULTS[name];
+  }
+
+  private createControlFiles(): void {
+    for (const [name, seconds] of Object.entries(CONTROL_DEFAULTS))
+      ifPossible(() => writeFileSync(native(join(this.folder, name)), String(seconds), { flag: 'wx' }));
+  }
+}
+
+/** Follows no symlink, and touches only the names that a client gives. */
+function pruneIdFolder(folder: string, maxAge: number, spared: Entry): void {
+  const before = lstat(folder);
+  if (!before?.isDirectory()) return;
+  sweepLeftovers(folder);
+  for (const name of listFolder(folder).filter(isDownloadName)) {
+    const path = join(folder, name);
+    const stats = lstat(path);
+    if (stats?.isFile() && secondsSince(stats.atimeMs) >= maxAge && !spared.includes(path)) unlinkSync(native(path));
+  }
+  // A younger folder may be about to get its first download. One that is not empty refuses.
+  if (secondsSince(before.mtimeMs) >= maxAge) rmdirSync(native(folder));
+}
+
+function createFolder(path: string): void {
+  attempt(path, 'create the folder', () => mkdirSync(native(path), { recursive: true, mode: FOLDER_MODE }));
+}
+
+/** Makes `path` another name of `existing`, in place of whatever it was. */
+function link(existing: string, path: string): void {
+  const temporary = temporaryPath(dirname(path));
   try {
-    await write(staged);
-    await staged.finish();
-    const written = staged.temporaryPath;
-    if (written === undefined) return;
-    const flaw = await check?.(written);
-    if (flaw !== undefined) throw new DownloadError('refused', `it sent the wrong thing: ${flaw}`);
-    attempt(path, 'replace', () => renameSync(native(written), native(path)));
+    linkSync(native(existing), native(temporary));
+    renameSync(native(temporary), native(path));
   } finally {
-    await staged.discard();
+    removeTemporary(temporary);
+  }
+}
+
+/**
+ * The access time becomes now. Node cannot set it alone, nor a date to the nanosecond. Whole seconds come back as they
+ * were, so whoever is reading the file sees no change.
+ */
+function setDates(path: string, modifiedMs: number): void {
+  utimesSync(native(path), new Date(), Math.floor(modifiedMs / 1000));
+}
+
+function secondsSince(ms: bigint): number {
+  return (Date.now() - Number(ms)) / 1000;
+}
+
+/** For housekeeping. A cache that is read-only, or that another client is changing, still serves. */
+function ifPossible<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
   }
 }

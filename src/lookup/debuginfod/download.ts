@@ -1,59 +1,75 @@
-/** One GET, from a server that may stall, lie or send us elsewhere. */
-import type { IncomingMessage } from 'node:http';
+/** Copies one URL into a file, from a server that may stall, lie or never stop. */
 import { DbgtoolError, messageOf } from '../../base/errors';
 import { decodeName } from '../../base/names';
 import { withFile } from '../../fs/file-source';
 import { stat } from '../../fs/paths';
 import { range } from '../../io/extent';
 import type { ExtentWriter } from '../../io/writer';
+import { decodeBody } from './content-encoding';
+import { DownloadError } from './failure';
+import { request } from './request';
 import type { Settings } from './settings';
 
-/**
- * - `miss`: the server does not have the file.
- * - `refused`: it has nothing that we can use, and asking again will not help.
- * - `flaky`: another try may work.
- * - `dead`: it is not worth asking again in this run.
- */
-export type Failure = 'miss' | 'refused' | 'flaky' | 'dead';
-
-export class DownloadError extends DbgtoolError {
-  constructor(
-    readonly failure: Failure,
-    reason: string,
-  ) {
-    super('network', null, reason);
-  }
+/** What the server said about the file. */
+export interface Reply {
+  readonly contentType?: string;
+  /** In milliseconds since 1970. */
+  readonly modified?: number;
+  /** In hex. */
+  readonly imaSignature?: string;
 }
 
-const MAX_REDIRECTS = 5;
 const PROGRESS_STEP = 100 << 10;
 
-/** Returns the content type. */
-export async function download(url: URL, out: ExtentWriter, settings: Settings, signal?: AbortSignal): Promise<string> {
+export async function download(url: URL, out: ExtentWriter, settings: Settings, signal?: AbortSignal): Promise<Reply> {
   if (url.protocol === 'file:') return copyLocal(url, out, settings);
   const stop = new AbortController();
   const abort = (): void => stop.abort();
-  const watchdog = settings.timeoutMs > 0 ? setTimeout(abort, settings.timeoutMs) : undefined;
+  const giveUpAfter = (ms: number, why: DownloadError): NodeJS.Timeout | undefined =>
+    ms > 0 ? setTimeout(() => stop.abort(why), ms) : undefined;
+  const { timeoutMs, maxTimeMs } = settings;
+  const watchdog = giveUpAfter(timeoutMs, new DownloadError('stalled', `timed out after ${timeoutMs / 1000} s`));
+  const deadline = giveUpAfter(
+    maxTimeMs,
+    new DownloadError('refused', `it takes longer than DEBUGINFOD_MAXTIME (${maxTimeMs / 1000} s)`),
+  );
+
+  async function* metered(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+    let [size, nextStep] = [0, PROGRESS_STEP];
+    for await (const chunk of chunks) {
+      stop.signal.throwIfAborted();
+      checkSize((size += chunk.length), settings);
+      if (size >= nextStep) {
+        nextStep = size + PROGRESS_STEP;
+        watchdog?.refresh();
+      }
+      yield chunk;
+    }
+  }
+
   signal?.addEventListener('abort', abort);
   try {
-    const response = await follow(url, settings, stop.signal);
-    checkSize(Number(response.headers['content-length'] ?? 0), settings);
-    let nextStep = PROGRESS_STEP;
-    for await (const chunk of response as AsyncIterable<Buffer>) {
-      checkSize(out.position + chunk.length, settings);
-      await out.appendBytes(chunk);
-      if (out.position < nextStep) continue;
-      nextStep = out.position + PROGRESS_STEP;
-      watchdog?.refresh();
-    }
-    return response.headers['content-type'] ?? '';
+    const response = await request(url, settings, stop.signal);
+    const { headers } = response;
+    checkSize(Number(headers['x-debuginfod-size'] ?? headers['content-length'] ?? 0), settings);
+    // The limits hold on both sides of a decoder, since a small body can grow without end.
+    const body = metered(decodeBody(metered(response), headers['content-encoding']));
+    for await (const chunk of body) await out.appendBytes(chunk);
+    // A body of no stated length just ends when its connection is closed, even by us.
+    stop.signal.throwIfAborted();
+    return {
+      contentType: headers['content-type'],
+      modified: Date.parse(headers['last-modified'] ?? '') || undefined,
+      imaSignature: headers['x-debuginfod-imasignature']?.toString(),
+    };
   } catch (error) {
+    if (stop.signal.reason instanceof DownloadError) throw stop.signal.reason;
     if (error instanceof DbgtoolError) throw error;
-    if (stop.signal.aborted) throw new DownloadError('dead', `timed out after ${settings.timeoutMs / 1000} s`);
     const message = messageOf(error) || 'the connection failed';
     throw new DownloadError('flaky', message === 'aborted' ? 'the download was cut short' : message);
   } finally {
     clearTimeout(watchdog);
+    clearTimeout(deadline);
     signal?.removeEventListener('abort', abort);
     abort();
   }
@@ -64,53 +80,15 @@ function checkSize(size: number, { maxSize }: Settings): void {
     throw new DownloadError('refused', `it is larger than DEBUGINFOD_MAXSIZE (${maxSize} bytes)`);
 }
 
-async function copyLocal(url: URL, out: ExtentWriter, settings: Settings): Promise<string> {
+async function copyLocal(url: URL, out: ExtentWriter, settings: Settings): Promise<Reply> {
   const unescaped = url.pathname.replace(/%([0-9a-f]{2})/gi, (_, digits: string) =>
     String.fromCharCode(parseInt(digits, 16)),
   );
   const path = decodeName(Buffer.from(unescaped, 'latin1'));
   if (!stat(path)?.isFile()) throw new DownloadError('miss', 'no such file');
-  await withFile(path, (source) => {
+  return withFile(path, async (source) => {
     checkSize(source.size, settings);
-    return out.append(range(source));
+    await out.append(range(source));
+    return { modified: Number(source.stats.mtimeMs) };
   });
-  return '';
-}
-
-async function follow(start: URL, settings: Settings, signal: AbortSignal): Promise<IncomingMessage> {
-  let url = start;
-  let isTrusted = true;
-  for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
-    const headers = {
-      'user-agent': 'dbgtool',
-      ...(settings.maxSize > 0 && { 'x-debuginfod-maxsize': String(settings.maxSize) }),
-      ...(isTrusted && settings.headers),
-    };
-    const { get } = url.protocol === 'https:' ? await import('node:https') : await import('node:http');
-    const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      get(url, { headers, signal, agent: false }, resolve).on('error', reject);
-    });
-    const {
-      statusCode = 0,
-      headers: { location },
-    } = response;
-    if (statusCode === 200) return response;
-    response.destroy();
-    if (statusCode < 300 || statusCode >= 400 || location === undefined) throw failureFor(statusCode);
-
-    const next = new URL(location, url);
-    if (next.protocol !== 'https:' && next.protocol !== url.protocol)
-      throw new DownloadError('refused', `it redirects to ${next.protocol}`);
-    // Credentials are for the server that was configured, and for no other.
-    isTrusted &&= next.origin === start.origin;
-    [next.username, next.password] = isTrusted ? [start.username, start.password] : ['', ''];
-    url = next;
-  }
-  throw new DownloadError('refused', 'too many redirects');
-}
-
-function failureFor(status: number): DownloadError {
-  if (status === 404) return new DownloadError('miss', 'not found (HTTP 404)');
-  if (status === 406) return new DownloadError('refused', 'it is larger than DEBUGINFOD_MAXSIZE (HTTP 406)');
-  return new DownloadError(status >= 500 || status === 429 ? 'flaky' : 'refused', `HTTP ${status}`);
 }

@@ -1,23 +1,15 @@
-/** A debuginfod client that shares elfutils' cache, and so gdb's: `CACHE/ID/KIND`, where an empty file records a miss. */
-import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { checkAborted, DbgtoolError, toDbgtoolError } from '../../base/errors';
-import { encodeName } from '../../base/names';
+/** A client of debuginfod servers. It follows elfutils' own, whose settings and cache it shares. */
+import { checkAborted } from '../../base/errors';
 import type { BuildId } from '../../elf/build-id';
-import { hasDebugInfo } from '../../elf/debug-sections';
-import { readIdentity } from '../../elf/links';
-import { withElf } from '../../elf/read';
-import { native, stat } from '../../fs/paths';
-import type { StagingOptions } from '../../fs/staged-file';
+import type { StagedFile, StagingOptions } from '../../fs/staged-file';
 import { KeyedMutex } from '../../io/parallel';
 import type { Attempt } from '../attempts';
-import { addToCache } from './cache';
-import { download, DownloadError, type Failure } from './download';
-import { readSettings, type Settings } from './settings';
-
-export type Request =
-  { readonly kind: 'debuginfo' | 'executable' } | { readonly kind: 'source'; readonly path: string };
+import { type Artifact, flawOf, serverPath } from './artifact';
+import { Cache, type Entry } from './cache';
+import { download } from './download';
+import { DownloadError, type Failure } from './failure';
+import { signatureFlaw } from './ima';
+import { type Environment, readSettings, type Server, type Settings } from './settings';
 
 export interface Fetched {
   /** In the cache. */
@@ -28,139 +20,96 @@ export interface Fetched {
   readonly attempts: readonly Attempt[];
 }
 
-const DEFAULT_MISS_SECONDS = 600;
-const MAX_NAME_BYTES = 255;
+interface Query {
+  readonly id: BuildId;
+  readonly artifact: Artifact;
+  readonly serverPath: string;
+  readonly entry: Entry;
+}
 
 export class DebuginfodClient {
   private readonly settings: Settings;
-  private readonly dropped = new Map<URL, string>();
+  private readonly cache: Cache;
+  private readonly stalled = new Map<Server, DownloadError>();
   private readonly mutex = new KeyedMutex();
+  private hasPruned = false;
 
   constructor(
-    env: NodeJS.ProcessEnv,
+    env: Environment,
     private readonly options: StagingOptions,
   ) {
     this.settings = readSettings(env);
+    this.cache = new Cache(this.settings.cache, options);
   }
 
-  fetch(id: BuildId, request: Request): Promise<Fetched> {
-    const path = join(this.settings.cache, id.cachePath(cacheName(request)));
-    return this.mutex.run(
-      path,
-      async () => (await this.fromCache(path, id, request)) ?? this.fromServers(path, id, request),
-    );
+  fetch(id: BuildId, artifact: Artifact): Promise<Fetched> {
+    const query = { id, artifact, serverPath: serverPath(id, artifact), entry: this.cache.entry(id, artifact) };
+    // Only before the first query, so that no path is handed out and then removed. And not if nothing could come back.
+    if (!this.hasPruned && this.settings.servers.length > 0) this.cache.prune(query.entry);
+    this.hasPruned = true;
+    return this.mutex.run(query.entry[0], async () => (await this.fromCache(query)) ?? this.fromServers(query));
   }
 
-  private async fromCache(path: string, id: BuildId, request: Request): Promise<Fetched | undefined> {
-    const stats = stat(path);
-    if (!stats) return undefined;
-    if (stats.size > 0n)
-      return (await flawOf(path, id, request)) === undefined
-        ? { path, wasCached: true, isCertain: true, attempts: [] }
-        : undefined;
-    if (Date.now() - Number(stats.mtimeMs) >= 1000 * this.missSeconds()) return undefined;
-    return {
-      path: undefined,
-      wasCached: true,
-      isCertain: true,
-      attempts: [{ path, reason: 'no server had it a short while ago; remove this file to ask again now' }],
-    };
-  }
-
-  private missSeconds(): number {
-    const path = join(this.settings.cache, 'cache_miss_s');
-    const seconds = stat(path)?.isFile() ? parseInt(readFileSync(native(path), 'latin1'), 10) : NaN;
-    return Number.isNaN(seconds) ? DEFAULT_MISS_SECONDS : seconds;
-  }
-
-  private async fromServers(path: string, id: BuildId, request: Request): Promise<Fetched> {
-    const { servers } = this.settings;
-    if (servers.length === 0)
-      return {
-        path: undefined,
-        wasCached: false,
-        isCertain: false,
-        attempts: [{ path: 'DEBUGINFOD_URLS', reason: 'it names no server' }],
-      };
-    const attempts: Attempt[] = [];
-    let isCertain = true;
-    for (const server of servers) {
-      const url = new URL(server.href + id.serverPath(serverName(request)));
-      const failed = await this.tryServer(server, url, path, id, request);
-      attempts.push({
-        path: url.protocol === 'file:' ? url.href : url.origin + url.pathname,
-        reason: failed?.reason ?? null,
-      });
-      if (!failed) return { path, wasCached: false, isCertain: true, attempts };
-      isCertain &&= failed.failure === 'miss';
+  private async fromCache({ id, artifact, entry }: Query): Promise<Fetched | undefined> {
+    const path = this.cache.downloadIn(entry);
+    if (path !== undefined) {
+      if ((await flawOf(path, id, artifact)) !== undefined) return undefined;
+      this.cache.markUsed(entry, path);
+      return { path, wasCached: true, isCertain: true, attempts: [] };
     }
-    if (isCertain) await addToCache(path, this.options, () => Promise.resolve());
-    return { path: undefined, wasCached: false, isCertain, attempts };
+    const miss = this.cache.recentMissIn(entry);
+    if (miss === undefined) return undefined;
+    const reason = 'no server had it a short while ago; remove this file to ask again now';
+    return { path: undefined, wasCached: true, isCertain: true, attempts: [{ path: miss, reason }] };
   }
 
-  private async tryServer(
-    server: URL,
-    url: URL,
-    path: string,
-    id: BuildId,
-    request: Request,
-  ): Promise<{ failure: Failure; reason: string } | undefined> {
+  private async fromServers(query: Query): Promise<Fetched> {
+    const { servers, faults } = this.settings;
+    const attempts: Attempt[] = [...faults];
+    const failures: Failure[] = [];
+    for (const server of servers) {
+      const url = new URL(server.url + query.serverPath);
+      const failed = await this.tryServer(server, url, query);
+      const withoutPassword = url.protocol === 'file:' ? url.href : url.origin + url.pathname;
+      attempts.push({ path: withoutPassword, reason: failed?.reason ?? null });
+      if (!failed) return { path: query.entry[0], wasCached: false, isCertain: true, attempts };
+      failures.push(failed.failure);
+    }
+    const all = (...kinds: Failure[]): boolean => failures.length > 0 && failures.every((it) => kinds.includes(it));
+    if (all('miss')) this.cache.addMiss(query.entry);
+    return { path: undefined, wasCached: false, isCertain: all('miss', 'denied'), attempts };
+  }
+
+  /** Undefined once the file is in the cache. */
+  private async tryServer(server: Server, url: URL, query: Query): Promise<DownloadError | undefined> {
     for (let tries = 0; ; tries++) {
-      const earlier = this.dropped.get(server);
-      if (earlier !== undefined) return { failure: 'dead', reason: earlier };
+      if (this.stalled.has(server)) return this.stalled.get(server);
       try {
-        await addToCache(
-          path,
-          this.options,
-          async (staged) => {
-            const type = await download(url, staged.out, this.settings, this.options.signal);
-            const isStrayPage =
-              request.kind === 'source' && type.startsWith('text/html') && !/\.html?$/.test(request.path);
-            if (isStrayPage) throw new DownloadError('refused', 'it sent a web page');
-          },
-          (written) => flawOf(written, id, request),
-        );
+        await this.cache.add(query.entry, (staged) => this.receive(server, url, query, staged));
         return undefined;
       } catch (error) {
         checkAborted(this.options.signal, null);
         if (!(error instanceof DownloadError)) throw error;
-        if (error.failure === 'dead' || (error.failure === 'flaky' && tries >= this.settings.retries))
-          this.dropped.set(server, error.reason);
-        else if (error.failure !== 'flaky') return error;
+        if (error.failure === 'stalled') this.stalled.set(server, error);
+        if (error.failure !== 'flaky' || tries >= this.settings.retries) return error;
       }
     }
   }
-}
 
-async function flawOf(path: string, id: BuildId, request: Request): Promise<string | undefined> {
-  if (request.kind === 'source') return undefined;
-  try {
-    return await withElf(path, async (file) => {
-      const actual = await readIdentity(file);
-      if (actual !== id.hex) return `a file with ${actual === null ? 'no build-id' : `the build-id ${actual}`}`;
-      if (request.kind === 'executable') return file.isDebugOnly ? 'a debug file' : undefined;
-      return file.isDebugOnly || hasDebugInfo(file) ? undefined : 'a binary without DWARF';
-    });
-  } catch (error) {
-    return toDbgtoolError(error, path).reason;
+  /** Downloads and checks a file, and returns its date. */
+  private async receive(server: Server, url: URL, query: Query, staged: StagedFile): Promise<number | undefined> {
+    const { id, artifact } = query;
+    const { contentType, modified, imaSignature } = await download(url, staged.out, this.settings, this.options.signal);
+    if (artifact.kind === 'source' && contentType?.startsWith('text/html') && !/\.html?$/.test(artifact.path))
+      throw new DownloadError('refused', 'it sent a web page');
+    await staged.finish();
+    const written = staged.temporaryPath;
+    if (written === undefined) return modified;
+
+    const unsigned = server.mustSign && (await signatureFlaw(written, imaSignature, this.settings.keyFolders));
+    if (unsigned) throw new DownloadError('refused', `under ima:enforcing, ${unsigned}`);
+    const flaw = await flawOf(written, id, artifact);
+    if (flaw !== undefined) throw new DownloadError('refused', `it sent the wrong thing: ${flaw}`);
+    return modified;
   }
-}
-
-function serverName(request: Request): string {
-  if (request.kind !== 'source') return request.kind;
-  if (!request.path.startsWith('/')) throw new DbgtoolError('usage', request.path, 'a source path must be absolute');
-  // Dot segments are resolved first, or they would climb out of `source` in the URL.
-  const escape = (character: string): string =>
-    `%${character.charCodeAt(0).toString(16).padStart(2, '0').toUpperCase()}`;
-  return `source${encodeName(join(request.path))
-    .toString('latin1')
-    .replace(/[^\w./~-]/g, escape)}`;
-}
-
-function cacheName(request: Request): string {
-  if (request.kind !== 'source') return request.kind;
-  const name = `source${request.path.replace(/[#/]/g, (character) => (character === '/' ? '##' : '#_'))}`;
-  return encodeName(name).length <= MAX_NAME_BYTES
-    ? name
-    : `source-${createHash('sha256').update(encodeName(name)).digest('hex')}`;
 }

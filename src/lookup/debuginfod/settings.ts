@@ -2,22 +2,42 @@
 import { readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { attempt, usageError } from '../../base/errors';
+import { toDbgtoolError, usageError } from '../../base/errors';
 import { native, stat } from '../../fs/paths';
+import type { Attempt } from '../attempts';
 
-export interface Settings {
-  /** Each ends in one slash. */
-  readonly servers: readonly URL[];
-  readonly cache: string;
-  /** How long a server may take over each 100 KiB. Zero is for ever. */
-  readonly timeoutMs: number;
-  /** Zero is no limit. */
-  readonly maxSize: number;
-  readonly retries: number;
-  readonly headers: Readonly<Record<string, string>>;
+export interface Server {
+  /** It ends in one slash. */
+  readonly url: string;
+  /** Whether it came after `ima:enforcing`. */
+  readonly mustSign: boolean;
 }
 
-type Environment = Readonly<Record<string, string | undefined>>;
+type Headers = Record<string, string | string[]>;
+
+export interface Settings {
+  readonly servers: readonly Server[];
+  readonly cache: string;
+  /** How long a server may take over each 100 KiB. Zero is no limit, here and in the next two. */
+  readonly timeoutMs: number;
+  /** How long a server may take over a whole file. */
+  readonly maxTimeMs: number;
+  readonly maxSize: number;
+  readonly retries: number;
+  /** The names are in lower case, and the values are bytes, as Latin-1. */
+  readonly headers: Readonly<Headers>;
+  readonly keyFolders: readonly string[];
+  /** For the proxy variables, which each URL picks from. */
+  readonly environment: Environment;
+  /** What is wrong with the settings, and may explain why a file was not found. */
+  readonly faults: readonly Attempt[];
+}
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+const MAX_TIMER_MS = 2 ** 31 - 1;
+/** Where Fedora keeps its keys. */
+const DEFAULT_KEY_FOLDERS = '/etc/keys/ima';
 
 export function readSettings(env: Environment): Settings {
   const number = (name: string, fallback: number): number => {
@@ -26,16 +46,34 @@ export function readSettings(env: Environment): Settings {
     if (Number.isFinite(Number(text))) return Math.max(0, Number(text));
     throw usageError(`DEBUGINFOD_${name} must be a number, not "${text}"`);
   };
-  // Newer elfutils allows words such as `ima:enforcing` among the URLs.
-  const words = (env.DEBUGINFOD_URLS ?? '').split(/\s+/).filter((word) => word !== '' && !word.startsWith('ima:'));
+  const faults: Attempt[] = [];
+  const servers = readServers(env.DEBUGINFOD_URLS ?? '');
+  if (servers.length === 0) faults.push({ path: 'DEBUGINFOD_URLS', reason: 'it names no server' });
   return {
-    servers: [...new Set(words.map(normalize))].map((text) => new URL(text)),
+    servers,
     cache: cacheFolder(env),
-    timeoutMs: Math.min(1000 * number('TIMEOUT', 90), 2 ** 31 - 1),
+    timeoutMs: Math.min(1000 * number('TIMEOUT', 90), MAX_TIMER_MS),
+    maxTimeMs: Math.min(1000 * number('MAXTIME', 0), MAX_TIMER_MS),
     maxSize: number('MAXSIZE', 0),
     retries: number('RETRY_LIMIT', 2),
-    headers: env.DEBUGINFOD_HEADERS_FILE ? readHeaders(env.DEBUGINFOD_HEADERS_FILE) : {},
+    headers: env.DEBUGINFOD_HEADERS_FILE ? readHeaders(env.DEBUGINFOD_HEADERS_FILE, faults) : {},
+    keyFolders: (env.DEBUGINFOD_IMA_CERT_PATH ?? DEFAULT_KEY_FOLDERS).split(':').filter(Boolean),
+    environment: env,
+    faults,
   };
+}
+
+/** Among the URLs, `ima:enforcing` and `ima:ignore` set the policy for those that follow. */
+function readServers(list: string): Server[] {
+  const servers: Server[] = [];
+  let mustSign = false;
+  for (const word of list.match(/\S+/g) ?? []) {
+    if (word === 'ima:enforcing' || word === 'ima:ignore') mustSign = word === 'ima:enforcing';
+    if (word.startsWith('ima:')) continue;
+    const url = normalize(word);
+    if (!servers.some((server) => server.url === url)) servers.push({ url, mustSign });
+  }
+  return servers;
 }
 
 function normalize(word: string): string {
@@ -59,13 +97,23 @@ function cacheFolder(env: Environment): string {
   return stat(legacy) ? legacy : join(env.XDG_CACHE_HOME || join(home, '.cache'), 'debuginfod_client');
 }
 
-/** One `Name: value` to a line. Other lines are ignored. */
-function readHeaders(path: string): Record<string, string> {
-  const lines = attempt(path, 'read', () => readFileSync(native(path), 'utf8')).split(/\r?\n/);
-  return Object.fromEntries(
-    lines.flatMap((line) => {
-      const [, name, value] = /^([\w!#$%&'*+.^`|~-]+):\s*([\t -~]+)$/.exec(line.trim()) ?? [];
-      return name === undefined || value === undefined ? [] : [[name, value]];
-    }),
-  );
+/** One `Name: value` to a line. As in elfutils, a line that is none or a file that cannot be read stops nothing. */
+function readHeaders(path: string, faults: Attempt[]): Headers {
+  let text = '';
+  try {
+    text = readFileSync(native(path), 'latin1');
+  } catch (error) {
+    faults.push({ path, reason: toDbgtoolError(error, path, 'read the headers').reason });
+  }
+  const headers = new Map<string, string | string[]>();
+  for (const [index, line] of text.split(/\r?\n/).entries()) {
+    const [, name, value] = /^[\t ]*([\w!#$%&'*+.^`|~-]+):[\t ]*([!-~\x80-\xff][\t -~\x80-\xff]*)$/.exec(line) ?? [];
+    if (name !== undefined && value !== undefined) {
+      const earlier = headers.get(name.toLowerCase());
+      headers.set(name.toLowerCase(), earlier === undefined ? value : [earlier, value].flat());
+    } else if (line.trim() !== '') {
+      faults.push({ path, reason: `line ${index + 1} is no header, and was not sent` });
+    }
+  }
+  return Object.fromEntries(headers);
 }

@@ -1,0 +1,29 @@
+import { createServer } from 'node:http';
+
+const open = [];
+
+/** Starts a server on loopback, and returns its port. `closeServers` ends it. */
+export async function listen(server) {
+  const sockets = [];
+  server.on('connection', (socket) => sockets.push(socket.on('error', () => undefined)));
+  open.push({ server, sockets });
+  await new Promise((ready) => server.listen(0, '127.0.0.1', ready));
+  return server.address().port;
+}
+
+/** An HTTP server. `requests` lists what it was asked. */
+export async function serve(handle) {
+  const requests = [];
+  const server = createServer((request, response) => {
+    requests.push(request);
+    handle(request, response);
+  });
+  return { url: `http://127.0.0.1:${await listen(server)}`, requests, server };
+}
+
+export function closeServers() {
+  for (const { server, sockets } of open.splice(0)) {
+    server.close();
+    for (const socket of sockets) socket.destroy();
+  }
+}
