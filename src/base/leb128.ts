@@ -17,6 +17,17 @@ export function decodeUleb(position: BytePosition, end = position.bytes.length):
   return NaN;
 }
 
+/** As `decodeUleb`, in two's complement: the top bit of the last seven is the sign. */
+export function decodeSleb(position: BytePosition, end = position.bytes.length): number {
+  const { bytes } = position;
+  for (let value = 0, scale = 1; position.at < end; scale *= 0x80) {
+    const byte = bytes[position.at++] as number;
+    if (byte < 0x80) return value + (byte < 0x40 ? byte : byte - 0x80) * scale;
+    value += (byte & 0x7f) * scale;
+  }
+  return NaN;
+}
+
 export function* decodeUlebs(bytes: Buffer): Generator<number> {
   const position = { bytes, at: 0 };
   for (let value = decodeUleb(position); !Number.isNaN(value); value = decodeUleb(position)) yield value;

@@ -30,6 +30,8 @@ export class Bundle {
   /** To the path of a file. */
   private readonly links = new Map<string, string>();
   private readonly folders = new Set<string>();
+  /** Those that are members of their own. */
+  private readonly listedFolders = new Set<string>();
 
   constructor() {
     this.claim(MANIFEST_PATH);
@@ -58,6 +60,13 @@ export class Bundle {
     if (!this.claim(path)) return false;
     this.links.set(path, target);
     return true;
+  }
+
+  /** For a folder that must be there even if it is empty. It is left out if a file or a link is in its way. */
+  addFolder(path: string): void {
+    if (!this.folders.has(path) && !this.claim(path)) return;
+    this.folders.add(path);
+    this.listedFolders.add(path);
   }
 
   async write(out: ExtentWriter, options: BundleOptions): Promise<Manifest> {
@@ -91,7 +100,8 @@ export class Bundle {
         mode: 0o644,
       });
 
-      const stream = tarStream([...members, ...links], options.date);
+      const folders = Array.from(this.listedFolders, (path) => ({ path: `${path}/` }));
+      const stream = tarStream([...members, ...links, ...folders], options.date);
       for await (const chunk of options.codec?.encode(stream, options) ?? stream) await out.appendBytes(chunk);
       return { files, links };
     } finally {

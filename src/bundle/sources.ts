@@ -1,42 +1,52 @@
-/** Adds the source files that a debug file names, as far as they lie inside one folder. */
-import { isAbsolute, join } from 'node:path';
+/** The source files that a debug file names, as far as they lie inside one folder. */
+import { basename, dirname, isAbsolute, join } from 'node:path';
 import { DbgtoolError } from '../base/errors';
 import { type PrefixMap, remap } from '../base/prefix-map';
-import { Dwarf } from '../dwarf/dwarf';
 import { readSourceFiles } from '../dwarf/source-files';
 import type { FilePool } from '../fs/file-pool';
-import { pathWithin, realPath, stat } from '../fs/paths';
+import { inFolder, pathWithin, realPath, stat } from '../fs/paths';
 import type { DebugSet } from '../lookup/debug-set';
 import type { Bundle } from './bundle';
 
 const SOURCE_ROOT = 'usr/src/debug';
 
-/** Returns how many of the set's files are in the folder. */
-export async function addSources(
-  bundle: Bundle,
-  pool: FilePool,
-  { debug, alt }: DebugSet,
+export interface SourceFile {
+  /**
+   * The path that a debugger opens, or asks a debuginfod server for: the compiler's folder and the name, joined and
+   * not tidied. It may hold `..`. It is relative if the compiler was told to record a relative folder, or none.
+   */
+  readonly path: string;
+  /** The real path of the file. */
+  readonly file: string;
+}
+
+/** One file can come under several paths. */
+export async function listSources(
+  { debug, alt }: Pick<DebugSet, 'debug' | 'alt'>,
   folder: string,
   prefixMap?: PrefixMap,
-): Promise<number> {
+): Promise<SourceFile[]> {
   if (!stat(folder)?.isDirectory()) throw new DbgtoolError('io', folder, 'no such folder');
   const top = realPath(folder);
-  const names = await (alt?.file
-    ? Dwarf.open(alt.file, (shared) => Dwarf.open(debug, readSourceFiles, shared))
-    : Dwarf.open(debug, readSourceFiles));
-  let found = 0;
-  for (const name of names) {
-    const mapped = remap(name, prefixMap);
-    const real = realFile(isAbsolute(mapped) ? mapped : join(top, mapped));
-    // By the real path, since a symlink inside the folder can lead out of it.
-    if (real === undefined || pathWithin(top, real) === undefined) continue;
-    found++;
-    const rooted = join('/', name);
-    const path = rooted.startsWith(`/${SOURCE_ROOT}/`) ? rooted.slice(1) : SOURCE_ROOT + rooted;
-    if (!bundle.resolve(path))
-      bundle.add(path, { kind: 'source', buildId: null, content: pool.add(real), origin: real });
+  const sources: SourceFile[] = [];
+  for (const path of await readSourceFiles(debug, alt?.file)) {
+    const file = placesFor(path, top, dirname(debug.source.name), prefixMap)
+      .map(realFile)
+      // By the real path, since a symlink inside the folder can lead out of it.
+      .find((real) => real !== undefined && pathWithin(top, real) !== undefined);
+    if (file !== undefined) sources.push({ path, file });
   }
-  return found;
+  return sources;
+}
+
+/** Each place is tried as the compiler opened it, and then tidied, since the build's own folder may be gone. */
+function placesFor(path: string, top: string, programFolder: string, prefixMap: PrefixMap | undefined): string[] {
+  return [...new Set([path, join(path)])]
+    .map((spelling) => remap(spelling, prefixMap))
+    .flatMap((name) =>
+      // A relative path does not say where the compiler ran: in the folder, beside the program, or somewhere below.
+      isAbsolute(name) ? [name] : [inFolder(top, name), inFolder(programFolder, name), top + join('/', name)],
+    );
 }
 
 function realFile(path: string): string | undefined {
@@ -45,4 +55,39 @@ function realFile(path: string): string | undefined {
   } catch {
     return undefined; // A path from the build machine can be one that we may not even look at.
   }
+}
+
+/** The folders that a path enters and leaves again with `..`, as absolute paths. Opening it takes all of them. */
+export function foldersLeftBy(path: string): string[] {
+  return Array.from(path.matchAll(/\/\.\.(?=\/)/g), ({ index }) => join('/', path.slice(0, index))).filter(
+    (folder) => folder !== '/',
+  );
+}
+
+/** Places the files where gdb finds them after `directory usr/src/debug`. Returns how many are in the folder. */
+export async function addSources(
+  bundle: Bundle,
+  pool: FilePool,
+  set: DebugSet,
+  folder: string,
+  prefixMap?: PrefixMap,
+): Promise<number> {
+  const sources = await listSources(set, folder, prefixMap);
+  for (const { path, file } of sources) {
+    const member = memberFor(path);
+    if (!bundle.resolve(member))
+      bundle.add(member, { kind: 'source', buildId: null, content: pool.add(file), origin: file });
+    for (const passed of foldersLeftBy(path)) bundle.addFolder(memberFor(passed));
+  }
+  // A path such as `../src/x.c` leads out of the source root. gdb's last try is for its bare name, if that is clear.
+  for (const { path, file } of sources.filter(({ path }) => join(path).startsWith('../'))) {
+    const hasNamesake = sources.some((other) => other.file !== file && basename(other.path) === basename(path));
+    if (!hasNamesake) bundle.link(memberFor(basename(path)), memberFor(path));
+  }
+  return sources.length;
+}
+
+function memberFor(path: string): string {
+  const rooted = join('/', path);
+  return rooted.startsWith(`/${SOURCE_ROOT}/`) ? rooted.slice(1) : SOURCE_ROOT + rooted;
 }

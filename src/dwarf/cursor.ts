@@ -1,111 +1,191 @@
+/** DWARF's basic encodings (DWARF 5, 7.2 to 7.6), read through a window so that no section has to be in memory. */
 import type { DbgtoolError } from '../base/errors';
-import { decodeUleb } from '../base/leb128';
+import { decodeSleb, decodeUleb } from '../base/leb128';
 import { decodeName } from '../base/names';
 import { hex } from '../base/quantities';
 import type { Format } from '../elf/format';
 import type { Source } from '../io/source';
+import { type Address, addressFromHalves } from './addresses';
 
 /** A section's plain content. */
 export interface DwarfSection {
   readonly name: string;
   readonly source: Source;
   readonly format: Format;
-  /** In an object file, what the linker would add to the offset at each position. */
+  /** See `addressOrigin`. */
+  readonly origin?: number;
+  /** In an object file, what the linker would add to the number at each position. */
   readonly addends?: ReadonlyMap<number, number>;
 }
 
-const FIRST_WINDOW = 64;
+const FIRST_WINDOW = 256;
 const MAX_WINDOW = 64 << 10;
 const MAX_STRING = 1 << 20;
 const MAX_LEB_SIZE = 20;
-/** In place of a length: the unit is 64-bit DWARF, and its real length follows. */
+/** In place of a length: the unit is 64-bit DWARF, and its real length follows (7.4). */
 const DWARF64_ESCAPE = 0xffffffff;
 
-/** Reads forward through a section, and never past `end`. Its window grows, since most readers want few bytes. */
+const NO_BYTES: Buffer = Buffer.alloc(0);
+
+/** Reads forward through a section, and never past `end`. Its window grows while it keeps reading on. */
 export class Cursor {
-  private window: Buffer = Buffer.alloc(0);
-  private windowStart = 0;
+  /** The window, and the place in it, which may lie past its end. They are public for the LEB128 decoders. */
+  bytes = NO_BYTES;
+  at = 0;
+  private windowStart: number;
+  /** How many bytes of the window were read, and how many of those lie before `end`. */
+  private filled = 0;
+  private usable = 0;
 
   constructor(
     readonly section: DwarfSection,
-    public position = 0,
-    public end = section.source.size,
-  ) {}
+    position = 0,
+    private limit = section.source.size,
+  ) {
+    this.windowStart = position;
+  }
+
+  get position(): number {
+    return this.windowStart + this.at;
+  }
+
+  get end(): number {
+    return this.limit;
+  }
+
+  get isAtEnd(): boolean {
+    return this.position >= this.limit;
+  }
 
   malformed(what: string): DbgtoolError {
     return this.section.source.malformed(`${this.section.name} at ${hex(this.position)}: ${what}`);
   }
 
-  skip(size: number): void {
-    if (this.position + size > this.end) throw this.malformed('the data is cut short');
-    this.position += size;
+  seek(position: number): this {
+    const at = position - this.windowStart;
+    if (at >= 0 && at <= this.filled) this.at = at;
+    else [this.windowStart, this.at, this.filled, this.usable] = [position, 0, 0, 0];
+    return this;
   }
 
+  skip(size: number): void {
+    if (this.at + size <= this.usable) this.at += size;
+    else if (this.position + size > this.limit) throw this.malformed('the data is cut short');
+    else if (size < MAX_WINDOW) this.at += size;
+    else this.seek(this.position + size);
+  }
+
+  byte(): number {
+    if (this.at >= this.usable) this.load(1);
+    return this.bytes[this.at++] as number;
+  }
+
+  /** An unsigned number of 1, 2, 3, 4 or 8 bytes. */
   number(size: number): number {
     const at = this.take(size);
-    return this.section.format.number(this.window, at, size);
+    return this.section.format.number(this.bytes, at, size);
   }
 
-  /** A DWO id or a type signature. */
-  id(): bigint {
-    const at = this.take(8);
-    return this.section.format.bigint(this.window, at, 8);
+  /** For a value that may need all 64 bits. */
+  bigint(size: number): bigint {
+    const addend = this.addend();
+    const at = this.take(size);
+    const value = this.section.format.bigint(this.bytes, at, size);
+    return addend === 0 ? value : value + BigInt(addend);
   }
 
   /** An offset into another section. */
   offset(size: number): number {
-    const addend = this.section.addends?.get(this.position) ?? 0;
-    return this.number(size) + addend;
+    return this.addend() + this.number(size);
   }
 
-  /** Also steps over a signed LEB128, whose value is never needed here. */
+  address(size: number): Address {
+    if (size < 8) return this.offset(size);
+    const { format, origin = 0 } = this.section;
+    const addend = this.addend();
+    const [first, second] = [this.number(4), this.number(4)];
+    return (
+      addend +
+      (format.littleEndian ? addressFromHalves(second, first, origin) : addressFromHalves(first, second, origin))
+    );
+  }
+
   uleb(): number {
-    const available = Math.max(0, Math.min(MAX_LEB_SIZE, this.end - this.position));
-    const start = this.load(available);
-    const position = { bytes: this.window, at: start };
-    const value = decodeUleb(position, Math.min(start + available, this.window.length));
-    if (Number.isNaN(value)) throw this.malformed('a number has no end');
-    this.position += position.at - start;
-    return value;
+    const first = this.byte();
+    if (first < 0x80) return first;
+    this.at--;
+    return this.leb(decodeUleb);
+  }
+
+  sleb(): number {
+    return this.leb(decodeSleb);
   }
 
   string(): string {
-    for (let size = FIRST_WINDOW; ; size *= 4) {
-      const available = Math.min(size, this.end - this.position);
-      const start = available > 0 ? this.load(available) : 0;
-      const length = this.window.subarray(start, start + Math.max(available, 0)).indexOf(0);
-      if (length >= 0) {
-        this.position += length + 1;
-        return decodeName(this.window, start, start + length);
-      }
-      if (available < size || size >= MAX_STRING) throw this.malformed('a string has no end');
-    }
+    const length = this.stringLength();
+    this.at += length + 1;
+    return decodeName(this.bytes, this.at - length - 1, this.at - 1);
   }
 
-  /** Reads the length that opens a unit or table, and confines the cursor to it. Returns the size of its offsets. */
+  skipString(): void {
+    while (this.byte() !== 0);
+  }
+
+  /** Reads the length that opens a unit or table (7.2.2), and confines the cursor to it. Returns the size of its offsets. */
   enterUnit(): 4 | 8 {
     const short = this.number(4);
     const length = short === DWARF64_ESCAPE ? this.number(8) : short;
-    if (this.position + length > this.end)
+    if (this.position + length > this.limit)
       throw this.malformed(`a unit of ${length} bytes runs past the end of the section`);
-    this.end = this.position + length;
+    this.limit = this.position + length;
+    this.usable = Math.min(this.filled, this.limit - this.windowStart);
     return short === DWARF64_ESCAPE ? 8 : 4;
+  }
+
+  private addend(): number {
+    return this.section.addends?.get(this.position) ?? 0;
+  }
+
+  private leb(decode: typeof decodeUleb): number {
+    if (this.at + MAX_LEB_SIZE > this.usable) this.loadUpTo(MAX_LEB_SIZE);
+    const value = decode(this, Math.min(this.at + MAX_LEB_SIZE, this.usable));
+    if (Number.isNaN(value)) throw this.malformed('a number has no end');
+    return value;
+  }
+
+  /** Leaves the whole string in the window. */
+  private stringLength(): number {
+    for (let size = 1; ; size = 4 * (this.usable - this.at)) {
+      this.loadUpTo(size);
+      const end = this.bytes.indexOf(0, this.at);
+      if (end >= 0 && end < this.usable) return end - this.at;
+      if (this.windowStart + this.usable >= this.limit || size >= MAX_STRING)
+        throw this.malformed('a string has no end');
+    }
   }
 
   /** Returns where in the window the next `size` bytes are. */
   private take(size: number): number {
-    if (this.position + size > this.end) throw this.malformed('the data is cut short');
-    const at = this.load(size);
-    this.position += size;
-    return at;
+    if (this.at + size > this.usable) this.load(size);
+    this.at += size;
+    return this.at - size;
   }
 
-  private load(size: number): number {
-    const at = this.position - this.windowStart;
-    if (at >= 0 && at + size <= this.window.length) return at;
-    const wanted = Math.max(size, FIRST_WINDOW, Math.min(4 * this.window.length, MAX_WINDOW));
-    this.window = this.section.source.readUpTo(this.position, wanted);
-    this.windowStart = this.position;
-    return 0;
+  /** At least one byte, and as many of `size` as there are. */
+  private loadUpTo(size: number): void {
+    const wanted = Math.max(1, Math.min(size, this.limit - this.position));
+    if (this.at + wanted > this.usable) this.load(wanted);
+  }
+
+  private load(size: number): void {
+    const { position } = this;
+    const { source } = this.section;
+    const left = Math.min(this.limit, source.size) - position;
+    if (position < 0 || size > left) throw this.malformed('the data is cut short');
+    const wanted = Math.min(left, Math.max(size, FIRST_WINDOW, Math.min(4 * this.filled, MAX_WINDOW)));
+    if (wanted > this.bytes.length) this.bytes = Buffer.allocUnsafe(wanted);
+    [this.windowStart, this.at, this.filled, this.usable] = [position, 0, 0, 0];
+    source.readInto(this.bytes.subarray(0, wanted), position);
+    this.filled = this.usable = wanted;
   }
 }

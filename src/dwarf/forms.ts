@@ -1,98 +1,159 @@
-/** Attribute values, as far as it takes to step over any of them and to read names, offsets and ids. */
+/** A form says how an attribute's value is encoded, and to which class it belongs (DWARF 5, 7.5.5). */
+import { hex } from '../base/quantities';
+import { DW_FORM } from './constants';
 import type { Cursor } from './cursor';
 
-export const FORM = {
-  ADDR: 0x01,
-  DATA8: 0x07,
-  STRING: 0x08,
-  STRP: 0x0e,
-  REF_ADDR: 0x10,
-  INDIRECT: 0x16,
-  STRP_SUP: 0x1d,
-  LINE_STRP: 0x1f,
-  IMPLICIT_CONST: 0x21,
-  GNU_STRP_ALT: 0x1f21,
-} as const;
-
-/** strx, strx1 to strx4, and GNU_str_index. */
-export const STRING_INDEX_FORMS = new Set([0x1a, 0x25, 0x26, 0x27, 0x28, 0x1f02]);
-
-/** A number is a size in bytes. */
-type Encoding = number | 'leb' | 'offset' | { readonly blockAfter: number | 'leb' };
-
-const ENCODINGS: Readonly<Record<number, Encoding>> = {
-  0x03: { blockAfter: 2 }, // block2
-  0x04: { blockAfter: 4 }, // block4
-  0x05: 2, // data2
-  0x06: 4, // data4
-  0x09: { blockAfter: 'leb' }, // block
-  0x0a: { blockAfter: 1 }, // block1
-  0x0b: 1, // data1
-  0x0c: 1, // flag
-  0x0d: 'leb', // sdata
-  0x0e: 'offset', // strp
-  0x0f: 'leb', // udata
-  0x11: 1, // ref1
-  0x12: 2, // ref2
-  0x13: 4, // ref4
-  0x14: 8, // ref8
-  0x15: 'leb', // ref_udata
-  0x17: 'offset', // sec_offset
-  0x18: { blockAfter: 'leb' }, // exprloc
-  0x19: 0, // flag_present
-  0x1a: 'leb', // strx
-  0x1b: 'leb', // addrx
-  0x1c: 4, // ref_sup4
-  0x1d: 'offset', // strp_sup
-  0x1e: 16, // data16
-  0x1f: 'offset', // line_strp
-  0x20: 8, // ref_sig8
-  0x21: 0, // implicit_const: the value is in the abbreviation
-  0x22: 'leb', // loclistx
-  0x23: 'leb', // rnglistx
-  0x24: 8, // ref_sup8
-  0x25: 1, // strx1
-  0x26: 2, // strx2
-  0x27: 3, // strx3
-  0x28: 4, // strx4
-  0x29: 1, // addrx1
-  0x2a: 2, // addrx2
-  0x2b: 3, // addrx3
-  0x2c: 4, // addrx4
-  0x1f01: 'leb', // GNU_addr_index
-  0x1f02: 'leb', // GNU_str_index
-  0x1f20: 'offset', // GNU_ref_alt
-  0x1f21: 'offset', // GNU_strp_alt
-};
-
-export interface Value {
-  readonly form: number;
-  /** Undefined for what is only stepped over. */
-  readonly data: number | bigint | string | undefined;
-}
-
-export interface FormSizes {
+/** What the size of a value can depend on. */
+export interface Encoding {
   readonly version: number;
   readonly offsetSize: number;
   readonly addressSize: number;
 }
 
-export function readValue(cursor: Cursor, declaredForm: number, sizes: FormSizes): Value {
-  const form = declaredForm === FORM.INDIRECT ? cursor.uleb() : declaredForm;
-  if (form === FORM.STRING) return { form, data: cursor.string() };
-  if (form === FORM.DATA8) return { form, data: cursor.id() };
-  if (form === FORM.ADDR || form === FORM.REF_ADDR) {
-    cursor.skip(form === FORM.ADDR || sizes.version === 2 ? sizes.addressSize : sizes.offsetSize);
-    return { form, data: undefined };
-  }
+export interface Value {
+  readonly form: number;
+  /** A `bigint` for `data8`, which may be an id. Undefined for blocks and the like, which are only stepped over. */
+  readonly data: number | bigint | string | undefined;
+}
 
-  const encoding = ENCODINGS[form];
-  if (encoding === undefined) throw cursor.malformed(`unknown form 0x${form.toString(16)}`);
-  if (encoding === 'leb') return { form, data: cursor.uleb() };
-  if (encoding === 'offset') return { form, data: cursor.offset(sizes.offsetSize) };
-  // Before DWARF 4, a section offset had the form data4.
-  if (typeof encoding === 'number' && encoding >= 1 && encoding <= 4) return { form, data: cursor.offset(encoding) };
-  if (typeof encoding === 'number') cursor.skip(encoding);
-  else cursor.skip(encoding.blockAfter === 'leb' ? cursor.uleb() : cursor.number(encoding.blockAfter));
-  return { form, data: undefined };
+/** The standard's classes, parted further by where a value leads. */
+export type ValueKind =
+  | 'constant'
+  | 'address'
+  | 'address index'
+  | 'string'
+  | 'string offset'
+  | 'line string offset'
+  | 'alt string offset'
+  | 'string index'
+  | 'unit reference'
+  | 'section reference'
+  | 'alt reference'
+  | 'section offset'
+  | 'list index'
+  | 'opaque';
+
+/** A number is a size in bytes. A block is its size, and then so many bytes. */
+type Layout = number | 'address' | 'offset' | 'uleb' | 'sleb' | 'string' | `block after ${1 | 2 | 4 | 'uleb'}`;
+
+const FORMS: Readonly<Record<Exclude<keyof typeof DW_FORM, 'indirect'>, readonly [Layout, ValueKind]>> = {
+  addr: ['address', 'address'],
+  addrx: ['uleb', 'address index'],
+  addrx1: [1, 'address index'],
+  addrx2: [2, 'address index'],
+  addrx3: [3, 'address index'],
+  addrx4: [4, 'address index'],
+  GNU_addr_index: ['uleb', 'address index'],
+
+  data1: [1, 'constant'],
+  data2: [2, 'constant'],
+  data4: [4, 'constant'],
+  data8: [8, 'constant'],
+  sdata: ['sleb', 'constant'],
+  udata: ['uleb', 'constant'],
+  implicit_const: [0, 'constant'],
+
+  string: ['string', 'string'],
+  strp: ['offset', 'string offset'],
+  line_strp: ['offset', 'line string offset'],
+  strp_sup: ['offset', 'alt string offset'],
+  GNU_strp_alt: ['offset', 'alt string offset'],
+  strx: ['uleb', 'string index'],
+  strx1: [1, 'string index'],
+  strx2: [2, 'string index'],
+  strx3: [3, 'string index'],
+  strx4: [4, 'string index'],
+  GNU_str_index: ['uleb', 'string index'],
+
+  ref1: [1, 'unit reference'],
+  ref2: [2, 'unit reference'],
+  ref4: [4, 'unit reference'],
+  ref8: [8, 'unit reference'],
+  ref_udata: ['uleb', 'unit reference'],
+  ref_addr: ['offset', 'section reference'],
+  ref_sup4: [4, 'alt reference'],
+  ref_sup8: [8, 'alt reference'],
+  GNU_ref_alt: ['offset', 'alt reference'],
+
+  sec_offset: ['offset', 'section offset'],
+  loclistx: ['uleb', 'list index'],
+  rnglistx: ['uleb', 'list index'],
+
+  block1: ['block after 1', 'opaque'],
+  block2: ['block after 2', 'opaque'],
+  block4: ['block after 4', 'opaque'],
+  block: ['block after uleb', 'opaque'],
+  exprloc: ['block after uleb', 'opaque'],
+  data16: [16, 'opaque'],
+  flag: [1, 'opaque'],
+  flag_present: [0, 'opaque'],
+  ref_sig8: [8, 'opaque'],
+};
+
+const BY_NUMBER = new Map<number, { layout: Layout; kind: ValueKind }>(
+  Object.entries(FORMS).map(([name, [layout, kind]]) => [DW_FORM[name as keyof typeof FORMS], { layout, kind }]),
+);
+
+export function kindOf(value: Value | undefined): ValueKind | undefined {
+  return value && BY_NUMBER.get(value.form)?.kind;
+}
+
+/** A constant, offset or index. */
+export function numberOf(value: Value | undefined): number | undefined {
+  return value?.data === undefined || typeof value.data === 'string' ? undefined : Number(value.data);
+}
+
+/** Undefined if values of this form differ in size. */
+export function fixedSizeOf(form: number, { version, offsetSize, addressSize }: Encoding): number | undefined {
+  // DWARF 2 gave a reference the size of an address.
+  const layout = form === DW_FORM.ref_addr && version === 2 ? 'address' : BY_NUMBER.get(form)?.layout;
+  if (typeof layout === 'number') return layout;
+  return layout === 'offset' ? offsetSize : layout === 'address' ? addressSize : undefined;
+}
+
+/** The value of an `implicit_const` is in the abbreviation, and so is the caller's concern. */
+export function readValue(cursor: Cursor, declaredForm: number, encoding: Encoding): Value {
+  const form = declaredForm === DW_FORM.indirect ? cursor.uleb() : declaredForm;
+  return { form, data: readData(cursor, form, encoding) };
+}
+
+function readData(cursor: Cursor, form: number, encoding: Encoding): Value['data'] {
+  if (form === DW_FORM.addr) return cursor.address(encoding.addressSize);
+  if (form === DW_FORM.data8) return cursor.bigint(8);
+  const size = fixedSizeOf(form, encoding);
+  // Any of these may be relocated: before DWARF 4, a section offset had the form data4.
+  if (size !== undefined) return size >= 1 && size <= 8 ? cursor.offset(size) : void cursor.skip(size);
+  switch (BY_NUMBER.get(form)?.layout) {
+    case 'uleb':
+      return cursor.uleb();
+    case 'sleb':
+      return cursor.sleb();
+    case 'string':
+      return cursor.string();
+    default:
+      return void skipValue(cursor, form, encoding);
+  }
+}
+
+export function skipValue(cursor: Cursor, declaredForm: number, encoding: Encoding): void {
+  const form = declaredForm === DW_FORM.indirect ? cursor.uleb() : declaredForm;
+  switch (BY_NUMBER.get(form)?.layout) {
+    case 'block after uleb':
+      return cursor.skip(cursor.uleb());
+    case 'string':
+      return cursor.skipString();
+    case 'uleb':
+    case 'sleb':
+      return void cursor.uleb();
+    case 'block after 1':
+      return cursor.skip(cursor.byte());
+    case 'block after 2':
+      return cursor.skip(cursor.number(2));
+    case 'block after 4':
+      return cursor.skip(cursor.number(4));
+    case undefined:
+      throw cursor.malformed(`unknown form ${hex(form)}`);
+    default:
+      return cursor.skip(fixedSizeOf(form, encoding) ?? 0);
+  }
 }

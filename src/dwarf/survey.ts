@@ -3,16 +3,13 @@ import { plainSizeOf, readPlainStart } from '../elf/compression';
 import { dwarfSections } from '../elf/debug-sections';
 import type { ElfFile } from '../elf/model';
 import { BufferSource } from '../io/source';
-import { Dwarf } from './dwarf';
-import { AT, dwoIdOf, readRootEntry } from './root-entry';
-import { isTypeUnit, type Unit, unitsIn } from './units';
+import { withSectionLoader } from './sections';
+import { hasSignsOfSkeletons } from './skeleton-signs';
+import { type Skeleton, Unit, UNIT_SECTIONS } from './unit';
+import { type UnitHeader, unitHeadersIn } from './unit-header';
 
-/** The stub that `-gsplit-dwarf` leaves in a program for each unit that it moved to a `.dwo` file. */
-export interface Skeleton {
-  readonly id: bigint;
-  readonly name: string;
-  readonly folder: string | undefined;
-}
+export { mayHaveSkeletons } from './skeleton-signs';
+export type { Skeleton };
 
 export interface Survey {
   readonly versions: readonly number[];
@@ -24,49 +21,38 @@ const SAMPLE_SIZE = 256 << 10;
 
 /** Visits every unit header, so it also finds a `.debug_info` that is cut short or is not DWARF at all. */
 export function surveyDwarf(file: ElfFile): Promise<Survey> {
-  return Dwarf.open(file, async (dwarf) => {
+  return withSectionLoader(async (loader) => {
+    const mayBeSplit = await hasSignsOfSkeletons(file);
+    const sections = await loader.load(file, mayBeSplit ? UNIT_SECTIONS : ['.debug_info']);
     const versions = new Set<number>();
     const skeletons: Skeleton[] = [];
     let unitCount = 0;
-    const mayBeSplit = mayHaveSkeletons(file);
-    for (const unit of await dwarf.units()) {
-      versions.add(unit.version);
-      unitCount++;
-      const skeleton = mayBeSplit && !isTypeUnit(unit) ? await readSkeleton(dwarf, unit) : undefined;
-      if (skeleton) skeletons.push(skeleton);
+    for (const section of sections.all('.debug_info')) {
+      for (const header of unitHeadersIn(section)) {
+        versions.add(header.version);
+        unitCount++;
+        const skeleton = mayBeSplit && new Unit(sections, header).describeSkeleton();
+        if (skeleton) skeletons.push(skeleton);
+      }
     }
     return { versions: [...versions].sort(), unitCount, skeletons };
   });
 }
 
-/** Split units keep their addresses in the program's `.debug_addr`, so without one there is no need to look. */
-export function mayHaveSkeletons(file: ElfFile): boolean {
-  return file.sections.some(({ name }) => /^\.z?debug_(addr|gnu_pubnames)$/.test(name));
-}
-
 export async function readSkeletons(file: ElfFile): Promise<readonly Skeleton[]> {
-  return mayHaveSkeletons(file) ? (await surveyDwarf(file)).skeletons : [];
-}
-
-async function readSkeleton(dwarf: Dwarf, unit: Unit): Promise<Skeleton | undefined> {
-  if (unit.version >= 5 && unit.id === undefined) return undefined;
-  const root = readRootEntry(unit, await dwarf.section('.debug_abbrev'));
-  const id = dwoIdOf(unit, () => root);
-  if (id === undefined) return undefined;
-  const name = await dwarf.string(root.get(AT.DWO_NAME) ?? root.get(AT.GNU_DWO_NAME), unit, root);
-  const folder = await dwarf.string(root.get(AT.COMP_DIR), unit, root);
-  // clang's -gmodules refers to a precompiled module in the same way, but that is not a split unit.
-  return name?.endsWith('.pcm') ? undefined : { id, name: name ?? '', folder };
+  return (await hasSignsOfSkeletons(file)) ? (await surveyDwarf(file)).skeletons : [];
 }
 
 /** The DWARF versions in use. Of a compressed section only the start is sampled, since the rest costs seconds. */
 export async function readVersions(file: ElfFile, name: string): Promise<number[]> {
   const [section] = dwarfSections(file, name);
   if (!section) return [];
-  const versionsOf = (units: Iterable<Unit>): number[] =>
-    [...new Set(Array.from(units, ({ version }) => version))].sort();
-  if (!section.compression) return Dwarf.open(file, async (dwarf) => versionsOf(unitsIn(await dwarf.section(name))));
+  const versionsOf = (headers: Iterable<UnitHeader>): number[] =>
+    [...new Set(Array.from(headers, ({ version }) => version))].sort();
+  if (!section.compression)
+    return withSectionLoader(async (loader) => versionsOf(unitHeadersIn(await loader.open(file, section))));
   const source = new BufferSource(file.source.name, await readPlainStart(file, section, SAMPLE_SIZE));
-  if (source.size < Math.min(SAMPLE_SIZE, plainSizeOf(section))) throw source.malformed(`section ${name} is cut short`);
-  return versionsOf(unitsIn({ name, source, format: file.format }, plainSizeOf(section)));
+  const declaredSize = plainSizeOf(section);
+  if (source.size < Math.min(SAMPLE_SIZE, declaredSize)) throw source.malformed(`section ${name} is cut short`);
+  return versionsOf(unitHeadersIn({ name, source, format: file.format }, { declaredSize }));
 }

@@ -66,7 +66,7 @@ export class ContributionReader {
 
   private async offsetSizeOf(unit: SplitUnit): Promise<4 | 8> {
     const [slice] = unitContribution(unit).slices;
-    if (!slice || unit.file.format.wordSize === 4) return 4;
+    if (!slice) return 4;
     const source = await this.plain(unit.file, slice.section);
     return new Cursor({ name: slice.section.name, source, format: unit.file.format }, slice.offset).enterUnit();
   }

@@ -6,18 +6,10 @@
 import { DbgtoolError } from '../base/errors';
 import { encodeUlebs } from '../base/leb128';
 import { encodeName } from '../base/names';
+import { DW_MACRO } from '../dwarf/constants';
 import { Cursor, type DwarfSection } from '../dwarf/cursor';
 
-const MACRO = {
-  END: 0,
-  DEFINE: 1,
-  UNDEF: 2,
-  START_FILE: 3,
-  END_FILE: 4,
-  DEFINE_STRP: 5,
-  UNDEF_STRP: 6,
-  IMPORT: 7,
-} as const;
+const END_OF_TABLE = 0;
 const FLAG = { OFFSET_SIZE: 1, LINE_OFFSET: 2, OPCODE_TABLE: 4 } as const;
 const MAX_MENDED_SIZE = 16 << 20;
 
@@ -42,18 +34,18 @@ function inlineStrings(cursor: Cursor, stringAt: (index: number, offsetSize: num
 
   const parts: Buffer[] = [];
   let [copied, added] = [0, 0];
-  for (let opcode = cursor.number(1); opcode !== MACRO.END; opcode = cursor.number(1)) {
+  for (let opcode = cursor.number(1); opcode !== END_OF_TABLE; opcode = cursor.number(1)) {
     const start = cursor.position - 1;
-    if (opcode > MACRO.IMPORT || added > MAX_MENDED_SIZE) return undefined;
-    if (opcode === MACRO.IMPORT) cursor.skip(offsetSize);
-    if (opcode === MACRO.IMPORT || opcode === MACRO.END_FILE) continue;
+    if (opcode > DW_MACRO.import || added > MAX_MENDED_SIZE) return undefined;
+    if (opcode === DW_MACRO.import) cursor.skip(offsetSize);
+    if (opcode === DW_MACRO.import || opcode === DW_MACRO.end_file) continue;
     const line = cursor.uleb();
-    const operand = opcode === MACRO.DEFINE || opcode === MACRO.UNDEF ? cursor.string() : cursor.uleb();
-    if (typeof operand === 'string' || opcode === MACRO.START_FILE) continue;
+    const operand = opcode === DW_MACRO.define || opcode === DW_MACRO.undef ? cursor.string() : cursor.uleb();
+    if (typeof operand === 'string' || opcode === DW_MACRO.start_file) continue;
     const text = encodeName(`${stringAt(operand, offsetSize)}\0`);
     parts.push(
       source.read(copied, start - copied),
-      encodeUlebs([opcode === MACRO.DEFINE_STRP ? MACRO.DEFINE : MACRO.UNDEF, line]),
+      encodeUlebs([opcode === DW_MACRO.define_strp ? DW_MACRO.define : DW_MACRO.undef, line]),
       text,
     );
     [copied, added] = [cursor.position, added + text.length];

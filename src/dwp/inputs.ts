@@ -4,7 +4,7 @@ import { sum } from '../base/quantities';
 import { isArchive, readArchive } from '../containers/ar/read';
 import type { DwarfSection } from '../dwarf/cursor';
 import { dwoIdOf, readRootEntry } from '../dwarf/root-entry';
-import { isTypeUnit, unitsIn } from '../dwarf/units';
+import { isTypeUnit, unitHeadersIn } from '../dwarf/unit-header';
 import { openPlain, plainSizeOf } from '../elf/compression';
 import { plainName } from '../elf/debug-sections';
 import { isElf } from '../elf/identify';
@@ -30,6 +30,7 @@ import { readIndex } from './unit-index';
 
 export interface InputFile extends ElfHeaders {
   readonly strings: Section | undefined;
+  readonly isPackage: boolean;
 }
 
 /** Part of a section's plain content. */
@@ -75,10 +76,9 @@ export async function unitsOfFile(elf: ElfFile): Promise<SplitUnit[]> {
   }
   // The section list is left behind: with type units it can be far larger than what is kept of the file.
   const { source, format, ident, header } = elf;
-  const file = { source, format, ident, header, segments: [], strings: byName.get(STRINGS)?.[0] };
-  return byName.has(INDEX_SECTIONS.compile) || byName.has(INDEX_SECTIONS.type)
-    ? readPackage(file, byName)
-    : readLoose(file, await withMendedMacros(file, byName));
+  const isPackage = byName.has(INDEX_SECTIONS.compile) || byName.has(INDEX_SECTIONS.type);
+  const file = { source, format, ident, header, segments: [], strings: byName.get(STRINGS)?.[0], isPackage };
+  return isPackage ? readPackage(file, byName) : readLoose(file, await withMendedMacros(file, byName));
 }
 
 /** Only the first table can be reached: gcc leaves the offsets of the ones that it imports at zero. */
@@ -127,7 +127,7 @@ async function readLoose(file: InputFile, byName: SectionsByName): Promise<Split
   await withPlain(file, abbreviationSection, async (abbreviations) => {
     for (const { column, section } of unitSections) {
       await withPlain(file, section, (plain) => {
-        for (const unit of unitsIn(plain)) {
+        for (const unit of unitHeadersIn(plain)) {
           const kind = isTypeUnit(unit) ? 'type' : 'compile';
           const id = kind === 'type' ? unit.id : dwoIdOf(unit, () => readRootEntry(unit, abbreviations));
           if (id === undefined) throw file.source.malformed(`the unit at ${unit.offset} of ${column} has no DWO id`);

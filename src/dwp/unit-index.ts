@@ -38,7 +38,7 @@ export function readIndex(section: DwarfSection): { version: IndexVersion; rows:
   const ids = new Map<number, bigint>();
   const rowNumbers = new Cursor(section, HEADER_SIZE + 8 * slotCount);
   for (let slot = 0; slot < slotCount; slot++) {
-    const [id, rowNumber] = [header.id(), rowNumbers.number(4)];
+    const [id, rowNumber] = [header.bigint(8), rowNumbers.number(4)];
     if (rowNumber > rowCount) throw rowNumbers.malformed(`there is no row ${rowNumber}`);
     ids.set(rowNumber, id);
   }

@@ -5,7 +5,6 @@ import { readArchive } from '../../src/containers/ar/read';
 import { writeArchive } from '../../src/containers/ar/write';
 import { compareFiles } from '../../src/compare/files';
 import { readProcess } from '../../src/coredump/process';
-import { Dwarf } from '../../src/dwarf/dwarf';
 import { readSourceFiles } from '../../src/dwarf/source-files';
 import { readVersions, surveyDwarf } from '../../src/dwarf/survey';
 import { readSplitUnits } from '../../src/dwp/inputs';
@@ -52,7 +51,7 @@ const ELF_JOBS = [
   async (file) => [
     await readVersions(file, '.debug_info'),
     await surveyDwarf(file),
-    await Dwarf.open(file, readSourceFiles),
+    await readSourceFiles(file),
   ],
   (file, random) => write(withDebugLink(strip(file, { level: level(random) }).file, { name: 'a', crc: 0 })),
   async (file, random) =>

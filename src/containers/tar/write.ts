@@ -6,9 +6,11 @@ import { alignUp } from '../../base/quantities';
 import { chunksOf, range } from '../../io/extent';
 import type { Source } from '../../io/source';
 
-export type TarMember = { readonly path: string } & (
-  { readonly source: Source; readonly mode: number } | { readonly target: string }
-);
+/** A file, a symlink or a folder. */
+export type TarMember =
+  | { readonly path: string; readonly source: Source; readonly mode: number }
+  | { readonly path: string; readonly target: string }
+  | { readonly path: string };
 
 const BLOCK = 512;
 /** GNU tar reads in records of this size. */
@@ -56,6 +58,10 @@ function* blocksOf(member: TarMember, mtime: Date): Generator<Buffer> {
   if ('target' in member) {
     const linkpath = yield* longName('NextFileHasLongLinkpath', member.target);
     yield header({ path, type: 'SymbolicLink', linkpath, mode: 0o777 });
+    return;
+  }
+  if (!('source' in member)) {
+    yield header({ path, type: 'Directory', mode: 0o755 });
     return;
   }
   const { source, mode } = member;

@@ -1,0 +1,122 @@
+/**
+ * The header of a line table in `.debug_line` (DWARF 5, 6.2.4): the parameters of its program, and the folders and
+ * files that rows refer to by number. Before DWARF 5, both counted from 1, and folder 0 was the compiler's own.
+ */
+import { isAbsolute } from 'node:path';
+import { DW_AT, DW_FORM, DW_LNCT } from './constants';
+import { Cursor } from './cursor';
+import { type Encoding, numberOf, readValue, type Value } from './forms';
+import type { Unit } from './unit';
+
+export interface ListedName {
+  readonly path: Value | undefined;
+  /** For a file, the number of its folder. */
+  readonly folder: number;
+}
+
+export interface LineHeader {
+  readonly version: number;
+  readonly minimumInstructionLength: number;
+  readonly maximumOperationsPerInstruction: number;
+  readonly lineBase: number;
+  readonly lineRange: number;
+  readonly opcodeBase: number;
+  /** By standard opcode, how many LEB128 operands it has. */
+  readonly operandCounts: readonly number[];
+  /** By number. A program before DWARF 5 may add files. */
+  readonly folders: readonly ListedName[];
+  readonly files: ListedName[];
+  /** The program runs from here to the end of the table. */
+  readonly programOffset: number;
+  readonly end: number;
+}
+
+const UNLISTED: ListedName = { path: undefined, folder: 0 };
+
+export function lineTableOffset(unit: Unit): number | undefined {
+  return numberOf(unit.root.get(DW_AT.stmt_list));
+}
+
+export function readLineHeader(unit: Unit, offset: number): LineHeader {
+  const cursor = new Cursor(unit.sections.get('.debug_line'), offset);
+  const offsetSize = cursor.enterUnit();
+  const version = cursor.number(2);
+  if (version < 2 || version > 5) throw cursor.malformed(`unknown line table version ${version}`);
+  if (version >= 5) cursor.skip(2); // address_size and segment_selector_size
+  const headerLength = cursor.number(offsetSize);
+  const programOffset = cursor.position + headerLength;
+  const minimumInstructionLength = cursor.byte();
+  const maximumOperationsPerInstruction = version >= 4 ? cursor.byte() : 1;
+  cursor.skip(1); // default_is_stmt
+  const lineBase = (cursor.byte() << 24) >> 24;
+  const lineRange = cursor.byte();
+  const opcodeBase = cursor.byte();
+  const operandCounts = Array.from({ length: opcodeBase }, (_, opcode) => (opcode === 0 ? 0 : cursor.byte()));
+
+  const encoding = { version, offsetSize, addressSize: unit.header.addressSize };
+  const folders = version >= 5 ? readList(cursor, encoding) : readOldList(cursor, (path) => ({ path, folder: 0 }));
+  const files = version >= 5 ? readList(cursor, encoding) : readOldList(cursor, (path) => readOldFile(cursor, path));
+  return {
+    version,
+    minimumInstructionLength,
+    maximumOperationsPerInstruction,
+    lineBase,
+    lineRange,
+    opcodeBase,
+    operandCounts,
+    folders,
+    files,
+    programOffset,
+    end: cursor.end,
+  };
+}
+
+/** In DWARF 5, a list first describes its own columns. */
+function readList(cursor: Cursor, encoding: Encoding): ListedName[] {
+  const columns = Array.from({ length: cursor.byte() }, () => ({ content: cursor.uleb(), form: cursor.uleb() }));
+  const length = cursor.uleb();
+  if (length > cursor.end - cursor.position) throw cursor.malformed(`a list of ${length} names does not fit its table`);
+  return Array.from({ length }, () => {
+    let { path, folder } = UNLISTED;
+    for (const { content, form } of columns) {
+      const value = readValue(cursor, form, encoding);
+      if (content === DW_LNCT.path) path = value;
+      if (content === DW_LNCT.directory_index) folder = numberOf(value) ?? 0;
+    }
+    return { path, folder };
+  });
+}
+
+/** Before DWARF 5, a list is strings up to an empty one. */
+function readOldList(cursor: Cursor, complete: (path: Value) => ListedName): ListedName[] {
+  const names = [UNLISTED];
+  for (let data = cursor.string(); data !== ''; data = cursor.string())
+    names.push(complete({ form: DW_FORM.string, data }));
+  return names;
+}
+
+/** The name of a file is followed by the number of its folder, a date and a size. */
+export function readOldFile(cursor: Cursor, path: Value): ListedName {
+  const folder = cursor.uleb();
+  cursor.uleb();
+  cursor.uleb();
+  return { path, folder };
+}
+
+/**
+ * The path of a file as the compiler spelled it, with any `..`. It is relative only if the compiler was told to record
+ * a relative folder, or none.
+ */
+export function filePath(unit: Unit, { version, folders, files }: LineHeader, number: number): string | undefined {
+  const file = files[number];
+  const name = unit.string(file?.path);
+  if (!file || !name) return undefined;
+  const path = within(unit.string(folders[file.folder]?.path), name);
+  if (version >= 5 && file.folder === 0) return path;
+  return within(unit.folder ?? unit.string(folders[0]?.path), path);
+}
+
+function within(folder: string | undefined, path: string): string {
+  if (!folder || isAbsolute(path)) return path;
+  return folder.endsWith('/') ? folder + path : `${folder}/${path}`;
+}

@@ -1,0 +1,84 @@
+/** Decompressing takes `await`, and reading DWARF should not. So the sections that a reader needs are opened first. */
+import { openPlain } from '../elf/compression';
+import { dwarfSections, plainName } from '../elf/debug-sections';
+import type { ElfContext, ElfFile, Section } from '../elf/model';
+import type { Source } from '../io/source';
+import { Addends } from './addends';
+import { addressOrigin } from './addresses';
+import { Cursor, type DwarfSection } from './cursor';
+
+/** Open sections by name. Those of a split unit go by their names without `.dwo`. */
+export class Sections {
+  private readonly cursors = new Map<string, Cursor>();
+
+  constructor(
+    /** The file that is blamed for a missing section. */
+    private readonly owner: Source,
+    /** An object can have many sections of one name. */
+    private readonly byName: ReadonlyMap<string, readonly DwarfSection[]>,
+    /** Those of the dwz alt file, if there is one and it was found. */
+    readonly alt?: Sections,
+  ) {}
+
+  all(name: string): readonly DwarfSection[] {
+    return this.byName.get(name) ?? [];
+  }
+
+  get(name: string): DwarfSection {
+    const section = this.all(name)[0];
+    if (section) return section;
+    throw this.owner.malformed(`its DWARF needs the section ${name}, which is missing`);
+  }
+
+  /** Each section has one such cursor, so that reads near each other share a window. The next call moves it. */
+  at(name: string, offset: number): Cursor {
+    let cursor = this.cursors.get(name);
+    if (!cursor) this.cursors.set(name, (cursor = new Cursor(this.get(name))));
+    return cursor.seek(offset);
+  }
+}
+
+/** Keeps decompressed sections until `close`. */
+export class SectionLoader {
+  private readonly opened = new Map<Section, Promise<DwarfSection>>();
+  private readonly closers: (() => void)[] = [];
+
+  /** Those of `names` that the file has. */
+  async load(file: ElfFile, names: readonly string[], alt?: Sections): Promise<Sections> {
+    const addends = new Addends(file);
+    const origin = addressOrigin(file);
+    const byName = new Map<string, DwarfSection[]>();
+    for (const name of names) {
+      const opened: DwarfSection[] = [];
+      for (const section of dwarfSections(file, name))
+        opened.push({ ...(await this.open(file, section)), origin, addends: addends.of(section) });
+      byName.set(name, opened);
+    }
+    return new Sections(file.source, byName, alt);
+  }
+
+  open(file: ElfContext, section: Section): Promise<DwarfSection> {
+    let opened = this.opened.get(section);
+    if (!opened) {
+      opened = openPlain(file, section).then(({ source, close }) => {
+        this.closers.push(close);
+        return { name: plainName(section.name), source, format: file.format, origin: 0, addends: undefined };
+      });
+      this.opened.set(section, opened);
+    }
+    return opened;
+  }
+
+  close(): void {
+    for (const close of this.closers.splice(0)) close();
+  }
+}
+
+export async function withSectionLoader<T>(use: (loader: SectionLoader) => Promise<T>): Promise<T> {
+  const loader = new SectionLoader();
+  try {
+    return await use(loader);
+  } finally {
+    loader.close();
+  }
+}

@@ -1,0 +1,116 @@
+/**
+ * Many values only point into another section, often by an index into the unit's own part of it. The root entry says
+ * where those parts start (DWARF 5, 3.1.1, 7.26 and 7.27).
+ *
+ * With `-gsplit-dwarf` the program keeps a skeleton of each unit, with the line table and all that the linker has to
+ * patch. The entries are in the split unit, which takes its addresses from the skeleton (3.1.2 and 3.1.3).
+ */
+import { hex } from '../base/quantities';
+import { AbbreviationTable } from './abbreviations';
+import type { Address } from './addresses';
+import { DW_AT } from './constants';
+import { type Attributes, EntryReader } from './entries';
+import { kindOf, numberOf, type Value } from './forms';
+import { dwoIdOf, readRootEntry } from './root-entry';
+import type { Sections } from './sections';
+import { isTypeUnit, type UnitHeader } from './unit-header';
+
+/** What it takes to read entries and their strings. */
+export const UNIT_SECTIONS = ['.debug_info', '.debug_abbrev', '.debug_str', '.debug_str_offsets', '.debug_line_str'];
+
+/** The stub that `-gsplit-dwarf` leaves in a program for each unit that it moved to a `.dwo` file. */
+export interface Skeleton {
+  readonly id: bigint;
+  readonly name: string;
+  readonly folder: string | undefined;
+}
+
+export class Unit {
+  private knownRoot: Attributes | undefined;
+  private knownAbbreviations: AbbreviationTable | undefined;
+  private sharedReader: EntryReader | undefined;
+
+  constructor(
+    readonly sections: Sections,
+    readonly header: UnitHeader,
+    /** For a split unit, its skeleton. */
+    readonly skeleton?: Unit,
+  ) {}
+
+  get root(): Attributes {
+    return (this.knownRoot ??= readRootEntry(this.header, this.sections.get('.debug_abbrev')));
+  }
+
+  get abbreviations(): AbbreviationTable {
+    const { sections, header } = this;
+    return (this.knownAbbreviations ??= new AbbreviationTable(
+      sections.get('.debug_abbrev'),
+      header.abbreviationsOffset,
+      header,
+    ));
+  }
+
+  /** The folder that the compiler ran in. */
+  get folder(): string | undefined {
+    return this.string(this.root.get(DW_AT.comp_dir));
+  }
+
+  /** A reader of the entries from `offset` on. Each unit has one, and the next call moves it. */
+  entriesAt(offset: number): EntryReader {
+    const { header } = this;
+    const reader = (this.sharedReader ??= new EntryReader(header, this.abbreviations));
+    if (offset < header.rootOffset || offset >= header.offset + header.size)
+      throw reader.cursor.malformed(`a reference to ${hex(offset)} leads to no entry`);
+    reader.cursor.seek(offset);
+    return reader;
+  }
+
+  /** Undefined if the value is no string, or is in an alt file that was not found. */
+  string(value: Value | undefined): string | undefined {
+    const { sections } = this;
+    const data = numberOf(value) ?? 0;
+    switch (kindOf(value)) {
+      case 'string':
+        return value?.data as string;
+      case 'string offset':
+        return sections.at('.debug_str', data).string();
+      case 'line string offset':
+        return sections.at('.debug_line_str', data).string();
+      case 'alt string offset':
+        return sections.alt?.at('.debug_str', data).string();
+      case 'string index':
+        return sections.at('.debug_str', this.stringOffset(data)).string();
+      default:
+        return undefined;
+    }
+  }
+
+  /** Undefined if the value is no address. */
+  address(value: Value | undefined): Address | undefined {
+    const kind = kindOf(value);
+    const data = numberOf(value) ?? 0;
+    return kind === 'address' ? data : kind === 'address index' ? this.addressAt(data) : undefined;
+  }
+
+  addressAt(index: number): Address {
+    const { root, sections, header } = this.skeleton ?? this;
+    const base = numberOf(root.get(DW_AT.addr_base) ?? root.get(DW_AT.GNU_addr_base)) ?? 0;
+    return sections.at('.debug_addr', base + index * header.addressSize).address(header.addressSize);
+  }
+
+  /** Undefined unless this is a skeleton. */
+  describeSkeleton(): Skeleton | undefined {
+    const id = isTypeUnit(this.header) ? undefined : dwoIdOf(this.header, () => this.root);
+    if (id === undefined) return undefined;
+    const name = this.string(this.root.get(DW_AT.dwo_name) ?? this.root.get(DW_AT.GNU_dwo_name)) ?? '';
+    // clang's -gmodules refers to a precompiled module in the same way, but that is not a split unit.
+    return name.endsWith('.pcm') ? undefined : { id, name, folder: this.folder };
+  }
+
+  private stringOffset(index: number): number {
+    const { version, offsetSize } = this.header;
+    // A split unit names no base. Its offsets start after the table's header, which DWARF 4's extension lacks.
+    const base = numberOf(this.root.get(DW_AT.str_offsets_base)) ?? (version >= 5 ? 2 * offsetSize : 0);
+    return this.sections.at('.debug_str_offsets', base + index * offsetSize).offset(offsetSize);
+  }
+}
