@@ -4,6 +4,8 @@ module.exports = {
   transformIgnorePatterns: ['/node_modules/', '/dist/'],
   globalSetup: '<rootDir>/test/helpers/build.cjs',
   setupFilesAfterEnv: ['<rootDir>/test/helpers/setup.js'],
+  // In jest's sandbox, each use of a global is a slow call.
+  sandboxInjectedGlobals: ['Math', 'Number', 'BigInt', 'Buffer'],
   // The tests mostly wait for compilers and debuggers.
   maxWorkers: '100%',
   testTimeout: 300_000,

@@ -2,6 +2,7 @@
 import { createGunzip } from 'node:zlib';
 import { crc32For } from '../crc32';
 import { CHUNK_SIZE } from '../extent';
+import { CutShort } from '../stream-reader';
 import type { Codec } from './codec';
 import { deflateBlocks, through } from './zlib';
 
@@ -25,5 +26,11 @@ export const gzipCodec: Codec = {
     yield trailer;
   },
 
-  decode: (chunks) => through(createGunzip({ chunkSize: CHUNK_SIZE }), chunks),
+  async *decode(chunks) {
+    try {
+      yield* through(createGunzip({ chunkSize: CHUNK_SIZE }), chunks);
+    } catch (error) {
+      throw (error as NodeJS.ErrnoException).code === 'Z_BUF_ERROR' ? new CutShort() : error;
+    }
+  },
 };

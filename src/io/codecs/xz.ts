@@ -1,17 +1,30 @@
-/** xz, for MiniDebugInfo and tarballs. Nothing in Node can stand in for the optional package. */
+/** xz, for MiniDebugInfo, tarballs, packages and cores. Nothing in Node can stand in for the optional package. */
 import type { Transform } from 'node:stream';
 import { DbgtoolError } from '../../base/errors';
-import type { Codec } from './codec';
+import { formatSize } from '../../base/quantities';
+import { CutShort } from '../stream-reader';
+import { type Codec, DecoderLimit } from './codec';
 import { through } from './zlib';
+
+/** liblzma's `lzma_stream`. `code` works through all of its input at once, and null ends the input. */
+interface LzmaStream {
+  autoDecoder(options: { memlimit: number; flags: number }): void;
+  bufferHandler: (output: Buffer | null | undefined, chunksDone: unknown, error: Error | null | undefined) => void;
+  code(input: Buffer | null, inBackground: false): void;
+  resetUnderlying(): void;
+}
 
 interface Lzma {
   createCompressor(options: { preset: number }): Transform;
-  createDecompressor(options: { memlimit: number }): Transform;
+  readonly Stream: new () => LzmaStream;
+  readonly CONCATENATED: number;
 }
 
 const DEFAULT_LEVEL = 6;
 /** Enough for `xz -9`. The stream's header chooses the dictionary, and may ask for 4 GiB. */
 const DECODER_MEMORY = 256 << 20;
+/** LZMA expands at most about 7,000 times, so a step gives at most 14 MiB. */
+const STEP = 2 << 10;
 
 /** `file` is blamed if the package is missing. */
 export async function loadXz(file: string): Promise<Codec> {
@@ -23,6 +36,41 @@ export async function loadXz(file: string): Promise<Codec> {
   );
   return {
     encode: (chunks, { level }) => through(lzma.createCompressor({ preset: level ?? DEFAULT_LEVEL }), chunks),
-    decode: (chunks) => through(lzma.createDecompressor({ memlimit: DECODER_MEMORY }), chunks),
+    decode: (chunks) => decode(lzma, chunks),
   };
+}
+
+/** The package's own Node stream would hold all that a chunk expands to. */
+async function* decode(lzma: Lzma, chunks: Iterable<Buffer>): AsyncGenerator<Buffer> {
+  const stream = new lzma.Stream();
+  const ready: Buffer[] = [];
+  let failure: Error | undefined;
+  stream.bufferHandler = (output, _, error) => {
+    if (output) ready.push(output);
+    if (error) failure ??= explain(error);
+  };
+  function* step(input: Buffer | null): Generator<Buffer> {
+    stream.code(input, false);
+    yield* ready.splice(0);
+    if (failure) throw failure;
+  }
+
+  stream.autoDecoder({ memlimit: DECODER_MEMORY, flags: lzma.CONCATENATED });
+  try {
+    for (const chunk of chunks) {
+      for (let at = 0; at < chunk.length; at += STEP) yield* step(chunk.subarray(at, at + STEP));
+    }
+    yield* step(null);
+  } finally {
+    stream.resetUnderlying();
+  }
+}
+
+function explain(error: Error): Error {
+  // liblzma's `lzma_ret`.
+  const [MEMLIMIT_ERROR, BUF_ERROR] = [6, 10];
+  const { code } = error as { code?: number };
+  if (code === MEMLIMIT_ERROR)
+    return new DecoderLimit(`its xz dictionary takes more memory than the limit of ${formatSize(DECODER_MEMORY)}`);
+  return code === BUF_ERROR ? new CutShort() : error;
 }

@@ -47,23 +47,7 @@ export const zstdCodec: Codec = {
     );
   },
 
-  // Always libzstd as WebAssembly: of the decoders that every supported Node has, it alone streams any number of frames.
   async *decode(chunks) {
-    const { ZSTDDecoder } = await import('zstddec/stream');
-    const decoder = new ZSTDDecoder();
-    await decoder.init();
-
-    // On corrupt data it yields empty chunks for ever. Sound data gives at most one for each input byte.
-    let patience = 0;
-    function* input(): Generator<Buffer> {
-      for (const chunk of chunks) {
-        patience = chunk.length + 1;
-        yield chunk;
-      }
-    }
-    for (const chunk of decoder.decodeStreaming(input())) {
-      if (chunk.length > 0) yield asBuffer(chunk);
-      else if (--patience < 0) throw new Error('invalid zstd data');
-    }
+    yield* (await import('./zstd-decode')).decodeZstd(chunks);
   },
 };
