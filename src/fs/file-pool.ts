@@ -24,6 +24,7 @@ function readSharedQuota(): number {
  */
 export class FilePool {
   private readonly open = new Map<Source, FileSource>();
+  private readonly adopted: FileSource[] = [];
 
   add(path: string): Source {
     const file = FileSource.open(path);
@@ -32,18 +33,29 @@ export class FilePool {
     return source;
   }
 
+  /** For a scratch file, which cannot be opened again, and so stays open as long as the pool. */
+  adopt(file: FileSource): Source {
+    this.adopted.push(file);
+    return file;
+  }
+
   fileFor(owner: Source, stats: BigIntStats): FileSource {
     return this.open.get(owner) ?? this.keep(owner, FileSource.open(owner.name, stats));
   }
 
   close(): void {
+    this.evict();
+    for (const file of this.adopted.splice(0)) file.close();
+  }
+
+  private evict(): void {
     for (const file of this.open.values()) file.close();
     openInAllPools -= this.open.size;
     this.open.clear();
   }
 
   private keep(owner: Source, file: FileSource): FileSource {
-    if (this.open.size >= OWN_QUOTA && openInAllPools >= (sharedQuota ??= readSharedQuota())) this.close();
+    if (this.open.size >= OWN_QUOTA && openInAllPools >= (sharedQuota ??= readSharedQuota())) this.evict();
     this.open.set(owner, file);
     openInAllPools++;
     return file;

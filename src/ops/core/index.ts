@@ -2,6 +2,7 @@ import { basename, isAbsolute } from 'node:path';
 import { toDbgtoolError } from '../../base/errors';
 import { remap } from '../../base/prefix-map';
 import { hex } from '../../base/quantities';
+import { openPlainElf } from '../../containers/compressed-file';
 import { type MappedModule, readProcess } from '../../coredump/process';
 import { BuildId } from '../../elf/build-id';
 import { readSoname } from '../../elf/describe';
@@ -20,7 +21,7 @@ export function core(options: CoreOptions): Promise<CoreResult> {
   const { file, bundle } = options;
   return Run.start(options, file, (run) =>
     withResolver(run, options, async (resolver) => {
-      const source = resolver.pool.add(file);
+      const source = await openPlainElf(resolver.pool, file, options.signal);
       const dumped = readProcess(source);
       const items = dumped.modules.map((mapped) => ({ path: mapped.path ?? file, mapped }));
       const located = await run.each(items, ({ mapped }) => locate(resolver, mapped, dumped.isCut, options));

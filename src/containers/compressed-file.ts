@@ -1,0 +1,33 @@
+/** A single ELF file that is compressed as a whole, as systemd-coredump and abrt keep cores. */
+import { DbgtoolError } from '../base/errors';
+import type { FilePool } from '../fs/file-pool';
+import type { FileSource } from '../fs/file-source';
+import { spill } from '../fs/temporary';
+import { compressionOf } from '../io/codecs/identify';
+import type { Source } from '../io/source';
+import { CutShort, withReader } from '../io/stream-reader';
+import type { ExtentWriter } from '../io/writer';
+import { Allowance, appendSparsely, blame, decompress } from './unpacking';
+
+/** The file itself, or if it is compressed, its content in a sparse scratch file that lasts as long as `pool`. */
+export async function openPlainElf(pool: FilePool, path: string, signal?: AbortSignal): Promise<Source> {
+  const source = pool.add(path);
+  return compressionOf(source.readUpTo(0, 16)) ? pool.adopt(await unpackElf(source, signal)) : source;
+}
+
+/** One that is cut short gives what is there: a full disk cuts many a core, and its start is worth having. */
+async function unpackElf(source: Source, signal?: AbortSignal): Promise<FileSource> {
+  // The sanitizers map terabytes that they never touch.
+  const allowance = new Allowance(source, { signal, anyZeros: true });
+  const write = async (out: ExtentWriter): Promise<void> => {
+    await withReader(allowance.meter(await decompress(source)), async (input) => {
+      if ((await input.peek(4)).toString('latin1') !== '\x7fELF')
+        throw new DbgtoolError('not-elf', source.name, 'is compressed, and what it holds is not an ELF file');
+      for await (const chunk of input.rest()) await appendSparsely(out, chunk);
+    }).catch((error: unknown) => {
+      if (!(error instanceof CutShort && out.position > 0)) throw blame(source, 'compressed file', error);
+    });
+    source.checkUnchanged();
+  };
+  return spill(source.name, write);
+}
