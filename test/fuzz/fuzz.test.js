@@ -7,6 +7,12 @@ testWith(
   'clang-22',
   'llvm-ar-22',
   'gdb',
+  'zstd',
+  'lz4',
+  'xz',
+  'zip',
+  'dpkg-deb',
+  'rpmbuild',
 )('a slice of scripts/fuzz gives only typed errors', async () => {
   const box = new Sandbox();
   box.sh(`'${__dirname}/seeds.sh'`);

@@ -14,7 +14,8 @@ import { recompress } from '../../src/elf/edit/recompress';
 import { ET } from '../../src/elf/constants';
 import { kindOf, readSoname } from '../../src/elf/describe';
 import { join } from '../../src/debugfile/join';
-import { readAltLink, readDebugLink, readIdentity, withDebugLink } from '../../src/elf/links';
+import { readAltLink, readDebugLink, readIdentity } from '../../src/elf/links';
+import { withDebugLink } from '../../src/elf/edit/debug-link';
 import { extractDebug, reassemble } from '../../src/debugfile/origin';
 import { readOrigin } from '../../src/debugfile/origin-note';
 import { readElf } from '../../src/elf/read';
@@ -48,11 +49,7 @@ const ELF_JOBS = [
     await readAltLink(file),
     await readIdentity(file),
   ],
-  async (file) => [
-    await readVersions(file, '.debug_info'),
-    await surveyDwarf(file),
-    await readSourceFiles(file),
-  ],
+  async (file) => [await readVersions(file, '.debug_info'), await surveyDwarf(file), await readSourceFiles(file)],
   (file, random) => write(withDebugLink(strip(file, { level: level(random) }).file, { name: 'a', crc: 0 })),
   async (file, random) =>
     file.isDebugOnly ||
@@ -60,6 +57,18 @@ const ELF_JOBS = [
   (file, _, seed) => write(join(strip(readElf(seed), { level: 'unneeded' }).file, file)),
   (file, _, seed) => compareFiles(file.source, seed, () => false),
 ];
+
+/** Otherwise hardly any change to a tar header would get past its checksum. */
+function withRightTarChecksums(source) {
+  const bytes = source.read(0, source.size);
+  for (let at = 0; at + 512 <= bytes.length; at += 512) {
+    const header = bytes.subarray(at, at + 512);
+    if (header.toString('latin1', 257, 262) !== 'ustar') continue;
+    const sum = header.fill(' ', 148, 156).reduce((total, byte) => total + byte, 0);
+    header.write(sum.toString(8), 148);
+  }
+  return new BufferSource(source.name, bytes);
+}
 
 const TARGETS = {
   elf(source, random, seed) {
@@ -84,7 +93,13 @@ const TARGETS = {
   ar: (source, random) =>
     discard((out) => writeArchive(out, readArchive(source), (file) => strip(file, { level: level(random) }).file)),
   core: readProcess,
-  tar: (source) => withContainer(source, undefined, async () => undefined),
+  container: (source, random) =>
+    withContainer(random(4) ? withRightTarChecksums(source) : source, undefined, async () => undefined).catch(
+      (error) => {
+        // Readers throw plain errors, which all become `malformed`. These kinds show a missing check.
+        throw /^(Type|Range|Reference)Error$/.test(error.cause?.name) ? error.cause : error;
+      },
+    ),
   manifest: readManifest,
 };
 

@@ -29,5 +29,26 @@ rm a_member_with_a_long_name.o
 gcc -g "$src/hello.c" -o program
 env -i "$(command -v gdb)" -nx -batch -ex 'break main' -ex run -ex 'gcore core-gcore' program >/dev/null 2>&1
 rm program
-"$dbgtool" -q pack elf-sample -o tar-pack.tar
-tar xOf tar-pack.tar usr/lib/debug/dbgtool-manifest.json >manifest-1
+"$dbgtool" -q pack elf-sample -o container-pack.tar
+tar xOf container-pack.tar usr/lib/debug/dbgtool-manifest.json >manifest-1
+
+# Containers. Their content is small and mostly not compressed, so that mutations hit what describes it.
+mkdir -p root/usr root/DEBIAN
+head -c 300 "$src/plugin.c" >root/usr/file
+ln root/usr/file root/usr/twin
+ln -s file "root/usr/$(printf 'long%.0s' {1..30})"
+truncate -s 64K root/usr/holes
+echo end >>root/usr/holes
+tar -C root -Scf container-gnu.tar --format=gnu usr
+for version in 0.0 0.1 1.0; do tar -C root -Scf container-pax$version.tar --format=posix --sparse-version=$version usr; done
+rm root/usr/holes
+for compress in 'zstd --no-check' 'lz4 --no-frame-crc' 'xz -0' gzip; do $compress <container-gnu.tar >"container-${compress%% *}"; done
+(cd root && zip -qry ../container-plain.zip usr && zip -qry -fz ../container-64.zip usr)
+printf 'Package: a\nVersion: 1\nArchitecture: all\nMaintainer: none\nDescription: a\n' >root/DEBIAN/control
+chmod -R u=rwX,go=rX root
+dpkg-deb -Zgzip -b root container-deb >/dev/null
+printf '%s\n' 'Name: a' 'Version: 1' 'Release: 1' 'Summary: a' 'License: MIT' 'AutoReqProv: no' %description a \
+  %install "cp -a '$PWD/root/usr' %{buildroot}" %files /usr >root/a.spec
+rpmbuild -bb --quiet -D "_topdir $PWD/root/top" -D '__os_install_post %nil' -D '_binary_payload w0.ufdio' root/a.spec
+mv root/top/RPMS/*/*.rpm container-rpm
+rm -r root

@@ -1,20 +1,18 @@
+/** How a tarball that is to be written is compressed, which its name says. */
 import { usageError } from '../../base/errors';
 import type { Codec } from '../../io/codecs/codec';
 import { loadCodec } from '../../io/codecs/load';
-import type { Source } from '../../io/source';
 
 const FORMATS = [
-  { suffix: /\.tar$/, magic: /^.{257}ustar/s, maxLevel: 0, load: () => undefined },
+  { suffix: /\.tar$/, maxLevel: 0, load: () => undefined },
   {
     suffix: /\.(tar\.gz|tgz)$/,
-    magic: /^.\x8b/s,
     maxLevel: 9,
     load: async () => (await import('../../io/codecs/gzip')).gzipCodec,
   },
-  { suffix: /\.(tar\.zst|tzst)$/, magic: /^\(\xb5\/\xfd/, maxLevel: 22, load: () => loadCodec('zstd') },
+  { suffix: /\.(tar\.zst|tzst)$/, maxLevel: 22, load: () => loadCodec('zstd') },
   {
     suffix: /\.(tar\.xz|txz)$/,
-    magic: /^\xfd7zXZ/,
     maxLevel: 9,
     load: async (path: string) => (await import('../../io/codecs/xz')).loadXz(path),
   },
@@ -31,13 +29,4 @@ export async function codecForName(path: string, level: number | undefined): Pro
     );
   }
   return format.load(path);
-}
-
-function formatOf(source: Source): (typeof FORMATS)[number] | undefined {
-  const start = source.readUpTo(0, 512).toString('latin1');
-  return FORMATS.find(({ magic }) => magic.test(start));
-}
-
-export async function codecForContent(source: Source): Promise<Codec | undefined> {
-  return formatOf(source)?.load(source.name);
 }
