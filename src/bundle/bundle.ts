@@ -26,6 +26,10 @@ export interface BundleOptions extends EncodeOptions {
 }
 
 export class Bundle {
+  /** Hears of a member that could not be made on the fly. Unless it throws, the bundle goes without that member. */
+  onUnmade: (error: unknown, origin: string) => void = (error) => {
+    throw error;
+  };
   private readonly files = new Map<string, BundledFile>();
   /** To the path of a file. */
   private readonly links = new Map<string, string>();
@@ -73,11 +77,17 @@ export class Bundle {
     // A header holds its member's size, so what is made on the fly has to be made first.
     const places = new Map<string, [offset: number, size: number]>();
     const makeAll = async (scratchOut: ExtentWriter): Promise<void> => {
-      for (const [path, { content }] of this.files) {
+      for (const [path, { content, origin }] of this.files) {
         if (typeof content !== 'function') continue;
         const start = scratchOut.position;
-        await content(scratchOut);
-        places.set(path, [start, scratchOut.position - start]);
+        try {
+          await content(scratchOut);
+          places.set(path, [start, scratchOut.position - start]);
+        } catch (error) {
+          this.onUnmade(error, origin);
+          this.files.delete(path);
+          for (const [link, target] of this.links) if (target === path) this.links.delete(link);
+        }
       }
     };
     const scratch = await spill('a scratch file', makeAll, options.scratchFolder ?? tmpdir());

@@ -17,6 +17,9 @@ const MAX_NOTE_SEGMENTS = 16;
 export interface Image {
   readonly start: bigint;
   readonly end: bigint;
+  /** What was added to each address that it was linked with. */
+  readonly bias: bigint;
+  readonly headers: ElfHeaders;
   readonly buildId: string | null;
   /** Whether a note lies in memory that was not dumped. */
   readonly hasUnreadNotes: boolean;
@@ -29,13 +32,19 @@ export function startsWithElf(memory: Memory, address: bigint): boolean {
   return memory.read(address, ELF_MAGIC.length).equals(ELF_MAGIC);
 }
 
+/** The address that the linker gave the file's first byte. */
+export function linkedStart({ segments }: ElfHeaders): bigint | undefined {
+  const first = segments.find(({ type }) => type === PT.LOAD);
+  return first && first.address - BigInt(first.offset);
+}
+
 /** Undefined unless a program or library starts at `start`. `copy` is the file's first page, if it was dumped only elsewhere. */
 export function readImage(memory: Memory, start: bigint, copy?: { start: bigint; end: bigint }): Image | undefined {
   const file = readMappedHeaders(memory, copy?.start ?? start);
   const loads = file?.segments.filter(({ type }) => type === PT.LOAD) ?? [];
-  const [first] = loads;
-  if (!file || !first || (file.header.type !== ET.EXEC && file.header.type !== ET.DYN)) return undefined;
-  const bias = start - (first.address - BigInt(first.offset));
+  const linked = file && linkedStart(file);
+  if (!file || linked === undefined || (file.header.type !== ET.EXEC && file.header.type !== ET.DYN)) return undefined;
+  const bias = start - linked;
   const end = loads.reduce(
     (last, { address, memorySize }) => (bias + address + memorySize > last ? bias + address + memorySize : last),
     start + 1n,
@@ -65,7 +74,7 @@ export function readImage(memory: Memory, start: bigint, copy?: { start: bigint;
     table === undefined || sonameOffset === undefined ? undefined : memory.string(table + sonameOffset) || undefined;
   const interpreterSegment = segmentOf(PT.INTERP);
   const interpreter = interpreterSegment && memory.string(addressOf(interpreterSegment));
-  return { start, end, buildId, hasUnreadNotes, soname, interpreter, dynamic };
+  return { start, end, bias, headers: file, buildId, hasUnreadNotes, soname, interpreter, dynamic };
 }
 
 function readMappedHeaders(memory: Memory, start: bigint): ElfHeaders | undefined {

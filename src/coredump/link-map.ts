@@ -1,9 +1,17 @@
-/** The loader's list of libraries. It has the names that gdb asks for, and in an old core the only names there are. */
+/**
+ * The loader's lists of libraries (<link.h>). They have the names that gdb asks for, and in an old core the only names
+ * there are. The program's `DT_DEBUG` points at the first `r_debug`:
+ *
+ *   r_debug    version, first link, breakpoint, state, loader's base; from version 2 on, the next r_debug
+ *   link_map   bias, name, dynamic section, next link
+ *
+ * Each namespace that dlmopen(3) makes has an `r_debug` of its own.
+ */
 import { DT } from '../elf/constants';
 import type { Image } from './image';
 import type { Memory } from './memory';
 
-const MAX_LIBRARIES = 100_000;
+const MAX_LINKS = 100_000;
 
 export interface LoadedName {
   readonly name: string;
@@ -11,17 +19,20 @@ export interface LoadedName {
   readonly dynamic: bigint;
 }
 
-/** `DT_DEBUG` points at `r_debug`: a version, and the first of a chain of (bias, name, dynamic, next). */
 export function readLinkMap(memory: Memory, main: Image | undefined): LoadedName[] {
-  const debug = main?.dynamic.get(DT.DEBUG);
-  const names: LoadedName[] = [];
+  // A crash may have tied the chains into a loop.
   const seen = new Set([0n]);
-  for (let link = debug ? (memory.words(debug, 2)[1] ?? 0n) : 0n; !seen.has(link) && seen.size < MAX_LIBRARIES;) {
-    seen.add(link);
-    const [, nameAt = 0n, dynamic = 0n, next = 0n] = memory.words(link, 4);
-    const name = memory.string(nameAt);
-    if (name) names.push({ name, dynamic });
-    link = next;
+  const isNew = (address: bigint): boolean => !seen.has(address) && seen.add(address).size < MAX_LINKS;
+  const names: LoadedName[] = [];
+  for (let debug = main?.dynamic.get(DT.DEBUG) ?? 0n; isNew(debug);) {
+    const [, first = 0n, , , , nextNamespace = 0n] = memory.words(debug, 6);
+    for (let link = first; isNew(link);) {
+      const [, nameAt = 0n, dynamic = 0n, next = 0n] = memory.words(link, 4);
+      const name = memory.string(nameAt);
+      if (name) names.push({ name, dynamic });
+      link = next;
+    }
+    debug = nextNamespace && memory.core.format.bigint(memory.read(debug, 4), 0, 4) >= 2n ? nextNamespace : 0n;
   }
   return names;
 }

@@ -14,6 +14,7 @@ export const PT = {
   NOTE: 4,
   PHDR: 6,
   TLS: 7,
+  GNU_RELRO: 0x6474e552,
   RISCV_ATTRIBUTES: 0x70000003,
 } as const;
 

@@ -1,9 +1,14 @@
 /** A tarball that opens a core on another machine: the core, a sysroot of its binaries, and their debug info. */
 import { basename, dirname, isAbsolute, join } from 'node:path';
+import { DbgtoolError } from '../../base/errors';
+import { hex } from '../../base/quantities';
 import { DEBUG_ROOT } from '../../bundle/manifest';
 import { memberFor, Packer } from '../../bundle/packer';
+import { linkedStart } from '../../coredump/image';
+import type { MappedModule } from '../../coredump/process';
 import { BuildId, readBuildId } from '../../elf/build-id';
 import { readDebugLink } from '../../elf/links';
+import type { ElfFile } from '../../elf/model';
 import { BufferSource, type Source } from '../../io/source';
 import { isPlainName } from '../../lookup/names';
 import type { Resolver } from '../../lookup/resolver';
@@ -20,68 +25,116 @@ export async function writeCoreBundle(
   options: CoreOptions & { bundle: string },
 ): Promise<string[]> {
   const write = await bundleWriterFor(run, options.bundle, options);
-  const packer = new Packer(options);
-  const { bundle, warnings } = packer;
-  const relativeLinks = new Map<string, string>();
-  let program: string | undefined;
-
-  for (const [index, { mapped, binary, set, status }] of modules.entries()) {
-    const paths = [mapped.path, mapped.loadedAs].filter((path) => path !== undefined);
-    const name = basename(paths[0] ?? '');
-    // No text from the core goes into the command file but this name, and it is cut down to what needs no quoting.
-    const safeName = name.replace(/[^\w.+-]|^[.-]|^$/g, '_');
-    const home = `modules/${index}/${safeName}`;
-    if (binary) {
-      const real = await packer.addExecutable(binary, home);
-      const absolute = paths.filter((path) => isAbsolute(path)).map((path) => `sysroot${join(path)}`);
-      const byName = paths
-        .map((path) => basename(path))
-        .filter(isPlainName)
-        .map((file) => `lib/${file}`);
-      for (const link of [...absolute, ...byName]) bundle.link(link, real);
-      const loadedAs = mapped.isMain ? '' : join(mapped.loadedAs ?? '');
-      if (!isAbsolute(loadedAs) && /^[^.].*\//s.test(loadedAs)) relativeLinks.set(loadedAs, real);
-      if (mapped.isMain && bundle.link(`bin/${safeName}`, real)) program = `bin/${safeName}`;
-    }
-    if (status === 'unknown' && binary)
-      warnings.push(`${binary.source.name} is in the bundle unchecked, since the core has no id for it`);
-    if (!binary && status !== 'in-core') warnings.push(`the bundle lacks ${mapped.path ?? 'a module without a name'}`);
-
-    const id = set && BuildId.parse(readBuildId(set.debug));
-    const linkName = binary && readDebugLink(binary)?.name;
-    const byLink = linkName !== undefined && isPlainName(linkName) ? join(dirname(home), linkName) : `${home}.debug`;
-    if (!set && binary && mapped.isMain) warnings.push(`the bundle lacks the debug info of ${binary.source.name}`);
-    if (!set) continue;
-    const gaps = await packer.addSet(
-      resolver,
-      { ...set, names: [...set.names, safeName] },
-      id ? memberFor(id, 'debuginfo') : byLink,
-      binary?.source.name ?? name,
-    );
-    warnings.push(...gaps.map((gap) => `${mapped.path}: ${gap}`));
-  }
-
-  bundle.add('core', { kind: 'core', buildId: null, content: core, origin: core.name });
-  bundle.add('core.gdb', {
-    kind: 'script',
-    buildId: null,
-    content: new BufferSource('core.gdb', commandFile(program)),
-    origin: core.name,
-  });
-  // gdb tries a relative path before the bare name, which two plug-ins may share. Last, so that they displace nothing.
-  for (const [path, real] of relativeLinks) bundle.link(path, real);
+  const packer = new CorePacker(new Packer(options), resolver);
+  for (const [index, module] of modules.entries()) await packer.addModule(module, index);
+  const { bundle, warnings } = packer.finish(core);
   await write(bundle);
   return warnings;
 }
 
-function commandFile(program: string | undefined): Buffer {
-  const lines = [
-    '# In this folder, run: gdb -x core.gdb',
-    'set sysroot sysroot',
-    'set solib-search-path lib',
-    `set debug-file-directory ${DEBUG_ROOT}`,
-    ...(program === undefined ? [] : [`file ${program}`]),
-    'core-file core',
-  ];
-  return Buffer.from(`${lines.join('\n')}\n`);
+class CorePacker {
+  private readonly binariesById = new Map<string, ElfFile>();
+  private readonly relativeLinks = new Map<string, string>();
+  /** What gdb is told before and after it opens the core. */
+  private readonly commands = { before: [] as string[], after: [] as string[] };
+
+  constructor(
+    private readonly packer: Packer,
+    private readonly resolver: Resolver,
+  ) {
+    packer.bundle.onUnmade = (error, origin) => this.goOnWithout(`debug info of ${origin}`, error);
+  }
+
+  async addModule(module: Located, index: number): Promise<void> {
+    const { mapped, binary, set, status } = module;
+    const { warnings } = this.packer;
+    const label = mapped.path ?? 'a module without a name';
+    const home = `modules/${index}/${safeNameOf(mapped)}`;
+    if (binary) await this.addBinary(mapped, binary, home).catch((error: unknown) => this.goOnWithout(label, error));
+    if (status === 'unknown' && binary)
+      warnings.push(`${binary.source.name} is in the bundle unchecked, since the core has no id for it`);
+    if (!binary && status !== 'in-core') warnings.push(`the bundle lacks ${label}`);
+    if (!set && binary && mapped.isMain) warnings.push(`the bundle lacks the debug info of ${binary.source.name}`);
+    await this.addDebugSet(module, home).catch((error: unknown) => this.goOnWithout(`debug info of ${label}`, error));
+  }
+
+  finish(core: Source): Packer {
+    const { bundle } = this.packer;
+    const script = [
+      '# In this folder, run: gdb -x core.gdb',
+      'set sysroot sysroot',
+      'set solib-search-path lib',
+      `set debug-file-directory ${DEBUG_ROOT}`,
+      ...this.commands.before,
+      'core-file core',
+      ...this.commands.after,
+    ];
+    const content = new BufferSource('core.gdb', Buffer.from(`${script.join('\n')}\n`));
+    bundle.add('core', { kind: 'core', buildId: null, content: core, origin: core.name });
+    bundle.add('core.gdb', { kind: 'script', buildId: null, content, origin: core.name });
+    // gdb tries a relative path before the bare name, which two plug-ins may share. Last, so that they displace nothing.
+    for (const [path, real] of this.relativeLinks) bundle.link(path, real);
+    return this.packer;
+  }
+
+  /** Puts it under every name by which gdb may ask for it. */
+  private async addBinary(mapped: MappedModule, binary: ElfFile, home: string): Promise<void> {
+    const { bundle } = this.packer;
+    const real = await this.addContent(binary, home);
+    for (const path of [mapped.path, mapped.loadedAs].filter((name) => name !== undefined)) {
+      if (isAbsolute(path)) bundle.link(`sysroot${join(path)}`, real);
+      if (isPlainName(basename(path))) bundle.link(`lib/${basename(path)}`, real);
+    }
+    const loadedAs = mapped.isMain ? '' : join(mapped.loadedAs ?? '');
+    if (!isAbsolute(loadedAs) && /^[^.].*\//s.test(loadedAs)) this.relativeLinks.set(loadedAs, real);
+
+    const program = `bin/${safeNameOf(mapped)}`;
+    if (!(mapped.isMain || mapped.wasExecuted) || !bundle.link(program, real)) return;
+    if (mapped.wasExecuted) this.commands.before.push(`file ${program}`);
+    // After `ld.so PROGRAM`, gdb takes the loader for the program, and has to be told where the real one lies.
+    else this.commands.after.push(`add-symbol-file ${program} -o ${hex(biasOf(mapped, binary))}`);
+  }
+
+  /** Two files with one id can both be loaded, as when patchelf has edited a copy. The id can name only the first. */
+  private async addContent(binary: ElfFile, home: string): Promise<string> {
+    const buildId = readBuildId(binary);
+    const first = buildId ? this.binariesById.get(buildId) : undefined;
+    if (buildId && !first) this.binariesById.set(buildId, binary);
+    if (!first || first.source.name === binary.source.name) return this.packer.addExecutable(binary, home);
+    this.packer.bundle.add(home, { kind: 'executable', buildId, content: binary.source, origin: binary.source.name });
+    return home;
+  }
+
+  private async addDebugSet({ mapped, binary, set }: Located, home: string): Promise<void> {
+    if (!set) return;
+    const id = BuildId.parse(readBuildId(set.debug));
+    const linkName = id ? undefined : binary && readDebugLink(binary)?.name;
+    const byLink = linkName !== undefined && isPlainName(linkName) ? join(dirname(home), linkName) : `${home}.debug`;
+    const gaps = await this.packer.addSet(
+      this.resolver,
+      { ...set, names: [...set.names, safeNameOf(mapped)] },
+      id ? memberFor(id, 'debuginfo') : byLink,
+      binary?.source.name ?? nameOf(mapped),
+    );
+    this.packer.warnings.push(...gaps.map((gap) => `${mapped.path}: ${gap}`));
+  }
+
+  /** A fault in one module's files does not cost the others. A full disk or a signal still ends the run. */
+  private goOnWithout(what: string, error: unknown): void {
+    if (!(error instanceof DbgtoolError) || error.code === 'io' || error.code === 'aborted') throw error;
+    this.packer.warnings.push(`the bundle lacks ${what}: ${error.message}`);
+  }
+}
+
+function nameOf({ path, loadedAs }: MappedModule): string {
+  return basename(path ?? loadedAs ?? '');
+}
+
+/** No text from the core goes into the command file but this name, and it is cut down to what needs no quoting. */
+function safeNameOf(mapped: MappedModule): string {
+  return nameOf(mapped).replace(/[^\w.+-]|^[.-]|^$/g, '_');
+}
+
+function biasOf({ regions }: MappedModule, binary: ElfFile): bigint {
+  return BigInt.asUintN(64, (regions[0]?.start ?? 0n) - (linkedStart(binary) ?? 0n));
 }

@@ -26,8 +26,8 @@ export interface CoreModule {
   readonly binary: string | null;
   readonly debugFile: string | null;
   /**
-   * - `found`: the binary and its whole debug set.
-   * - `mismatched`: the file at its path is another build, and the right one is nowhere.
+   * - `found`: a binary with the id and the program headers of the one that ran, and its whole debug set.
+   * - `mismatched`: the file at its path is another build or was edited, and the right one is nowhere.
    * - `missing`: the binary or some of its debug set is.
    * - `unknown`: the core has no id for it, so no file can be checked.
    * - `in-core`: the vDSO, which needs no file.

@@ -1,0 +1,93 @@
+/** Finds one module's binary and debug set. Whatever goes wrong here is that module's trouble, and not the core's. */
+import { basename, isAbsolute } from 'node:path';
+import { toDbgtoolError } from '../../base/errors';
+import { remap } from '../../base/prefix-map';
+import type { MappedModule } from '../../coredump/process';
+import { imageMismatch } from '../../coredump/same-image';
+import { BuildId } from '../../elf/build-id';
+import type { ElfFile } from '../../elf/model';
+import { stat } from '../../fs/paths';
+import { type Attempt, describeFailure, withoutMisses } from '../../lookup/attempts';
+import { completeSet, type DebugSet, gapsIn } from '../../lookup/debug-set';
+import { isPlainName, namesOf } from '../../lookup/names';
+import type { Resolver, Search } from '../../lookup/resolver';
+import type { CoreOptions, Located } from './types';
+
+export async function locate(
+  resolver: Resolver,
+  mapped: MappedModule,
+  isCut: boolean,
+  options: CoreOptions,
+): Promise<Located> {
+  if (mapped.isVdso) return { mapped, status: 'in-core', reason: null };
+  const names = [mapped.path, mapped.loadedAs].filter((name) => name !== undefined);
+  const hints = names
+    .map((name) => remap(name, options.prefixMap))
+    .flatMap((path) => (isAbsolute(path) ? resolver.withSysroot(path) : [path]));
+  const id = BuildId.parse(mapped.image?.buildId);
+  const objection = (file: ElfFile): string | undefined => imageMismatch(mapped, file);
+  const search = id ? await resolver.byId(id, 'executable', hints, objection) : guess(resolver, hints, objection);
+  const binary = search.file;
+  const { set, gaps } = await findDebugSet(resolver, binary, id, names);
+
+  const result = { mapped, binary, set };
+  const impostor = search.attempts.find(({ path, cause }) => hints.includes(path) && cause === 'other-build');
+  if (impostor && !binary)
+    return { ...result, status: 'mismatched', reason: `${impostor.path} is another build: ${impostor.reason}` };
+  if (!id) return { ...result, status: 'unknown', reason: whyNoId(mapped, isCut) };
+  if (!binary) return { ...result, status: 'missing', reason: notFound('binary', search) };
+  return { ...result, status: gaps.length > 0 ? 'missing' : 'found', reason: gaps.join('\n') || null };
+}
+
+async function findDebugSet(
+  resolver: Resolver,
+  binary: ElfFile | undefined,
+  id: BuildId | undefined,
+  paths: readonly string[],
+): Promise<{ set?: DebugSet; gaps: string[] }> {
+  let set: DebugSet | undefined;
+  try {
+    const search = binary ? await resolver.anyDebugFile(binary) : id && (await resolver.byId(id, 'debuginfo'));
+    if (!search?.file) return { gaps: [notFound('debug file', search)] };
+    const names = new Set([
+      ...(binary ? namesOf(binary, [binary.source.name]) : []),
+      ...paths.map((path) => basename(path)).filter(isPlainName),
+    ]);
+    // If its DWARF proves unsound, the file alone still has the symbols.
+    set = { debug: search.file, names: [...names], alt: undefined, skeletons: [], package: undefined };
+    set = await completeSet(resolver, set.debug, set.names);
+    return { set, gaps: await gapsIn(resolver, set, binary?.source.name) };
+  } catch (error) {
+    return { set, gaps: [toDbgtoolError(error, (set?.debug ?? binary)?.source.name ?? null).message] };
+  }
+}
+
+/** With each file that was passed over, and each server's answer. */
+function notFound(what: string, search: Search | undefined): string {
+  return describeFailure(`${what} not found`, withoutMisses(search?.attempts ?? []));
+}
+
+/** Without an id there are only the path and the headers to go by. */
+function guess(resolver: Resolver, paths: readonly string[], objection: (file: ElfFile) => string | undefined): Search {
+  const attempts: Attempt[] = [];
+  for (const path of paths) {
+    try {
+      if (!stat(path)?.isFile()) continue;
+      const file = resolver.open(path);
+      const reason = objection(file);
+      if (reason === undefined) return { file, attempts };
+      attempts.push({ path, reason, cause: 'other-build' });
+    } catch {
+      // It is only a hint.
+    }
+  }
+  return { file: undefined, attempts };
+}
+
+function whyNoId({ image }: MappedModule, isCut: boolean): string {
+  if (!image && isCut) return 'its ELF header is not in what is left of the core';
+  if (!image) return 'its ELF header is not in the core; set bit 4 (0x10) of /proc/PID/coredump_filter';
+  if (image.buildId === null && image.hasUnreadNotes)
+    return 'its notes lie past the first page, which is all of it that the core has';
+  return `it ${BuildId.whyUnusable(image.buildId)}`;
+}
