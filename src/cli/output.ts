@@ -1,6 +1,7 @@
 /** Standard output and error. `process.stdout` would cost a fifth of a short run to set up, so this writes directly. */
 import { fstatSync, writeSync } from 'node:fs';
 import { systemCode, toDbgtoolError } from '../base/errors';
+import { linesOf } from '../base/multiline';
 import { encodeName, printable } from '../base/names';
 
 export const STDOUT = 1;
@@ -21,9 +22,9 @@ export function write(fd: number, text: string): void {
   }
 }
 
-/** A message may go on in indented lines. Any other line break came with a name, and is escaped like the rest. */
+/** Only the breaks that `multiline` made start a line. Any other came with a name, and is escaped like the rest. */
 export function safeMessage(message: string): string {
-  return message.split('\n  ').map(printable).join('\n  ');
+  return linesOf(message).map(printable).join('\n');
 }
 
 export function isTerminal(fd: typeof STDOUT | typeof STDERR): boolean {

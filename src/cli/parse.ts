@@ -2,6 +2,7 @@
 import { GLOBAL } from '../api/shared-options';
 import { flagOf, type Option, type Options, synopsisOf, takesValue } from '../api/verb';
 import { usageError } from '../base/errors';
+import { multiline } from '../base/multiline';
 import { suggest } from '../base/suggest';
 import { checkChoice } from '../run/options';
 import type { Command } from './command';
@@ -72,7 +73,7 @@ export function checkOperands(command: Command, { values, operands }: Parsed): v
   const isOpenEnded = command.operands.some((operand) => operand.includes('...'));
   const lacking = Object.entries(command.options).find(([name, option]) => option.required && !(name in values));
   const complain = (what: string): never => {
-    throw usageError(`${what}\n  usage: dbgtool ${synopsisOf(command)}`);
+    throw usageError(multiline(what, [`usage: dbgtool ${synopsisOf(command)}`]));
   };
   if (operands.length < wanted.length) complain(`${wanted[operands.length]?.replace('...', '')} is missing`);
   if (operands.length > command.operands.length && !isOpenEnded)

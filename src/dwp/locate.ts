@@ -1,10 +1,11 @@
 /** Finds the file that holds each skeleton's split unit. Paths only suggest where to look; the DWO id decides. */
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { toDbgtoolError } from '../base/errors';
+import { multiline } from '../base/multiline';
 import { type PrefixMap, remap } from '../base/prefix-map';
 import { count } from '../base/quantities';
 import { formatDwoId } from '../dwarf/root-entry';
-import type { Skeleton } from '../dwarf/survey';
+import type { Skeleton } from '../dwarf/unit';
 import type { FilePool } from '../fs/file-pool';
 import { inFolder, stat } from '../fs/paths';
 import { walk } from '../fs/walk';
@@ -105,8 +106,8 @@ export class UnitLocator {
 
 export function describeMissing(missing: readonly MissingUnit[]): string {
   const lines = missing.flatMap(({ id, name, tried }) => [
-    `  ${name} (${id})`,
-    ...tried.map(({ path, reason }) => `    ${path}: ${reason}`),
+    `${name} (${id})`,
+    tried.map(({ path, reason }) => `${path}: ${reason}`),
   ]);
-  return [`${count(missing.length, 'split unit')} not found:`, ...lines].join('\n');
+  return multiline(`${count(missing.length, 'split unit')} not found:`, lines);
 }

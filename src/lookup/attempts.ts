@@ -1,3 +1,5 @@
+import { multiline } from '../base/multiline';
+
 /** Why a file is not the one that was looked for. */
 export interface Rejection {
   readonly cause: 'absent' | 'unreadable' | 'other-build' | 'changed' | 'wrong-kind' | 'no-dwarf';
@@ -20,5 +22,8 @@ export function withoutMisses(attempts: readonly Attempt[]): Attempt[] {
 
 /** The headline, and below it each place and why it lost. */
 export function describeFailure(headline: string, attempts: readonly Attempt[]): string {
-  return [headline, ...attempts.map(({ path, reason }) => `  ${path}: ${reason}`)].join('\n');
+  return multiline(
+    headline,
+    attempts.map(({ path, reason }) => `${path}: ${reason}`),
+  );
 }

@@ -1,5 +1,6 @@
 import { basename, dirname, join } from 'node:path';
 import { DbgtoolError, toDbgtoolError, usageError } from '../base/errors';
+import { multiline } from '../base/multiline';
 import { DEBUG_ROOT, type Manifest } from '../bundle/manifest';
 import { memberFor, Packer } from '../bundle/packer';
 import { addSources } from '../bundle/sources';
@@ -65,7 +66,8 @@ export function pack(options: PackOptions): Promise<PackResult> {
         try {
           for (const gap of await addItem(packer, resolver.under(item.folder), item, options)) {
             if (options.allowMissing) packer.warnings.push(`${item.path}: ${gap}`);
-            else run.fail(new DbgtoolError('not-found', item.path, `${gap}\n  (--allow-missing packs the rest)`));
+            else
+              run.fail(new DbgtoolError('not-found', item.path, multiline(gap, ['(--allow-missing packs the rest)'])));
           }
         } catch (error) {
           run.fail(toDbgtoolError(error, item.path));

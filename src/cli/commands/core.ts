@@ -2,6 +2,7 @@ import { CORE } from '../../api/verbs/core';
 import { command } from '../command';
 import { type Colour, indented } from '../ui';
 
+const STATUS_WIDTH = 11;
 const STATUS_COLOURS: Readonly<Record<string, Colour>> = { found: 'green', 'in-core': 'green', mismatched: 'red' };
 
 export const coreCommand = command(CORE, {
@@ -14,11 +15,11 @@ export const coreCommand = command(CORE, {
       const notes = `${isMain ? ' (main)' : ''}${deleted ? ' (deleted)' : ''}`;
       ui.answer(
         '  ',
-        [status.padEnd(11), STATUS_COLOURS[status] ?? 'yellow'],
+        [status.padEnd(STATUS_WIDTH), STATUS_COLOURS[status] ?? 'yellow'],
         `${(buildId ?? '-').padEnd(width)}  ${path ?? 'no name'}${notes}`,
       );
       const found = ui.options.verbose ? [binary && `binary: ${binary}`, debugFile && `debug file: ${debugFile}`] : [];
-      for (const line of [...found, reason]) if (line) ui.answer(`           ${indented(line)}`);
+      for (const line of [...found, reason]) if (line) ui.answer(indented(line, 2 + STATUS_WIDTH));
     }
     if (bundle !== null) ui.say(`wrote ${bundle}; unpack it and run: gdb -x core.gdb`);
   },

@@ -1,6 +1,7 @@
 /** Finds one module's binary and debug set. Whatever goes wrong here is that module's trouble, and not the core's. */
 import { basename, isAbsolute } from 'node:path';
 import { toDbgtoolError } from '../../base/errors';
+import { multiline } from '../../base/multiline';
 import { remap } from '../../base/prefix-map';
 import type { MappedModule } from '../../coredump/process';
 import { imageMismatch } from '../../coredump/same-image';
@@ -36,7 +37,7 @@ export async function locate(
     return { ...result, status: 'mismatched', reason: `${impostor.path} is another build: ${impostor.reason}` };
   if (!id) return { ...result, status: 'unknown', reason: whyNoId(mapped, isCut) };
   if (!binary) return { ...result, status: 'missing', reason: notFound('binary', search) };
-  return { ...result, status: gaps.length > 0 ? 'missing' : 'found', reason: gaps.join('\n') || null };
+  return { ...result, status: gaps.length > 0 ? 'missing' : 'found', reason: multiline(...gaps) || null };
 }
 
 async function findDebugSet(

@@ -1,6 +1,8 @@
 /** The `.dwp` that goes with a split binary. Trouble here is a warning: the loose `.dwo` files are left as they are. */
 import { DbgtoolError } from '../../base/errors';
-import { mayHaveSkeletons, readSkeletons } from '../../dwarf/survey';
+import { multiline } from '../../base/multiline';
+import { mayHaveSkeletons } from '../../dwarf/skeleton-signs';
+import { readSkeletons } from '../../dwarf/survey';
 import { collectUnits } from '../../dwp/collect';
 import { describeMissing, UnitLocator } from '../../dwp/locate';
 import { PackagePlan } from '../../dwp/plan';
@@ -45,7 +47,9 @@ export async function stagePackage(
       fallbacks,
     });
     if (missingUnits.length > 0)
-      transaction.warnings.push(`${describeMissing(missingUnits)}\n  (\`dbgtool dwp -e\` can write ${ownName} later)`);
+      transaction.warnings.push(
+        multiline(describeMissing(missingUnits), [`(\`dbgtool dwp -e\` can write ${ownName} later)`]),
+      );
     if (!plan.first) return { missingUnits };
 
     staged = transaction.create(ownName, { metadata: DATA_FILE, replaceLink: true });
