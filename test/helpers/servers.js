@@ -1,4 +1,5 @@
 import { createServer } from 'node:http';
+import { connect } from 'node:net';
 
 const open = [];
 
@@ -19,6 +20,13 @@ export async function serve(handle) {
     handle(request, response);
   });
   return { url: `http://127.0.0.1:${await listen(server)}`, requests, server };
+}
+
+/** Joins a proxy's client to a port on loopback. Either end may hang up while the other still writes. */
+export function tunnel(client, port) {
+  const upstream = connect(port, '127.0.0.1').on('error', () => client.destroy());
+  client.on('close', () => upstream.destroy());
+  client.pipe(upstream).pipe(client);
 }
 
 export function closeServers() {

@@ -2,13 +2,13 @@
 import { generateKeyPairSync, sign } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { createServer as createTlsServer } from 'node:https';
-import { connect, createServer as createTcpServer } from 'node:net';
+import { createServer as createTcpServer } from 'node:net';
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import { BuildId } from '../../src/elf/build-id';
 import { DebuginfodClient } from '../../src/lookup/debuginfod';
 import { proxyFor } from '../../src/lookup/debuginfod/proxy';
 import { Sandbox } from '../helpers/sandbox';
-import { closeServers, listen, serve } from '../helpers/servers';
+import { closeServers, listen, serve, tunnel } from '../helpers/servers';
 import { gdb16, testWith } from '../helpers/tools';
 
 const TEXT = Buffer.from('int main(void) { return 0; }\n'.repeat(100));
@@ -127,7 +127,7 @@ describe('a proxy', () => {
       socket.once('data', (request) => {
         asked.push(request.readUInt16BE(2));
         socket.write(Buffer.of(0, 90, 0, 0, 0, 0, 0, 0));
-        socket.pipe(connect(asked[0], '127.0.0.1')).pipe(socket);
+        tunnel(socket, asked[0]);
       }),
     );
     expect(await fetchFrom(url, { all_proxy: `socks4://127.0.0.1:${await listen(socks4)}` })).toEqual(TEXT);
@@ -149,7 +149,7 @@ describe('a proxy', () => {
     const statuses = [403, 200];
     proxy.server.on('connect', (_, socket) => {
       socket.write(`HTTP/1.1 ${statuses.shift()} So\r\n\r\n`);
-      if (statuses.length === 0) socket.pipe(connect(port, '127.0.0.1')).pipe(socket);
+      if (statuses.length === 0) tunnel(socket, port);
     });
     const run = () =>
       box.start('cat "$(dbgtool fetch abcd --source /a.c || echo "exit $?" >&2)"', {
