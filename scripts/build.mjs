@@ -1,4 +1,4 @@
-// Builds dist/: one bundle for each entry point, their bytecode, the man page, and unless --no-types the declarations.
+// Builds dist/: one bundle for each entry point, their bytecode, the man pages, and unless --no-types the declarations.
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -45,10 +45,10 @@ await build({
 });
 saveBytecode('dist');
 
-const { manPage, markdownReference } = require('../dist/manual.js');
+const { manPages, markdownReference } = require('../dist/manual.js');
 rmSync('dist/manual.js');
 mkdirSync('dist/man');
-writeFileSync('dist/man/dbgtool.1', manPage());
+for (const [name, page] of manPages()) writeFileSync(`dist/man/${name}.1`, page);
 if (process.argv.includes('--docs')) writeFileSync('docs/commands.md', markdownReference());
 if (!process.argv.includes('--no-types')) {
   execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), '--emitDeclarationOnly'], {

@@ -1,10 +1,11 @@
-/** The man page and the command reference, from the same definitions as the help. */
+/** The man pages and the command reference, from the same definitions as the help. */
 import { GLOBAL } from '../api/shared-options';
 import { describe, flagOf, type Options, synopsisOf, valueNameOf } from '../api/verb';
 import { VERSION } from '../base/version';
 import type { Command } from './command';
 import { ABOUT, COMMANDS, EXIT_CODES } from './commands';
 import { DWP } from './gnu/dwp';
+import { FALLBACK_HELP } from './gnu/frontend';
 import { spellingsOf } from './gnu/getopt';
 import { OBJCOPY } from './gnu/objcopy';
 import { STRIP } from './gnu/strip';
@@ -26,6 +27,15 @@ function rowsOf(options: Options): Row[] {
   ]);
 }
 
+const FRONT_ENDS = [STRIP, OBJCOPY, DWP].map(({ tool, synopsis, summary, options }) => ({
+  tool,
+  name: `dbgtool-${tool}`,
+  synopsis: `dbgtool-${tool} ${synopsis}`,
+  text: `${summary} It stands in for GNU ${tool}, and exits with 1 on any failure.`,
+  rows: options.map((option): Row => [spellingsOf(option), option.help]),
+  examples: [],
+}));
+
 const TOPICS: readonly Topic[] = [
   {
     name: 'Everywhere',
@@ -40,23 +50,49 @@ const TOPICS: readonly Topic[] = [
     text: describe(command),
     rows: rowsOf(command.options),
   })),
-  ...[STRIP, OBJCOPY, DWP].map(({ tool, synopsis, summary, options }) => ({
-    name: `dbgtool-${tool}`,
-    synopsis: `dbgtool-${tool} ${synopsis}`,
-    text: `${summary} It stands in for GNU ${tool}, and exits with 1 on any failure.`,
-    rows: options.map((option): Row => [spellingsOf(option), option.help]),
-    examples: [],
-  })),
 ];
 
-export function manPage(): string {
-  const roff = (text: string): string => text.replaceAll('\\', '\\e').replaceAll('-', '\\-').replace(/^[.']/, '\\&$&');
+function roff(text: string): string {
+  return text.replaceAll('\\', '\\e').replaceAll('-', '\\-').replace(/^[.']/, '\\&$&');
+}
+
+function roffRows(rows: readonly Row[]): string[] {
+  return rows.flatMap(([spelling, help]) => ['.TP', `\\fB${roff(spelling)}\\fR`, roff(help)]);
+}
+
+/** By the name of the executable. */
+export function manPages(): [name: string, page: string][] {
+  return [['dbgtool', mainPage()], ...FRONT_ENDS.map((topic): [string, string] => [topic.name, frontEndPage(topic)])];
+}
+
+function frontEndPage({ tool, name, synopsis, text, rows }: (typeof FRONT_ENDS)[number]): string {
+  return [
+    `.TH ${roff(name.toUpperCase())} 1 "" "dbgtool ${VERSION}"`,
+    '.SH NAME',
+    `${roff(name)} \\- stand in for GNU ${tool}`,
+    '.SH SYNOPSIS',
+    `\\fB${roff(synopsis)}\\fR`,
+    '.SH DESCRIPTION',
+    roff(text),
+    '.SH OPTIONS',
+    ...roffRows([...rows, ['@FILE', 'read more arguments from FILE']]),
+    '.SH ENVIRONMENT',
+    roff(FALLBACK_HELP),
+    '.SH SEE ALSO',
+    `dbgtool(1), ${tool}(1)`,
+    '.PP',
+    roff("The package's docs/front-ends.md lists where it differs from GNU's tool."),
+    '',
+  ].join('\n');
+}
+
+function mainPage(): string {
   const body = TOPICS.flatMap(({ name, synopsis, text, rows, examples }) => [
     `.SS ${roff(name)}`,
     `\\fB${roff(synopsis)}\\fR`,
     '.PP',
     roff(text),
-    ...rows.flatMap(([spelling, help]) => ['.TP', `\\fB${roff(spelling)}\\fR`, roff(help)]),
+    ...roffRows(rows),
     ...examples.flatMap(([args, purpose]) => ['.PP', '.EX', roff(`# ${purpose}`), roff(`dbgtool ${args}`), '.EE']),
   ]);
   const head = [
@@ -75,14 +111,14 @@ export function manPage(): string {
     '.SH ENVIRONMENT',
     roff(environment),
     '.SH SEE ALSO',
-    'gdb(1), objcopy(1), debuginfod(8)',
+    roff(`${FRONT_ENDS.map(({ name }) => `${name}(1), `).join('')}gdb(1), debuginfod(8)`),
     '',
   ].join('\n');
 }
 
 export function markdownReference(): string {
   const cell = (text: string): string => text.replaceAll('|', '\\|');
-  const body = TOPICS.flatMap(({ name, synopsis, text, rows, examples }) => [
+  const body = [...TOPICS, ...FRONT_ENDS].flatMap(({ name, synopsis, text, rows, examples }) => [
     `## ${name}`,
     `\`${synopsis}\``,
     text,

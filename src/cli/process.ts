@@ -5,6 +5,8 @@ import { decodeName } from '../base/names';
 import { beforeFirstTemporary, removeTemporaries } from '../fs/temporary';
 import { coreCount } from '../io/parallel';
 
+export const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
 /** Node replaces the bytes of an argument that are not UTF-8. Linux still has the originals. */
 function readArguments(): string[] {
   const args = process.argv.slice(2);
@@ -19,7 +21,7 @@ function readArguments(): string[] {
 }
 
 function cleanUpOnSignals(): void {
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+  for (const signal of ENDING_SIGNALS) {
     process.once(signal, () => {
       removeTemporaries();
       // Dying of the signal, and not with a code, tells a calling shell or make to stop too.

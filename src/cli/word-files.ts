@@ -20,15 +20,21 @@ function readText(path: string): string {
   return text.replaceAll('\ufeff', '').replaceAll('\x1a', '').replace(/\r\n?/g, '\n');
 }
 
-/** One name to a line. `#` starts a comment. */
-export function readSymbolList(path: string): string[] {
+/** The names on each line that has any, of which there must be `count`. `#` starts a comment. */
+export function readNameLines(path: string, count: 1 | 2): string[][] {
   return readText(path)
     .split('\n')
     .flatMap((line, index) => {
       const words = line.replace(/#.*/s, '').split(/\s+/).filter(Boolean);
-      if (words.length > 1) throw new DbgtoolError('malformed', path, `line ${index + 1} holds more than one name`);
-      return words;
+      if (words.length === 0) return [];
+      if (words.length === count) return [words];
+      const fault = count === 1 ? 'holds more than one name' : 'does not hold an old name and a new one';
+      throw new DbgtoolError('malformed', path, `line ${index + 1} ${fault}`);
     });
+}
+
+export function readSymbolList(path: string): string[] {
+  return readNameLines(path, 1).flat();
 }
 
 /** GNU's rules: white space parts words, and quotes or a backslash protect it. A word that starts with `#` starts a comment. */

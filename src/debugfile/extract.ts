@@ -24,6 +24,9 @@ import { literal, range, zeros } from '../io/extent';
 /** Notes are aligned to at most this, and keep their place modulo it. */
 const NOTE_ALIGNMENT = 8;
 
+/** Notes that end within this many bytes stay where they are. Further ones would leave too large a hole. */
+const MAX_NOTES_IN_PLACE = 16 << 10;
+
 type MovedSpan = Span & { readonly newStart: number };
 
 /** `removed` names sections that the stripped file will lack. In an object, even loaded ones then keep their bytes. */
@@ -65,7 +68,10 @@ export function keepDebug(file: ElfFile, removed: ReadonlySet<number> = new Set(
   return { ...file, header, segments, sections, fixed, isDebugOnly: true, trailer: undefined };
 }
 
-/** Gathers the loaded notes behind the program headers, wherever in the program they were. */
+/**
+ * binutils takes a section's load address from its offset in a `PT_LOAD`, and warns if the two disagree. So the notes
+ * near the start of the file stay in place, and the others follow them, outside any such segment.
+ */
 function packNotes(file: ElfFile, start: number): MovedSpan[] {
   const inSegments = file.segments
     .filter(({ type }) => type === PT.NOTE)
@@ -75,7 +81,8 @@ function packNotes(file: ElfFile, start: number): MovedSpan[] {
     .map((section) => span(section.offset, sizeOf(section)));
   let end = start;
   return mergeSpans([...inSegments, ...inSections]).map((old) => {
-    const newStart = end + ((((old.start - end) % NOTE_ALIGNMENT) + NOTE_ALIGNMENT) % NOTE_ALIGNMENT);
+    const padding = (((old.start - end) % NOTE_ALIGNMENT) + NOTE_ALIGNMENT) % NOTE_ALIGNMENT;
+    const newStart = old.start >= end && old.end <= MAX_NOTES_IN_PLACE ? old.start : end + padding;
     end = newStart + old.end - old.start;
     return { ...old, newStart };
   });
@@ -93,11 +100,9 @@ function moveSegment(file: ElfFile, segment: Segment, notes: readonly MovedSpan[
   const tableSize = file.segments.length * PROGRAM_HEADER.size(file.format);
   if (type === PT.PHDR) return { ...segment, offset: tableOffset, fileSize: tableSize };
   if (type === PT.LOAD && offset === 0) {
-    const last = notes.at(-1);
-    return {
-      ...segment,
-      fileSize: Math.min(fileSize, last ? last.newStart + last.end - last.start : tableOffset + tableSize),
-    };
+    const firstMoved = notes.findIndex(({ start, newStart }) => start !== newStart);
+    const inPlace = firstMoved < 0 ? notes : notes.slice(0, firstMoved);
+    return { ...segment, fileSize: Math.min(fileSize, inPlace.at(-1)?.end ?? tableOffset + tableSize) };
   }
   const noteOffset = type === PT.LOAD ? undefined : movedOffset(notes, offset, fileSize);
   if (noteOffset !== undefined) return { ...segment, offset: noteOffset };

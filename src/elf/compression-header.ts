@@ -2,11 +2,12 @@
  * A compressed section starts with a header. With `SHF_COMPRESSED` it is an `Elf_Chdr`. In the older GNU form the
  * section is named `.zdebug_*` and starts with "ZLIB" and a big-endian 64-bit size.
  */
-import { DbgtoolError } from '../base/errors';
 import { ELFCOMPRESS, SHF } from './constants';
 import { Format } from './format';
 import { type Compression, type ElfHeaders, hasFlag, isLoaded } from './model';
 import { COMPRESSION_HEADER, type SectionHeader } from './records';
+
+export type KnownCompression = Compression & { readonly encoding: Exclude<Compression['encoding'], 'unknown'> };
 
 const GNU_MAGIC = 'ZLIB';
 const GNU_HEADER_SIZE = 12;
@@ -35,9 +36,8 @@ function readStandard({ source, format }: ElfHeaders, section: SectionHeader & {
     throw source.malformed(`section ${section.name} is too short for its compression header`);
   const { type, size, alignment } = COMPRESSION_HEADER.read(format, source.read(section.offset, headerSize));
   const encoding = type === ELFCOMPRESS.zlib ? 'zlib' : type === ELFCOMPRESS.zstd ? 'zstd' : undefined;
-  if (encoding) return { encoding, plainSize: size, plainAlignment: alignment };
-  const reason = `section ${section.name} has the unknown compression type ${type}; zlib and zstd are supported`;
-  throw new DbgtoolError('unsupported', source.name, reason);
+  const plain = { plainSize: size, plainAlignment: alignment };
+  return encoding ? { encoding, ...plain } : { encoding: 'unknown', unknownType: type, ...plain };
 }
 
 function readGnu({ source }: ElfHeaders, section: SectionHeader & { name: string }): Compression | undefined {
@@ -48,7 +48,7 @@ function readGnu({ source }: ElfHeaders, section: SectionHeader & { name: string
   return { encoding: 'zlib-gnu', plainSize, plainAlignment: section.alignment };
 }
 
-export function encodeCompression(format: Format, { encoding, plainSize, plainAlignment }: Compression): Buffer {
+export function encodeCompression(format: Format, { encoding, plainSize, plainAlignment }: KnownCompression): Buffer {
   if (encoding !== 'zlib-gnu') {
     return COMPRESSION_HEADER.encode(format, [
       { type: ELFCOMPRESS[encoding], size: plainSize, alignment: plainAlignment },

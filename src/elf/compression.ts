@@ -5,23 +5,29 @@ import type { CodecName } from '../io/codecs/codec';
 import { loadCodec } from '../io/codecs/load';
 import { chunksOf, collect, type Extent, range, stream } from '../io/extent';
 import { BufferSource, type Source } from '../io/source';
-import { compressionHeaderSize } from './compression-header';
+import { compressionHeaderSize, type KnownCompression } from './compression-header';
 import { type Compression, contentSource, type ElfContext, type Section, sizeOf } from './model';
 
-export type Encoding = Compression['encoding'] | 'none';
+export type Encoding = KnownCompression['encoding'] | 'none';
 
 const MAX_IN_MEMORY = 8 << 20;
 
-export function codecFor(encoding: Compression['encoding']): CodecName {
+export function codecFor(encoding: KnownCompression['encoding']): CodecName {
   return encoding === 'zstd' ? 'zstd' : 'zlib';
 }
 
-export function encodingOf(section: Section): Encoding {
+export function encodingOf(section: Section): Encoding | 'unknown' {
   return section.compression?.encoding ?? 'none';
 }
 
 export function plainSizeOf(section: Section): number {
   return section.compression?.plainSize ?? sizeOf(section);
+}
+
+function codecOf({ source }: ElfContext, { name }: Section, { encoding, unknownType }: Compression): CodecName {
+  if (encoding !== 'unknown') return codecFor(encoding);
+  const reason = `section ${name} has the unknown compression type ${unknownType}; zlib and zstd are supported`;
+  throw new DbgtoolError('unsupported', source.name, reason);
 }
 
 function packedChunks(file: ElfContext, section: Section, { encoding }: Compression): Iterable<Buffer> {
@@ -37,8 +43,9 @@ function corrupt(file: ElfContext, section: Section, error: unknown): DbgtoolErr
 export function plainContent(file: ElfContext, section: Section): Extent {
   const { compression } = section;
   if (!compression) return section.content;
+  const codecName = codecOf(file, section, compression);
   return stream(async function* () {
-    const codec = await loadCodec(codecFor(compression.encoding));
+    const codec = await loadCodec(codecName);
     let size = 0;
     try {
       for await (const chunk of codec.decode(packedChunks(file, section, compression))) {
@@ -59,7 +66,7 @@ export function plainContent(file: ElfContext, section: Section): Extent {
 export async function readPlainStart(file: ElfContext, section: Section, size: number): Promise<Buffer> {
   const { compression } = section;
   if (!compression) return contentSource(file, section).readUpTo(0, size);
-  if (compression.encoding === 'zstd') return collect(plainContent(file, section), size);
+  if (codecOf(file, section, compression) === 'zstd') return collect(plainContent(file, section), size);
   const { inflateStart } = await import('../io/codecs/zlib');
   return inflateStart(packedChunks(file, section, compression), Math.min(size, compression.plainSize)).catch(
     (error: unknown) => {

@@ -4,7 +4,30 @@ export const ELF_MAGIC = Buffer.from('\x7fELF', 'latin1');
 
 export const ET = { REL: 1, EXEC: 2, DYN: 3, CORE: 4 } as const;
 
-export const EM = { MIPS: 8, ARM: 40, AARCH64: 183, RISCV: 243 } as const;
+export const EV_CURRENT = 1;
+
+/** `INDEX` is where the value lies in `e_ident`. */
+export const ELFOSABI = { INDEX: 7, NONE: 0, GNU: 3, FREEBSD: 9 } as const;
+
+export const EM = {
+  NONE: 0,
+  SPARC: 2,
+  I386: 3,
+  M68K: 4,
+  MIPS: 8,
+  PPC: 20,
+  PPC64: 21,
+  S390: 22,
+  ARM: 40,
+  SPARCV9: 43,
+  X86_64: 62,
+  AVR: 83,
+  XTENSA: 94,
+  MSP430: 105,
+  AARCH64: 183,
+  RISCV: 243,
+  LOONGARCH: 258,
+} as const;
 
 export const PT = {
   NULL: 0,
@@ -35,6 +58,9 @@ export const SHT = {
   NOBITS: 8,
   REL: 9,
   DYNSYM: 11,
+  INIT_ARRAY: 14,
+  FINI_ARRAY: 15,
+  PREINIT_ARRAY: 16,
   GROUP: 17,
   SYMTAB_SHNDX: 18,
   CREL: 0x40000014,
@@ -53,11 +79,15 @@ export const SHF = {
   GROUP: 0x200,
   TLS: 0x400,
   COMPRESSED: 0x800,
+  EXCLUDE: 0x80000000,
 } as const;
 
-export const STB = { LOCAL: 0, GLOBAL: 1, WEAK: 2 } as const;
+export const STB = { LOCAL: 0, GLOBAL: 1, WEAK: 2, GNU_UNIQUE: 10 } as const;
 
 export const STT = { NOTYPE: 0, OBJECT: 1, FUNC: 2, SECTION: 3, FILE: 4, GNU_IFUNC: 10 } as const;
+
+/** A symbol's visibility is the bits `MASK` of `st_other`. */
+export const STV = { MASK: 3, DEFAULT: 0, INTERNAL: 1, HIDDEN: 2, PROTECTED: 3 } as const;
 
 export const DT = { NULL: 0, STRTAB: 5, SONAME: 14, DEBUG: 21, FLAGS_1: 0x6ffffffb } as const;
 
@@ -66,3 +96,5 @@ export const DF_1_PIE = 0x08000000;
 export const ELFCOMPRESS = { zlib: 1, zstd: 2 } as const;
 
 export const NT_GNU_BUILD_ID = 3;
+
+export const NT_GNU_BUILD_ATTRIBUTE = { OPEN: 0x100, FUNC: 0x101 } as const;

@@ -2,6 +2,8 @@
 import type { Source } from '../io/source';
 import { ELF_MAGIC } from './constants';
 
+const BITCODE = /^(BC\xc0\xde|\xde\xc0.\v)/s;
+
 const LOOKALIKES: readonly [RegExp, string][] = [
   [/^$/, 'an empty file'],
   [/^!<arch>\n/, 'a static archive'],
@@ -11,7 +13,7 @@ const LOOKALIKES: readonly [RegExp, string][] = [
   [/^(\xfe\xed\xfa[\xce\xcf]|[\xce\xcf]\xfa\xed\xfe)/, 'a Mach-O file'],
   [/^\xca\xfe\xba\xbe/, 'a universal Mach-O file or a Java class'],
   [/^\0asm/, 'a WebAssembly module'],
-  [/^(BC\xc0\xde|\xde\xc0.\v)/s, 'LLVM bitcode'],
+  [BITCODE, 'LLVM bitcode'],
   [/^version https:\/\/git-lfs/, 'a Git LFS pointer (run `git lfs pull`)'],
   [/^(\/\* GNU ld script|(INPUT|GROUP) ?\()/, 'a linker script'],
   [/^.\x8b/s, 'gzip data (unpack it first)'],
@@ -22,6 +24,10 @@ const LOOKALIKES: readonly [RegExp, string][] = [
 
 export function isElf(source: Source): boolean {
   return source.readUpTo(0, ELF_MAGIC.length).equals(ELF_MAGIC);
+}
+
+export function isBitcode(source: Source): boolean {
+  return BITCODE.test(source.readUpTo(0, 4).toString('latin1'));
 }
 
 export function describeNonElf(source: Source): string {

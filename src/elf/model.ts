@@ -9,8 +9,10 @@ import type { Format } from './format';
 import type { FileHeader, SectionHeader, Segment } from './records';
 
 export interface Compression {
-  /** `zlib-gnu` is the older `.zdebug` form. */
-  readonly encoding: 'zlib' | 'zstd' | 'zlib-gnu';
+  /** `zlib-gnu` is the older `.zdebug` form. An `unknown` section can be copied or removed, but not read. */
+  readonly encoding: 'zlib' | 'zstd' | 'zlib-gnu' | 'unknown';
+  /** The `ch_type`, if it is unknown. */
+  readonly unknownType?: number;
   readonly plainSize: number;
   readonly plainAlignment: number;
 }

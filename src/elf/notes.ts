@@ -6,6 +6,8 @@ import { NOTE_HEADER } from './records';
 
 export interface Note {
   readonly owner: string;
+  /** The whole name field. A build attribute has more in it than an owner. */
+  readonly readName: () => Buffer;
   readonly type: number;
   readonly description: Source;
   /** Where the description starts among the notes. */
@@ -25,8 +27,10 @@ export function* notesIn(source: Source, format: Format, containerAlignment = 4)
     const isZeroFill = ownerSize === 0 && descriptionSize === 0 && type === 0;
     if (isZeroFill || descriptionAt + descriptionSize > source.size) return;
     const [owner = ''] = start.toString('latin1', headerSize, headerSize + ownerSize).split('\0');
+    const nameAt = at + headerSize;
     yield {
       owner,
+      readName: () => source.read(nameAt, ownerSize),
       type,
       description: source.window(descriptionAt, descriptionSize, source.name),
       descriptionOffset: descriptionAt,

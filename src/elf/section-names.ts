@@ -2,7 +2,17 @@
 import { encodeName, nameAt, sizeOfName } from '../base/names';
 import { literal } from '../io/extent';
 import { SHT } from './constants';
-import { addSection, edited, type ElfFile, isLoaded, readContent, type Section, withContent } from './model';
+import {
+  addSection,
+  edited,
+  type ElfFile,
+  isLoaded,
+  isRelocations,
+  readContent,
+  type Section,
+  withContent,
+  withSections,
+} from './model';
 
 export function withNameTable(input: ElfFile): ElfFile {
   const current = input.sections[input.nameTableIndex];
@@ -42,4 +52,23 @@ export function withNameTable(input: ElfFile): ElfFile {
       literal(Buffer.concat([existing, encodeName(added)])),
     );
   return { ...file, sections };
+}
+
+/** Relocations are named after the section that they apply to. `after` has the sections of `before`, some renamed. */
+export function withRelocationsRenamed(before: ElfFile, after: ElfFile): ElfFile {
+  const renamed = before.sections.filter(isRelocations).flatMap((section) => {
+    const [oldName, newName] = [before.sections[section.info]?.name, after.sections[section.info]?.name];
+    if (
+      isLoaded(section) ||
+      !oldName ||
+      newName === undefined ||
+      oldName === newName ||
+      !section.name.endsWith(oldName)
+    )
+      return [];
+    return [
+      edited(after.sections[section.index] as Section, { name: section.name.slice(0, -oldName.length) + newName }),
+    ];
+  });
+  return withSections(after, renamed);
 }

@@ -2,7 +2,17 @@
 import { decodeUlebs, encodeUlebs } from '../base/leb128';
 import { literal } from '../io/extent';
 import { SHT } from './constants';
-import { edited, type ElfFile, isRelocations, occupiesFile, readContent, type Section, withContent } from './model';
+import {
+  edited,
+  type ElfFile,
+  isLoaded,
+  isRelocatable,
+  isRelocations,
+  occupiesFile,
+  readContent,
+  type Section,
+  withContent,
+} from './model';
 import { forEachRelocatedSymbol, renumberRelocations } from './relocations';
 
 /** In a renumbering, a symbol that is gone. */
@@ -12,6 +22,11 @@ export function sectionsUsing(file: ElfFile, table: Section): Section[] {
   return file.sections.filter(
     (section) => section.link === table.index && section.type !== SHT.SYMTAB_SHNDX && occupiesFile(section),
   );
+}
+
+/** As `sectionsUsing`, without a static program's loaded relocations: they link to the table, but name no symbol in it. */
+export function sectionsNaming(file: ElfFile, table: Section): Section[] {
+  return sectionsUsing(file, table).filter((user) => isRelocatable(file) || !isLoaded(user));
 }
 
 const RENUMBERABLE = new Set<number>([SHT.GROUP, SHT.LLVM_ADDRSIG, SHT.LLVM_CALL_GRAPH_PROFILE]);

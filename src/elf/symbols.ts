@@ -28,6 +28,10 @@ export function typeOf(symbol: ElfSymbol): number {
   return symbol.info & 0xf;
 }
 
+export function symbolInfo(binding: number, type: number): number {
+  return (binding << 4) | type;
+}
+
 /** The table that strip may change. A loaded one is part of the program. */
 export function staticSymbolSection(file: ElfFile): Section | undefined {
   return file.sections.find((section) => section.type === SHT.SYMTAB && !isLoaded(section));
@@ -35,6 +39,12 @@ export function staticSymbolSection(file: ElfFile): Section | undefined {
 
 export function extendedIndexSection(file: ElfFile, table: Section): Section | undefined {
   return file.sections.find(({ type, link }) => type === SHT.SYMTAB_SHNDX && link === table.index);
+}
+
+/** The sections that hold the file's own names and symbols. Edits maintain them, and no pattern selects them. */
+export function structuralSections(file: ElfFile): ReadonlySet<number | undefined> {
+  const table = staticSymbolSection(file);
+  return new Set([file.nameTableIndex, table?.index, table?.link, table && extendedIndexSection(file, table)?.index]);
 }
 
 export class SymbolTable {
@@ -62,6 +72,13 @@ export class SymbolTable {
     const strings = this.file.sections[this.section.link];
     if (strings?.type === SHT.STRTAB && !strings.compression) return strings;
     throw this.file.source.malformed(`section ${this.section.name} does not link to a string table`);
+  }
+
+  /** Whether the string table may be rebuilt with only these symbols' names. */
+  get ownsNames(): boolean {
+    const { nameSection, section } = this;
+    const isOtherUser = ({ index, link }: Section): boolean => link === nameSection.index && index !== section.index;
+    return !nameSection.pinned && !this.file.sections.some(isOtherUser);
   }
 
   get names(): Buffer {

@@ -8,13 +8,14 @@ import type { ExtentWriter } from '../io/writer';
 import { PN_XNUM, PT, SHN } from './constants';
 import { type ElfFile, NULL_SECTION, occupiesFile, type Section, sizeOf } from './model';
 import { checkProgramKept } from './program-check';
-import { FILE_HEADER, fileHeaderSize, SECTION_HEADER, type SectionHeader } from './records';
+import { FILE_HEADER, type FileHeader, fileHeaderSize, SECTION_HEADER, type SectionHeader } from './records';
 import { withNameTable } from './section-names';
 
 /** Bytes that nothing maps gain nothing from a wider alignment in the file. */
 const MAX_FILE_ALIGNMENT = 4096;
 /** gdb 13 and binutils 2.40 take a section for corrupt if its plain size is over this many times the file's. */
 const MAX_PLAIN_RATIO = 10;
+const NO_SECTION_TABLE = { sectionsOffset: 0, sectionCount: 0, nameTableIndex: 0 };
 
 export async function writeElf(out: ExtentWriter, file: ElfFile): Promise<void> {
   const finish = await beginElf(out, file);
@@ -36,15 +37,17 @@ export async function beginElf(out: ExtentWriter, original: ElfFile): Promise<(e
   }
 
   return async (edited) => {
-    const header = await writeSections(out, start, withNameTable(edited));
+    const table =
+      edited.sections.length > 0 ? await writeSections(out, start, withNameTable(edited)) : NO_SECTION_TABLE;
+    const header = Buffer.concat([edited.ident, FILE_HEADER.encode(edited.format, [{ ...edited.header, ...table }])]);
     if (edited.trailer?.kind === 'payload') await out.append(edited.trailer.content);
     out.patch(start, header);
     if (!original.isDebugOnly) checkProgramKept(original, header, out, start);
   };
 }
 
-/** Returns the ELF header that describes what was written. */
-async function writeSections(out: ExtentWriter, start: number, file: ElfFile): Promise<Buffer> {
+/** Returns the fields of the ELF header that describe the section table. */
+async function writeSections(out: ExtentWriter, start: number, file: ElfFile): Promise<Partial<FileHeader>> {
   const { format, sections, nameTableIndex } = file;
   const aligned = (alignment: number, atLeast = 0): number =>
     start + alignUp(Math.max(out.position - start, atLeast), alignment);
@@ -73,14 +76,12 @@ async function writeSections(out: ExtentWriter, start: number, file: ElfFile): P
   }
   await out.appendBytes(SECTION_HEADER.encode(format, headers));
 
-  const header = {
-    ...file.header,
+  return {
     sectionsOffset,
     sectionSize,
     sectionCount: sections.length < SHN.LORESERVE ? sections.length : 0,
     nameTableIndex: nameTableIndex < SHN.LORESERVE ? nameTableIndex : SHN.XINDEX,
   };
-  return Buffer.concat([file.ident, FILE_HEADER.encode(format, [header])]);
 }
 
 function headerOf(section: Section, offset: number, size: number): SectionHeader {

@@ -1,5 +1,5 @@
 /** Outputs that cannot be replaced by a rename, since they are only a way to some other place. */
-import { closeSync, openSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs';
 import { attempt } from '../base/errors';
 import { native, stat } from './paths';
 
@@ -17,4 +17,14 @@ export async function writeToDevice(path: string, chunks: AsyncIterable<Buffer>)
   } finally {
     closeSync(fd);
   }
+}
+
+/** An input that has no size, but does have an end. Most character devices have none. */
+export function isReadableDevice(path: string): boolean {
+  const stats = stat(path);
+  return stats?.isFIFO() === true || (stats?.isFile() === false && ['/dev/null', '/dev/stdin'].includes(path));
+}
+
+export function readDevice(path: string): Buffer {
+  return attempt(path, 'read', () => readFileSync(native(path)));
 }

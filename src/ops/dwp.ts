@@ -7,8 +7,13 @@ import { readSplitUnits } from '../dwp/inputs';
 import { describeMissing, type LocateOptions, type MissingUnit, UnitLocator } from '../dwp/locate';
 import { PackagePlan } from '../dwp/plan';
 import { writePackage } from '../dwp/write';
+import { ELFOSABI } from '../elf/constants';
 import { kindOf } from '../elf/describe';
 import { isElf } from '../elf/identify';
+import { type ElfFile, isLoaded, isRelocatable } from '../elf/model';
+import { readIfSound } from '../elf/read';
+import { writeElf } from '../elf/write';
+import type { FilePool } from '../fs/file-pool';
 import { withFile } from '../fs/file-source';
 import { DATA_FILE } from '../fs/metadata';
 import { canonicalPath, stat } from '../fs/paths';
@@ -84,13 +89,16 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
         programs.push({ ...wanted, skeletons: wanted.skeletons.filter(({ id }) => plan.units.compile.has(id)) });
         missingUnits.push(...missing);
       }
-      if (!plan.first) throw new DbgtoolError('not-found', first, NO_UNITS);
+      const emptyPackage = plan.first ? undefined : await emptyPackageFor(resolver.pool, first, inputs);
       warnings.push(...bare.map((path) => `${path} has no split units`));
+      if (emptyPackage && peekAt(output, kindOf) === 'dwp')
+        throw inTheWay(output, 'has units, and the new package has none');
       await checkOutput(output, [...executables, ...inputs, ...Array.from(plan.sources, ({ name }) => name)]);
 
       const { size } = await run.transaction(async (transaction) => {
         const staged = transaction.create(output, { metadata: DATA_FILE });
-        await writePackage(staged.out, plan, options.compress ?? 'none', encodeOptions);
+        if (emptyPackage) await writeElf(staged.out, emptyPackage);
+        else await writePackage(staged.out, plan, options.compress ?? 'none', encodeOptions);
         const written = await staged.finish();
         if (staged.temporaryPath !== undefined) await checkComplete(staged.temporaryPath, output, programs);
         return written;
@@ -100,7 +108,7 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
       return {
         output,
         size,
-        indexVersion: plan.first.version,
+        indexVersion: plan.first?.version ?? 5,
         compileUnits: compile.size,
         typeUnits: type.size,
         inputs: used,
@@ -109,6 +117,20 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
       };
     }),
   );
+}
+
+/**
+ * A source file that is empty on this platform gives a `.dwo` file without units, and a build that packages in batches
+ * may have a batch of only those. An object or a program among the inputs is a slip, though.
+ */
+async function emptyPackageFor(pool: FilePool, first: string, inputs: readonly string[]): Promise<ElfFile> {
+  const files = inputs.map((path) => readIfSound(pool.add(path)));
+  const [model] = files;
+  if (!model || !files.every((file) => file && isRelocatable(file) && !file.sections.some(isLoaded)))
+    throw new DbgtoolError('not-found', first, NO_UNITS);
+  const { format, header, ident } = model;
+  const target = { format, machine: header.machine, flags: header.flags, osAbi: ident.readUInt8(ELFOSABI.INDEX) };
+  return (await import('../elf/new-object')).emptyObject(first, target);
 }
 
 export async function readWanted(resolver: Resolver, program: string): Promise<Wanted & { debugPath: string }> {

@@ -1,32 +1,27 @@
 /** The edits of objcopy, in its order, for the front ends. The library exports them as separate verbs. */
 import { basename } from 'node:path';
 import { DbgtoolError } from '../base/errors';
+import type { NameTest } from '../base/glob';
+import { isArchive, readArchive } from '../containers/ar/read';
 import { keepDebug } from '../debugfile/extract';
 import { buildMismatch } from '../debugfile/matching';
 import { extractDebug } from '../debugfile/origin';
 import type { Encoding } from '../elf/compression';
-import { SHF, SHT } from '../elf/constants';
 import { linked } from '../elf/edit/debug-link';
 import { recompress } from '../elf/edit/recompress';
+import type { SectionEdits, SectionFile } from '../elf/edit/sections';
+import { dropsSectionless, type SectionSelection, unwantedSections } from '../elf/edit/select-sections';
 import { strip } from '../elf/edit/strip';
 import type { StripPolicy } from '../elf/edit/strip-policy';
+import type { SymbolEdits } from '../elf/edit/symbols';
 import { isElf } from '../elf/identify';
-import {
-  addSection,
-  type ElfFile,
-  findSection,
-  isLoaded,
-  isRelocatable,
-  occupiesFile,
-  withContent,
-  withFlag,
-  withSections,
-} from '../elf/model';
+import { type ElfFile, findSection, isRelocatable } from '../elf/model';
 import { readElf, readIfSound } from '../elf/read';
-import { isDevice, writeToDevice } from '../fs/device';
+import { staticSymbolSection, SymbolTable } from '../elf/symbols';
+import { isDevice, isReadableDevice, readDevice, writeToDevice } from '../fs/device';
 import { type FilePool, withFilePool } from '../fs/file-pool';
 import { withFile } from '../fs/file-source';
-import { crcOf, range, streamOf } from '../io/extent';
+import { crcOf, literal, range, type SizedExtent, streamOf } from '../io/extent';
 import type { Source } from '../io/source';
 import { occupantOf } from '../placement/occupant';
 import { isInPlace, refuseSameFile, rewrite, type RewriteOptions, type Rewritten } from '../run/rewrite';
@@ -34,48 +29,123 @@ import type { Run } from '../run/run';
 import { writeOutput } from '../run/write-output';
 import { stripGuarded } from './strip';
 
-export type SectionFile = readonly [section: string, path: string];
-
 export interface Edits extends RewriteOptions {
+  /** Without `removeSection`, which `selection` stands for. */
   readonly policy: StripPolicy;
+  readonly selection: SectionSelection;
+  /** The symbols that the user expects to go. One that has to stay gets a warning. */
+  readonly mustGo?: NameTest;
+  readonly removesDwo?: boolean;
   readonly keepOnly?: 'debug' | 'dwo';
+  readonly sections?: SectionEdits;
+  readonly symbols?: SymbolEdits;
+  readonly mergesNotes?: boolean;
+  readonly dropsSectionTable?: boolean;
   readonly debugLink?: string;
   readonly encoding?: Encoding;
-  readonly addSections: readonly SectionFile[];
-  readonly updateSections: readonly SectionFile[];
   readonly dumpSections: readonly SectionFile[];
+  /** GNU's names for what the input has to be. */
+  readonly targets: readonly string[];
 }
 
-export function isDwoSection(name: string): boolean {
+export type Warn = (warning: string) => void;
+
+function isDwoSection(name: string): boolean {
   return name.endsWith('.dwo');
 }
 
 export function edit(run: Run, path: string, edits: Edits): Promise<Rewritten> {
   return withFilePool((pool) =>
     withFile(path, async (source) => {
-      for (const dump of edits.dumpSections) await dumpSection(run, source, dump);
-      // Those who only want a dump name this as the output.
-      if (edits.output === '/dev/null') return untouched(readElf(source).source, []);
+      const warnings = new Set<string>();
+      const warn: Warn = (warning) => void warnings.add(warning);
       if (await hasFullerDebugFile(source, edits))
         return untouched(source, [`is already stripped, so ${edits.output} stays as it is`]);
       if (edits.debugLink !== undefined)
         refuseSameFile(edits.debugLink, 'the debug file', edits.output ?? path, 'the output');
-      const warnings: string[] = [];
-      const isOnlyCopy = !edits.force && isInPlace(path, edits.output);
-      const result = await rewrite(run, source, edits, async (input) => {
-        const stripped = edits.keepOnly === 'dwo' ? keepDwo(input) : stripGuarded(input, edits.policy, isOnlyCopy);
-        const filled = withFileContent(stripped, pool, edits);
-        const file =
-          edits.debugLink === undefined ? filled : await withLinkTo(filled, pool.add(edits.debugLink), warnings);
-        const encode = (plain: ElfFile): Promise<ElfFile> | ElfFile =>
-          edits.encoding ? recompress(plain, edits.encoding, { jobs: run.jobs }) : plain;
-        if (edits.keepOnly !== 'debug') return encode(file);
-        // The origin note describes the input, so it goes only into a debug file that has all of that.
-        return file === input ? extractDebug(input, encode) : encode(keepDebug(file));
-      });
+      const editFile = editorFor(
+        run,
+        pool,
+        isArchive(source) ? editsForMembers(source, pool, edits, warn) : edits,
+        !edits.force && isInPlace(path, edits.output),
+        warn,
+      );
+      // Those who only want a dump name this as the output.
+      const isDiscarded = edits.output === '/dev/null';
+      // A trial run, so that an edit which cannot be made fails before anything is written.
+      if (isDiscarded || edits.dumpSections.length > 0)
+        for (const part of elfFilesIn(source)) await editFile(readElf(part));
+      if (edits.dumpSections.length > 0) await dumpSections(run, readElf(source), edits);
+      if (isDiscarded) return untouched(source, [...warnings]);
+      const result = await rewrite(run, source, { ...edits, addsSymbols: edits.symbols !== undefined }, editFile);
       return { ...result, warnings: [...warnings, ...result.warnings] };
     }),
   );
+}
+
+/** Each step that few command lines ask for is loaded when one does. */
+export function editorFor(
+  run: Run,
+  pool: FilePool,
+  edits: Edits,
+  isOnlyCopy: boolean,
+  warn: Warn,
+): (input: ElfFile) => Promise<ElfFile> {
+  const { symbols, sections, debugLink, encoding } = edits;
+  const contentOf = sectionFileReader(pool);
+  const encode = (plain: ElfFile): Promise<ElfFile> | ElfFile =>
+    encoding ? recompress(plain, encoding, { jobs: run.jobs }) : plain;
+  return async (input) => {
+    for (const target of edits.targets) (await import('../elf/targets')).requireTarget(input, target);
+    let file = input;
+    if (symbols) file = (await import('../elf/edit/symbols')).renameSymbols(file, symbols);
+    file = edits.keepOnly === 'dwo' ? keepDwo(file) : stripGuarded(file, policyFor(file, edits), isOnlyCopy);
+    if (edits.mustGo) warnOfNeededSymbols(file, edits.mustGo, warn);
+    if (edits.mergesNotes) file = (await import('../elf/edit/merge-notes')).mergeBuildNotes(file);
+    if (sections) file = (await import('../elf/edit/sections')).editSections(file, sections, contentOf);
+    if (symbols) file = (await import('../elf/edit/symbols')).bindSymbols(file, symbols);
+    if (debugLink !== undefined) file = await withLinkTo(file, pool.add(debugLink), warn);
+    if (edits.dropsSectionTable) return (await import('../elf/edit/section-table')).withoutSectionTable(file);
+    if (edits.keepOnly !== 'debug') return encode(file);
+    // The origin note describes the input, so it goes only into a debug file that has all of that.
+    return file === input ? extractDebug(input, encode) : encode(keepDebug(file));
+  };
+}
+
+function elfFilesIn(source: Source): Source[] {
+  return isArchive(source)
+    ? readArchive(source)
+        .members.map(({ content }) => content)
+        .filter(isElf)
+    : [source];
+}
+
+function editsForMembers(archive: Source, pool: FilePool, edits: Edits, warn: Warn): Edits {
+  for (const { name, content, symbols } of edits.symbols ? readArchive(archive).members : [])
+    if (symbols.length > 0 && !isElf(content)) warn(`${name} is not ELF, so its symbols stay as they are`);
+  if (edits.debugLink === undefined) return edits;
+  // lld would copy a member's link into each program, where it names the wrong debug file.
+  warn(`is an archive, so it gets no link to ${pool.add(edits.debugLink).name}`);
+  return { ...edits, debugLink: undefined };
+}
+
+function policyFor(file: ElfFile, { policy, selection, removesDwo }: Edits): StripPolicy {
+  const isUnwanted = unwantedSections(file, selection);
+  return {
+    ...policy,
+    dropsSectionless: dropsSectionless(selection),
+    removeSection: (name, section) => isUnwanted(name, section) || (removesDwo === true && isDwoSection(name)),
+  };
+}
+
+function warnOfNeededSymbols(stripped: ElfFile, mustGo: NameTest, warn: Warn): void {
+  const section = staticSymbolSection(stripped);
+  if (!section) return;
+  const table = new SymbolTable(stripped, section);
+  for (const symbol of table) {
+    const name = table.nameOf(symbol);
+    if (name !== '' && mustGo(name)) warn(`the symbol ${name} stays, since a relocation or a section group needs it`);
+  }
 }
 
 function untouched({ name, size }: Source, warnings: string[]): Rewritten {
@@ -97,37 +167,29 @@ function keepDwo(file: ElfFile): ElfFile {
   return strip(file, { level: 'none', removeSection, removeSymbol: (name) => name !== '' }).file;
 }
 
-async function withLinkTo(file: ElfFile, debug: Source, warnings: string[]): Promise<ElfFile> {
+async function withLinkTo(file: ElfFile, debug: Source, warn: Warn): Promise<ElfFile> {
   const parsed = readIfSound(debug);
   const mismatch = parsed ? await buildMismatch(file, parsed) : 'it is not an ELF file';
-  if (mismatch !== undefined) warnings.push(`${debug.name} is not its debug file: ${mismatch}`);
+  if (mismatch !== undefined) warn(`${debug.name} is not its debug file: ${mismatch}`);
   return linked(file, { name: basename(debug.name), crc: await crcOf(range(debug)) });
 }
 
-function withFileContent(input: ElfFile, pool: FilePool, { addSections, updateSections }: Edits): ElfFile {
-  let file = input;
-  const refuse = (reason: string): DbgtoolError => new DbgtoolError('refused', input.source.name, reason);
-  for (const [name, path] of addSections) {
-    if (file.sections.length === 0) throw refuse('has no section table to add to');
-    if (file.sections.some((section) => section.name === name))
-      throw refuse(`already has a section ${name}; --update-section replaces it`);
-    const isNote = name.startsWith('.note') && name !== '.note.GNU-stack';
-    file = addSection(file, { name, content: range(pool.add(path)), ...(isNote && { type: SHT.NOTE }) });
-  }
-  for (const [name, path] of updateSections) {
-    const section = findSection(file, name);
-    if (!section) throw refuse(`has no section ${name} to update`);
-    if (isLoaded(section) || section.pinned) throw refuse(`section ${name} is loaded, and the program must not change`);
-    file = withSections(file, [withFlag(withContent(section, range(pool.add(path))), SHF.COMPRESSED, false)]);
-  }
-  return file;
+/** Opens each file once, since a pipe cannot be read again for the next member of an archive. */
+export function sectionFileReader(pool: FilePool): (path: string) => SizedExtent {
+  const opened = new Map<string, SizedExtent>();
+  return (path) => {
+    const content = opened.get(path) ?? (isReadableDevice(path) ? literal(readDevice(path)) : range(pool.add(path)));
+    opened.set(path, content);
+    return content;
+  };
 }
 
-async function dumpSection(run: Run, source: Source, [name, path]: SectionFile): Promise<void> {
-  const file = readElf(source);
-  const section = file.sections.find((candidate) => candidate.name === name);
-  if (!section || !occupiesFile(section))
-    throw new DbgtoolError('not-found', source.name, `has no section ${name} with content to dump`);
-  if (isDevice(path)) return writeToDevice(path, streamOf(section.content));
-  await writeOutput(run, path, [source.name], (out) => out.append(section.content));
+export async function dumpSections(run: Run, file: ElfFile, edits: Edits): Promise<void> {
+  const { source } = file;
+  for (const [name, path] of edits.dumpSections) {
+    const section = findSection(file, name);
+    if (!section) throw new DbgtoolError('not-found', source.name, `has no section ${name} with content to dump`);
+    if (isDevice(path)) await writeToDevice(path, streamOf(section.content));
+    else await writeOutput(run, path, [source.name], (out) => out.append(section.content));
+  }
 }

@@ -69,7 +69,7 @@ export interface FileInfo {
     readonly category: Category;
     readonly size: number;
     readonly plainSize: number;
-    readonly compression: 'none' | 'zlib' | 'zstd' | 'zlib-gnu';
+    readonly compression: 'unknown' | 'none' | 'zlib' | 'zstd' | 'zlib-gnu';
   }[];
   readonly warnings: readonly string[];
 }

@@ -37,6 +37,8 @@ export interface RewriteOptions extends Destination {
   readonly writesThrough?: boolean;
   /** Keep the dates and owners of an archive's members. */
   readonly keepsStamps?: boolean;
+  /** The edit may add to an archive's index. It is then applied to each member twice. */
+  readonly addsSymbols?: boolean;
 }
 
 /** What became of one file. */
@@ -110,7 +112,7 @@ export async function rewrite(
   if (isArchive(source)) {
     const archive = readArchive(source);
     result = await replace(run, source, options, (out) =>
-      writeArchive(out, archive, checkedEdit, !options.keepsStamps),
+      writeArchive(out, archive, checkedEdit, !options.keepsStamps, options.addsSymbols),
     );
   } else {
     const file = readElf(source);

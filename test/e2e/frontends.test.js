@@ -219,7 +219,7 @@ describe("GNU's conventions", () => {
     expect(box.sh('dbgtool-strip -V')).toContain('compatible with GNU strip'));
 
   it.each([
-    ['objcopy -O binary sample out', /'-O' is not supported/],
+    ['objcopy -O verilog sample out', /format verilog is not supported[^]*DBGTOOL_FALLBACK/],
     ['objcopy --change-addresses=4 sample', /'--change-addresses' is not supported/],
     ['objcopy --only sample', /ambiguous/],
     ['objcopy --update-section .text=hello.c sample', /\.text is loaded/],

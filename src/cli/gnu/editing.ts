@@ -1,8 +1,8 @@
 /** The options that strip and objcopy have in common, and their translation into edits. */
+import { usageError } from '../../base/errors';
 import { matchAny, type NameTest } from '../../base/glob';
-import type { Encoding } from '../../elf/compression';
 import type { StripPolicy } from '../../elf/edit/strip-policy';
-import { type Edits, isDwoSection, type SectionFile } from '../../ops/edit';
+import type { Edits } from '../../ops/edit';
 import type { Basics } from './frontend';
 import type { GnuOption } from './getopt';
 
@@ -16,30 +16,22 @@ export interface EditState extends Basics {
   keepsStamps?: boolean;
   force?: boolean;
   output?: string;
-  debugLink?: string;
-  encoding?: Encoding;
+  mergesNotes?: boolean;
+  dropsSectionTable?: boolean;
+  inputTarget?: string;
+  outputTarget?: string;
   readonly keepSections: string[];
   readonly removeSections: string[];
+  readonly removeRelocations: string[];
   keepSymbols: string[];
   removeSymbols: string[];
-  readonly addSections: SectionFile[];
-  readonly updateSections: SectionFile[];
-  readonly dumpSections: SectionFile[];
 }
 
 export function emptyState(): EditState {
-  return {
-    keepSections: [],
-    removeSections: [],
-    keepSymbols: [],
-    removeSymbols: [],
-    addSections: [],
-    updateSections: [],
-    dumpSections: [],
-  };
+  return { keepSections: [], removeSections: [], removeRelocations: [], keepSymbols: [], removeSymbols: [] };
 }
 
-export function setting(change: Partial<EditState>): (state: EditState) => void {
+export function setting<State extends EditState>(change: Partial<NoInfer<State>>): (state: State) => void {
   return (state) => void Object.assign(state, change);
 }
 
@@ -73,6 +65,29 @@ export function editOptions(letters: { all: string; debug: string }): GnuOption<
       help: 'keep matching sections',
       apply: (state, glob) => state.keepSections.push(glob),
     },
+    {
+      long: 'remove-relocations',
+      value: 'GLOB',
+      help: 'remove the relocations of matching sections',
+      apply: (state, glob) => state.removeRelocations.push(glob),
+    },
+    {
+      long: 'strip-section-headers',
+      help: 'remove the section table, and all that no segment holds',
+      apply: setting({ dropsSectionTable: true }),
+    },
+    {
+      long: 'strip-sections',
+      help: "LLVM's name for --strip-section-headers",
+      apply: setting({ dropsSectionTable: true }),
+    },
+    {
+      short: 'M',
+      long: 'merge-notes',
+      help: 'merge repeated build attribute notes',
+      apply: setting({ mergesNotes: true }),
+    },
+    { long: 'no-merge-notes', help: 'leave those notes as they are (default)', apply: setting({ mergesNotes: false }) },
     {
       short: 'K',
       long: 'keep-symbol',
@@ -126,42 +141,75 @@ export function editOptions(letters: { all: string; debug: string }): GnuOption<
   ];
 }
 
-export const REFUSED_IN_BOTH = [
-  'format',
-  'info',
-  'input-target',
-  'output-target',
-  'target',
-  'merge-notes',
-  'no-merge-notes',
-  'remove-relocations',
-  'keep-section-symbols',
-  'strip-section-headers',
-];
+/** `input` and `output` say which formats the tool takes. */
+export function targetOptions(input: string, output: string): GnuOption<EditState>[] {
+  return [
+    {
+      short: 'I',
+      long: 'input-target',
+      aliases: ['input-format'],
+      value: 'FORMAT',
+      help: input,
+      apply: (state, name) => (state.inputTarget = name),
+    },
+    {
+      short: 'O',
+      long: 'output-target',
+      aliases: ['output-format'],
+      value: 'FORMAT',
+      help: output,
+      apply: (state, name) => (state.outputTarget = name),
+    },
+    {
+      short: 'F',
+      long: 'target',
+      aliases: ['format'],
+      value: 'FORMAT',
+      help: 'both -I and -O',
+      apply: (state, name) => (state.inputTarget = state.outputTarget = name),
+    },
+  ];
+}
+
+export const REFUSED_IN_BOTH = ['info', 'keep-section-symbols'];
+
+/** Undefined if there are no names. */
+export function symbolTest({ wildcard }: EditState, names: readonly string[]): NameTest | undefined {
+  const exact = new Set(names);
+  return names.length === 0 ? undefined : wildcard ? matchAny(names) : (name) => exact.has(name);
+}
 
 export function toEdits(state: EditState): Edits {
-  const { mode, discard } = state;
+  const { discard, output, force, preserveDates, keepsStamps, mergesNotes, dropsSectionTable } = state;
+  const keepOnly = state.mode === 'only-debug' ? 'debug' : state.mode === 'only-dwo' ? 'dwo' : undefined;
+  if (dropsSectionTable && (keepOnly || state.keepSections.length > 0))
+    throw usageError('no section can be kept without section headers');
+  const mode = dropsSectionTable ? 'all' : state.mode;
   // In GNU's tools `-x` alone takes the debug sections too, but not the names of source files.
   const isDiscardOnly = discard === 'locals' && mode === undefined;
-  const symbolTest = (names: readonly string[]): NameTest | undefined => {
-    const exact = new Set(names);
-    return names.length === 0 ? undefined : state.wildcard ? matchAny(names) : (name) => exact.has(name);
-  };
-  const isNamed = matchAny(state.removeSections);
   const isLevel = mode === 'all' || mode === 'debug' || mode === 'unneeded';
-  const policy: StripPolicy = {
-    level: isLevel ? mode : isDiscardOnly ? 'debug' : 'none',
-    keepSection: state.keepSections.length > 0 ? matchAny(state.keepSections) : undefined,
-    removeSection: (name) => isNamed(name) || (mode === 'strip-dwo' && isDwoSection(name)),
-    keepSymbol: symbolTest(state.keepSymbols),
-    removeSymbol: symbolTest(state.removeSymbols),
-    discard,
-    keepFileSymbols: state.keepFileSymbols ?? isDiscardOnly,
-  };
+  const [keepSymbol, removeSymbol] = [symbolTest(state, state.keepSymbols), symbolTest(state, state.removeSymbols)];
   return {
-    ...state,
-    policy,
-    keepOnly: mode === 'only-debug' ? 'debug' : mode === 'only-dwo' ? 'dwo' : undefined,
+    output,
+    force,
+    preserveDates,
+    keepsStamps,
+    mergesNotes,
+    dropsSectionTable,
+    keepOnly,
+    policy: {
+      level: isLevel ? mode : isDiscardOnly ? 'debug' : 'none',
+      keepSection: state.keepSections.length > 0 ? matchAny(state.keepSections) : undefined,
+      keepSymbol,
+      removeSymbol,
+      discard,
+      keepFileSymbols: state.keepFileSymbols ?? isDiscardOnly,
+    },
+    selection: { remove: state.removeSections, only: [], removeRelocations: state.removeRelocations },
+    mustGo: removeSymbol && ((name) => removeSymbol(name) && !keepSymbol?.(name)),
+    removesDwo: mode === 'strip-dwo',
+    dumpSections: [],
+    targets: [state.inputTarget, state.outputTarget].filter((name) => name !== undefined),
     writesThrough: true,
   };
 }

@@ -1,10 +1,11 @@
-/** What the three front ends share: GNU's messages, help and exit codes. */
+/** What the three front ends share: GNU's messages, help and exit codes, and the way out to another tool. */
 import { BatchError, toDbgtoolError } from '../../base/errors';
 import { VERSION } from '../../base/version';
 import { Run } from '../../run/run';
 import { safeMessage, STDERR, STDOUT, write } from '../output';
 import { expandResponseFiles } from '../word-files';
 import { getopt, type GnuOption, type OptionTable, spellingsOf } from './getopt';
+import { fallbackPrefix, isBeyondScope } from './scope';
 
 export interface Basics {
   print?: 'help' | 'version';
@@ -17,6 +18,9 @@ export const BASIC_OPTIONS: readonly GnuOption<Basics>[] = [
   { short: 'h', long: 'help', help: 'show this help', apply: (state) => (state.print ??= 'help') },
 ];
 
+export const FALLBACK_HELP =
+  'Any other option, and any input that is not ELF, is refused. With DBGTOOL_FALLBACK=PREFIX, as in /usr/bin/ or llvm-, the tool of that name runs instead.';
+
 export interface Console {
   say(line: string): void;
   warn(file: string, warnings: readonly string[]): void;
@@ -28,6 +32,7 @@ export interface Frontend<State extends Basics> extends OptionTable<State> {
   readonly synopsis: string;
   readonly summary: string;
   initial(): State;
+  /** If it fails as `unsupported` or `not-elf`, and not as a batch, it has written nothing. */
   run(state: State, operands: readonly string[], run: Run, console: Console): Promise<void>;
 }
 
@@ -50,8 +55,21 @@ export async function runFrontend<State extends Basics>(
     else await Run.start({}, null, (run) => frontend.run(state, operands, run, console));
     return args.length === 0 ? 1 : 0;
   } catch (error) {
-    for (const { message } of error instanceof BatchError ? error.errors : [toDbgtoolError(error, null)])
-      complain(message);
+    const errors = error instanceof BatchError ? error.errors : [toDbgtoolError(error, null)];
+    const prefix = fallbackPrefix();
+    if (prefix !== undefined && !(error instanceof BatchError) && errors.some(isBeyondScope)) {
+      try {
+        return await (await import('./fallback')).runFallback(prefix + frontend.tool, args);
+      } catch (failure) {
+        for (const { message } of [...errors, toDbgtoolError(failure, null)]) complain(message);
+        return 1;
+      }
+    }
+    for (const { message } of errors) complain(message);
+    if (prefix === undefined && errors.some(isBeyondScope))
+      complain(
+        `to hand such a command to another ${frontend.tool}, set DBGTOOL_FALLBACK to its prefix, such as /usr/bin/`,
+      );
     return 1;
   }
 }
@@ -63,5 +81,5 @@ function helpFor<State extends Basics>(name: string, { synopsis, summary, option
   ];
   const width = Math.max(...rows.map(([spellings = '']) => spellings.length)) + 2;
   const lines = rows.map(([spellings = '', help]) => `  ${spellings.padEnd(width)}${help}`);
-  return `Usage: ${name} ${synopsis}\n${summary}\n\n${lines.join('\n')}\n\nAny other option is refused.\n`;
+  return `Usage: ${name} ${synopsis}\n${summary}\n\n${lines.join('\n')}\n\n${FALLBACK_HELP.replace('. ', '.\n')}\n`;
 }

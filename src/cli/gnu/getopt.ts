@@ -1,11 +1,13 @@
 /** The option tables of the front ends. As in GNU's tools, a long option may be cut to any unique prefix. */
-import { usageError } from '../../base/errors';
+import { DbgtoolError, usageError } from '../../base/errors';
 import { tokenize } from '../tokenize';
 
 export interface GnuOption<State> {
   /** Each letter is a short form. */
   readonly short?: string;
   readonly long: string;
+  /** Older long names, which the help leaves out. */
+  readonly aliases?: readonly string[];
   /** The name of its value, in brackets if that is optional. */
   readonly value?: string;
   readonly help: string;
@@ -18,12 +20,12 @@ export interface OptionTable<State> {
   readonly refused: readonly string[];
 }
 
-/** Applies the options in order, and returns the operands. */
+/** Applies the options in order, and returns the operands. If one is unsupported, none is applied. */
 export function getopt<State>(table: OptionTable<State>, args: readonly string[], state: State): string[] {
   const operands: string[] = [];
   const lookUp = (spelling: string): GnuOption<State> =>
     spelling.startsWith('--') ? findLong(table, spelling.slice(2)) : findShort(table, spelling.slice(1));
-  for (const token of tokenize<GnuOption<State>>(args, { lookUp, valueOf })) {
+  for (const token of [...tokenize<GnuOption<State>>(args, { lookUp, valueOf })]) {
     if (typeof token === 'string') {
       operands.push(token);
       continue;
@@ -49,19 +51,20 @@ function findShort<State>({ options }: OptionTable<State>, letter: string): GnuO
 }
 
 function findLong<State>({ options, refused }: OptionTable<State>, prefix: string): GnuOption<State> {
-  const names = [...options.map(({ long }) => long), ...refused];
-  const matches = names.includes(prefix) ? [prefix] : names.filter((name) => name.startsWith(prefix));
-  if (matches.length > 1)
-    throw usageError(
-      `option '--${prefix}' is ambiguous; possibilities: ${matches.map((name) => `'--${name}'`).join(' ')}`,
-    );
-  const option = options.find(({ long }) => long === matches[0]);
-  if (!option) throw unsupported(`--${matches[0] ?? prefix}`);
-  return option;
+  const namesOf = ({ long, aliases = [] }: GnuOption<State>): string[] => [long, ...aliases];
+  const exact = options.find((option) => namesOf(option).includes(prefix));
+  if (exact) return exact;
+  const matches = options.filter((option) => namesOf(option).some((name) => name.startsWith(prefix)));
+  const others = refused.filter((name) => name.startsWith(prefix));
+  const [option] = matches;
+  if (!option || others.includes(prefix)) throw unsupported(`--${others.length === 1 ? others[0] : prefix}`);
+  if (matches.length + others.length === 1) return option;
+  const names = [...matches.map(({ long }) => long), ...others].map((name) => `'--${name}'`);
+  throw usageError(`option '--${prefix}' is ambiguous; possibilities: ${names.join(' ')}`);
 }
 
 function unsupported(option: string): Error {
-  return usageError(`option '${option}' is not supported; --help lists those that are`);
+  return new DbgtoolError('unsupported', null, `option '${option}' is not supported; --help lists those that are`);
 }
 
 export function spellingsOf({ short = '', long, value }: GnuOption<never>): string {

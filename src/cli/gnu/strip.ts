@@ -1,8 +1,11 @@
 import { usageError } from '../../base/errors';
 import { edit } from '../../ops/edit';
 import { gatherInputs } from '../../run/inputs';
-import { editOptions, type EditState, emptyState, REFUSED_IN_BOTH, toEdits } from './editing';
+import { editOptions, type EditState, emptyState, REFUSED_IN_BOTH, targetOptions, toEdits } from './editing';
 import { BASIC_OPTIONS, type Frontend } from './frontend';
+import { fallbackPrefix } from './scope';
+
+const OWN_TARGET = "the file's own, such as elf64-x86-64";
 
 export const STRIP: Frontend<EditState> = {
   tool: 'strip',
@@ -17,6 +20,7 @@ export const STRIP: Frontend<EditState> = {
       help: 'write here, and leave the input alone',
       apply: (state, path) => (state.output = path),
     },
+    ...targetOptions(OWN_TARGET, OWN_TARGET),
     ...BASIC_OPTIONS,
   ],
   refused: REFUSED_IN_BOTH,
@@ -28,6 +32,7 @@ export const STRIP: Frontend<EditState> = {
     // `-R` alone still strips all. `-N`, `-x` and `-X` cancel that default.
     const hasOwnRule = state.discard !== undefined || state.removeSymbols.length > 0;
     const edits = toEdits({ ...state, mode: state.mode ?? (hasOwnRule ? undefined : 'all') });
+    if (fallbackPrefix() !== undefined) await (await import('./fallback')).requireElfInputs(operands, edits.targets);
     for (const { file, output, warnings } of await run.each(gatherInputs(run, operands), ({ path }) =>
       edit(run, path, edits),
     )) {

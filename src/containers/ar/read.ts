@@ -57,6 +57,9 @@ export function readArchive(source: Source): Archive {
     const field = decodeName(header, 0, 16).trimEnd();
     const { name, start } = resolveName(field, longNames, body);
 
+    // PE/COFF, "Archive (Library) File Format": a second linker member follows the first, in a layout of its own.
+    if (field === '/' && index)
+      throw new DbgtoolError('unsupported', source.name, 'is a Windows (COFF) library, not an archive of ELF files');
     if (field === '/' || field === '/SYM64/') index = readGnuIndex(body, field === '/' ? 4 : 8);
     else if (field === '//') longNames = body.read(0, size, 'the table of names');
     else if (name.startsWith('__.SYMDEF'))

@@ -21,30 +21,28 @@ const INDEX_STAMP = '0           0     0     0       ';
 const MAX_MEMBER_SIZE = 9_999_999_999;
 const NEWLINE = Buffer.from('\n');
 
-/** Returns whether anything changed. */
+/** Returns whether anything changed. With `addsSymbols`, `edit` is applied to each member twice. */
 export async function writeArchive(
   out: ExtentWriter,
   archive: Archive,
   edit: MemberEdit,
   deterministic = true,
+  addsSymbols = false,
 ): Promise<boolean> {
   const { members, source } = archive;
   await out.appendBytes(Buffer.from(ARCHIVE_MAGIC));
 
-  // The index comes first but depends on all the rest. Edits only remove symbols, so the old ones bound its size.
+  // The index comes first but depends on all the rest. If symbols are only removed, the old ones bound its size.
   const width = archive.indexWidth && (source.size >= 2 ** 31 ? 8 : archive.indexWidth);
   const indexAt = out.position + MEMBER_HEADER_SIZE;
-  const indexSize = width
-    ? alignUp(
-        width +
-          sum(
-            members.flatMap(({ symbols }) => symbols),
-            (name) => width + sizeOfName(name) + 1,
-          ),
-        2,
-      )
-    : 0;
+  let indexSize = 0;
   if (width) {
+    indexSize = width;
+    for (const [position, member] of members.entries()) {
+      const symbols = addsSymbols ? (await editMember(member, position, edit, true)).symbols : member.symbols;
+      indexSize += sum(symbols, (name) => width + sizeOfName(name) + 1);
+    }
+    indexSize = alignUp(indexSize, 2);
     await out.appendBytes(memberHeader(width === 4 ? '/' : '/SYM64/', INDEX_STAMP, indexSize));
     await out.padTo(indexAt + indexSize);
   }
@@ -54,10 +52,9 @@ export async function writeArchive(
   let changed = false;
   for (const [position, member] of members.entries()) {
     const offset = out.position;
-    const before = isElf(member.content) ? readElf(member.content) : undefined;
-    const after = before && (await edit(before, position));
+    const { edited, symbols } = await editMember(member, position, edit, addsSymbols);
     await out.padTo(offset + MEMBER_HEADER_SIZE);
-    if (after && after !== before) await writeElf(out, after);
+    if (edited) await writeElf(out, edited);
     else await out.append(range(member.content));
 
     const size = out.position - offset - MEMBER_HEADER_SIZE;
@@ -66,8 +63,8 @@ export async function writeArchive(
     const stamp = deterministic ? NEUTRAL_STAMP : member.stamp;
     out.patch(offset, memberHeader(nameFields[position] as string, stamp, size));
     if (size % 2) await out.appendBytes(NEWLINE);
-    for (const name of survivingSymbols(member, before, after)) index.push({ offset, name });
-    changed ||= after !== before || stamp !== member.stamp;
+    for (const name of symbols) index.push({ offset, name });
+    changed ||= edited !== undefined || stamp !== member.stamp;
   }
   if (width) out.patch(indexAt, encodeIndex(index, width));
   return changed;
@@ -96,11 +93,23 @@ async function writeLongNames(out: ExtentWriter, members: readonly Member[]): Pr
   return fields;
 }
 
-/** An entry goes only if the edit removed its symbol. The index of an LTO member names some that ELF never shows. */
-function survivingSymbols(member: Member, before: ElfFile | undefined, after: ElfFile | undefined): readonly string[] {
-  if (!before || !after || before === after || member.symbols.length === 0) return member.symbols;
-  const [had, has] = [definedGlobals(before), definedGlobals(after)];
-  return member.symbols.filter((name) => has.has(name) || !had.has(name));
+/**
+ * Returns the member's new content if it changes, and its entries in the index. An entry goes only if the edit removed
+ * its symbol, because the index of an LTO member names some that ELF never shows.
+ */
+async function editMember(
+  { content, symbols }: Member,
+  position: number,
+  edit: MemberEdit,
+  addsSymbols: boolean,
+): Promise<{ edited?: ElfFile; symbols: readonly string[] }> {
+  const before = isElf(content) ? readElf(content) : undefined;
+  const edited = before && (await edit(before, position));
+  if (!before || !edited || edited === before) return { symbols };
+  if (symbols.length === 0 && !addsSymbols) return { edited, symbols };
+  const [had, has] = [definedGlobals(before), definedGlobals(edited)];
+  const added = addsSymbols ? [...has].filter((name) => !had.has(name)) : [];
+  return { edited, symbols: [...symbols.filter((name) => has.has(name) || !had.has(name)), ...added] };
 }
 
 function definedGlobals(file: ElfFile): Set<string> {

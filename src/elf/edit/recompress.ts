@@ -10,13 +10,13 @@ import {
   edited,
   type ElfContext,
   type ElfFile,
-  isRelocations,
   occupiesFile,
   type Section,
   withContent,
   withFlag,
   withSections,
 } from '../model';
+import { withRelocationsRenamed } from '../section-names';
 
 /** Up to this size a section is tried in memory, and left plain unless it shrinks. */
 const TRIAL_SIZE = 16 << 10;
@@ -61,11 +61,5 @@ export async function recompress(file: ElfFile, encoding: Encoding, options: Enc
     const result = await compressed(file, decompressed(file, section), plainSizeOf(section), encoding, options);
     if (result !== section) changed.set(section.index, result);
   }
-  // Relocations are named after the section that they apply to.
-  const renamed = file.sections.filter(isRelocations).flatMap((section) => {
-    const [before, after] = [file.sections[section.info]?.name, changed.get(section.info)?.name];
-    if (before === undefined || after === undefined || before === after || !section.name.endsWith(before)) return [];
-    return [edited(section, { name: section.name.slice(0, -before.length) + after })];
-  });
-  return withSections(file, [...changed.values(), ...renamed]);
+  return withRelocationsRenamed(file, withSections(file, [...changed.values()]));
 }

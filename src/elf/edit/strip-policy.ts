@@ -1,13 +1,19 @@
 import type { NameTest } from '../../base/glob';
+import type { Section } from '../model';
+
+/** A compressed section is asked about under both its names. */
+export type SectionTest = (name: string, section: Section) => boolean;
 
 /** What to strip. A rule to keep beats a rule to remove. */
 export interface StripPolicy {
   /** `none` removes only what the other fields name. */
   readonly level: 'none' | 'debug' | 'unneeded' | 'all';
   readonly keepSection?: NameTest;
-  readonly removeSection?: NameTest;
+  readonly removeSection?: SectionTest;
   readonly keepSymbol?: NameTest;
   readonly removeSymbol?: NameTest;
+  /** Drop the undefined, absolute and common symbols too, unless a relocation needs them. */
+  readonly dropsSectionless?: boolean;
   /** Local symbols to drop as well: every one, or the compiler's `.L` labels. */
   readonly discard?: 'locals' | 'labels';
   readonly keepFileSymbols?: boolean;

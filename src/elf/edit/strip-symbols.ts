@@ -1,13 +1,17 @@
 /** Chooses the symbols that a policy keeps. The rules are GNU strip's, except that an object always stays linkable. */
 import { DbgtoolError } from '../../base/errors';
 import { EM, SHN, SHT, STB, STT } from '../constants';
-import { type ElfFile, isLoaded, isRelocatable, type Section, withSections } from '../model';
-import { canRenumber, forEachNeededSymbol, REMOVED, renumberSymbolsIn, sectionsUsing } from '../symbol-references';
-import { bindingOf, type ElfSymbol, NULL_SYMBOL, SymbolTable, typeOf, withSymbols } from '../symbols';
+import { type ElfFile, isRelocatable, type Section, withSections } from '../model';
+import { canRenumber, forEachNeededSymbol, REMOVED, renumberSymbolsIn, sectionsNaming } from '../symbol-references';
+import { bindingOf, type ElfSymbol, NULL_SYMBOL, symbolInfo, SymbolTable, typeOf, withSymbols } from '../symbols';
 import type { StripPolicy } from './strip-policy';
 
-/** On these, symbols such as `$d` tell code from data, and the linker acts on them. */
-const HAS_MAPPING_SYMBOLS = new Set<number>([EM.ARM, EM.AARCH64, EM.RISCV]);
+/** Mapping symbols tell code from data, and the linker acts on them (each machine's psABI, "Mapping symbols"). */
+const MAPPING_SYMBOLS = new Map<number, RegExp>([
+  [EM.ARM, /^\$[adt]($|\.)/],
+  [EM.AARCH64, /^\$[dx]($|\.)/],
+  [EM.RISCV, /^\$([dx]($|\.)|xrv)/],
+]);
 
 /** Returns undefined if nothing is left that calls for a symbol table. */
 export function stripSymbols(
@@ -16,10 +20,7 @@ export function stripSymbols(
   removed: ReadonlySet<number>,
   policy: StripPolicy,
 ): ElfFile | undefined {
-  // A static program's loaded relocations link to this table, but use no symbol in it.
-  const users = sectionsUsing(file, section).filter(
-    (user) => !removed.has(user.index) && (isRelocatable(file) || !isLoaded(user)),
-  );
+  const users = sectionsNaming(file, section).filter((user) => !removed.has(user.index));
   const mayVanish = policy.level !== 'none' && users.every(({ type }) => type === SHT.LLVM_ADDRSIG);
   const keepsNone = !isRelocatable(file) && dropsUnneeded(policy) && !policy.keepSymbol && !policy.keepFileSymbols;
   if (mayVanish && keepsNone) return undefined;
@@ -44,14 +45,10 @@ export function stripSymbols(
       else if (keepsNumbering) yield placeholderFor(table.at(index));
     }
   }
-  const { nameSection } = table;
-  const ownsNames =
-    !nameSection.pinned &&
-    file.sections.every(({ index, link }) => link !== nameSection.index || index === section.index);
   const list = {
     count: keepsNumbering ? table.count : count,
     symbols: symbols(),
-    names: ownsNames ? table.names : undefined,
+    names: table.ownsNames ? table.names : undefined,
   };
   const edited = withSymbols(file, section, list);
   return keepsNumbering
@@ -70,7 +67,7 @@ function dropsUnneeded({ level }: StripPolicy): boolean {
 function placeholderFor(symbol: ElfSymbol): ElfSymbol {
   return bindingOf(symbol) === STB.LOCAL
     ? NULL_SYMBOL
-    : { ...symbol, info: STB.WEAK << 4, section: SHN.UNDEF, value: 0n, size: 0n };
+    : { ...symbol, info: symbolInfo(STB.WEAK, STT.NOTYPE), section: SHN.UNDEF, value: 0n, size: 0n };
 }
 
 function findNeeded(table: SymbolTable, users: readonly Section[], removed: ReadonlySet<number>): Uint8Array {
@@ -99,6 +96,7 @@ function findNeeded(table: SymbolTable, users: readonly Section[], removed: Read
 function isWanted(table: SymbolTable, symbol: ElfSymbol, policy: StripPolicy): boolean {
   const { file } = table;
   const type = typeOf(symbol);
+  if (policy.dropsSectionless && symbol.section <= SHN.UNDEF) return false;
   if (policy.keepSymbol?.(table.nameOf(symbol)) || (type === STT.FILE && policy.keepFileSymbols)) return true;
   if (policy.removeSymbol?.(table.nameOf(symbol))) return false;
 
@@ -107,8 +105,7 @@ function isWanted(table: SymbolTable, symbol: ElfSymbol, policy: StripPolicy): b
     return othersLinkToIt || !dropsUnneeded(policy);
   }
   if (type === STT.FILE || type === STT.SECTION) return policy.level === 'none';
-  if (isRelocatable(file) && HAS_MAPPING_SYMBOLS.has(file.header.machine) && /^\$[adtx]/.test(table.nameOf(symbol)))
-    return true;
+  if (isRelocatable(file) && MAPPING_SYMBOLS.get(file.header.machine)?.test(table.nameOf(symbol))) return true;
   if (dropsUnneeded(policy) || policy.discard === 'locals') return false;
   return policy.discard !== 'labels' || !/^(\.L|\.\.|_\.L_)/.test(table.nameOf(symbol));
 }

@@ -5,9 +5,9 @@ import { isDebugSection, plainName } from '../debug-sections';
 import { readGroups } from '../groups';
 import { type ElfFile, hasFlag, isLoaded, isRelocatable, isRelocations, type Section } from '../model';
 import { sectionsUsing } from '../symbol-references';
-import { extendedIndexSection, staticSymbolSection } from '../symbols';
+import { extendedIndexSection, staticSymbolSection, structuralSections } from '../symbols';
 import { removeSections } from './remove-sections';
-import type { StripPolicy } from './strip-policy';
+import type { SectionTest, StripPolicy } from './strip-policy';
 import { stripSymbols } from './strip-symbols';
 
 export interface Stripped {
@@ -48,18 +48,12 @@ export function strip(input: ElfFile, policy: StripPolicy): Stripped {
   return { file: removeSections(file, removed), removed };
 }
 
-function matches(test: StripPolicy['keepSection'], { name }: Section): boolean {
-  return test !== undefined && (test(name) || test(plainName(name)));
+function matches(test: SectionTest | undefined, section: Section): boolean {
+  return test !== undefined && (test(section.name, section) || test(plainName(section.name), section));
 }
 
 function chooseSections(file: ElfFile, policy: StripPolicy): Set<number> {
-  const table = staticSymbolSection(file);
-  const structural = new Set([
-    file.nameTableIndex,
-    table?.index,
-    table?.link,
-    table && extendedIndexSection(file, table)?.index,
-  ]);
+  const structural = structuralSections(file);
   const candidates = file.sections.filter(
     (section) => section.type !== SHT.NULL && !structural.has(section.index) && !matches(policy.keepSection, section),
   );

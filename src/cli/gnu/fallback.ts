@@ -1,0 +1,75 @@
+/** `DBGTOOL_FALLBACK`: hands a whole command line to another tool, before dbgtool has written anything. */
+import { spawn } from 'node:child_process';
+import { accessSync, constants } from 'node:fs';
+import { delimiter, resolve } from 'node:path';
+import { DbgtoolError, toDbgtoolError } from '../../base/errors';
+import { hasEscapedBytes } from '../../base/names';
+import { isArchive, readArchive } from '../../containers/ar/read';
+import { describeNonElf, isBitcode, isElf } from '../../elf/identify';
+import { readHeaders } from '../../elf/read';
+import { requireTarget } from '../../elf/targets';
+import { withFile } from '../../fs/file-source';
+import { isSameFile, stat } from '../../fs/paths';
+import type { Source } from '../../io/source';
+import { ENDING_SIGNALS } from '../process';
+import { isBeyondScope } from './scope';
+
+/** Resolves with the tool's exit code. */
+export function runFallback(tool: string, args: readonly string[]): Promise<number> {
+  const program = findProgram(tool);
+  if (args.some(hasEscapedBytes))
+    throw new DbgtoolError('unsupported', tool, 'cannot be given an argument that is not UTF-8; put it in an @FILE');
+  // Without the variable, a wrapper that leads back to dbgtool ends in a refusal and not in a loop.
+  const child = spawn(program, args, { stdio: 'inherit', env: { ...process.env, DBGTOOL_FALLBACK: undefined } });
+  for (const signal of ENDING_SIGNALS) process.on(signal, () => child.kill(signal));
+  return new Promise((finish, fail) => {
+    child.on('error', (error) => fail(toDbgtoolError(error, program, 'run')));
+    child.on('exit', (code, signal) => {
+      if (signal) process.removeAllListeners(signal).kill(process.pid, signal);
+      finish(code ?? 1);
+    });
+  });
+}
+
+/** Looks as a shell would, but passes over this very program, which may be on the path under GNU's name. */
+function findProgram(tool: string): string {
+  const folders = tool.includes('/') ? [''] : (process.env.PATH ?? '').split(delimiter);
+  const programs = folders.map((folder) => resolve(folder, tool)).filter(isExecutable);
+  const other = programs.find((path) => !isSameFile(path, process.argv[1] ?? ''));
+  if (other !== undefined) return other;
+  const fault = programs.length > 0 ? 'it is dbgtool itself' : 'there is no such program';
+  throw new DbgtoolError('not-found', tool, `DBGTOOL_FALLBACK names this, but ${fault}`);
+}
+
+function isExecutable(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return stat(path)?.isFile() === true;
+  } catch {
+    return false;
+  }
+}
+
+/** Throws if some operand is for another tool. Any other fault is left to be reported when its file has its turn. */
+export async function requireElfInputs(paths: readonly string[], targets: readonly string[]): Promise<void> {
+  for (const path of paths) {
+    try {
+      await withFile(path, (source) => {
+        for (const object of objectsIn(source)) {
+          if (!isElf(object)) throw new DbgtoolError('not-elf', object.name, describeNonElf(object));
+          for (const target of targets) requireTarget(readHeaders(object), target);
+        }
+      });
+    } catch (error) {
+      if (error instanceof DbgtoolError && isBeyondScope(error)) throw error;
+    }
+  }
+}
+
+/** Members that define no symbols are data, and bitcode is nothing that GNU's tools edit either. */
+function objectsIn(source: Source): Source[] {
+  if (!isArchive(source)) return [source];
+  return readArchive(source)
+    .members.filter(({ content, symbols }) => isElf(content) || (symbols.length > 0 && !isBitcode(content)))
+    .map(({ content }) => content);
+}

@@ -1,0 +1,130 @@
+/**
+ * Adds sections, and changes their content, names, flags and alignment. As in GNU objcopy, every rule goes by the name
+ * that a section has in the input, and a section that is added is neither renamed nor prefixed.
+ */
+import { DbgtoolError } from '../../base/errors';
+import { matchAny } from '../../base/glob';
+import type { Extent } from '../../io/extent';
+import { SHF, SHT } from '../constants';
+import {
+  edited,
+  type ElfFile,
+  isLoaded,
+  isRelocatable,
+  newSection,
+  occupiesFile,
+  type Section,
+  withContent,
+  withFlag,
+  withSections,
+} from '../model';
+import { withRelocationsRenamed } from '../section-names';
+import { structuralSections } from '../symbols';
+import { type SectionFlags, withSectionFlags } from './section-flags';
+import { relocatedBy } from './select-sections';
+
+export type SectionFile = readonly [section: string, path: string];
+
+/** The last rule whose glob matches a section applies to it, unless some `!glob` matches too. */
+export type SectionRules<T> = readonly (readonly [glob: string, value: T])[];
+
+export interface SectionEdits {
+  readonly add: readonly SectionFile[];
+  readonly update: readonly SectionFile[];
+  readonly rename: ReadonlyMap<string, { readonly name: string; readonly flags?: SectionFlags }>;
+  readonly flags: SectionRules<SectionFlags>;
+  readonly alignments: SectionRules<number>;
+  readonly prefix?: string;
+  /** For loaded sections, in place of `prefix`. */
+  readonly loadedPrefix?: string;
+}
+
+export type ContentOf = (path: string) => Extent;
+
+/** The gABI's "Special Sections" whose name implies a type. */
+const TYPES_BY_NAME: readonly (readonly [RegExp, number])[] = [
+  [/^\.init_array($|\.)/, SHT.INIT_ARRAY],
+  [/^\.fini_array($|\.)/, SHT.FINI_ARRAY],
+  [/^\.preinit_array($|\.)/, SHT.PREINIT_ARRAY],
+];
+
+export function editSections(input: ElfFile, edits: SectionEdits, contentOf: ContentOf): ElfFile {
+  const structural = structuralSections(input);
+  const flagsFor = requestedFlags(edits);
+  const alignmentFor = ruleLookup(edits.alignments);
+  const withRules = (section: Section): Section => {
+    const [flags, alignment] = [flagsFor(section.name), alignmentFor(section.name)];
+    const flagged = flags ? withSectionFlags(section, flags) : section;
+    return alignment === undefined || alignment === section.alignment ? flagged : edited(flagged, { alignment });
+  };
+  const isOrdinary = (section: Section): boolean =>
+    section.type !== SHT.NULL && !structural.has(section.index) && !relocatedBy(input, section);
+
+  // This comes before any file is opened: whoever takes over the command could not read a pipe again.
+  for (const section of isRelocatable(input) ? [] : input.sections.filter(isOrdinary)) {
+    const isUpdated = edits.update.some(([name]) => name === section.name);
+    if (isUpdated ? isLoaded(section) || section.pinned : isLoaded(section) && withRules(section) !== section)
+      throw new DbgtoolError(
+        'unsupported',
+        input.source.name,
+        `section ${section.name} is loaded, and the program must not change`,
+      );
+  }
+
+  const filled = withFileContent(input, edits, contentOf);
+  const changed = filled.sections.filter(isOrdinary).flatMap((section) => {
+    const before = input.sections[section.index];
+    const name = before ? newNameOf(before, edits) : section.name;
+    const after = name === before?.name ? withRules(section) : named(input, withRules(section), name);
+    if (after.compression && isLoaded(after))
+      throw refusal(input, `section ${section.name} is compressed, so it cannot be loaded; decompress it first`);
+    return after === section ? [] : [after];
+  });
+  const result = withRelocationsRenamed(input, withSections(filled, changed));
+  for (const [name] of edits.add) {
+    if (result.sections.filter((section) => section.name === name).length > 1)
+      throw refusal(input, `already has a section ${name}; --update-section replaces it`);
+  }
+  return result;
+}
+
+/** Only `update` and `add`. The sections that are added come last. */
+export function withFileContent(input: ElfFile, { add, update }: SectionEdits, contentOf: ContentOf): ElfFile {
+  const updated = update.map(([name, path]) => {
+    const section = input.sections.find((candidate) => candidate.name === name && occupiesFile(candidate));
+    if (!section) throw refusal(input, `has no section ${name} to update`);
+    const alignment = section.compression?.plainAlignment ?? section.alignment;
+    return edited(withFlag(withContent(section, contentOf(path)), SHF.COMPRESSED, false), { alignment });
+  });
+  const added = add.map(([name, path], position) => {
+    if (input.sections.length === 0) throw refusal(input, 'has no section table to add to');
+    const type = name.startsWith('.note') && name !== '.note.GNU-stack' ? SHT.NOTE : SHT.PROGBITS;
+    return newSection(input.sections.length + position, { name, type, content: contentOf(path) });
+  });
+  return withSections(input, [...updated, ...added]);
+}
+
+/** `--set-section-flags` outranks the flags of `--rename-section`. */
+export function requestedFlags({ flags, rename }: SectionEdits): (name: string) => SectionFlags | undefined {
+  const flagsFor = ruleLookup(flags);
+  return (name) => flagsFor(name) ?? rename.get(name)?.flags;
+}
+
+function ruleLookup<T>(rules: SectionRules<T>): (name: string) => T | undefined {
+  const exceptions = rules.map(([glob]) => glob).filter((glob) => glob.startsWith('!'));
+  const tests = rules.map(([glob, value]) => ({ matches: matchAny([glob, ...exceptions]), value }));
+  return (name) => tests.findLast(({ matches }) => matches(name))?.value;
+}
+
+function newNameOf(section: Section, { rename, prefix = '', loadedPrefix = prefix }: SectionEdits): string {
+  return (isLoaded(section) ? loadedPrefix : prefix) + (rename.get(section.name)?.name ?? section.name);
+}
+
+function named({ format }: ElfFile, section: Section, name: string): Section {
+  const type = section.type === SHT.PROGBITS ? TYPES_BY_NAME.find(([pattern]) => pattern.test(name))?.[1] : undefined;
+  return edited(section, type === undefined ? { name } : { name, type, entrySize: format.wordSize });
+}
+
+function refusal({ source }: ElfFile, reason: string): DbgtoolError {
+  return new DbgtoolError('refused', source.name, reason);
+}

@@ -1,0 +1,45 @@
+/** Objects that are made from nothing, and not edited from an input. */
+import { encodeName } from '../base/names';
+import type { SizedExtent } from '../io/extent';
+import { BufferSource } from '../io/source';
+import { ELF_MAGIC, ELFOSABI, ET, EV_CURRENT, SHF, STB, STT } from './constants';
+import { bindSymbols } from './edit/symbols';
+import { addSection, type ElfFile, NULL_SECTION } from './model';
+import { readElf } from './read';
+import { FILE_HEADER, fileHeaderSize, IDENT_SIZE, SECTION_HEADER } from './records';
+import type { Target } from './targets';
+
+export function emptyObject(name: string, { format, machine, flags, osAbi }: Target): ElfFile {
+  const ident = Buffer.concat(
+    [ELF_MAGIC, Buffer.of(format.is64 ? 2 : 1, format.littleEndian ? 1 : 2, EV_CURRENT)],
+    IDENT_SIZE,
+  );
+  ident[ELFOSABI.INDEX] = osAbi;
+  const header = {
+    ...FILE_HEADER.read(format, Buffer.alloc(FILE_HEADER.size(format))),
+    type: ET.REL,
+    machine,
+    version: EV_CURRENT,
+    flags,
+    headerSize: fileHeaderSize(format),
+    sectionSize: SECTION_HEADER.size(format),
+  };
+  const source = new BufferSource(name, Buffer.concat([ident, FILE_HEADER.encode(format, [header])]));
+  return { ...readElf(source), sections: [NULL_SECTION] };
+}
+
+/**
+ * What `objcopy -I binary` makes of a file: its bytes as `.data`, and the symbols `_binary_PATH_start`, `_end` and
+ * `_size`. In PATH, each byte that is not an ASCII letter or digit becomes an underscore.
+ */
+export function embed(path: string, content: SizedExtent, target: Target): ElfFile {
+  const file = addSection(emptyObject(path, target), { name: '.data', flags: SHF.ALLOC | SHF.WRITE, content });
+  const stem = `_binary_${encodeName(path).toString('latin1').replace(/\W/g, '_')}`;
+  const size = BigInt(content.size);
+  const add = [
+    { name: `${stem}_start`, section: '.data', value: 0n },
+    { name: `${stem}_end`, section: '.data', value: size },
+    { name: `${stem}_size`, value: size },
+  ].map((symbol) => ({ ...symbol, binding: STB.GLOBAL, type: STT.NOTYPE }));
+  return bindSymbols(file, { rename: new Map(), prefix: '', add });
+}

@@ -1,0 +1,265 @@
+// What the comparison with GNU objcopy cannot show: results that are used, and where we differ from it on purpose.
+import { complaints, programHeaders, readelf, sectionNames, sections, symbols } from '../../scripts/lib/readelf.mjs';
+import { objcopy } from '../helpers/objcopy';
+import { Sandbox } from '../helpers/sandbox';
+import { testWith, TOP } from '../helpers/tools';
+
+let box;
+beforeEach(() => (box = new Sandbox()));
+const it = testWith();
+const clang = testWith('clang-22', 'ld.lld-22');
+
+/** The last two words are the input and the output. */
+function copy(line) {
+  const words = line.replaceAll('@', `${box.dir}/`).split(' ');
+  return objcopy(...words.slice(0, -2), ...words.slice(-2).map((name) => box.path(name)));
+}
+
+const namesIn = (name) => symbols(box.path(name)).map((line) => line.split(' ')[0]);
+
+describe('archives', () => {
+  it('get an index of the new symbols, and link by it', async () => {
+    box.write('a.c', 'int step(int); int bump(int n) { return step(n); }');
+    box.write('b.c', 'static int own(void) { return 1; } int step(int n) { return n + own(); }');
+    box.write(
+      'm.c',
+      'int a_long_prefix_bump(int), a_long_prefix_own(void); int main(void) { return a_long_prefix_bump(40) + a_long_prefix_own(); }',
+    );
+    box.sh('gcc -c a.c b.c && ar rcs lib.a a.o b.o');
+    await copy('--prefix-symbols=a_long_prefix_ --globalize-symbol=a_long_prefix_own lib.a new.a');
+    expect(box.try('gcc m.c new.a -o app && ./app').status).toBe(42);
+    await copy('-L bump lib.a less.a');
+    expect(box.sh('nm -s less.a').match(/.* in .*/g)).toEqual(['step in b.o']);
+  });
+
+  it('get no debuglink in their members', async () => {
+    box.sh('gcc -g -c hello.c && ar rcs lib.a hello.o');
+    expect(await copy('-g --add-gnu-debuglink=@lib.a lib.a out.a')).toEqual([expect.stringMatching(/gets no link/)]);
+    expect(sectionNames(box.path('out.a'))).not.toContain('.gnu_debuglink');
+  });
+
+  clang('say so where symbols are out of reach', async () => {
+    box.sh('clang-22 -flto -c plugin.c -o bitcode.o && llvm-ar-22 rcs lib.a bitcode.o && gcc -flto -c plugin.c');
+    expect(await copy('--prefix-symbols=p lib.a out.a')).toEqual([expect.stringMatching(/bitcode.o is not ELF/)]);
+    await expect(copy('--prefix-symbols=p plugin.o out.o')).rejects.toThrow(/only LTO code/);
+  });
+
+  testWith('llvm-lib-22')('for Windows are named as such', () => {
+    box.write('x.def', 'LIBRARY x.dll\nEXPORTS\nbump\n');
+    box.sh('llvm-lib-22 /machine:x64 /def:x.def /out:x.lib');
+    box.refuses('dbgtool strip x.lib', /x.lib: is a Windows \(COFF\) library/);
+  });
+});
+
+describe('a linked file', () => {
+  it('keeps its program through edits of names, symbols and unloaded sections', async () => {
+    box.sh('gcc -g -Wl,--emit-relocs hello.c -o app');
+    await copy(
+      '--prefix-sections=.p --prefix-symbols=p_ -L p_main --add-symbol=at=.p.text:4 --set-section-flags=.comment=alloc app out',
+    );
+    expect([box.sh('./out'), programHeaders(box.path('out'))]).toEqual([
+      'answer 42\n',
+      programHeaders(box.path('app')),
+    ]);
+    const start = BigInt(`0x${/\.text +PROGBITS +(\w+)/.exec(readelf('-S', box.path('app')).stdout)[1]}`);
+    expect(box.sh('nm out')).toMatch(new RegExp(`^0*${(start + 4n).toString(16)} T at$[^]* t p_main$`, 'm'));
+  });
+
+  it.each([
+    '--set-section-flags=.data=readonly',
+    '--set-section-alignment=.text=4096',
+    '--update-section=.data=@hello.c',
+  ])('is refused %s', (option) =>
+    expect(copy(`${option} sample out`)).rejects.toThrow(/is loaded, and the program must not change/),
+  );
+
+  it('runs without section headers, which an object cannot do without', async () => {
+    box.sh('gcc -g -c hello.c && gcc hello.o -o app');
+    await copy('--strip-section-headers app out');
+    expect([box.sh('./out'), sections(box.path('out')), complaints(box.path('out'))]).toEqual(['answer 42\n', [], []]);
+    expect(box.read('out').includes('compute')).toBe(false);
+    await expect(copy('--strip-sections hello.o out.o')).rejects.toThrow(/needs its section headers/);
+    await copy('--only-keep-debug app debug');
+    await expect(copy('--strip-sections debug debug')).rejects.toThrow(/is a debug file/);
+  });
+
+  it('gets a symbol table for a new symbol if it has none', async () => {
+    await copy('-S --add-symbol=mark=7 sample out');
+    expect([box.sh('nm out'), complaints(box.path('out'))]).toEqual(['0000000000000007 A mark\n', []]);
+  });
+
+  it('has its build notes merged', async () => {
+    const note = (name, range) =>
+      `.long ${name.length + 1}, ${range ? 16 : 0}, 0x100\n.asciz "${name}"\n.balign 4\n${range ? `.quad ${range}\n` : ''}`;
+    const set = (range, tool) => note('GA$\x013p1', range) + note(`GA$\x05${tool}`);
+    box.write(
+      'notes.s',
+      `.section .gnu.build.attributes, "", %note\n${set('16, 32', 'a')}${set('32, 48', 'a')}${set('48, 64', 'b')}${set('80, 96', 'b')}`,
+    );
+    box.sh('gcc -z noexecstack hello.c notes.s -o app');
+    await copy('--merge-notes app out');
+    const notes = Array.from(
+      readelf('-n', box.path('out')).stdout.matchAll(/GA\$<(\S+).* from (\w+) to (\w+)/g),
+      (match) => match.slice(1).join(' '),
+    );
+    expect(notes).toEqual([
+      'version>3p1 0x10 0x40',
+      'tool>a 0x10 0x30',
+      'tool>b 0x30 0x40',
+      'version>3p1 0x50 0x60',
+      'tool>b 0x50 0x60',
+    ]);
+  });
+
+  it('loses debug sections of an unknown compression, which need not be read for that', async () => {
+    box.sh('gcc -g -gz hello.c -o app');
+    const { offset } = sections(box.path('app')).find(({ name }) => name === '.debug_info');
+    box.patch('app', (bytes) => bytes.writeUInt32LE(9, offset));
+    await expect(copy('--decompress-debug-sections app out')).rejects.toThrow(/unknown compression type 9/);
+    await copy('-g app out');
+    expect([box.sh('./out'), sectionNames(box.path('out')).includes('.debug_info')]).toEqual(['answer 42\n', false]);
+  });
+
+  it('gives a debug file whose notes binutils finds at their addresses', async () => {
+    box.write(
+      'far.ld',
+      'SECTIONS { .far : { . += 100000; BYTE(1) } .note.ABI-tag : { *(.note.ABI-tag) } } INSERT AFTER .interp',
+    );
+    box.sh('gcc -g hello.c -o near && gcc -g hello.c -T far.ld -o far');
+    for (const name of ['near', 'far']) {
+      await copy(`--only-keep-debug ${name} debug-${name}`);
+      expect(box.try(`objcopy debug-${name} again`)).toMatchObject({ status: 0, stderr: '' });
+      expect([box.buildId('again'), box.stat(`debug-${name}`).size < 20_000]).toEqual([box.buildId(name), true]);
+    }
+  });
+});
+
+describe('an object', () => {
+  it('keeps a symbol that -N names and a relocation needs, with a warning', async () => {
+    box.sh('gcc -c hello.c');
+    expect(await copy('-N printf -N main hello.o out.o')).toEqual([expect.stringMatching(/symbol printf stays/)]);
+    expect(namesIn('out.o').filter((name) => /printf|main/.test(name))).toEqual(['printf']);
+    expect(await copy('--strip-unneeded-symbol printf hello.o out.o')).toEqual([]);
+  });
+
+  clang.each(['armv7-none-eabi', 'aarch64-none-elf', 'riscv64-none-elf'])(
+    'for %s keeps only real mapping symbols',
+    async (target) => {
+      box.write('a.s', '.globl start\nstart: nop\n.word 1\n.data\n"$decrypt": .word 2\n');
+      box.sh(`clang-22 --target=${target} -c a.s`);
+      await copy('--strip-unneeded a.o out.o');
+      expect(namesIn('a.o')).toEqual(expect.arrayContaining(['$decrypt', '$d']));
+      expect(namesIn('out.o')).toEqual(namesIn('a.o').filter((name) => name !== '$decrypt'));
+    },
+  );
+
+  it('takes a section from /dev/null or a pipe', () => {
+    box.sh(
+      'gcc -c hello.c && echo piped | dbgtool-objcopy --add-section .a=/dev/null --add-section .b=/dev/stdin hello.o',
+    );
+    expect(
+      sections(box.path('hello.o'))
+        .filter(({ name }) => /^\.[ab]$/.test(name))
+        .map(({ size }) => size),
+    ).toEqual([0, 6]);
+  });
+
+  it('has its edits checked before a dump, also if the output is /dev/null', async () => {
+    await expect(copy('--dump-section .text=@dump --update-section .no=@hello.c sample /dev/null')).rejects.toThrow(
+      /no section .no/,
+    );
+    expect(box.exists('dump')).toBe(false);
+  });
+});
+
+describe('an image', () => {
+  const link = (address) =>
+    box.sh(
+      `printf '.byte 1\n.data\n.byte 2\n' | as -o a.o && ld -e 0 -N -Ttext=0x1000 -Tdata=${address} a.o -o a 2>&1`,
+    );
+
+  it('with a huge gap gets a warning that names both sections', async () => {
+    link('0x80001000');
+    expect(await copy('-O binary a out')).toEqual([
+      expect.stringMatching(/2.0 GiB lie between section .text .* section .data/),
+    ]);
+    expect(box.stat('out').size).toBe(2 ** 31 + 1);
+    expect(await copy('-O ihex a out')).toEqual([]);
+  });
+
+  it('is refused addresses that its format cannot hold', async () => {
+    link('0x100000000000000');
+    await expect(copy('-O binary a out')).rejects.toThrow(/too much for an image/);
+    await expect(copy('-O srec a out')).rejects.toThrow(/section .data at 0x100000000000000 does not fit/);
+    expect(box.exists('out')).toBe(false);
+  });
+
+  it('goes to a pipe, or takes the place of its input', () => {
+    link('0x1002');
+    expect(box.sh('dbgtool-objcopy -O binary a /dev/stdout | cat && dbgtool-objcopy -O binary a && cat a')).toBe(
+      '\x01\0\x02'.repeat(2),
+    );
+  });
+});
+
+describe('DBGTOOL_FALLBACK', () => {
+  const env = { DBGTOOL_FALLBACK: './other-' };
+  beforeEach(() => {
+    for (const tool of ['strip', 'objcopy', 'dwp'])
+      box.write(`other-${tool}`, `#!/bin/sh\nprintf '%s|' ${tool} "$@"\nexit 7\n`);
+    box.write('pe', 'MZ');
+    box.sh('chmod +x other-*');
+  });
+
+  it.each([
+    'objcopy -g --change-addresses 4 sample',
+    'objcopy -O pei-x86-64 sample out',
+    'objcopy --dump-section .text=dump --update-section .text=pe sample',
+    'strip sample pe',
+    'strip -F elf32-i386 sample',
+    'dwp pe -o out.dwp',
+  ])('takes all of %s, and nothing is written before', (command) => {
+    const before = box.snapshot();
+    expect(box.try(`dbgtool-${command}`, env)).toMatchObject({
+      status: 7,
+      stdout: `${command.replaceAll(' ', '|')}|`,
+      stderr: '',
+    });
+    expect(box.snapshot()).toEqual(before);
+  });
+
+  it('takes nothing that we can do, or that we refuse for safety', () => {
+    box.sh('cp sample tail && echo payload >> tail');
+    expect(box.try('dbgtool-strip sample tail', env)).toMatchObject({
+      status: 1,
+      stdout: '',
+      stderr: expect.stringMatching(/tail: has 8 B of data/),
+    });
+    expect(sectionNames(box.path('sample'))).not.toContain('.symtab');
+  });
+
+  it('never leads back to dbgtool', () => {
+    box.write('wrapper-strip', '#!/bin/sh\nexec dbgtool-strip "$@"\n');
+    box.sh(`chmod +x wrapper-strip && mkdir first && ln -s '${TOP}/bin/dbgtool-strip' first/other-strip`);
+    box.refuses('DBGTOOL_FALLBACK=dbgtool- dbgtool-strip pe', /PE file[^]*it is dbgtool itself/, 1);
+    box.refuses('DBGTOOL_FALLBACK=./wrapper- dbgtool-strip pe', /PE file/, 1);
+    expect(box.try('PATH=first:.:$PATH DBGTOOL_FALLBACK=other- dbgtool-strip pe').stdout).toBe('strip|pe|');
+  });
+});
+
+clang('dbgtool-dwp packages a batch without units, but not over a package that has some', () => {
+  box.sh(`: > empty.c && clang-22 -g -gsplit-dwarf -c empty.c hello.c && clang-22 hello.o -o app
+    dbgtool-dwp empty.dwo -o none.dwp && dbgtool-dwp none.dwp hello.dwo -o app.dwp && dbgtool-dwp --verify-only -e app`);
+  box.refuses('dbgtool-dwp empty.dwo -o app.dwp', /app.dwp: has units/, 1);
+});
+
+it('each front end has a man page of its own', () => {
+  const { bin, man } = JSON.parse(box.read(`${TOP}/package.json`));
+  for (const tool of ['strip', 'objcopy', 'dwp']) {
+    const path = `dist/man/dbgtool-${tool}.1`;
+    expect([`dbgtool-${tool}` in bin, man.includes(path)]).toEqual([true, true]);
+    expect(box.read(`${TOP}/${path}`).toString()).toMatch(
+      new RegExp(`^dbgtool\\\\-${tool} \\\\- [^]*OPTIONS[^]*DBGTOOL_FALLBACK`, 'm'),
+    );
+  }
+});
