@@ -25,8 +25,11 @@ export interface Relocation {
 }
 
 /** The entries of a REL, RELA or CREL section, in their order. */
-export function* readRelocations(file: ElfHeaders, section: Section): Generator<Relocation> {
-  if (section.type === SHT.CREL) return yield* decodeCrel(file, section);
+export function readRelocations(file: ElfHeaders, section: Section): Generator<Relocation> {
+  return section.type === SHT.CREL ? decodeCrel(file, section) : decodeRecords(file, section);
+}
+
+function* decodeRecords(file: ElfHeaders, section: Section): Generator<Relocation> {
   const { format } = file;
   const { wordSize } = format;
   const { size, symbolAt, typeAt } = layoutOf(file, section);

@@ -14,6 +14,9 @@ import {
   withSections,
 } from './model';
 
+/** GNU's tools put these first. In their order, an object that was edited back and forth has the assembler's bytes. */
+const LEADING_NAMES = ['.symtab', '.strtab', '.shstrtab'];
+
 export function withNameTable(input: ElfFile): ElfFile {
   const current = input.sections[input.nameTableIndex];
   const file =
@@ -35,15 +38,18 @@ export function withNameTable(input: ElfFile): ElfFile {
 
   let added = '';
   let size = existing.length;
-  const add = (name: string, tailAt = 0): void => {
-    if (offsets.has(name)) return;
-    offsets.set(name.slice(tailAt), size + tailAt).set(name, size);
-    added += `${name}\0`;
-    size += sizeOfName(name) + 1;
-  };
-  // Relocations first, because `.text` can then be the tail of `.rela.text`.
-  file.sections.forEach(({ name }) => /^\.rela?\./.test(name) && add(name, name.indexOf('.', 1)));
-  file.sections.forEach(({ name }) => add(name));
+  // `.text` can be the tail of `.rela.text`.
+  const tailOf = (name: string): string => (/^\.rela?\./.test(name) ? name.slice(name.indexOf('.', 1)) : name);
+  const names = file.sections.map(({ name }) => name);
+  const withHead = new Map(names.filter((name) => tailOf(name) !== name).map((name) => [tailOf(name), name]));
+  for (const name of [...LEADING_NAMES.filter((leading) => names.includes(leading)), ...names]) {
+    if (offsets.has(name)) continue;
+    const whole = withHead.get(name) ?? name;
+    offsets.set(name, size + whole.length - name.length);
+    if (!offsets.has(whole)) offsets.set(whole, size);
+    added += `${whole}\0`;
+    size += sizeOfName(whole) + 1;
+  }
 
   const sections = file.sections.map((section) => edited(section, { nameOffset: offsets.get(section.name) }));
   if (!isShared || added !== '')

@@ -66,7 +66,7 @@ function compareRanges(a: Range, b: Range): number {
   return Number(a.start - b.start || b.end - a.end);
 }
 
-/** Joins the ranges of an attribute that touch. A function's note goes if an open one says the same of it. */
+/** Joins the ranges of an attribute that touch. A function's note goes if an open one says the same, but for its version. */
 function merge(attributes: readonly Attribute[]): Attribute[] {
   const merged: Attribute[] = [];
   const latest = new Map<string, number>();
@@ -75,7 +75,7 @@ function merge(attributes: readonly Attribute[]): Attribute[] {
     .sort((a, b) => compareRanges(a, b) || a.type - b.type);
   for (const next of inOrder) {
     const open = merged[latest.get(`${OPEN} ${next.name}`) ?? -1];
-    if (open && next.end <= open.end) continue;
+    if (open && next.end <= open.end && !next.name.startsWith(VERSION_NOTE)) continue;
     const key = `${next.type} ${next.name}`;
     const at = latest.get(key) ?? -1;
     const last = merged[at];
