@@ -1,4 +1,7 @@
-/** Compares two ELF files. Only what is known not to matter is called insignificant. */
+/**
+ * Compares two ELF files: their headers, their sections paired by name, and then the bytes that no section covers.
+ * A difference is significant unless it is known to have no effect on the program.
+ */
 import type { NameTest } from '../base/glob';
 import { compareNames } from '../base/names';
 import { hex } from '../base/quantities';
@@ -32,7 +35,7 @@ import { changedSymbols, SymbolPlaces } from './symbols';
 const HARMLESS_NAMES = new Set([DEBUG_LINK_SECTION, MINI_DEBUG_SECTION, '.comment', '.GCC.command.line']);
 
 /** One of the two files, and what is worked out about it on demand. */
-class Side {
+class ComparedFile {
   readonly tables: ObjectTables | undefined;
   /** Where the bytes of its build-id lie. */
   readonly idSpans: Span[];
@@ -75,8 +78,7 @@ class Side {
     return this.tables ? this.tables.isDebug(section) : isRelocations(section);
   }
 
-  /** The section's bytes, apart from any build-id among them. */
-  partsOf(section: Section): SizedExtent[] {
+  bytesWithoutBuildId(section: Section): SizedExtent[] {
     const parts = subtractSpans([span(section.offset, sizeOf(section))], mergeSpans(this.idSpans));
     return parts.map(({ start, end }) => range(this.file.source, start, end - start));
   }
@@ -85,7 +87,7 @@ class Side {
 export async function compareElf(fileA: ElfFile, fileB: ElfFile, isIgnored: NameTest): Promise<Difference[]> {
   const [archA, archB] = [architectureOf(fileA), architectureOf(fileB)];
   if (archA !== archB) return [difference(`the architecture: ${archA} and ${archB}`)];
-  const [a, b] = [new Side(fileA), new Side(fileB)];
+  const [a, b] = [new ComparedFile(fileA), new ComparedFile(fileB)];
   const differences = compareHeaders(fileA, fileB);
   const [idA, idB] = [readBuildId(fileA), readBuildId(fileB)];
   if (idA !== idB)
@@ -120,19 +122,21 @@ function compareHeaders(a: ElfFile, b: ElfFile): Difference[] {
 }
 
 /** RISC-V has a segment for a section that is never loaded. It can lie after the debug info, and then moves with that. */
-function isFloating({ header, sections }: ElfFile, { type }: Segment): boolean {
+function movesWithDebugInfo({ header, sections }: ElfFile, { type }: Segment): boolean {
   return header.machine === EM.RISCV && type === PT.RISCV_ATTRIBUTES && sections.length > 0;
 }
 
 function segmentTableOf(file: ElfFile): Buffer {
-  const segments = file.segments.map((segment) => (isFloating(file, segment) ? { ...segment, offset: 0 } : segment));
+  const segments = file.segments.map((segment) =>
+    movesWithDebugInfo(file, segment) ? { ...segment, offset: 0 } : segment,
+  );
   return PROGRAM_HEADER.encode(file.format, segments);
 }
 
 async function compareSections(
-  a: Side,
+  a: ComparedFile,
   inA: Section | undefined,
-  b: Side,
+  b: ComparedFile,
   inB: Section | undefined,
 ): Promise<Difference | undefined> {
   const section = plainName((inA ?? inB)?.name ?? '');
@@ -141,7 +145,7 @@ async function compareSections(
     difference(`section ${section}${what}`, { section, significant, ...fields });
   if (!inA || !inB) return found('', { change: changeOf(inA, inB) });
 
-  if (!(await holdSame(a, inA, b, inB))) {
+  if (!(await holdSameData(a, inA, b, inB))) {
     const sizes = plainSizeOf(inA) === plainSizeOf(inB) ? '' : ` (${plainSizeOf(inA)} and ${plainSizeOf(inB)} bytes)`;
     return found(sizes, {
       symbols: isLoaded(inA) && isLoaded(inB) ? changedSymbols(a.places, inA, b.places, inB) : [],
@@ -156,7 +160,7 @@ async function compareSections(
   return encodingOf(inA) === encodingOf(inB) ? undefined : found(': only its compression', { significant: false });
 }
 
-async function holdSame(a: Side, inA: Section, b: Side, inB: Section): Promise<boolean> {
+async function holdSameData(a: ComparedFile, inA: Section, b: ComparedFile, inB: Section): Promise<boolean> {
   if (!occupiesFile(inA) || !occupiesFile(inB))
     return occupiesFile(inA) === occupiesFile(inB) && sizeOf(inA) === sizeOf(inB);
   // GNU strip unhooks this table from the symbols, and then the linker ignores it.
@@ -164,7 +168,7 @@ async function holdSame(a: Side, inA: Section, b: Side, inB: Section): Promise<b
   const [meaningA, meaningB] = [a.tables?.meaningOf(inA), b.tables?.meaningOf(inB)];
   if (meaningA !== undefined || meaningB !== undefined) return meaningA === meaningB;
   if (inA.type !== SHT.NOTE || inA.compression || inB.compression) return haveSameContent(a.file, inA, b.file, inB);
-  const [partsA, partsB] = [a.partsOf(inA), b.partsOf(inB)];
+  const [partsA, partsB] = [a.bytesWithoutBuildId(inA), b.bytesWithoutBuildId(inB)];
   return (
     partsA.length === partsB.length && partsA.every((part, index) => haveSameBytes(part, partsB[index] as SizedExtent))
   );
@@ -176,14 +180,20 @@ function compareGlobals(a: ObjectTables, b: ObjectTables): Difference[] {
 }
 
 /** What no section accounts for: the rest of the segments, and whatever follows the image. */
-function compareOtherBytes(a: Side, b: Side, skipsSections: boolean, isIgnored: NameTest): Difference[] {
+function compareOtherBytes(
+  a: ComparedFile,
+  b: ComparedFile,
+  skipsSections: boolean,
+  isIgnored: NameTest,
+): Difference[] {
   const differences: Difference[] = [];
-  const fixedOf = ({ file }: Side): Span[] => file.fixed.map(({ offset, content }) => span(offset, content.size));
-  const coveredOf = ({ file, idSpans }: Side): Span[] => [
+  const fixedOf = ({ file }: ComparedFile): Span[] =>
+    file.fixed.map(({ offset, content }) => span(offset, content.size));
+  const coveredOf = ({ file, idSpans }: ComparedFile): Span[] => [
     ...idSpans,
     span(file.header.segmentsOffset, file.segments.length * file.header.segmentSize),
     ...file.segments
-      .filter((segment) => isFloating(file, segment))
+      .filter((segment) => movesWithDebugInfo(file, segment))
       .map(({ offset, fileSize }) => span(offset, fileSize)),
     ...file.sections
       .filter(
@@ -192,7 +202,7 @@ function compareOtherBytes(a: Side, b: Side, skipsSections: boolean, isIgnored: 
       )
       .map((section) => span(section.offset, sizeOf(section))),
   ];
-  const bytesOf = ({ file: { source } }: Side, { start, end }: Span): SizedExtent =>
+  const bytesOf = ({ file: { source } }: ComparedFile, { start, end }: Span): SizedExtent =>
     end <= source.size ? range(source, start, end - start) : zeros(0);
   const rest = subtractSpans(
     mergeSpans([...fixedOf(a), ...fixedOf(b)]),

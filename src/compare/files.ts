@@ -1,4 +1,4 @@
-/** Compares two files of any kind. No difference at all means the same bytes. */
+/** Compares two files of any kind: ELF files by their parts, archives by their members, and the rest by their bytes. */
 import type { NameTest } from '../base/glob';
 import { isArchive, isThinArchive, readArchive } from '../containers/ar/read';
 import { ET } from '../elf/constants';
@@ -9,6 +9,7 @@ import type { Source } from '../io/source';
 import { changeOf, type Difference, difference, pairUp, within } from './difference';
 import { compareElf } from './elf';
 
+/** Returns no differences only for the same bytes. */
 export async function compareFiles(a: Source, b: Source, isIgnored: NameTest, isMember = false): Promise<Difference[]> {
   const [fileA, fileB] = [a, b].map((source) => (isElf(source) ? readElf(source) : undefined));
   if (haveSameBytes(range(a), range(b))) return [];

@@ -1,4 +1,7 @@
-/** Stripping an object renumbers its symbols and sections, so the tables that hold those numbers compare by meaning. */
+/**
+ * Stripping an object renumbers its symbols and sections, which changes the bytes of its relocations and groups but not
+ * what they mean. So these tables are compared with names in place of the numbers.
+ */
 import { createHash } from 'node:crypto';
 import { decodeUlebs } from '../base/leb128';
 import { SHT, STB } from '../elf/constants';

@@ -1,3 +1,7 @@
+/**
+ * The linker names each build with a note of owner "GNU" and type `NT_GNU_BUILD_ID`, usually a hash of the output.
+ * Stripping leaves the note, so a program and its debug file share it (the gdb manual, "Separate Debug Files").
+ */
 import { NT_GNU_BUILD_ID, PT, SHT } from './constants';
 import { contentSource, type ElfFile } from './model';
 import { type Note, notesIn } from './notes';

@@ -1,6 +1,6 @@
 /**
- * A compressed section starts with a header. With `SHF_COMPRESSED` it is an `Elf_Chdr`. In the older GNU form the
- * section is named `.zdebug_*` and starts with "ZLIB" and a big-endian 64-bit size.
+ * A compressed section starts with a header. With `SHF_COMPRESSED` it is an `Elf_Chdr` (gABI, "Section Compression").
+ * In the older GNU form the section is named `.zdebug_*` and starts with "ZLIB" and a big-endian 64-bit size.
  */
 import { ELFCOMPRESS, SHF } from './constants';
 import { Format } from './format';

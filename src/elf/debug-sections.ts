@@ -1,4 +1,7 @@
-/** Which sections are debug info. Anything not known to be is somebody's data, and stays. */
+/**
+ * ELF has no flag for debug info, so it is known by name: `.debug_*` (DWARF 5, appendix G), the older stabs, and gdb's
+ * own sections. Any other section is somebody's data, and stays.
+ */
 import { type ElfFile, findSection, isLoaded, occupiesFile, type Section, sizeOf } from './model';
 
 export const ORIGIN_SECTION = '.note.dbgtool.origin';
@@ -22,7 +25,7 @@ export function plainName(name: string): string {
   return name.replace('.zdebug_', '.debug_');
 }
 
-/** What is still to be encoded has no size yet. */
+/** A section that is compressed while it is written has no size yet, but is not empty. */
 function hasContent(section: Section): boolean {
   return occupiesFile(section) && (section.content.kind === 'stream' || sizeOf(section) > 0);
 }
@@ -42,7 +45,7 @@ export function hasDebugInfo(file: ElfFile): boolean {
   );
 }
 
-/** As after `--keep-section .debug_info`. A debugger takes such a file for one without DWARF. */
+/** Units without `.debug_abbrev`, as `--keep-section .debug_info` leaves them. A debugger cannot read those. */
 export function lacksAbbreviations(file: ElfFile): boolean {
   return dwarfSections(file, '.debug_info').length > 0 && dwarfSections(file, '.debug_abbrev').length === 0;
 }

@@ -1,4 +1,7 @@
-/** What kind of file this is, in a person's words. */
+/**
+ * Says what kind of ELF file this is. `e_type` alone does not: a PIE and a shared library are both `ET_DYN`, and
+ * objects, kernel modules and `.dwo` files are all `ET_REL`.
+ */
 import { DbgtoolError } from '../base/errors';
 import { nameAt } from '../base/names';
 import { DF_1_PIE, DT, ET, PT } from './constants';

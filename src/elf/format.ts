@@ -1,4 +1,7 @@
-/** An ELF file's class and byte order. */
+/**
+ * An ELF file's class and byte order, from `e_ident` (gABI, "ELF Identification"). The class sets the width of
+ * addresses, offsets and sizes. Every number in the file has the byte order.
+ */
 
 export const TWO_TO_THE_32 = 2 ** 32;
 

@@ -1,4 +1,7 @@
-/** A section group (COMDAT) is a word of flags and then its members' indexes. `sh_info` is the symbol that names it. */
+/**
+ * A section group, such as a COMDAT, is a set of sections that the linker keeps or drops as one (gABI, "Section
+ * Groups"). Its content is a word of flags and then its members' indexes. `sh_info` is the symbol that names it.
+ */
 import { literal } from '../io/extent';
 import { SHT } from './constants';
 import { type ElfFile, readContent, type Section, withContent } from './model';

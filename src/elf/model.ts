@@ -32,7 +32,7 @@ export interface Placed {
   readonly content: SizedExtent;
 }
 
-/** All that it takes to read a section that is already in hand. */
+/** What is needed to read a section's content. */
 export interface ElfContext {
   readonly source: Source;
   readonly format: Format;
@@ -74,7 +74,7 @@ export const NULL_SECTION: Section = {
   pinned: true,
 };
 
-/** As a spread would, but faster, since all sections get one shape. */
+/** Like `{ ...section, ...changes }`, but every result has the same shape, which V8 handles much faster. */
 export function edited(section: Section, changes: Partial<Section>): Section {
   const copy = {
     index: section.index,
@@ -103,7 +103,7 @@ export function hasFlag(section: Pick<Section, 'flags'>, flag: number): boolean 
   return (section.flags & flag) !== 0;
 }
 
-/** By arithmetic, since a bit operator would drop the upper half of the field. */
+/** Adds or subtracts, since a bit operator would drop the upper half of the field. */
 export function withFlag(section: Section, flag: number, isSet: boolean): Section {
   return hasFlag(section, flag) === isSet
     ? section

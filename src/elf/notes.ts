@@ -1,4 +1,7 @@
-/** A note is a header, an owner's name and a description. The last two are each padded to 4 bytes, or to 8. */
+/**
+ * A note is a header, an owner's name and a description (gABI, "Note Section"). The owner decides what the header's
+ * type means. Name and description are each padded to 4 bytes, or to 8 if their section or segment is so aligned.
+ */
 import { alignUp } from '../base/quantities';
 import type { Source } from '../io/source';
 import type { Format } from './format';

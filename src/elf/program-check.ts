@@ -1,4 +1,7 @@
-/** The last line of defence for "the program does not change". It costs no I/O beyond the ELF header. */
+/**
+ * Checks, on every write, that a linked file's program headers and segments were copied unchanged and in place.
+ * It goes by the writer's record of what was copied where, so it reads only the ELF header.
+ */
 import { DbgtoolError } from '../base/errors';
 import type { ExtentWriter } from '../io/writer';
 import { PT } from './constants';

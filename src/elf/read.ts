@@ -1,4 +1,9 @@
-/** Reads headers into the model, and checks every offset in them. Section content is not touched. */
+/**
+ * An ELF file is a header that points at two tables. Program headers describe segments, which the loader maps. Section
+ * headers describe the same bytes and more, for linkers and debuggers (gABI, chapters 4 and 5).
+ *
+ * This reads the headers into the model, and checks every offset in them. Section content is not touched.
+ */
 import { DbgtoolError } from '../base/errors';
 import { nameAt } from '../base/names';
 import { sum } from '../base/quantities';
@@ -100,7 +105,7 @@ function readSectionHeaders(file: ElfHeaders, count: number): SectionHeader[] {
   return SECTION_HEADER.readAll(format, table);
 }
 
-/** It holds the counts that are too large for the ELF header. */
+/** Section 0 holds the counts that are too large for the ELF header. */
 function readSectionZero(file: ElfHeaders): SectionHeader {
   return readSectionHeaders(file, 1)[0] as SectionHeader;
 }

@@ -1,4 +1,7 @@
-/** The fixed-size records of ELF. */
+/**
+ * The fixed-size records of ELF, with the fields in the gABI's order: `Elf_Ehdr`, `Elf_Phdr`, `Elf_Shdr`, `Elf_Sym`,
+ * `Elf_Chdr`, `Elf_Nhdr` and `Elf_Dyn`. In 64-bit files, two of them have their fields in another order, for alignment.
+ */
 import type { Format } from './format';
 import { type RecordOf, RecordType } from './record-type';
 

@@ -1,4 +1,7 @@
-/** Builds the section name table for a file that is about to be written. */
+/**
+ * A section's name is an offset into the string table `e_shstrndx` (gABI, "String Table"). Edits deal in the names
+ * themselves, and the table is built from them when the file is written.
+ */
 import { encodeName, nameAt, sizeOfName } from '../base/names';
 import { literal } from '../io/extent';
 import { SHT } from './constants';

@@ -1,4 +1,7 @@
-/** The sections that hold symbol indexes, and so must follow when symbols are renumbered. */
+/**
+ * Relocations, groups and LLVM's address-significance tables refer to symbols by index. When symbols are removed or
+ * reordered, these sections must follow.
+ */
 import { decodeUlebs, encodeUlebs } from '../base/leb128';
 import { literal } from '../io/extent';
 import { SHT } from './constants';

@@ -1,4 +1,8 @@
-/** Symbol tables, with their string table and their `SHT_SYMTAB_SHNDX` companion for section numbers past 65,279. */
+/**
+ * A symbol table is an array of `Elf_Sym` whose names lie in the string table `sh_link` (gABI, "Symbol Table"). Entry 0
+ * is null, the locals come next, and `sh_info` is the index of the first that is not local. `st_shndx` has only 16
+ * bits, so section numbers past 65,279 go in a parallel `SHT_SYMTAB_SHNDX` section.
+ */
 import { nameAt } from '../base/names';
 import { literal } from '../io/extent';
 import { SHN, SHT, STB } from './constants';

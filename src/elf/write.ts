@@ -11,7 +11,7 @@ import { checkProgramKept } from './program-check';
 import { FILE_HEADER, type FileHeader, fileHeaderSize, SECTION_HEADER, type SectionHeader } from './records';
 import { withNameTable } from './section-names';
 
-/** Bytes that nothing maps gain nothing from a wider alignment in the file. */
+/** The cap for sections outside segments. Their place in memory does not depend on their offset. */
 const MAX_FILE_ALIGNMENT = 4096;
 /** gdb 13 and binutils 2.40 take a section for corrupt if its plain size is over this many times the file's. */
 const MAX_PLAIN_RATIO = 10;

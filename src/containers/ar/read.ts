@@ -1,5 +1,6 @@
 /**
- * A static archive is a magic line and then members, each a 60-byte text header and content padded to even length.
+ * A static archive is a magic line and then members, each a 60-byte text header and content padded to even length
+ * (System V gABI 4.1, "Archive File").
  * GNU's `/` (or `/SYM64/`) member says which member defines each symbol, and `//` holds the long names.
  * BSD calls the index `__.SYMDEF` and puts a long name in front of the content.
  */

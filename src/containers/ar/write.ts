@@ -1,4 +1,4 @@
-/** Writes an archive in GNU's format, with each member edited on its way through. */
+/** Writes an archive in GNU's format, and edits each member on its way through. `read.ts` describes the format. */
 import { DbgtoolError } from '../../base/errors';
 import { encodeName, sizeOfName } from '../../base/names';
 import { alignUp, sum } from '../../base/quantities';

@@ -1,4 +1,7 @@
-/** Takes sections out of the table, and renumbers everything that refers to those after them. */
+/**
+ * Takes sections out of the table. The later ones move up, so every section number in the file changes with them:
+ * `sh_link`, `sh_info`, `st_shndx`, and the members of groups.
+ */
 import { SHF, SHN, SHT } from '../constants';
 import { readGroups, withMembers } from '../groups';
 import {

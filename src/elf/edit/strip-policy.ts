@@ -1,3 +1,4 @@
+/** What a caller asks of `strip.ts` and `strip-symbols.ts`. */
 import type { NameTest } from '../../base/glob';
 import type { Section } from '../model';
 

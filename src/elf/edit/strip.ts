@@ -1,4 +1,4 @@
-/** Chooses the sections that a policy removes, with everything that makes no sense without them. */
+/** Chooses the sections that a policy removes, and those that depend on them: relocations, unwind tables and groups. */
 import { DbgtoolError } from '../../base/errors';
 import { SHF, SHT } from '../constants';
 import { isDebugSection, plainName } from '../debug-sections';
