@@ -28,6 +28,6 @@ export default tseslint.config(
       '@typescript-eslint/require-await': 'off',
     },
   },
-  { files: ['bin/*', 'scripts/{bench,conformance,fuzz}'], languageOptions: { sourceType: 'commonjs' } },
+  { files: ['bin/*', 'scripts/{agreement,bench,conformance,fuzz}'], languageOptions: { sourceType: 'commonjs' } },
   { files: ['test/**/*.js'], languageOptions: { sourceType: 'module', globals: globals.jest } },
 );

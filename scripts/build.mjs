@@ -36,6 +36,7 @@ await build({
     'dbgtool-strip': 'src/cli/gnu/main/strip.ts',
     'dbgtool-objcopy': 'src/cli/gnu/main/objcopy.ts',
     'dbgtool-dwp': 'src/cli/gnu/main/dwp.ts',
+    'dbgtool-addr2line': 'src/cli/gnu/main/addr2line.ts',
   },
   // src/cli/launch.ts calls each of these as a function.
   banner: { js: '(function (require, __dirname) {' },

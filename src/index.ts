@@ -16,6 +16,7 @@ import { STORE_CHECK } from './api/verbs/store-check';
 import { STORE_LIST } from './api/verbs/store-list';
 import { STORE_REMOVE } from './api/verbs/store-remove';
 import { STRIP } from './api/verbs/strip';
+import { SYMBOLIZE } from './api/verbs/symbolize';
 import { UNLINK } from './api/verbs/unlink';
 import { UNSTRIP } from './api/verbs/unstrip';
 import { VERIFY } from './api/verbs/verify';
@@ -37,6 +38,7 @@ export const storeCheck: typeof ops.storeCheck = checked(ops.storeCheck, STORE_C
 export const storeList: typeof ops.storeList = checked(ops.storeList, STORE_LIST, 'store');
 export const storeRemove: typeof ops.storeRemove = checked(ops.storeRemove, STORE_REMOVE, 'store', 'buildIds');
 export const strip: typeof ops.strip = checked(ops.strip, STRIP, 'files');
+export const symbolize: typeof ops.symbolize = checked(ops.symbolize, SYMBOLIZE, 'inputs');
 export const unlink: typeof ops.unlink = checked(ops.unlink, UNLINK, 'file');
 export const unstrip: typeof ops.unstrip = checked(ops.unstrip, UNSTRIP, 'file', 'debugFile');
 export const verify: typeof ops.verify = checked(ops.verify, VERIFY, 'files');
@@ -61,6 +63,7 @@ export type { StoreEntry, StoreListOptions } from './ops/store/list';
 export type { Removal, StoreRemoveOptions } from './ops/store/remove';
 export type { StoredFile } from './ops/store/shelf';
 export type { StripOptions } from './ops/strip';
+export type { SourceFrame, SymbolizedAddress, SymbolizeOptions, SymbolizeResult } from './ops/symbolize/types';
 export type { UnstripOptions, UnstripResult } from './ops/unstrip';
 export type { Verdict, VerifyOptions } from './ops/verify';
 

@@ -1,6 +1,7 @@
 // Released names. A change to a snapshot here may add a name, and must never remove or rename one.
 import { COMMANDS } from '../src/cli/commands';
 import { flagOf } from '../src/api/verb';
+import { ADDR2LINE } from '../src/cli/gnu/addr2line';
 import { DWP } from '../src/cli/gnu/dwp';
 import { spellingsOf } from '../src/cli/gnu/getopt';
 import { OBJCOPY } from '../src/cli/gnu/objcopy';
@@ -20,7 +21,9 @@ test('the flags, with the library option that each sets', () => {
       COMMANDS.map(({ name, options }) => [name, Object.entries(options).map(spell).sort().join(', ')]),
     ),
   ).toMatchSnapshot();
-  expect([STRIP, OBJCOPY, DWP].map(({ options }) => options.map(spellingsOf).sort().join('; '))).toMatchSnapshot();
+  expect(
+    [STRIP, OBJCOPY, DWP, ADDR2LINE].map(({ options }) => options.map(spellingsOf).sort().join('; ')),
+  ).toMatchSnapshot();
 });
 
 function fieldsOf(value, prefix = '') {
@@ -40,6 +43,7 @@ testWith('g++', 'gdb')('the JSON fields', () => {
   box.sh(
     'dbgtool store add www sample --layout debuginfod && mkdir -p bad/.build-id/00 && ln -s gone bad/.build-id/00/00',
   );
+  box.write('log', './sample(+0x1)[0x7f0000000001]\n');
   const id = box.buildId('sample');
   const runs = [
     'dwp -e app --allow-missing',
@@ -61,6 +65,8 @@ testWith('g++', 'gdb')('the JSON fields', () => {
     'core core',
     `fetch ${id}`,
     'gdb-script',
+    'symbolize -e sample 0',
+    'symbolize log',
     'compare app joined',
   ];
   const env = { DEBUGINFOD_URLS: `file://${box.path('www')}` };

@@ -11,6 +11,8 @@ const REHEARSALS = [
   'dbgtool-objcopy --only-keep-debug sample kept',
   'dbgtool-objcopy --add-gnu-debuglink=kept stripped',
   'dbgtool-dwp -e sample',
+  'dbgtool-addr2line -f -e sample main',
+  'dbgtool symbolize -e sample 0',
   'dbgtool link stripped kept -o linked',
   'dbgtool split . --exclude kept',
   'dbgtool verify sample',

@@ -4,6 +4,7 @@ import { describe, flagOf, type Options, synopsisOf, valueNameOf } from '../api/
 import { VERSION } from '../base/version';
 import type { Command } from './command';
 import { ABOUT, COMMANDS, EXIT_CODES } from './commands';
+import { ADDR2LINE } from './gnu/addr2line';
 import { DWP } from './gnu/dwp';
 import { FALLBACK_HELP } from './gnu/frontend';
 import { spellingsOf } from './gnu/getopt';
@@ -27,7 +28,7 @@ function rowsOf(options: Options): Row[] {
   ]);
 }
 
-const FRONT_ENDS = [STRIP, OBJCOPY, DWP].map(({ tool, synopsis, summary, options }) => ({
+const FRONT_ENDS = [STRIP, OBJCOPY, DWP, ADDR2LINE].map(({ tool, synopsis, summary, options }) => ({
   tool,
   name: `dbgtool-${tool}`,
   synopsis: `dbgtool-${tool} ${synopsis}`,

@@ -8,18 +8,23 @@ export const STDOUT = 1;
 export const STDERR = 2;
 
 export function write(fd: number, text: string): void {
-  const bytes = encodeName(text);
+  writeBytes(fd, encodeName(text));
+}
+
+/** Returns false if nobody reads any more. */
+export function writeBytes(fd: number, bytes: Buffer): boolean {
   for (let done = 0; done < bytes.length;) {
     try {
       done += writeSync(fd, bytes, done);
     } catch (error) {
       const code = systemCode(error);
       // `| head` has seen enough, and there is nowhere to report a failure to report.
-      if (code === 'EPIPE' || (fd === STDERR && code !== 'EAGAIN')) return;
+      if (code === 'EPIPE' || (fd === STDERR && code !== 'EAGAIN')) return false;
       if (code !== 'EAGAIN') throw toDbgtoolError(error, 'standard output', 'write');
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
     }
   }
+  return true;
 }
 
 /** Only the breaks that `multiline` made start a line. Any other came with a name, and is escaped like the rest. */

@@ -3,8 +3,8 @@
  * whether children follow, and the attribute and form of each value (DWARF 5, 7.5.3).
  */
 import { DW_AT, DW_FORM } from './constants';
-import { Cursor, type DwarfSection } from './cursor';
-import { type Encoding, fixedSizeOf } from './forms';
+import type { Cursor } from './cursor';
+import { type Encoding, fixedSizeOf, kindOf } from './forms';
 
 export interface AttributeSpec {
   readonly name: number;
@@ -19,47 +19,61 @@ export interface Abbreviation {
   /** Whether its entries say where their code lies. */
   readonly hasCode: boolean;
   readonly attributes: readonly AttributeSpec[];
-  /** To step over an entry, skip the bytes and then the value of each of these, and then `lastBytes`. */
+  /** To step over an entry, skip the bytes and then the value of each of these, then `lastBytes`, then any sibling. */
   readonly variableParts: readonly { readonly bytesBefore: number; readonly form: number }[];
   readonly lastBytes: number;
+  /** If its last value says where the entry after its children is, as gcc's do: the form of that. */
+  readonly siblingForm: number | undefined;
 }
 
-/** It reads only as far as the codes that are asked for. */
+/** A table has hundreds of abbreviations, of which a reader may want one. So each is decoded when it is asked for. */
 export class AbbreviationTable {
-  /** By code. Codes count up from 1 in practice, which keeps this dense. */
-  private readonly known: (Abbreviation | undefined)[] = [];
-  /** Undefined once the whole table is read. */
-  private cursor: Cursor | undefined;
+  /** By code. Codes count up from 1 in practice, which keeps these dense. */
+  private readonly offsets: (number | undefined)[] = [];
+  private readonly decoded: (Abbreviation | undefined)[] = [];
+  /** Where the first one that is not in `offsets` starts. Undefined at the end of the table. */
+  private unseen: number | undefined;
 
   constructor(
-    section: DwarfSection,
+    private readonly cursor: Cursor,
     offset: number,
     private readonly encoding: Encoding,
   ) {
-    this.cursor = new Cursor(section, offset);
+    this.unseen = offset;
   }
 
   get(code: number): Abbreviation | undefined {
-    return this.known[code] ?? this.readUntil(code);
+    return this.decoded[code] ?? this.decode(code);
   }
 
-  all(): Abbreviation[] {
-    this.readUntil(0);
-    return Object.values(this.known) as Abbreviation[];
+  private decode(code: number): Abbreviation | undefined {
+    const offset = this.offsets[code] ?? this.search(code);
+    if (offset === undefined) return undefined;
+    return (this.decoded[code] = readAbbreviation(this.cursor.seek(offset), this.encoding));
   }
 
-  private readUntil(wanted: number): Abbreviation | undefined {
-    while (this.cursor && !this.known[wanted]) {
-      const { cursor } = this;
-      // If this fails half-way, there is no place to go on from.
-      this.cursor = undefined;
-      const code = cursor.isAtEnd ? 0 : cursor.uleb();
-      if (code === 0) break;
-      const abbreviation = readAbbreviation(cursor, this.encoding);
-      this.known[code] ??= abbreviation;
-      this.cursor = cursor;
+  private search(wanted: number): number | undefined {
+    const { cursor, offsets } = this;
+    while (this.unseen !== undefined && offsets[wanted] === undefined) {
+      const code = cursor.seek(this.unseen).isAtEnd ? 0 : cursor.uleb();
+      if (code !== 0) {
+        offsets[code] ??= cursor.position;
+        skipAbbreviation(cursor);
+      }
+      this.unseen = code === 0 ? undefined : cursor.position;
     }
-    return this.known[wanted];
+    return offsets[wanted];
+  }
+}
+
+/** After its code: the tag, the flag for children, and pairs of attribute and form up to a pair of zeros. */
+function skipAbbreviation(cursor: Cursor): void {
+  cursor.uleb();
+  cursor.byte();
+  for (let name = -1, form = -1; name !== 0 || form !== 0;) {
+    name = cursor.uleb();
+    form = cursor.uleb();
+    if (form === DW_FORM.implicit_const) cursor.uleb();
   }
 }
 
@@ -67,17 +81,22 @@ function readAbbreviation(cursor: Cursor, encoding: Encoding): Abbreviation {
   const tag = cursor.uleb();
   const hasChildren = cursor.byte() !== 0;
   const attributes: AttributeSpec[] = [];
-  const variableParts = [];
-  let lastBytes = 0;
   for (;;) {
     const name = cursor.uleb();
     const form = cursor.uleb();
     if (name === 0 && form === 0) break;
     attributes.push({ name, form, constant: form === DW_FORM.implicit_const ? cursor.sleb() : undefined });
+  }
+
+  const last = attributes.at(-1);
+  const siblingForm = last?.name === DW_AT.sibling && kindOf(last) === 'unit reference' ? last.form : undefined;
+  const variableParts = [];
+  let lastBytes = 0;
+  for (const { form } of siblingForm === undefined ? attributes : attributes.slice(0, -1)) {
     const size = fixedSizeOf(form, encoding);
     if (size === undefined) variableParts.push({ bytesBefore: lastBytes, form });
     lastBytes = size === undefined ? 0 : lastBytes + size;
   }
   const hasCode = attributes.some(({ name }) => name === DW_AT.high_pc || name === DW_AT.ranges);
-  return { tag, hasChildren, hasCode, attributes, variableParts, lastBytes };
+  return { tag, hasChildren, hasCode, attributes, variableParts, lastBytes, siblingForm };
 }

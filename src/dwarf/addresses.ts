@@ -28,7 +28,7 @@ export function addressOrigin(file: ElfFile): number {
 }
 
 export function addressFromHalves(high: number, low: number, origin: number): Address {
-  return ((high - origin) | 0) * TWO_TO_THE_32 + low;
+  return high === origin ? low : ((high - origin) | 0) * TWO_TO_THE_32 + low;
 }
 
 export function toAddress(value: bigint, origin: number): Address {

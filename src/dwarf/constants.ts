@@ -18,6 +18,7 @@ export const DW_TAG = {
 
 /** Attributes (7.5.4). */
 export const DW_AT = {
+  sibling: 0x01,
   name: 0x03,
   stmt_list: 0x10,
   low_pc: 0x11,

@@ -18,7 +18,7 @@ export interface DwarfSection {
   readonly addends?: ReadonlyMap<number, number>;
 }
 
-const FIRST_WINDOW = 256;
+const FIRST_WINDOW = 2 << 10;
 const MAX_WINDOW = 64 << 10;
 const MAX_STRING = 1 << 20;
 const MAX_LEB_SIZE = 20;
@@ -64,7 +64,7 @@ export class Cursor {
   seek(position: number): this {
     const at = position - this.windowStart;
     if (at >= 0 && at <= this.filled) this.at = at;
-    else [this.windowStart, this.at, this.filled, this.usable] = [position, 0, 0, 0];
+    else this.dropWindow(position);
     return this;
   }
 
@@ -80,10 +80,15 @@ export class Cursor {
     return this.bytes[this.at++] as number;
   }
 
-  /** An unsigned number of 1, 2, 3, 4 or 8 bytes. */
+  /** An unsigned number of up to 8 bytes. Past 2^53 it is rounded, and too large to be an offset in any case. */
   number(size: number): number {
-    const at = this.take(size);
-    return this.section.format.number(this.bytes, at, size);
+    const start = this.take(size);
+    const { bytes } = this;
+    const step = this.section.format.littleEndian ? -1 : 1;
+    let value = 0;
+    for (let at = step < 0 ? start + size - 1 : start; size > 0; size--, at += step)
+      value = value * 0x100 + (bytes[at] as number);
+    return value;
   }
 
   /** For a value that may need all 64 bits. */
@@ -103,7 +108,8 @@ export class Cursor {
     if (size < 8) return this.offset(size);
     const { format, origin = 0 } = this.section;
     const addend = this.addend();
-    const [first, second] = [this.number(4), this.number(4)];
+    const first = this.number(4);
+    const second = this.number(4);
     return (
       addend +
       (format.littleEndian ? addressFromHalves(second, first, origin) : addressFromHalves(first, second, origin))
@@ -177,15 +183,26 @@ export class Cursor {
     if (this.at + wanted > this.usable) this.load(wanted);
   }
 
+  private dropWindow(position: number): void {
+    this.windowStart = position;
+    this.at = this.filled = this.usable = 0;
+  }
+
   private load(size: number): void {
     const { position } = this;
     const { source } = this.section;
     const left = Math.min(this.limit, source.size) - position;
     if (position < 0 || size > left) throw this.malformed('the data is cut short');
     const wanted = Math.min(left, Math.max(size, FIRST_WINDOW, Math.min(4 * this.filled, MAX_WINDOW)));
-    if (wanted > this.bytes.length) this.bytes = Buffer.allocUnsafe(wanted);
-    [this.windowStart, this.at, this.filled, this.usable] = [position, 0, 0, 0];
-    source.readInto(this.bytes.subarray(0, wanted), position);
-    this.filled = this.usable = wanted;
+    // While there is room, the window keeps what it has, since readers often come back to it.
+    if (this.at > this.filled || this.at + wanted > MAX_WINDOW) this.dropWindow(position);
+    const filled = this.at + wanted;
+    if (filled > this.bytes.length) {
+      const kept = this.bytes;
+      this.bytes = Buffer.allocUnsafe(filled);
+      kept.copy(this.bytes, 0, 0, this.filled);
+    }
+    source.readInto(this.bytes.subarray(this.filled, filled), this.windowStart + this.filled);
+    this.filled = this.usable = filled;
   }
 }

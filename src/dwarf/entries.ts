@@ -2,15 +2,26 @@
  * A unit is a tree of debugging information entries, laid out depth first. A list of children ends with a zero in
  * place of an abbreviation code (DWARF 5, 2.3 and 7.5.2).
  */
-import type { Abbreviation, AbbreviationTable } from './abbreviations';
+import type { Abbreviation, AbbreviationTable, AttributeSpec } from './abbreviations';
 import { Cursor } from './cursor';
 import { readValue, skipValue, type Value } from './forms';
 import type { UnitHeader } from './unit-header';
 
-/** By `DW_AT`. */
-export type Attributes = ReadonlyMap<number, Value>;
+export class Attributes {
+  constructor(
+    private readonly specs: readonly AttributeSpec[],
+    private readonly values: readonly Value[],
+  ) {}
 
-/** After each `next` that gives an abbreviation, call either `read` or `skip`. */
+  /** By `DW_AT`. */
+  get(name: number): Value | undefined {
+    const { specs } = this;
+    for (let index = 0; index < specs.length; index++) if (specs[index]?.name === name) return this.values[index];
+    return undefined;
+  }
+}
+
+/** After each `next` that gives an abbreviation, call one of the methods that take it. */
 export class EntryReader {
   readonly cursor: Cursor;
 
@@ -33,13 +44,48 @@ export class EntryReader {
   }
 
   read({ attributes }: Abbreviation): Attributes {
-    const values = new Map<number, Value>();
-    for (const { name, form, constant } of attributes)
-      values.set(name, constant === undefined ? readValue(this.cursor, form, this.header) : { form, data: constant });
-    return values;
+    const values = attributes.map(({ form, constant }) =>
+      constant === undefined ? readValue(this.cursor, form, this.header) : { form, data: constant },
+    );
+    return new Attributes(attributes, values);
   }
 
-  skip({ variableParts, lastBytes }: Abbreviation): void {
+  /** Steps over the entry's values. Its children come next. */
+  skip(entry: Abbreviation): void {
+    this.skipToSibling(entry);
+    if (entry.siblingForm !== undefined) skipValue(this.cursor, entry.siblingForm, this.header);
+  }
+
+  /** Steps over the entry's values and over all that lies below it. */
+  skipTree(entry: Abbreviation): void {
+    let depth = 0;
+    for (let next: Abbreviation | undefined = entry; ; next = this.next()) {
+      if (next === undefined) depth--;
+      else if (next.siblingForm !== undefined) this.jumpToSibling(next, next.siblingForm);
+      else {
+        this.skip(next);
+        if (next.hasChildren) depth++;
+      }
+      if (depth === 0) return;
+    }
+  }
+
+  /** Reads the entry's values, and steps over all that lies below it. */
+  readTree(entry: Abbreviation): Attributes {
+    const start = this.cursor.position;
+    const attributes = this.read(entry);
+    this.cursor.seek(start);
+    this.skipTree(entry);
+    return attributes;
+  }
+
+  /** The attributes of the next entry. A zero has none. */
+  readNext(): Attributes {
+    const abbreviation = this.next();
+    return abbreviation ? this.read(abbreviation) : new Attributes([], []);
+  }
+
+  private skipToSibling({ variableParts, lastBytes }: Abbreviation): void {
     const { cursor } = this;
     for (const { bytesBefore, form } of variableParts) {
       cursor.skip(bytesBefore);
@@ -48,18 +94,11 @@ export class EntryReader {
     cursor.skip(lastBytes);
   }
 
-  /** Steps over all that lies below the entry that was just read or skipped. */
-  skipChildren({ hasChildren }: Abbreviation): void {
-    for (let depth = hasChildren ? 1 : 0; depth > 0;) {
-      const child = this.next();
-      if (child) this.skip(child);
-      depth += child ? Number(child.hasChildren) : -1;
-    }
-  }
-
-  /** The attributes of the next entry. A zero has none. */
-  readNext(): Attributes {
-    const abbreviation = this.next();
-    return abbreviation ? this.read(abbreviation) : new Map();
+  private jumpToSibling(entry: Abbreviation, form: number): void {
+    const { cursor, header } = this;
+    this.skipToSibling(entry);
+    const distance = header.offset + Number(readValue(cursor, form, header).data) - cursor.position;
+    if (distance < 0) throw cursor.malformed('an entry says that its sibling comes before it');
+    cursor.skip(distance);
   }
 }

@@ -90,12 +90,13 @@ const FORMS: Readonly<Record<Exclude<keyof typeof DW_FORM, 'indirect'>, readonly
   ref_sig8: [8, 'opaque'],
 };
 
-const BY_NUMBER = new Map<number, { layout: Layout; kind: ValueKind }>(
-  Object.entries(FORMS).map(([name, [layout, kind]]) => [DW_FORM[name as keyof typeof FORMS], { layout, kind }]),
-);
+/** As an array, which is quicker than a map. */
+const BY_NUMBER = new Array<{ layout: Layout; kind: ValueKind } | undefined>(DW_FORM.GNU_strp_alt + 1);
+for (const [name, [layout, kind]] of Object.entries(FORMS))
+  BY_NUMBER[DW_FORM[name as keyof typeof FORMS]] = { layout, kind };
 
-export function kindOf(value: Value | undefined): ValueKind | undefined {
-  return value && BY_NUMBER.get(value.form)?.kind;
+export function kindOf(value: Pick<Value, 'form'> | undefined): ValueKind | undefined {
+  return value && BY_NUMBER[value.form]?.kind;
 }
 
 /** A constant, offset or index. */
@@ -106,7 +107,7 @@ export function numberOf(value: Value | undefined): number | undefined {
 /** Undefined if values of this form differ in size. */
 export function fixedSizeOf(form: number, { version, offsetSize, addressSize }: Encoding): number | undefined {
   // DWARF 2 gave a reference the size of an address.
-  const layout = form === DW_FORM.ref_addr && version === 2 ? 'address' : BY_NUMBER.get(form)?.layout;
+  const layout = form === DW_FORM.ref_addr && version === 2 ? 'address' : BY_NUMBER[form]?.layout;
   if (typeof layout === 'number') return layout;
   return layout === 'offset' ? offsetSize : layout === 'address' ? addressSize : undefined;
 }
@@ -123,7 +124,7 @@ function readData(cursor: Cursor, form: number, encoding: Encoding): Value['data
   const size = fixedSizeOf(form, encoding);
   // Any of these may be relocated: before DWARF 4, a section offset had the form data4.
   if (size !== undefined) return size >= 1 && size <= 8 ? cursor.offset(size) : void cursor.skip(size);
-  switch (BY_NUMBER.get(form)?.layout) {
+  switch (BY_NUMBER[form]?.layout) {
     case 'uleb':
       return cursor.uleb();
     case 'sleb':
@@ -137,7 +138,7 @@ function readData(cursor: Cursor, form: number, encoding: Encoding): Value['data
 
 export function skipValue(cursor: Cursor, declaredForm: number, encoding: Encoding): void {
   const form = declaredForm === DW_FORM.indirect ? cursor.uleb() : declaredForm;
-  switch (BY_NUMBER.get(form)?.layout) {
+  switch (BY_NUMBER[form]?.layout) {
     case 'block after uleb':
       return cursor.skip(cursor.uleb());
     case 'string':

@@ -2,7 +2,6 @@
  * The header of a line table in `.debug_line` (DWARF 5, 6.2.4): the parameters of its program, and the folders and
  * files that rows refer to by number. Before DWARF 5, both counted from 1, and folder 0 was the compiler's own.
  */
-import { isAbsolute } from 'node:path';
 import { DW_AT, DW_FORM, DW_LNCT } from './constants';
 import { Cursor } from './cursor';
 import { type Encoding, numberOf, readValue, type Value } from './forms';
@@ -116,7 +115,10 @@ export function filePath(unit: Unit, { version, folders, files }: LineHeader, nu
   return within(unit.folder ?? unit.string(folders[0]?.path), path);
 }
 
+/** Cross compilers on Windows record its paths. */
+const ABSOLUTE = /^(\/|[a-z]:[\\/]|\\\\)/i;
+
 function within(folder: string | undefined, path: string): string {
-  if (!folder || isAbsolute(path)) return path;
+  if (!folder || ABSOLUTE.test(path)) return path;
   return folder.endsWith('/') ? folder + path : `${folder}/${path}`;
 }

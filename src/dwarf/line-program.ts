@@ -2,9 +2,9 @@
  * A line table is stored as a program for a small state machine, which emits a row for each place where the source
  * position changes (DWARF 5, 6.2.2 and 6.2.5). Rows come in sequences, each for one unbroken run of code.
  */
-import type { Address } from './addresses';
+import type { Address, AddressRange } from './addresses';
 import { DW_FORM, DW_LNE, DW_LNS } from './constants';
-import { Cursor, type DwarfSection } from './cursor';
+import type { Cursor } from './cursor';
 import { type LineHeader, readOldFile } from './line-header';
 
 /** The registers that say where code comes from. The others are for placing breakpoints. */
@@ -19,15 +19,19 @@ export interface Row {
   readonly discriminator: number;
 }
 
-export interface LineListener {
+export interface RowSink {
   /** The row is valid only during the call. */
-  row(row: Row): void;
-  /** `start` is the address that the sequence was given, which is what a linker overwrites if it drops the code. */
-  endSequence(start: Address, end: Address): void;
+  add(row: Row): void;
 }
 
-export function runLineProgram(section: DwarfSection, header: LineHeader, listener: LineListener): void {
-  new LineMachine(new Cursor(section, header.programOffset, header.end), header, listener).run();
+export interface Sequence extends AddressRange {
+  /** The address that it was given first. A linker that drops the code overwrites that, and the rest follows from it. */
+  readonly base: Address;
+}
+
+/** Runs the sequence that starts at the cursor. Undefined if it has no rows, or the table ends before it does. */
+export function runSequence(cursor: Cursor, header: LineHeader, rows?: RowSink): Sequence | undefined {
+  return new LineMachine(cursor, header, rows).run();
 }
 
 class LineMachine implements Row {
@@ -38,29 +42,36 @@ class LineMachine implements Row {
   discriminator = 0;
   /** Which operation of a VLIW instruction is meant. */
   private operation = 0;
+  private base: Address | undefined;
   private start: Address | undefined;
+  private end: Address | undefined;
 
   constructor(
     private readonly cursor: Cursor,
     private readonly header: LineHeader,
-    private readonly listener: LineListener,
+    private readonly rows: RowSink | undefined,
   ) {}
 
-  run(): void {
+  run(): Sequence | undefined {
     const { cursor } = this;
     const { opcodeBase, lineBase, lineRange } = this.header;
-    if (lineRange === 0 && !cursor.isAtEnd) throw cursor.malformed('a line table has a line range of zero');
+    if (lineRange === 0) throw cursor.malformed('a line table has a line range of zero');
     while (!cursor.isAtEnd) {
       const opcode = cursor.byte();
-      if (opcode === 0) this.runExtended();
-      else if (opcode < opcodeBase) this.runStandard(opcode);
-      else {
+      if (opcode === 0) {
+        if (this.runExtended() !== DW_LNE.end_sequence) continue;
+        const { base = 0, start, end = this.address } = this;
+        return start === undefined ? undefined : { base, start, end };
+      } else if (opcode < opcodeBase) {
+        this.runStandard(opcode);
+      } else {
         // A special opcode advances both the address and the line, and emits a row (6.2.5.1).
         this.advance(Math.floor((opcode - opcodeBase) / lineRange));
         this.line += lineBase + ((opcode - opcodeBase) % lineRange);
         this.emit();
       }
     }
+    return undefined;
   }
 
   /** 6.2.5.2 */
@@ -95,17 +106,12 @@ class LineMachine implements Row {
   }
 
   /** 6.2.5.3. Each has its size in front, so one that is unknown can be stepped over. */
-  private runExtended(): void {
+  private runExtended(): number | undefined {
     const { cursor } = this;
     const size = cursor.uleb();
     const end = cursor.position + size;
-    switch (size > 0 ? cursor.byte() : undefined) {
-      case DW_LNE.end_sequence:
-        this.listener.endSequence(this.start ?? 0, this.address);
-        this.address = this.column = this.discriminator = this.operation = 0;
-        this.file = this.line = 1;
-        this.start = undefined;
-        break;
+    const opcode = size > 0 ? cursor.byte() : undefined;
+    switch (opcode) {
       case DW_LNE.set_address:
         if (![1, 2, 4, 8].includes(size - 1)) throw cursor.malformed(`an address of ${size - 1} bytes`);
         this.setAddress(cursor.address(size - 1));
@@ -118,15 +124,13 @@ class LineMachine implements Row {
     }
     if (cursor.position > end) throw cursor.malformed('an opcode is longer than it says');
     cursor.skip(end - cursor.position);
+    return opcode;
   }
 
   private setAddress(address: Address): void {
-    // Addresses only rise within a sequence. After a step back, what follows is another run of code, perhaps dropped.
-    if (this.start !== undefined && address < this.address) {
-      this.listener.endSequence(this.start, this.address);
-      this.start = undefined;
-    }
-    this.start ??= address;
+    // Addresses only rise within a sequence. After a step back, its rows cannot be trusted.
+    if (this.start !== undefined && address < this.address) this.end ??= this.address;
+    this.base ??= address;
     this.address = address;
     this.operation = 0;
   }
@@ -142,7 +146,8 @@ class LineMachine implements Row {
   }
 
   private emit(): void {
-    this.listener.row(this);
+    this.start ??= this.address;
+    if (this.end === undefined) this.rows?.add(this);
     this.discriminator = 0;
   }
 }

@@ -1,91 +1,95 @@
-/** The rows of one line table, ready for look-up. A row holds from its address up to the next row's (DWARF 5, 6.2). */
+/**
+ * One line table, ready for look-up. A row holds from its address up to the next row's (DWARF 5, 6.2). There is often a
+ * sequence for each function, and most are never asked about. So the program is run only as far as it has to be, and of
+ * the sequences that it passes only the bounds are kept.
+ */
 import { countUpTo } from '../base/search';
 import type { Address, IsLive } from './addresses';
+import { Cursor } from './cursor';
 import { filePath, type LineHeader, readLineHeader } from './line-header';
-import { type LineListener, type Row, runLineProgram } from './line-program';
-import { type MappedRange, RangeMap } from './range-map';
+import { type Row, type RowSink, runSequence } from './line-program';
+import { RangeMap } from './range-map';
 import type { Unit } from './unit';
 
-const FIELD = { FILE: 0, LINE: 1, COLUMN: 2, DISCRIMINATOR: 3 } as const;
 const FIELDS = 4;
 
-/** Collects the rows of the sequences that are live. */
-class Rows implements LineListener {
-  addresses = new Float64Array(256);
-  fields = new Uint32Array(FIELDS * 256);
-  /** Each maps to its number. */
-  readonly sequences: MappedRange[] = [];
-  /** By the number of a sequence, its first row. The last is that of the sequence under way. */
-  readonly firstRows = [0];
+/** The rows of one sequence. */
+class Rows implements RowSink {
+  private addresses = new Float64Array(32);
+  /** For each address: its file, line, column and discriminator. */
+  private fields = new Uint32Array(32 * FIELDS);
   private count = 0;
-  private first = 0;
 
-  constructor(private readonly isLive: IsLive) {}
-
-  row({ address, file, line, column, discriminator }: Row): void {
+  add({ address, file, line, column, discriminator }: Row): void {
     // Of several rows for one address, only the last covers any code.
-    if (this.count > this.first && this.addresses[this.count - 1] === address) this.count--;
-    if (this.count === this.addresses.length) this.resize(2 * this.count);
-    const { fields } = this;
+    if (this.count > 0 && this.addresses[this.count - 1] === address) this.count--;
+    if (this.count === this.addresses.length) this.resize(4 * this.count);
     const at = FIELDS * this.count;
-    fields[at + FIELD.FILE] = file;
-    fields[at + FIELD.LINE] = line;
-    fields[at + FIELD.COLUMN] = column;
-    fields[at + FIELD.DISCRIMINATOR] = discriminator;
+    this.fields[at] = file;
+    this.fields[at + 1] = line;
+    this.fields[at + 2] = column;
+    this.fields[at + 3] = discriminator;
     this.addresses[this.count++] = address;
   }
 
-  endSequence(start: Address, end: Address): void {
-    if (this.count > this.first && start < end && this.isLive({ start, end })) {
-      this.sequences.push({ start: this.addresses[this.first] as number, end, value: this.sequences.length });
-      this.firstRows.push((this.first = this.count));
-    }
-    this.count = this.first;
+  at(address: Address): Row {
+    const index = countUpTo(this.addresses, address, 0, this.count) - 1;
+    const field = (number: number): number => this.fields[FIELDS * index + number] ?? 0;
+    return { address, file: field(0), line: field(1), column: field(2), discriminator: field(3) };
   }
 
-  resize(capacity = this.first): void {
-    const [addresses, fields] = [new Float64Array(capacity), new Uint32Array(FIELDS * capacity)];
-    addresses.set(this.addresses.subarray(0, capacity));
-    fields.set(this.fields.subarray(0, FIELDS * capacity));
-    [this.addresses, this.fields] = [addresses, fields];
+  private resize(capacity: number): void {
+    const { addresses, fields } = this;
+    (this.addresses = new Float64Array(capacity)).set(addresses);
+    (this.fields = new Uint32Array(FIELDS * capacity)).set(fields);
   }
 }
 
 export class LineTable {
   private readonly header: LineHeader;
-  private readonly rows: Rows;
-  private readonly sequences: RangeMap;
+  /** Leads to where in the program a sequence starts. */
+  private readonly sequences = new RangeMap();
+  private readonly program: Cursor;
+  private unread: number;
+  private readonly rows = new Map<number, Rows>();
   private readonly paths = new Map<number, string | undefined>();
 
   constructor(
     private readonly unit: Unit,
     offset: number,
-    isLive: IsLive,
+    private readonly isLive: IsLive,
   ) {
     this.header = readLineHeader(unit, offset);
-    this.rows = new Rows(isLive);
-    runLineProgram(unit.sections.get('.debug_line'), this.header, this.rows);
-    this.rows.resize();
-    this.sequences = new RangeMap(this.rows.sequences.splice(0));
+    this.unread = this.header.programOffset;
+    this.program = new Cursor(unit.sections.get('.debug_line'), this.unread, this.header.end);
   }
 
   rowAt(address: Address): Row | undefined {
-    const [sequence] = this.sequences.all(address);
+    const sequence = this.sequences.lowest(address) ?? this.readUpTo(address);
     if (sequence === undefined) return undefined;
-    const { addresses, fields, firstRows } = this.rows;
-    const row = countUpTo(addresses, address, firstRows[sequence], firstRows[sequence + 1]) - 1;
-    const field = (name: keyof typeof FIELD): number => fields[FIELDS * row + FIELD[name]] as number;
-    return {
-      address: addresses[row] as number,
-      file: field('FILE'),
-      line: field('LINE'),
-      column: field('COLUMN'),
-      discriminator: field('DISCRIMINATOR'),
-    };
+    let rows = this.rows.get(sequence);
+    if (!rows) {
+      rows = new Rows();
+      runSequence(this.program.seek(sequence), this.header, rows);
+      this.rows.set(sequence, rows);
+    }
+    return rows.at(address);
   }
 
   path(file: number): string | undefined {
     if (!this.paths.has(file)) this.paths.set(file, filePath(this.unit, this.header, file));
     return this.paths.get(file);
+  }
+
+  private readUpTo(address: Address): number | undefined {
+    for (const cursor = this.program.seek(this.unread); !cursor.isAtEnd;) {
+      const offset = cursor.position;
+      const sequence = runSequence(cursor, this.header);
+      this.unread = cursor.position;
+      if (!sequence || !this.isLive({ start: sequence.base, end: sequence.end })) continue;
+      this.sequences.add(sequence, offset);
+      if (sequence.start <= address && address < sequence.end) return offset;
+    }
+    return undefined;
   }
 }

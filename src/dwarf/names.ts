@@ -17,17 +17,27 @@ export interface FunctionNames {
 /** Real chains have three or four links. A damaged one can be a loop. */
 const MAX_LINKS = 16;
 
-export function namesOf(dwarf: Dwarf, unit: Unit, attributes: Attributes): FunctionNames {
-  let name: string | undefined;
-  for (let links = 0; links < MAX_LINKS; links++) {
+export const NAMELESS: FunctionNames = { linkageName: undefined, name: undefined };
+
+export class Names {
+  /** One function is inlined in many places, which all refer to one entry. */
+  private readonly known = new Map<Unit, Map<number, FunctionNames>>();
+
+  of(dwarf: Dwarf, unit: Unit, attributes: Attributes, links = 0): FunctionNames {
     const linkageName = unit.string(attributes.get(DW_AT.linkage_name) ?? attributes.get(DW_AT.MIPS_linkage_name));
-    if (linkageName) return { linkageName, name };
-    name ||= unit.string(attributes.get(DW_AT.name));
+    if (linkageName) return { linkageName, name: undefined };
     const reference = attributes.get(DW_AT.abstract_origin) ?? attributes.get(DW_AT.specification);
-    const next: EntryPlace | undefined = dwarf.follow(unit, reference);
-    if (!next) break;
-    ({ dwarf, unit } = next);
-    attributes = unit.entriesAt(next.offset).readNext();
+    const place = links < MAX_LINKS ? dwarf.follow(unit, reference) : undefined;
+    const inherited = place ? this.at(place, links + 1) : NAMELESS;
+    const name = inherited.linkageName ? undefined : unit.string(attributes.get(DW_AT.name));
+    return name ? { linkageName: undefined, name } : inherited;
   }
-  return { linkageName: undefined, name: name || undefined };
+
+  private at({ dwarf, unit, offset }: EntryPlace, links: number): FunctionNames {
+    let inUnit = this.known.get(unit);
+    if (!inUnit) this.known.set(unit, (inUnit = new Map<number, FunctionNames>()));
+    let names = inUnit.get(offset);
+    if (!names) inUnit.set(offset, (names = this.of(dwarf, unit, unit.entriesAt(offset).readNext(), links)));
+    return names;
+  }
 }

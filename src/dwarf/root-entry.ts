@@ -2,12 +2,13 @@
 import { hex } from '../base/quantities';
 import { AbbreviationTable } from './abbreviations';
 import { DW_AT } from './constants';
-import type { DwarfSection } from './cursor';
+import { Cursor, type DwarfSection } from './cursor';
 import { type Attributes, EntryReader } from './entries';
 import type { UnitHeader } from './unit-header';
 
 export function readRootEntry(header: UnitHeader, abbreviations: DwarfSection): Attributes {
-  return new EntryReader(header, new AbbreviationTable(abbreviations, header.abbreviationsOffset, header)).readNext();
+  const table = new AbbreviationTable(new Cursor(abbreviations), header.abbreviationsOffset, header);
+  return new EntryReader(header, table).readNext();
 }
 
 /** The id that ties a skeleton to its split unit. */

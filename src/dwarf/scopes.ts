@@ -5,74 +5,92 @@
 import type { Address, IsLive } from './addresses';
 import { DW_TAG } from './constants';
 import type { Attributes } from './entries';
-import { type MappedRange, RangeMap } from './range-map';
+import { RangeMap } from './range-map';
 import { rangesOf } from './ranges';
 import type { Unit } from './unit';
 
 export class Scopes {
   /** All these maps lead to the offset of an entry. */
-  private readonly functions: RangeMap;
+  private readonly topFunctions: RangeMap;
+  private allFunctions: RangeMap | undefined;
   /** By the offset of a function or inlined call, the calls inlined right into it. Each is read when it is first needed. */
   private readonly inlinedCalls = new Map<number, RangeMap>();
 
   constructor(
     private readonly unit: Unit,
-    isLive: IsLive,
+    private readonly isLive: IsLive,
   ) {
-    this.functions = new RangeMap(readFunctions(unit).filter(isLive));
+    const { functions, isComplete } = readFunctions(unit, 'top', isLive);
+    this.topFunctions = functions;
+    if (isComplete) this.allFunctions = this.topFunctions;
   }
 
   /** The function that holds the address, and then each inlined call that does. */
   at(address: Address): Attributes[] {
     const chain: Attributes[] = [];
-    for (let [offset] = this.functions.all(address); offset !== undefined; [offset] = this.callsIn(offset).all(address))
+    for (let offset = this.functionAt(address); offset !== undefined; offset = this.callsIn(offset).lowest(address))
       chain.push(this.unit.entriesAt(offset).readNext());
     return chain;
   }
 
+  private functionAt(address: Address): number | undefined {
+    const offset = this.topFunctions.lowest(address);
+    if (offset !== undefined) return offset;
+    this.allFunctions ??= readFunctions(this.unit, 'all', this.isLive).functions;
+    return this.allFunctions.lowest(address);
+  }
+
   private callsIn(offset: number): RangeMap {
     let calls = this.inlinedCalls.get(offset);
-    if (!calls) this.inlinedCalls.set(offset, (calls = new RangeMap(readInlinedCalls(this.unit, offset))));
+    if (!calls) this.inlinedCalls.set(offset, (calls = readInlinedCalls(this.unit, offset)));
     return calls;
   }
 }
 
-/** A function can lie at any depth: in a namespace, in a class, in a class within a function. */
-function readFunctions(unit: Unit): MappedRange[] {
-  const functions: MappedRange[] = [];
-  const reader = unit.entriesAt(unit.header.rootOffset);
+/**
+ * A function can lie at any depth: in a namespace, or in a class within a function. But gcc puts nearly all at the top,
+ * and says where each entry's sibling is. Taking those short cuts leaves most of a unit unread.
+ */
+function readFunctions(unit: Unit, depth: 'top' | 'all', isLive: IsLive): { functions: RangeMap; isComplete: boolean } {
+  const functions = new RangeMap(isLive);
+  let isComplete = true;
+  const { rootOffset } = unit.header;
+  const reader = unit.entriesAt(rootOffset);
   const { cursor } = reader;
   while (!cursor.isAtEnd) {
     const offset = cursor.position;
     const entry = reader.next();
     if (entry === undefined) continue;
-    if (entry.tag === DW_TAG.subprogram && entry.hasCode) addRanges(functions, unit, reader.read(entry), offset);
+    const jumps = depth === 'top' && entry.siblingForm !== undefined && offset !== rootOffset;
+    if (jumps) isComplete = false;
+    if (entry.tag === DW_TAG.subprogram && entry.hasCode)
+      addRanges(functions, unit, jumps ? reader.readTree(entry) : reader.read(entry), offset);
+    else if (jumps) reader.skipTree(entry);
     else reader.skip(entry);
   }
-  return functions;
+  return { functions, isComplete };
 }
 
 /** Looks through lexical blocks, but not into other calls or functions. */
-function readInlinedCalls(unit: Unit, caller: number): MappedRange[] {
-  const calls: MappedRange[] = [];
+function readInlinedCalls(unit: Unit, caller: number): RangeMap {
+  const calls = new RangeMap();
   const reader = unit.entriesAt(caller);
   let depth = 0;
   do {
     const offset = reader.cursor.position;
     const entry = reader.next();
-    if (entry === undefined) {
-      depth--;
-      continue;
+    if (entry === undefined) depth--;
+    else if (depth > 0 && entry.tag === DW_TAG.inlined_subroutine)
+      addRanges(calls, unit, reader.readTree(entry), offset);
+    else if (depth > 0 && entry.tag === DW_TAG.subprogram) reader.skipTree(entry);
+    else {
+      reader.skip(entry);
+      if (entry.hasChildren) depth++;
     }
-    const isCall = depth > 0 && entry.tag === DW_TAG.inlined_subroutine;
-    if (isCall) addRanges(calls, unit, reader.read(entry), offset);
-    else reader.skip(entry);
-    if (isCall || (depth > 0 && entry.tag === DW_TAG.subprogram)) reader.skipChildren(entry);
-    else if (entry.hasChildren) depth++;
   } while (depth > 0);
   return calls;
 }
 
-function addRanges(ranges: MappedRange[], unit: Unit, attributes: Attributes, offset: number): void {
-  for (const { start, end } of rangesOf(unit, attributes)) ranges.push({ start, end, value: offset });
+function addRanges(map: RangeMap, unit: Unit, attributes: Attributes, offset: number): void {
+  for (const range of rangesOf(unit, attributes)) map.add(range, offset);
 }

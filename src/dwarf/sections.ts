@@ -2,10 +2,13 @@
 import { openPlain } from '../elf/compression';
 import { dwarfSections, plainName } from '../elf/debug-sections';
 import type { ElfContext, ElfFile, Section } from '../elf/model';
-import type { Source } from '../io/source';
+import { BufferSource, type Source } from '../io/source';
 import { Addends } from './addends';
 import { addressOrigin } from './addresses';
 import { Cursor, type DwarfSection } from './cursor';
+
+/** Look-ups jump about, and for so few bytes one read is cheaper than many. */
+const MAX_HELD_SIZE = 64 << 10;
 
 /** Open sections by name. Those of a split unit go by their names without `.dwo`. */
 export class Sections {
@@ -33,9 +36,15 @@ export class Sections {
   /** Each section has one such cursor, so that reads near each other share a window. The next call moves it. */
   at(name: string, offset: number): Cursor {
     let cursor = this.cursors.get(name);
-    if (!cursor) this.cursors.set(name, (cursor = new Cursor(this.get(name))));
+    if (!cursor) this.cursors.set(name, (cursor = new Cursor(heldIfSmall(this.get(name)))));
     return cursor.seek(offset);
   }
+}
+
+function heldIfSmall(section: DwarfSection): DwarfSection {
+  const { source } = section;
+  if (source.size > MAX_HELD_SIZE) return section;
+  return { ...section, source: new BufferSource(source.name, source.read(0, source.size)) };
 }
 
 /** Keeps decompressed sections until `close`. */

@@ -9,6 +9,7 @@ import { hex } from '../base/quantities';
 import { AbbreviationTable } from './abbreviations';
 import type { Address } from './addresses';
 import { DW_AT } from './constants';
+import { Cursor } from './cursor';
 import { type Attributes, EntryReader } from './entries';
 import { kindOf, numberOf, type Value } from './forms';
 import { dwoIdOf, readRootEntry } from './root-entry';
@@ -27,7 +28,6 @@ export interface Skeleton {
 
 export class Unit {
   private knownRoot: Attributes | undefined;
-  private knownAbbreviations: AbbreviationTable | undefined;
   private sharedReader: EntryReader | undefined;
 
   constructor(
@@ -41,15 +41,6 @@ export class Unit {
     return (this.knownRoot ??= readRootEntry(this.header, this.sections.get('.debug_abbrev')));
   }
 
-  get abbreviations(): AbbreviationTable {
-    const { sections, header } = this;
-    return (this.knownAbbreviations ??= new AbbreviationTable(
-      sections.get('.debug_abbrev'),
-      header.abbreviationsOffset,
-      header,
-    ));
-  }
-
   /** The folder that the compiler ran in. */
   get folder(): string | undefined {
     return this.string(this.root.get(DW_AT.comp_dir));
@@ -58,7 +49,7 @@ export class Unit {
   /** A reader of the entries from `offset` on. Each unit has one, and the next call moves it. */
   entriesAt(offset: number): EntryReader {
     const { header } = this;
-    const reader = (this.sharedReader ??= new EntryReader(header, this.abbreviations));
+    const reader = (this.sharedReader ??= this.openReader());
     if (offset < header.rootOffset || offset >= header.offset + header.size)
       throw reader.cursor.malformed(`a reference to ${hex(offset)} leads to no entry`);
     reader.cursor.seek(offset);
@@ -105,6 +96,12 @@ export class Unit {
     const name = this.string(this.root.get(DW_AT.dwo_name) ?? this.root.get(DW_AT.GNU_dwo_name)) ?? '';
     // clang's -gmodules refers to a precompiled module in the same way, but that is not a split unit.
     return name.endsWith('.pcm') ? undefined : { id, name, folder: this.folder };
+  }
+
+  private openReader(): EntryReader {
+    const { sections, header } = this;
+    const cursor = new Cursor(sections.get('.debug_abbrev'));
+    return new EntryReader(header, new AbbreviationTable(cursor, header.abbreviationsOffset, header));
   }
 
   private stringOffset(index: number): number {

@@ -15,5 +15,6 @@ export { storeCheck } from './store/check';
 export { storeList } from './store/list';
 export { storeRemove } from './store/remove';
 export { strip } from './strip';
+export { symbolize } from './symbolize';
 export { unstrip } from './unstrip';
 export { verify } from './verify';

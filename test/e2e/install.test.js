@@ -51,10 +51,13 @@ testWith('g++')(
   },
 );
 
-test.each(['dbgtool', 'dbgtool-strip', 'dbgtool-objcopy', 'dbgtool-dwp'])('%s starts from saved bytecode', (name) => {
-  box.write('start.cjs', `console.log(require('${TOP}/dist/launch.js').launch('${name}').cachedDataRejected);`);
-  expect(box.sh('node start.cjs --version')).toMatch(/^false$/m);
-});
+test.each(['dbgtool', 'dbgtool-strip', 'dbgtool-objcopy', 'dbgtool-dwp', 'dbgtool-addr2line'])(
+  '%s starts from saved bytecode',
+  (name) => {
+    box.write('start.cjs', `console.log(require('${TOP}/dist/launch.js').launch('${name}').cachedDataRejected);`);
+    expect(box.sh('node start.cjs --version')).toMatch(/^false$/m);
+  },
+);
 
 testGiven('root', 'setpriv')('it works for a user who is not root', () => {
   const dbgtool = box.asNobody();

@@ -16,6 +16,7 @@ import { storeCheckCommand } from './store-check';
 import { storeListCommand } from './store-list';
 import { storeRemoveCommand } from './store-remove';
 import { stripCommand } from './strip';
+import { symbolizeCommand } from './symbolize';
 import { unlinkCommand } from './unlink';
 import { unstripCommand } from './unstrip';
 import { verifyCommand } from './verify';
@@ -37,5 +38,5 @@ export const COMMANDS: readonly Command[] = [
     dwpCommand,
   ],
   ...[storeAddCommand, storeListCommand, storeCheckCommand, storeRemoveCommand, findCommand, packCommand],
-  ...[coreCommand, fetchCommand, gdbScriptCommand, compareCommand],
+  ...[symbolizeCommand, coreCommand, fetchCommand, gdbScriptCommand, compareCommand],
 ];

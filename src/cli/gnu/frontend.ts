@@ -1,4 +1,4 @@
-/** What the three front ends share: GNU's messages, help and exit codes, and the way out to another tool. */
+/** What the front ends share: GNU's messages, help and exit codes, and the way out to another tool. */
 import { BatchError, toDbgtoolError } from '../../base/errors';
 import { VERSION } from '../../base/version';
 import { Run } from '../../run/run';

@@ -1,0 +1,65 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { sh, TOP } from '../bench/measure.mjs';
+import { agree, aliasesIn, drawAddresses, llvmFrames, ownFrames } from './compare.mjs';
+import { PROGRAMS, SOURCES } from './programs.mjs';
+
+const { symbolize } = createRequire(import.meta.url)(join(TOP, 'dist/index.js'));
+const ADDRESSES = 10_000;
+const SHOWN = Number(process.env.SHOWN ?? 3);
+const totals = { files: 0, addresses: 0, differences: 0 };
+
+/** `change` is called between the judge's turn and ours. */
+async function compare(name, file, change) {
+  const inputs = drawAddresses(file, ADDRESSES);
+  if (inputs.length === 0) return;
+  const expected = llvmFrames(file, inputs);
+  const aliases = aliasesIn(file);
+  change?.();
+  const result = await symbolize({ target: file, inputs, demangle: false });
+  const actual = ownFrames(result);
+  const differing = [...inputs.keys()].filter((index) => !agree(expected[index], actual[index], aliases));
+  totals.files++;
+  totals.addresses += inputs.length;
+  totals.differences += differing.length;
+  if (differing.length > 0 || change) console.log(`${name}: ${differing.length} of ${inputs.length} differ`);
+  for (const index of differing.slice(0, SHOWN))
+    console.log(`  ${inputs[index]}\n    LLVM:    ${expected[index]}\n    dbgtool: ${actual[index]}`);
+  for (const warning of differing.length > 0 ? result.warnings.slice(0, SHOWN) : []) console.log(`  ${warning}`);
+}
+
+async function compareOwnPrograms(work) {
+  for (const { tool, name, build, then = '' } of PROGRAMS) {
+    if (spawnSync('sh', ['-c', `command -v ${tool}`]).status !== 0) {
+      console.log(`${name}: not installed`);
+      continue;
+    }
+    const folder = mkdtempSync(join(work, 'build-'));
+    cpSync(join(TOP, 'testdata/src'), folder, { recursive: true });
+    for (const [file, text] of Object.entries(SOURCES)) writeFileSync(join(folder, file), text);
+    sh(build, folder);
+    await compare(name, join(folder, 'app'), () =>
+      sh(`${then}\ndbgtool split app --compress zstd\nfind . -name '*.dwo' -delete`, folder),
+    );
+  }
+}
+
+const operands = process.argv.slice(2);
+if (operands.length === 0) {
+  const work = mkdtempSync(join(tmpdir(), 'dbgtool-agreement-'));
+  await compareOwnPrograms(work).finally(() => rmSync(work, { recursive: true }));
+} else {
+  const files = execFileSync('find', [...operands, '-type', 'f', '-print0'], { encoding: 'utf8' })
+    .split('\0')
+    .filter(Boolean);
+  for (const file of files.sort()) {
+    // In an object, an address does not say which section is meant.
+    if (!/Type: +(EXEC|DYN)/.test(spawnSync('readelf', ['-h', file], { encoding: 'utf8' }).stdout)) continue;
+    await compare(file, file).catch((error) => console.log(`${file}: refused: ${error.reason ?? error.stack}`));
+  }
+}
+console.log(`${totals.differences} of ${totals.addresses} addresses in ${totals.files} files differ`);
+process.exitCode = totals.differences > 0 || totals.files === 0 ? 1 : 0;

@@ -1,0 +1,138 @@
+/** GNU addr2line. Its output is a protocol: perf and the sanitizers keep it open as a pipe, and parse each answer. */
+import { DbgtoolError, usageError } from '../../base/errors';
+import { printable } from '../../base/names';
+import { hex } from '../../base/quantities';
+import type { Section } from '../../elf/model';
+import { withBuilds } from '../../ops/symbolize/builds';
+import { readPieces } from '../../ops/symbolize/input';
+import { demangle, isMangled } from '../../symbolize/demangle';
+import { type CodeFrame, mangledNameOf, type Symbolizer } from '../../symbolize/symbolizer';
+import { STDOUT, writeBytes } from '../output';
+import type { Basics, Frontend } from './frontend';
+import type { GnuOption } from './getopt';
+
+type Switch = 'addresses' | 'functions' | 'inlines' | 'pretty' | 'basenames' | 'demangle';
+
+interface Addr2lineState extends Basics, Partial<Record<Switch, boolean>> {
+  file: string;
+  section?: string;
+  readonly debugDirs: string[];
+}
+
+function demangles(style: string): boolean {
+  if (['', 'auto', 'gnu-v3', 'rust', 'none'].includes(style)) return style !== 'none';
+  throw usageError(`unknown demangling style '${style}'`);
+}
+
+function flag(short: string, long: string, name: Switch, help: string): GnuOption<Addr2lineState> {
+  return { short, long, help, apply: (state) => (state[name] = true) };
+}
+
+export const ADDR2LINE: Frontend<Addr2lineState> = {
+  tool: 'addr2line',
+  synopsis: '[OPTION]... [ADDRESS]...',
+  summary: 'Prints the source line of each address, or of each line of standard input.',
+  options: [
+    {
+      short: 'e',
+      long: 'exe',
+      value: 'FILE',
+      help: 'the binary or its debug file (default: a.out)',
+      apply: (state, path) => (state.file = path),
+    },
+    flag('a', 'addresses', 'addresses', 'show each address before its answer'),
+    flag('f', 'functions', 'functions', 'show function names'),
+    flag('i', 'inlines', 'inlines', 'also show the functions that the code was inlined into'),
+    flag('p', 'pretty-print', 'pretty', 'put each frame on one line'),
+    flag('s', 'basenames', 'basenames', 'leave out folders'),
+    {
+      short: 'C',
+      long: 'demangle',
+      value: '[STYLE]',
+      help: 'demangle C++ and Rust names',
+      apply: (state, style) => (state.demangle = demangles(style)),
+    },
+    {
+      short: 'j',
+      long: 'section',
+      value: 'NAME',
+      help: 'take addresses as offsets in this section',
+      apply: (state, name) => (state.section = name),
+    },
+    {
+      long: 'debug-dir',
+      value: 'DIR',
+      help: 'look for debug files here (repeatable; default: /usr/lib/debug)',
+      apply: (state, folder) => state.debugDirs.push(folder),
+    },
+    { short: 'R', long: 'recurse-limit', help: 'ignored', apply: () => undefined },
+    { short: 'r', long: 'no-recurse-limit', help: 'ignored', apply: () => undefined },
+    { short: 'vV', long: 'version', help: 'show the version', apply: (state) => (state.print ??= 'version') },
+    { short: 'hH', long: 'help', help: 'show this help', apply: (state) => (state.print ??= 'help') },
+  ],
+  refused: ['target'],
+  initial: () => ({ file: 'a.out', debugDirs: [] }),
+
+  run(state, operands, run, console) {
+    const options = { debugDirs: state.debugDirs.length > 0 ? state.debugDirs : undefined };
+    // As in GNU's tool, a file without debug info is no cause for a message.
+    const complaints = {
+      warn: (file: string | null, reason: string) => console.warn(file ?? state.file, [reason]),
+      miss() {},
+    };
+    return withBuilds(run, options, complaints, async (builds) => {
+      const build = await builds.ofPath(state.file);
+      const section = sectionOf(build, state);
+      for await (const word of operands.length > 0 ? operands : readPieces(/\n/)) {
+        const address = parseAddress(word, build);
+        const shown = state.addresses
+          ? hex(address, 2 * build.file.format.wordSize) + (state.pretty ? ': ' : '\n')
+          : '';
+        if (!writeBytes(STDOUT, Buffer.from(shown + describe(await build.framesAt(address, section), state)))) return;
+      }
+    });
+  },
+};
+
+function sectionOf({ file }: Symbolizer, state: Addr2lineState): Section | undefined {
+  if (state.section === undefined) return undefined;
+  const section = file.sections.find(({ name }) => name === state.section);
+  if (!section) throw new DbgtoolError('not-found', state.file, `cannot find section ${state.section}`);
+  return section;
+}
+
+/** Hex, or `SYMBOL+OFFSET`. Anything else counts as zero: perf sends a comma, to see where an answer ends. */
+function parseAddress(word: string, build: Symbolizer): bigint {
+  const text = word.trim();
+  const [, name, offset = '0'] = /^([a-z_.$][\w.$]*)(?: *\+ *(0x[0-9a-f]+|\d+))?$/i.exec(text) ?? [];
+  const [symbol] = name === undefined || /^[0-9a-f]+$/i.test(text) ? [] : build.functionsNamed(name);
+  const digits = name !== undefined && text.includes('+') ? undefined : /^(?:0x)?([0-9a-f]+)/i.exec(text)?.[1];
+  const address = symbol ? symbol.address + BigInt(offset) : BigInt(`0x${digits ?? 0}`);
+  return BigInt.asUintN(8 * build.file.format.wordSize, address);
+}
+
+function describe(frames: readonly CodeFrame[], state: Addr2lineState): string {
+  const { functions, pretty } = state;
+  if (frames.every((frame) => mangledNameOf(frame) === undefined && frame.file === undefined))
+    return `${functions ? `??${pretty ? ' ' : '\n'}` : ''}??:0\n`;
+  return frames
+    .slice(0, state.inlines ? undefined : 1)
+    .map(
+      (frame) =>
+        `${functions ? `${printable(nameOf(frame, state))}${pretty ? ' at ' : '\n'}` : ''}${printable(placeOf(frame, state))}\n`,
+    )
+    .join(pretty ? ' (inlined by) ' : '');
+}
+
+/** GNU names a C function as its source does, and not by a symbol such as `parse.cold`. */
+function nameOf(frame: CodeFrame, state: Addr2lineState): string {
+  const mangled = mangledNameOf(frame) ?? '??';
+  const name = frame.symbol && !isMangled(mangled) ? (frame.name ?? mangled) : mangled;
+  return state.demangle ? demangle(name) : name;
+}
+
+function placeOf({ file, line, discriminator, symbol }: CodeFrame, state: Addr2lineState): string {
+  const path = file ?? symbol?.sourceName() ?? '??';
+  const number = line === 0 ? '?' : discriminator === 0 ? line : `${line} (discriminator ${discriminator})`;
+  return `${state.basenames ? path.slice(path.lastIndexOf('/') + 1) : path}:${number}`;
+}

@@ -1,0 +1,127 @@
+import { checkAborted, toDbgtoolError, usageError } from '../../base/errors';
+import { printable } from '../../base/names';
+import { remap } from '../../base/prefix-map';
+import { hex } from '../../base/quantities';
+import { Run } from '../../run/run';
+import { demangle } from '../../symbolize/demangle';
+import { annotateLog } from '../../symbolize/logs/annotate';
+import { CodeAddresses } from '../../symbolize/logs/code-address';
+import type { LoggedFrame } from '../../symbolize/logs/frame';
+import { mangledNameOf, type Symbolizer } from '../../symbolize/symbolizer';
+import { type Builds, withBuilds } from './builds';
+import { readChunks, readPieces, STANDARD_INPUT } from './input';
+import type { SourceFrame, SymbolizedAddress, SymbolizeOptions, SymbolizeResult } from './types';
+
+/** Is told everything as soon as it is known, so that nothing has to be kept. */
+export interface Listener {
+  answer(answer: SymbolizedAddress): void;
+  warn(file: string | null, warning: string): void;
+  /** The logs, with the lines that were added. The bytes are valid only during the call. */
+  text?(bytes: Buffer): void;
+}
+
+const UNKNOWN: SourceFrame = { function: null, file: null, line: null, column: null };
+
+/** Finds the function, file and line of addresses, or of the frames in crash logs. Not finding one is a result. */
+export async function symbolize(options: SymbolizeOptions): Promise<SymbolizeResult> {
+  const [addresses, warnings] = [[] as SymbolizedAddress[], [] as string[]];
+  const result = { addresses, warnings };
+  await symbolizeTo(
+    options,
+    {
+      answer: (answer) => addresses.push(answer),
+      warn: (file, warning) => warnings.push(file === null ? warning : `${file}: ${warning}`),
+    },
+    result,
+  );
+  return result;
+}
+
+/** `partial` is what a `BatchError` carries if some log cannot be read. */
+export async function symbolizeTo(options: SymbolizeOptions, listener: Listener, partial?: unknown): Promise<void> {
+  const { target, inputs = [] } = options;
+  if (inputs.length === 0) throw usageError(`symbolize needs ${target === undefined ? 'logs' : 'addresses'} as inputs`);
+  // Before any answer, so that a slip leaves no half of a result.
+  if (target !== undefined) inputs.filter((input) => input !== STANDARD_INPUT).forEach(parseAddress);
+  const warn = (file: string | null, warning: string): void => listener.warn(file, warning);
+  await Run.start(options, target ?? null, (run) =>
+    withBuilds(run, options, { warn, miss: warn }, async (builds) => {
+      if (target !== undefined) await symbolizeAddresses(await builds.ofOperand(target), options, listener);
+      for (const log of target === undefined ? inputs : []) {
+        checkAborted(options.signal, log);
+        await symbolizeLog(builds, log, options, listener).catch((error: unknown) =>
+          run.fail(toDbgtoolError(error, log)),
+        );
+      }
+      return partial;
+    }),
+  );
+}
+
+async function symbolizeAddresses(
+  build: Symbolizer | undefined,
+  options: SymbolizeOptions,
+  listener: Listener,
+): Promise<void> {
+  for (const input of options.inputs ?? []) {
+    for await (const word of input === STANDARD_INPUT ? readPieces(/\s+/, options.signal) : [input]) {
+      if (word === '') continue;
+      checkAborted(options.signal, null);
+      const address = parseAddress(word);
+      listener.answer({ address: hex(address), frames: await framesAt(build, address, options) });
+    }
+  }
+}
+
+function parseAddress(word: string): bigint {
+  const digits = /^(?:0x)?0*([0-9a-f]{1,16})$/i.exec(word.slice(0, 64))?.[1];
+  if (digits !== undefined && word.length <= 64) return BigInt(`0x${digits}`);
+  throw usageError(`"${word.slice(0, 64)}" is not an address in hex; to read a log, leave out -e`);
+}
+
+function symbolizeLog(builds: Builds, log: string, options: SymbolizeOptions, listener: Listener): Promise<void> {
+  const addresses = new CodeAddresses();
+  const describe = async (frame: LoggedFrame, line: number): Promise<string[]> => {
+    const { module, base, offset } = frame;
+    const build = module && (await builds.ofModule(module));
+    const address = addresses.next(frame, build);
+    if (build && address === undefined && typeof base === 'object')
+      listener.warn(
+        build.file.source.name,
+        `it has no ${base.symbol}+${hex(offset)} at that place, so it may be another build`,
+      );
+    const frames = await framesAt(build, address, options);
+    listener.answer({
+      address: address === undefined ? null : hex(address),
+      frames,
+      logged: { log, line, module: module?.paths[0] ?? null, buildId: module?.buildId ?? null },
+    });
+    return frames.some((frame) => frame.function !== null || frame.file !== null) ? describeFrames(frames) : [];
+  };
+  return annotateLog(readChunks(log, options.signal), { describe, write: (bytes) => listener.text?.(bytes) });
+}
+
+async function framesAt(
+  build: Symbolizer | undefined,
+  address: bigint | undefined,
+  options: SymbolizeOptions,
+): Promise<SourceFrame[]> {
+  if (!build || address === undefined) return [UNKNOWN];
+  return (await build.framesAt(address)).map((frame) => {
+    const name = mangledNameOf(frame);
+    return {
+      function: name ? (options.demangle === false ? name : demangle(name)) : null,
+      file: frame.file === undefined ? null : remap(frame.file, options.prefixMap),
+      line: frame.line || null,
+      column: (frame.line && frame.column) || null,
+    };
+  });
+}
+
+/** A line for each frame, safe for a terminal: `inner at /src/crash.c:3:3 (inlined)`. */
+export function describeFrames(frames: readonly SourceFrame[]): string[] {
+  return frames.map(({ function: name, file, line, column }, index) => {
+    const place = file === null ? '' : ` at ${[file, line, column].filter((part) => part !== null).join(':')}`;
+    return printable(`${name ?? '??'}${place}${index < frames.length - 1 ? ' (inlined)' : ''}`);
+  });
+}

@@ -1,0 +1,60 @@
+/**
+ * C++ and Rust names, through `gecko-profiler-demangle`: the crates cpp_demangle and rustc-demangle as WebAssembly.
+ * The package's own loader needs a bundler, so this calls the module as wasm-bindgen lays it out.
+ */
+import { readFileSync } from 'node:fs';
+
+interface Demangler {
+  readonly memory: { readonly buffer: ArrayBuffer };
+  __wbindgen_malloc(size: number, alignment: number): number;
+  __wbindgen_free(at: number, size: number, alignment: number): void;
+  /** Takes over the name, and returns text that the caller frees. */
+  demangle_any(at: number, size: number): [at: number, size: number];
+}
+
+declare const WebAssembly: {
+  Module: new (bytes: Buffer) => object;
+  Instance: new (module: object, imports: object) => { readonly exports: Demangler };
+};
+
+/** The Itanium ABI's prefix and Rust's. Without this check, a function called `f` would come out as `float`. */
+const MANGLED = /^_[ZR][\w$.]+$/;
+const MAX_REMEMBERED = 1 << 14;
+
+const remembered = new Map<string, string>();
+let compiled: object | undefined;
+let demangler: Demangler | undefined;
+
+export function isMangled(name: string): boolean {
+  return MANGLED.test(name);
+}
+
+/** Whatever it cannot read comes back as it is. */
+export function demangle(name: string): string {
+  let plain = remembered.get(name);
+  if (plain === undefined) {
+    // A symbol table can have a version after the name.
+    plain = name.replace(/^[^@]+/, (bare) => (isMangled(bare) ? callLibrary(bare) : bare));
+    if (remembered.size >= MAX_REMEMBERED) remembered.clear();
+    remembered.set(name, plain);
+  }
+  return plain;
+}
+
+function callLibrary(name: string): string {
+  compiled ??= new WebAssembly.Module(readFileSync(require.resolve('gecko-profiler-demangle/index_bg.wasm')));
+  const imports = { './index_bg.js': { __wbindgen_init_externref_table: () => undefined } };
+  const library = (demangler ??= new WebAssembly.Instance(compiled, imports).exports);
+  try {
+    const input = library.__wbindgen_malloc(name.length, 1) >>> 0;
+    Buffer.from(library.memory.buffer, input, name.length).write(name, 'latin1');
+    const [output, size] = library.demangle_any(input, name.length);
+    const plain = Buffer.from(library.memory.buffer, output >>> 0, size).toString();
+    library.__wbindgen_free(output, size, 1);
+    return plain;
+  } catch {
+    // A panic leaves the module's memory in any state.
+    demangler = undefined;
+    return name;
+  }
+}

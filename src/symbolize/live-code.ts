@@ -1,0 +1,47 @@
+/**
+ * A linker drops unused and duplicate code, but not its DWARF. It writes a tombstone for each address instead: 0, 1, or
+ * all ones. A large function at 0 then seems to cover real code, and must not answer for it.
+ */
+import { type Address, addressOrigin, type AddressRange, holdsCode, type IsLive, toAddress } from '../dwarf/addresses';
+import { RangeMap } from '../dwarf/range-map';
+import type { ElfFile } from '../elf/model';
+import { codeRange, mayHoldCode } from './function-symbols';
+import type { Symbols } from './symbols';
+
+export class LiveCode {
+  private readonly code = new RangeMap();
+  private readonly data = new RangeMap();
+  private readonly zero: Address;
+
+  constructor(
+    file: ElfFile,
+    private readonly symbols: Symbols,
+  ) {
+    for (const section of file.sections.filter((section) => mayHoldCode(file, section)))
+      (holdsCode(section) ? this.code : this.data).add(codeRange(file, section), section.index);
+    this.zero = toAddress(0n, addressOrigin(file));
+  }
+
+  holds(address: Address): boolean {
+    if (this.code.lowest(address) !== undefined) return true;
+    return this.data.lowest(address) !== undefined && this.symbols.at(address) !== undefined;
+  }
+
+  /** Firmware can have real code at 0. There the symbols have to confirm it. */
+  readonly isLive: IsLive = (range) => this.isLiveAbove(this.zero + 1, range);
+
+  /**
+   * For the functions of a unit with these ranges. gold writes a function's offset within a section that it dropped,
+   * so whatever starts below the size of such a section is in doubt.
+   */
+  forUnit(ranges: readonly AddressRange[]): IsLive {
+    const dropped = ranges.filter((range) => range.start === this.zero && !this.isLive(range));
+    const doubtful = dropped.reduce((highest, { end }) => Math.max(highest, end), this.zero + 1);
+    return (range) => this.isLiveAbove(doubtful, range);
+  }
+
+  private isLiveAbove(doubtful: Address, range: AddressRange): boolean {
+    const isInDoubt = range.start >= this.zero && range.start <= doubtful;
+    return this.holds(range.start) && (!isInDoubt || this.symbols.delimit(range));
+  }
+}

@@ -1,0 +1,26 @@
+/**
+ * The sanitizers of clang and gcc: `#1 0x55d0c2a1b1c9 in parse (/opt/app+0x11c9) (BuildId: 3f2a9c0d)`. The name is
+ * optional, ThreadSanitizer has no address, and gcc's have no id. The runtime has moved each address into its call.
+ */
+import { type LogFormat, parseHex } from './frame';
+
+const NUMBER = /(?:^|[ \t])#\d{1,6} /;
+const OFFSET = /\+0x([0-9a-f]{1,16})\)(?: \(BuildId: ([0-9a-f]+)\))?/;
+
+export const sanitizerFormat: LogFormat = (line) => {
+  const match = NUMBER.test(line) && OFFSET.exec(line);
+  const start = match ? openingBracketBefore(line, match.index) : -1;
+  if (!match || line[start - 1] !== ' ' || start + 1 === match.index) return undefined;
+  const [, offset = '', buildId] = match;
+  const module = { paths: [line.slice(start + 1, match.index)], buildId };
+  return [{ module, base: 'linked', offset: parseHex(offset), isReturnAddress: false }];
+};
+
+/** Both a path and the C++ name before it can hold brackets. */
+function openingBracketBefore(line: string, end: number): number {
+  for (let at = end - 1, depth = 1; at >= 0; at--) {
+    depth += line[at] === ')' ? 1 : line[at] === '(' ? -1 : 0;
+    if (depth === 0) return at;
+  }
+  return -1;
+}

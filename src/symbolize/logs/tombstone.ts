@@ -1,0 +1,19 @@
+/**
+ * Android's tombstones: `#01 pc 00000000000011c9  /data/app/libx.so (parse+12) (BuildId: 3f2a9c0d)`. The address is as
+ * linked, and the unwinder has moved it into its call. A library that is mapped from a package is `base.apk!libx.so`.
+ */
+import { type LogFormat, parseHex } from './frame';
+
+const FRAME = /#\d{1,6} {1,4}pc ([0-9a-f]{8,16}) {1,4}(?=[^ ])/;
+const BUILD_ID = /\(BuildId: ([0-9a-f]+)\)/;
+
+export const tombstoneFormat: LogFormat = (line) => {
+  const match = FRAME.exec(line);
+  if (!match) return undefined;
+  const rest = line.slice(match.index + match[0].length);
+  const [path = ''] = rest.split(' (', 1);
+  const module = path.startsWith('<')
+    ? undefined
+    : { paths: [path.slice(path.lastIndexOf('!') + 1)], buildId: BUILD_ID.exec(rest)?.[1] };
+  return [{ module, base: 'linked', offset: parseHex(match[1] ?? ''), isReturnAddress: false }];
+};
