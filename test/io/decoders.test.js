@@ -102,4 +102,5 @@ testWith('objcopy')('zstd sections of any size are read and written where addres
   box.sh(`objcopy --add-section .debug_large=large sample plain && objcopy --compress-debug-sections=zstd plain packed
     (ulimit -v $((4 << 20)) && dbgtool compress packed --format none -o again && dbgtool compress again --format zstd)
     objcopy --decompress-debug-sections again && objcopy --dump-section .debug_large=dumped again && cmp dumped large`);
+  box.refuses('ulimit -v $((4 << 20)) && dbgtool compress plain --format zstd --portable', /WebAssembly/);
 });

@@ -17,6 +17,7 @@ interface Libzstd {
 }
 
 declare const WebAssembly: {
+  Memory: new (pages: { initial: number }) => object;
   Module: new (code: Buffer) => object;
   Instance: new (module: object, imports: object) => { exports: Libzstd };
 };
@@ -36,18 +37,23 @@ const WORKSPACE_SIZE = OUTPUT + MAX_BLOCK_SIZE;
 /** Decodes a frame's header and blocks. */
 export type StreamingDecoder = (pieces: AsyncIterable<Buffer>) => AsyncIterable<Buffer>;
 
-/** V8 reserves 10 GiB of addresses for any module's memory, so under `ulimit -v` the result is undefined. */
+/** V8 reserves 10 GiB of addresses for any module's memory, which `ulimit -v` may forbid. */
+export function canStartWasm(): boolean {
+  try {
+    return Boolean(new WebAssembly.Memory({ initial: 1 }));
+  } catch {
+    return false;
+  }
+}
+
 export function loadWasmDecoder(): StreamingDecoder | undefined {
+  if (!canStartWasm()) return undefined;
   const wrapper = readFileSync(require.resolve('zstddec/stream'), 'latin1');
   const code = Buffer.from(required(/AGFzbQ[\w+/=]+/.exec(wrapper), 'module in zstddec')[0], 'base64');
-  try {
-    const imports = { env: { emscripten_notify_memory_growth: () => undefined } };
-    const libzstd = new WebAssembly.Instance(new WebAssembly.Module(code), imports).exports;
-    const windowLimitAt = findWindowLimit(libzstd);
-    return (pieces) => decodeFrame(libzstd, windowLimitAt, pieces);
-  } catch {
-    return undefined;
-  }
+  const imports = { env: { emscripten_notify_memory_growth: () => undefined } };
+  const libzstd = new WebAssembly.Instance(new WebAssembly.Module(code), imports).exports;
+  const windowLimitAt = findWindowLimit(libzstd);
+  return (pieces) => decodeFrame(libzstd, windowLimitAt, pieces);
 }
 
 async function* decodeFrame(

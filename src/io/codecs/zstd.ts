@@ -1,6 +1,7 @@
 /** Zstandard (RFC 8878). Blocks become independent frames, as lld writes them, so all cores can work. */
 import { promisify } from 'node:util';
 import * as zlib from 'node:zlib';
+import { DbgtoolError } from '../../base/errors';
 import { mapInOrder } from '../parallel';
 import { asBuffer, blocksOf } from './blocks';
 import type { Codec } from './codec';
@@ -13,6 +14,11 @@ type FrameEncoder = (block: Buffer, level: number) => Promise<Buffer>;
 type HostCompress = (block: Buffer, options: object, done: (error: Error | null, frame: Buffer) => void) => void;
 
 async function loadPortable(): Promise<FrameEncoder> {
+  // The package's `init` would never settle.
+  if (!(await import('./zstd-wasm')).canStartWasm()) {
+    const reason = 'the portable zstd encoder is WebAssembly, which does not start here, as under ulimit -v';
+    throw new DbgtoolError('limit', null, reason);
+  }
   const { init, compress } = await import('@bokuweb/zstd-wasm');
   await init();
   return (block, level) => Promise.resolve(asBuffer(compress(block, level)));
