@@ -52,7 +52,8 @@ mkdirSync('dist/man');
 for (const [name, page] of manPages()) writeFileSync(`dist/man/${name}.1`, page);
 if (process.argv.includes('--docs')) writeFileSync('docs/commands.md', markdownReference());
 if (!process.argv.includes('--no-types')) {
-  execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), '--emitDeclarationOnly'], {
+  // npm builds twice when it installs from git, and checking the types is `npm run typecheck`.
+  execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), '--emitDeclarationOnly', '--noCheck'], {
     stdio: 'inherit',
   });
 }

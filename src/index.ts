@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 /** The public library: one async function for each command, an options object in, and a plain result out. */
 import { checked } from './api/checked';
 import { COMPARE } from './api/verbs/compare';

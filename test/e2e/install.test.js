@@ -12,33 +12,33 @@ const MAIN_COMMANDS = (dbgtool) => `
   ${dbgtool} unstrip stage/app --debug-dir dbg -o joined && cmp joined sample && ${dbgtool} info joined && ${dbgtool} compare joined stage/app
   ${dbgtool} pack stage --debug-dir dbg -o out.tar.zst && ${dbgtool} store add store out.tar.zst && ${dbgtool} store check store`;
 
-testWith('npm', 'git').each([
-  [
-    'npm pack',
-    `'${TOP}/node_modules/.bin/tsc' -p '${TOP}' --emitDeclarationOnly --noCheck --outDir ../checkout/dist/types
-    npm pack --silent --ignore-scripts --pack-destination .. ../checkout && npm install ../dbgtool-*.tgz`,
-  ],
-  ['a git URL', 'npm install git+file://$PWD/../checkout'],
-])('installed from %s, it works as a command and as a typed library', (_, install) => {
+testWith('npm', 'git')('installed from git or from `npm pack`, it works as a command and as a typed library', () => {
+  const npm = (script) =>
+    box.sh(script, { ...process.env, npm_config_prefer_offline: 'true', npm_config_audit: 'false' });
   box.sh(`mkdir checkout && tar c -C '${TOP}' --exclude node_modules --exclude .git --exclude test . | tar x -C checkout
     cd checkout && git init -q && git add -A && git -c user.name=test -c user.email=test@example.invalid commit -qm test`);
-  box.sh(`mkdir user && cd user && echo '{}' > package.json && ${install}`, {
-    ...process.env,
-    npm_config_prefer_offline: 'true',
-    npm_config_audit: 'false',
-  });
-  box.sh(
-    `rm -rf checkout && ${MAIN_COMMANDS('user/node_modules/.bin/dbgtool')} && user/node_modules/.bin/dbgtool-strip joined`,
-  );
+  npm(`mkdir git && cd git && echo '{}' > package.json && npm install git+file://$PWD/../checkout`);
+  // The tests' own build leaves out the declarations, which npm has just built.
+  npm(`cp -r git/node_modules/dbgtool/dist/types checkout/dist && npm pack --silent --ignore-scripts ./checkout
+    mkdir packed && cd packed && echo '{}' > package.json && npm install ../dbgtool-*.tgz && rm -rf ../checkout`);
 
-  box.write(
-    'user/use.mts',
-    `import { split } from 'dbgtool';\nconst { files } = await split({ files: ['sample'], compress: 'zlib' });\nconsole.log(files[0]?.debugFile);\n`,
-  );
-  box.sh(
-    `cd user && '${TOP}/node_modules/.bin/tsc' --strict --module node16 --target es2022 --types node --typeRoots '${TOP}/node_modules/@types' use.mts`,
-  );
-  expect(box.sh('node user/use.mjs')).toBe('sample.debug\n');
+  for (const user of ['git', 'packed']) {
+    const bin = 'node_modules/.bin';
+    box.sh(`cd ${user} && cp ../sample . && ${MAIN_COMMANDS(`${bin}/dbgtool`)} && ${bin}/dbgtool-strip joined`);
+    box.write(
+      `${user}/use.mts`,
+      `import { split } from 'dbgtool';
+      const { files } = await split({ files: ['sample'], compress: 'zlib' });
+      export const debugFile: string | null | undefined = files[0]?.debugFile;`,
+    );
+    // The project has no types of its own, neither Node's nor a browser's, and ours are checked with it.
+    const compilerOptions = { strict: true, module: 'node16', target: 'es2022', lib: ['es2022'], types: [] };
+    box.write(`${user}/tsconfig.json`, JSON.stringify({ compilerOptions, files: ['use.mts'] }));
+    box.sh(`cd ${user} && '${TOP}/node_modules/.bin/tsc' --skipDefaultLibCheck`);
+    expect(box.sh(`cd ${user} && node -e 'import("./use.mjs").then((use) => console.log(use.debugFile))'`)).toBe(
+      'sample.debug\n',
+    );
+  }
 });
 
 testWith('g++')(
