@@ -1,15 +1,24 @@
 // What GNU readelf says about a file: the outside judge of scripts/conformance and of the tests.
-import { spawnSync } from 'node:child_process';
+import { run } from './run.mjs';
 
+const ENV = { PATH: process.env.PATH, LC_ALL: 'C', DEBUGINFOD_URLS: '' };
+
+let constant;
+
+/** Promises that this file will not change, so that each question about it is asked once. It replaces the last such. */
+export function treatAsConstant(path) {
+  constant = { path, answers: new Map() };
+}
+
+/** The path comes last. */
 export function readelf(...args) {
-  const env = { ...process.env, LC_ALL: 'C', DEBUGINFOD_URLS: '' };
-  const { stdout, stderr, error } = spawnSync('readelf', ['-W', ...args], {
-    encoding: 'latin1',
-    maxBuffer: 2 ** 29,
-    env,
-  });
-  if (error) throw new Error(`readelf: ${error.message}`);
-  return { stdout, stderr };
+  const answers = args.at(-1) === constant?.path ? constant.answers : new Map();
+  const key = args.join(' ');
+  if (!answers.has(key)) {
+    const { stdout, stderr } = run('readelf', ['-W', ...args], { encoding: 'latin1', env: ENV });
+    answers.set(key, { stdout, stderr });
+  }
+  return answers.get(key);
 }
 
 /** Its warnings, without the numbers that change when sections move. */

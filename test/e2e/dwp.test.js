@@ -1,5 +1,13 @@
 import { sections } from '../../scripts/lib/readelf.mjs';
-import { expectGdbShowsLocals, expectLldbShowsTypes, gdb, lldb, session } from '../helpers/debuggers';
+import { dwp, verify } from '../../src/index';
+import {
+  expectGdbShowsLocals,
+  expectLldbShowsTypes,
+  gdb,
+  lldb,
+  LLDB_TO_CHECKPOINT,
+  session,
+} from '../helpers/debuggers';
 import { Sandbox } from '../helpers/sandbox';
 import { gdb16, testWith } from '../helpers/tools';
 
@@ -43,14 +51,15 @@ const MATRIX = [4, 5].flatMap((version) =>
   ].map((command) => [command.replace(' ', ` -gdwarf-${version} -gsplit-dwarf `), version]),
 );
 
-it.each(MATRIX)('debuggers see in a package what they see in the loose files: %s', (compile, version) => {
+it.each(MATRIX)('debuggers see in a package what they see in the loose files: %s', async (compile, version) => {
   if (compile.includes('-xc')) box.sh(`${compile} -c hello.c && gcc hello.o -o app`);
   else build(compile);
   const debuggers = ['lldb-22', gdb16(), ...(version === 4 ? ['gdb'] : [])];
   const loose = debuggers.map((name) => session(box, name, 'app'));
 
-  expect(box.json('dwp -e app').indexVersion).toBe(version === 4 ? 2 : 5);
-  box.sh('rm -rf *.o *.dwo app_dwo && dbgtool verify app');
+  expect((await dwp({ inputs: [], executables: [box.path('app')] })).indexVersion).toBe(version === 4 ? 2 : 5);
+  box.sh('rm -rf *.o *.dwo app_dwo');
+  expect(await verify({ files: [box.path('app')] })).toMatchObject({ ok: true });
   const packaged = debuggers.map((name) => session(box, name, 'app'));
   expect(packaged[0]).toMatch(/int x;\s+int y;/);
   // gcc gives each type unit a section of its own, and in a loose file debuggers do not read them all.
@@ -66,7 +75,7 @@ it.each(['g++ -gdwarf-4 -g3', 'g++ -gdwarf-5 -g3', 'clang++-22 -gdwarf-4 -fdebug
     expect(gdb(box, 'app', ['list geometry::compute', 'info macro SIDES'], { executable: gdb16() })).toContain(
       '#define SIDES 4',
     );
-    expect(lldb(box, 'app', ['b checkpoint', 'run', 'up', 'expr answer + 1'])).toMatch(/= 43/);
+    expect(lldb(box, 'app', [...LLDB_TO_CHECKPOINT, 'up', 'expr answer + 1'])).toMatch(/= 43/);
   },
 );
 

@@ -1,4 +1,5 @@
 // Every call that changes the file system fails in turn, and the process is killed before each in turn.
+import { sections } from '../../scripts/lib/readelf.mjs';
 import { Sandbox } from '../helpers/sandbox';
 import { testWith, TOP } from '../helpers/tools';
 
@@ -52,6 +53,7 @@ it.each(
   box.sh(`cd work && ${command}`);
   const after = box.snapshot('work');
 
+  const resumed = new Set();
   let point = 1;
   for (; ; point++) {
     reset();
@@ -69,6 +71,11 @@ it.each(
       ]);
       if (last) expect(state).toEqual(before);
     }
+    // Many points leave the same state, and a second run from there would do the same.
+    const listing = box.sh(`find work -printf '%p %y %n\\n' | sort`);
+    const key = (JSON.stringify(state) + listing).replace(/(?<=\.dbgtool-)\w+-\d+-[a-z\d]+/g, '');
+    if (resumed.has(key)) continue;
+    resumed.add(key);
     box.sh(`cd work && ${command}`);
     expect(box.snapshot('work')).toEqual(after);
   }
@@ -138,8 +145,17 @@ describe('limits', () => {
   });
 
   it('a section that expands to 1 GB is streamed', () => {
-    box.sh('truncate -s 1G zeros && objcopy --add-section .debug_zeros=zeros sample big && rm zeros');
-    box.sh(`${CAPPED} dbgtool compress big --format zstd -o small && ${CAPPED} dbgtool compress small --format none`);
+    box.sh('echo > byte && objcopy --add-section .debug_zeros=byte sample');
+    const { index } = sections(box.path('sample')).find(({ name }) => name === '.debug_zeros');
+    grow((bytes, table) => {
+      bytes.writeBigUInt64LE(BigInt(bytes.length), table + 64 * index + 24);
+      bytes.writeBigUInt64LE(1n << 30n, table + 64 * index + 32);
+    }, '+1G');
+    box.folderForHoles('holes');
+    box.sh('cp --sparse=always sample holes/big');
+    box.sh(
+      `${CAPPED} dbgtool compress holes/big --format zstd -o small && ${CAPPED} dbgtool compress small --format none`,
+    );
     expect(box.stat('small').size).toBeGreaterThan(2 ** 30);
   });
 });

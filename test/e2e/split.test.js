@@ -304,12 +304,17 @@ describe('sections', () => {
     table.writeBigUInt64LE(BigInt(start), header + 24);
     table.writeBigUInt64LE(2n ** 32n + 8n, header + 32);
     bytes.writeBigUInt64LE(BigInt(start) + 2n ** 32n + 8n, 40);
-    box.write('app', bytes);
+    box.folderForHoles('big');
+    box.write('big/app', bytes);
     box.write('table', table);
-    box.sh(`truncate -s ${start + 2 ** 32 + 8} app && cat table >> app && dbgtool split app -o small`);
-    expect(section('small.debug', '.debug_aranges').size).toBe(2 ** 32 + 8);
-    expect(box.sh('./small && readelf -p .debug_str small.debug')).toMatch(/answer 42[^]*corner/);
-    box.sh('dbgtool unstrip small -o joined && cmp app joined');
+    box.sh(
+      `cd big && truncate -s ${start + 2 ** 32 + 8} app && cat '${box.dir}/table' >> app && dbgtool split app -o small`,
+    );
+    expect(section('big/small.debug', '.debug_aranges').size).toBe(2 ** 32 + 8);
+    expect(box.sh('install big/small . && ./small && readelf -p .debug_str big/small.debug')).toMatch(
+      /answer 42[^]*corner/,
+    );
+    box.sh('cd big && dbgtool unstrip small -o joined && cmp app joined');
   });
 });
 

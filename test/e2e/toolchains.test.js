@@ -1,6 +1,12 @@
 // Whatever the compiler, linker and machine: the program is unchanged, debuggers read it, and nothing is lost.
-import { assertNothingNew, assertSameProgram, USUAL_FOR_DEBUG_FILES } from '../../scripts/lib/promises.mjs';
+import {
+  assertNothingNew,
+  assertSameFile,
+  assertSameProgram,
+  USUAL_FOR_DEBUG_FILES,
+} from '../../scripts/lib/promises.mjs';
 import { relocations, sectionNames, symbols } from '../../scripts/lib/readelf.mjs';
+import { split, unstrip, verify } from '../../src/index';
 import { expectGdbShowsLocals, expectLldbShowsTypes, gdb, runProgram } from '../helpers/debuggers';
 import { Sandbox } from '../helpers/sandbox';
 import { testWith } from '../helpers/tools';
@@ -28,10 +34,13 @@ const MATRIX = Object.values(COMPILERS).flatMap((languages, compiler) =>
   ),
 );
 
-function splitAndCheck(box, options = '') {
-  box.sh(
-    `cp app original && dbgtool split app ${options} && dbgtool verify app && dbgtool unstrip app -o joined && cmp original joined`,
-  );
+async function splitAndCheck(box, options) {
+  const file = box.path('app');
+  box.sh('cp app original');
+  await split({ files: [file], ...options });
+  expect(await verify({ files: [file] })).toMatchObject({ ok: true });
+  await unstrip({ file, output: box.path('joined') });
+  assertSameFile(box.path('original'), box.path('joined'));
   assertSameProgram(box.path('original'), box.path('app'));
   assertNothingNew(box.path('original'), box.path('app'));
   assertNothingNew(box.path('original'), box.path('app.debug'), USUAL_FOR_DEBUG_FILES);
@@ -53,10 +62,10 @@ function expectNoNewLint(box) {
 
 testWith('g++', 'clang-22', 'ld.lld-22', 'mold', 'multilib', 'qemu-i386', 'gdb', 'lldb-22', 'eu-elflint').each(MATRIX)(
   '%s',
-  (build) => {
+  async (build) => {
     const box = new Sandbox();
     box.sh(`${build} -o app`);
-    splitAndCheck(box);
+    await splitAndCheck(box);
     expect(runProgram(box, 'app')).toBe('answer 42\n');
     expectGdbShowsLocals(box, 'app');
     expectLldbShowsTypes(box, 'app');
@@ -75,11 +84,11 @@ const TARGETS = [
 
 testWith('clang-22', 'ld.lld-22', 'qemu-arm', 'eu-addr2line').each(TARGETS)(
   'a program and an object for %s',
-  (target, emulator) => {
+  async (target, emulator) => {
     const box = new Sandbox();
     const link = (object, output) => `ld.lld-22 --build-id -e _start ${object} -o ${output}`;
     box.sh(`clang-22 --target=${target} -g -gdwarf-aranges -O1 -c bare.c -o bare.o && ${link('bare.o', 'app')}`);
-    splitAndCheck(box, '--compress zlib');
+    await splitAndCheck(box, { compress: 'zlib' });
     expectNoNewLint(box);
     expect(box.sh('eu-addr2line -e app compute')).toMatch(/bare\.c:\d+/);
 
@@ -167,10 +176,10 @@ testWith('gdb', 'dwz')('dwz accepts our debug file', () => {
   });
 });
 
-testWith('gdb', 'xz')('with only MiniDebugInfo, a backtrace names static functions', () => {
+testWith('gdb', 'xz')('with only MiniDebugInfo, a backtrace names static functions', async () => {
   const box = new Sandbox();
   box.sh('gcc -g -rdynamic hello.c -o app');
-  splitAndCheck(box, '--mini-debuginfo');
+  await splitAndCheck(box, { miniDebugInfo: true });
   box.sh('rm app.debug && objcopy --dump-section .gnu_debugdata=mini.xz app /dev/null && xz -d mini.xz');
   expect(gdb(box, 'app', ['break checkpoint', 'run', 'bt'])).toMatch(/#1 .* in compute \(\)/);
   expect(symbols(box.path('mini')).join('\n')).not.toMatch(/^(main|limit) /m);

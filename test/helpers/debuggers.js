@@ -19,7 +19,9 @@ export function runProgram(box, program) {
 }
 
 function gdbInCompute(box, program, commands, options) {
-  const emulate = `shell rm -f stub; timeout 60 qemu-i386 -g stub ./${program} >/dev/null 2>&1 & for i in $(seq 500); do [ -S stub ] || sleep 0.01; done`;
+  // The socket has its name before qemu listens on it, which is this flag.
+  const wait = `for i in $(seq 3000); do grep -q ' 00010000 .* ${box.path('stub')}$' /proc/net/unix && break; sleep 0.01; done`;
+  const emulate = `shell rm -f stub; timeout 60 qemu-i386 -g ${box.path('stub')} ./${program} >/dev/null 2>&1 & ${wait}`;
   const start = is32Bit(box, program)
     ? [emulate, 'target remote stub', 'break checkpoint', 'continue']
     : ['break checkpoint', 'run'];
@@ -43,12 +45,18 @@ export function expectLldbShowsTypes(box, program, settings) {
   expect(lldb(box, program, ['type lookup point'], settings)).toMatch(/struct point \{\s+int x;\s+int y;\s+\}/);
 }
 
+/**
+ * By the time that it has a breakpoint, lldb has found the program's debug info. Half of a run would go to that of the
+ * system's libraries, so they are loaded late, and it is not looked for.
+ */
+export const LLDB_TO_CHECKPOINT = ['b checkpoint', 'settings set symbols.enable-external-lookup false', 'run'];
+
 /** Types, locals and backtraces, without what changes from one run to the next. */
 export function session(box, debuggerName, program) {
-  const live = is32Bit(box, program) ? [] : ['b checkpoint', 'run', 'bt', 'up', 'frame variable answer corner'];
+  const live = is32Bit(box, program) ? [] : [...LLDB_TO_CHECKPOINT, 'bt', 'up', 'frame variable answer corner'];
   const output =
     debuggerName === 'lldb-22'
-      ? lldb(box, program, [...live, 'image lookup -v -n compute', 'type lookup point'])
+      ? lldb(box, '', [`target create -d ${program}`, 'image lookup -v -n compute', 'type lookup point', ...live])
       : gdbInCompute(box, program, ['bt', 'print answer', 'print corner', 'ptype corner'], {
           executable: debuggerName,
         });

@@ -1,6 +1,5 @@
 // Preloaded, it spoils the Nth call that changes the file system. FAULT is `fail:N`, `short:N`, `SIGNAL:N` or `run:N:SCRIPT`.
 // It says "injected" on descriptor 3, so that a test can tell when N is past the last call.
-const { execSync } = require('node:child_process');
 const fs = require('node:fs');
 
 const [, action, position, script] = /^(\w+):(\d+):?(.*)$/s.exec(process.env.FAULT);
@@ -14,7 +13,7 @@ function strikes(name, [first, second]) {
   if (isOutput || isReading || ++calls !== Number(position)) return false;
   writeSync(3, `injected ${name}\n`);
   if (action.startsWith('SIG')) process.kill(process.pid, action);
-  if (action === 'run') execSync(script, { env: { ...process.env, NODE_OPTIONS: '' } });
+  if (action === 'run') require('node:child_process').execSync(script, { env: { ...process.env, NODE_OPTIONS: '' } });
   return action === 'fail';
 }
 

@@ -1,14 +1,15 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
+import { run } from '../../scripts/lib/run.mjs';
 import { TOP } from './tools';
 
-const sandboxes = [];
+const folders = [];
 
 export function removeSandboxes() {
-  for (const { dir } of sandboxes.splice(0)) spawnSync('rm', ['-rf', dir]);
+  if (folders.length > 0) run('rm', ['-rf', ...folders.splice(0)]);
 }
 
 const QUOTED_OR_OPERATOR = /\\[^]|'[^']*'|"(?:\\[^]|[^"\\])*"|\[\[.*?\]\]|&&|(?<=^|[\s;(])! /g;
@@ -34,24 +35,26 @@ export class Sandbox {
     fs.copyFileSync(join(TOP, 'testdata/sample'), this.path('sample'));
     const PATH = [join(TOP, 'bin'), dirname(process.execPath), process.env.PATH, '/usr/sbin', '/sbin'].join(':');
     this.env = { PATH, HOME: this.dir, LC_ALL: 'C.UTF-8', DEBUGINFOD_URLS: '' };
-    sandboxes.push(this);
+    folders.push(this.dir);
   }
 
   path(name) {
     return resolve(this.dir, name);
   }
 
+  /**
+   * Makes a folder for huge sparse files, in memory if possible. To read a hole on a disk, the kernel fills its cache
+   * with zeros.
+   */
+  folderForHoles(name) {
+    const folder = fs.mkdtempSync(join(fs.existsSync('/dev/shm') ? '/dev/shm' : tmpdir(), 'dbgtool-test-'));
+    folders.push(folder);
+    fs.symlinkSync(folder, this.path(name));
+  }
+
   /** Runs a bash script, which stops at its first failure. */
   try(script, env = {}) {
-    const options = {
-      cwd: this.dir,
-      env: { ...this.env, ...env },
-      encoding: 'utf8',
-      timeout: 240_000,
-      maxBuffer: 2 ** 28,
-    };
-    const { status, signal, stdout, stderr } = spawnSync('bash', strictly(script), options);
-    return { status, signal, stdout, stderr };
+    return run('bash', strictly(script), { cwd: this.dir, env: { ...this.env, ...env }, seconds: 240 });
   }
 
   /** As `try`, for when this process has to go on serving. */

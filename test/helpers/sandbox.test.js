@@ -16,3 +16,10 @@ test('a snapshot shows a change of mode', () => {
   box.sh('chmod u+s sample');
   expect(box.snapshot()).not.toEqual(before);
 });
+
+test('a script gives its status or signal, and all of its output', () => {
+  const box = new Sandbox();
+  const { status, stdout, stderr } = box.try('head -c 1M /dev/zero; cat; echo "$TEXT" >&2; exit 3', { TEXT: 'é' });
+  expect([status, stdout.length, stderr]).toEqual([3, 1 << 20, 'é\n']);
+  expect(box.try('kill -INT $$')).toEqual({ status: null, signal: 'SIGINT', stdout: '', stderr: '' });
+});

@@ -1,6 +1,8 @@
 import fc from 'fast-check';
+import { stopSpawner } from '../../scripts/lib/run.mjs';
 import { removeSandboxes } from './sandbox';
 
 fc.configureGlobal({ seed: 1, numRuns: 200 });
 process.env.DEBUGINFOD_URLS = '';
 afterEach(removeSandboxes);
+afterAll(stopSpawner);

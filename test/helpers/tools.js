@@ -1,14 +1,14 @@
-import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { run } from '../../scripts/lib/run.mjs';
 
 export const TOP = join(__dirname, '../..');
 
-const succeeds = (command) => spawnSync('sh', ['-c', command], { stdio: 'ignore' }).status === 0;
+const succeeds = (command) => run('sh', ['-c', command]).status === 0;
 
 let newGdb;
 export function gdb16() {
-  return (newGdb ??= spawnSync(join(TOP, 'scripts/new-gdb'), ['--no-install'], { encoding: 'utf8' }).stdout.trim());
+  return (newGdb ??= run(join(TOP, 'scripts/new-gdb'), ['--no-install']).stdout.trim());
 }
 
 const SPECIAL = {

@@ -33,7 +33,7 @@ async function drain(queue) {
     });
     for (const outcome of outcomes) record(path, outcome);
   }
-  worker.kill();
+  worker.removeAllListeners().disconnect();
 }
 
 const queue = paths.values();

@@ -5,7 +5,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import dbgtool from '../../../dist/index.js';
 import { assertNothingNew, assertSameFile, assertSameProgram, USUAL_FOR_DEBUG_FILES } from '../promises.mjs';
-import { complaints, readelf, relocations, sections, symbols } from '../readelf.mjs';
+import { complaints, readelf, relocations, sections, symbols, treatAsConstant } from '../readelf.mjs';
+import { stopSpawner } from '../run.mjs';
 
 const DEBUG_SECTION = /^\.z?debug_/;
 
@@ -131,8 +132,11 @@ async function checkFile(path, work) {
 }
 
 process.on('message', async (path) => {
+  treatAsConstant(path);
   const work = mkdtempSync(join(tmpdir(), 'dbgtool-conformance-'));
   const outcomes = await checkFile(path, work).catch((error) => [`FAILED: ${error.message.slice(0, 2000)}`]);
   rmSync(work, { recursive: true });
   process.send(outcomes);
 });
+
+process.on('disconnect', stopSpawner);
