@@ -1,12 +1,19 @@
 import js from '@eslint/js';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
-import { importsPointDown, noImportCycles } from './scripts/lib/eslint-rules.mjs';
+import { importsPointDown, noImportCycles, onlyReadsFiles } from './scripts/lib/eslint-rules.mjs';
 
 /** A folder of src may import only from those after it. */
 const LAYERS = [
   ...['cli', 'api', 'ops', 'run', 'bundle', 'placement', 'lookup', 'symbolize', 'compare', 'coredump', 'dwp'],
   ...['dwarf', 'containers', 'debugfile', 'elf', 'fs', 'io', 'base'],
+];
+
+/** Only placement changes a user's files. The others make and remove our own: unfinished files, locks and downloads. */
+const MAY_CHANGE_FILES = [
+  'src/placement/**',
+  'src/fs/{temporary,staged-file,lock,fake-root,device}.ts',
+  'src/lookup/debuginfod/cache.ts',
 ];
 
 export default tseslint.config(
@@ -17,7 +24,15 @@ export default tseslint.config(
     files: ['src/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
-    plugins: { layout: { rules: { 'imports-point-down': importsPointDown(LAYERS), 'no-cycles': noImportCycles } } },
+    plugins: {
+      layout: {
+        rules: {
+          'imports-point-down': importsPointDown(LAYERS),
+          'no-cycles': noImportCycles,
+          'only-placement-changes-files': onlyReadsFiles,
+        },
+      },
+    },
     rules: {
       'layout/imports-point-down': 'error',
       'layout/no-cycles': 'error',
@@ -28,6 +43,14 @@ export default tseslint.config(
       '@typescript-eslint/require-await': 'off',
     },
   },
-  { files: ['bin/*', 'scripts/{agreement,bench,conformance,fuzz}'], languageOptions: { sourceType: 'commonjs' } },
+  {
+    files: ['src/**/*.ts'],
+    ignores: MAY_CHANGE_FILES,
+    rules: { 'layout/only-placement-changes-files': 'error' },
+  },
+  {
+    files: ['bin/*', 'scripts/{agreement,bench,conformance,fuzz,histories}'],
+    languageOptions: { sourceType: 'commonjs' },
+  },
   { files: ['test/**/*.js'], languageOptions: { sourceType: 'module', globals: globals.jest } },
 );

@@ -55,3 +55,25 @@ export const noImportCycles = importRule((from, to) => {
   const route = routeBetween(to, from)?.map((path) => relative(SRC, path));
   return route && `This import closes a cycle: ${route.join(' -> ')}.`;
 });
+
+const FILE_SYSTEM = /^((node:)?fs(\/promises)?|fs-extra)$/;
+const HARMLESS =
+  /^([A-Z].*|constants|close(Sync)?|[fl]?statSync|accessSync|read.*|realpathSync|createReadStream|(open|write|f[a-z]+)Sync|write)$/;
+const OPENS_FOR_READING = /^('r'|constants\.O_RDONLY\b.*)$/;
+
+/** What works on a descriptor is allowed, since only the files that may change others can open one for writing. */
+export const onlyReadsFiles = {
+  create({ sourceCode, report }) {
+    const refuse = (node) => report({ node, message: 'Only src/placement may create, replace or remove a file.' });
+    return {
+      'ImportDeclaration[importKind="value"]'({ source, specifiers }) {
+        if (!FILE_SYSTEM.test(source.value)) return;
+        specifiers.filter(({ imported }) => !HARMLESS.test(imported?.name ?? '')).forEach(refuse);
+      },
+      ImportExpression: (node) => FILE_SYSTEM.test(node.source.value) && refuse(node),
+      'CallExpression[callee.name="openSync"]'(node) {
+        if (node.arguments[1] && !OPENS_FOR_READING.test(sourceCode.getText(node.arguments[1]))) refuse(node);
+      },
+    };
+  },
+};

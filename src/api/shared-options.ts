@@ -15,6 +15,10 @@ export const WRITING = {
   fsync: { kind: 'flag', help: 'flush to the disk, to survive power loss too' },
 } as const satisfies Options;
 
+export const FORCING = {
+  force: { kind: 'flag', alias: 'f', help: 'replace what is in the way, where that would be refused' },
+} as const satisfies Options;
+
 export const LOOKUP = {
   debugDirs: {
     kind: 'list',
@@ -38,7 +42,11 @@ export const EXCLUDE = {
 export const REWRITING = {
   output: { kind: 'text', alias: 'o', value: 'OUT', help: 'write here, and leave the input alone' },
   preserveDates: { kind: 'flag', alias: 'p', help: 'keep the access and modification times' },
-  force: { kind: 'flag', alias: 'f', help: 'go on although data follows the ELF image, or a module is signed' },
+  force: {
+    kind: 'flag',
+    alias: 'f',
+    help: 'go on although data follows the ELF image, a module is signed, or a file is in the way',
+  },
 } as const satisfies Options;
 
 export const STRIPPING = {

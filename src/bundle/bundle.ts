@@ -6,9 +6,9 @@ import { compareNames } from '../base/names';
 import { type TarMember, tarStream } from '../containers/tar/write';
 import { spill } from '../fs/temporary';
 import type { Codec, EncodeOptions } from '../io/codecs/codec';
+import type { Content } from '../io/content';
 import { BufferSource } from '../io/source';
 import type { ExtentWriter } from '../io/writer';
-import type { Content } from '../lookup/contents';
 import { encodeManifest, type Manifest, MANIFEST_PATH, type ManifestFile, sha256Of } from './manifest';
 
 export type BundledFile = Pick<ManifestFile, 'kind' | 'buildId'> & {
@@ -55,6 +55,16 @@ export class Bundle {
       const rival = this.files.get(this.resolve(path) ?? '')?.origin ?? 'another member';
       throw new DbgtoolError('conflict', file.origin, `cannot be packed as ${path}, which clashes with ${rival}`);
     }
+    this.files.set(path, file);
+  }
+
+  /** Whether `path` is a copy of that file. */
+  has(path: string, origin: string): boolean {
+    return this.files.get(path)?.origin === origin;
+  }
+
+  /** Puts another file in the place of one that is in. */
+  replace(path: string, file: BundledFile): void {
     this.files.set(path, file);
   }
 

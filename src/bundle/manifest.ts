@@ -15,7 +15,7 @@ const MAX_SIZE = 256 << 20;
 /** A regular file in a tarball. */
 export interface ManifestFile {
   readonly path: string;
-  readonly kind: 'debuginfo' | 'alt' | 'dwp' | 'executable' | 'source' | 'core' | 'script';
+  readonly kind: 'debuginfo' | 'alt' | 'dwp' | 'dwo' | 'executable' | 'source' | 'core' | 'script';
   /** For a package, its program's. */
   readonly buildId: string | null;
   readonly size: number;

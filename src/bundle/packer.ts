@@ -1,15 +1,19 @@
 /** Lays debug sets out in a bundle so that a debugger finds them once it is unpacked. */
 import { basename, dirname, isAbsolute, join } from 'node:path';
-import { conflict, programMismatch, whyNoSubstitute } from '../debugfile/same-content';
+import { buildMismatch } from '../debugfile/matching';
+import { conflict, standingOf } from '../debugfile/same-content';
 import type { LocateOptions } from '../dwp/locate';
 import { BuildId } from '../elf/build-id';
 import { readIdentity } from '../elf/links';
 import type { ElfFile } from '../elf/model';
-import { inodeOf, pathWithin, stat } from '../fs/paths';
-import { debugContentOf, packageFor } from '../lookup/contents';
+import { inFolder, inodeOf, pathWithin, stat } from '../fs/paths';
+import type { Source } from '../io/source';
 import type { DebugSet } from '../lookup/debug-set';
-import { type EntryKind, entryPath, packageAliases, packagePathFor } from '../lookup/names';
+import { type EntryKind, entryPath, packageAliases, packageNames, packagePathFor } from '../lookup/names';
+import type { UnitSource } from '../lookup/packaging';
+import { debugContentOf, portableSet, type PortableSet } from '../lookup/portable-set';
 import type { Resolver } from '../lookup/resolver';
+import { ownFolderOf } from '../placement/layouts';
 import { Bundle } from './bundle';
 import { DEBUG_ROOT } from './manifest';
 
@@ -20,6 +24,8 @@ export function memberFor(id: BuildId, kind: EntryKind): string {
 export class Packer {
   readonly bundle = new Bundle();
   readonly warnings: string[] = [];
+  /** The packages and `.dwo` files that some set has taken units from. */
+  readonly used = new Set<Source>();
   /** By kind, and by id or else inode. */
   private readonly packed = new Map<string, { path: string; file: ElfFile }>();
 
@@ -31,32 +37,60 @@ export class Packer {
     return earlier !== undefined && inodeKey(earlier.file) === inodeKey(debug);
   }
 
-  /** `path` is where the debug file goes. Returns what the set lacks. */
-  async addSet(resolver: Resolver, set: DebugSet, path: string, program: string): Promise<readonly string[]> {
-    const home = await this.addDebugFile(set.debug, 'debuginfo', path);
-    if (set.alt?.file) {
-      const { path: recorded, id } = set.alt.link;
-      const wanted = isAbsolute(recorded) ? join(recorded).slice(1) : join(dirname(home), recorded);
-      const altId = BuildId.parse(id);
-      const fallback = altId
-        ? memberFor(altId, 'debuginfo')
-        : `${DEBUG_ROOT}/.dwz/${basename(set.alt.file.source.name)}`;
-      const isUsable = pathWithin(`/${DEBUG_ROOT}`, `/${wanted}`) && !this.bundle.resolve(wanted);
-      await this.addDebugFile(set.alt.file, 'alt', isUsable ? wanted : fallback);
-    }
-
-    const { package: content, gaps } = await packageFor(resolver, set, program, this.options);
-    if (!content) return gaps;
-    const packagePath = packagePathFor(home);
-    const buildId = await readIdentity(set.debug);
-    if (!this.bundle.resolve(packagePath))
-      this.bundle.add(packagePath, { kind: 'dwp', buildId, content, origin: program });
+  /** `path` is where the debug file goes. `spares` are packages that were named apart. Returns what the set lacks. */
+  async addSet(
+    resolver: Resolver,
+    found: DebugSet,
+    path: string,
+    program: string,
+    spares: readonly UnitSource[] = [],
+  ): Promise<readonly string[]> {
+    const set = portableSet(resolver, found, program, this.options, spares);
+    const packaged = await set.package?.([]);
+    const names = [...set.names, ...(packaged?.contents?.names ?? [])];
+    const buildId = await readIdentity(found.debug);
     const id = BuildId.parse(buildId);
-    for (const alias of [...packageAliases(home, set.names), ...(id ? [memberFor(id, 'dwp')] : [])]) {
-      if (!this.bundle.link(alias, packagePath))
-        this.warnings.push(`gdb will look for the package of ${program} at ${alias}, but that name is taken`);
+    const entry = id && memberFor(id, 'debuginfo');
+    // As in a store, a build whose package cannot have its name in `.build-id/xx` gets a folder of its own.
+    const isCrowded =
+      packaged?.looseFiles ??
+      (packaged?.contents && packageAliases(path, names).some((alias) => this.isAnothers(alias, path)));
+    const wanted = id && path === entry && isCrowded ? inFolder(ownFolderOf(DEBUG_ROOT, id), basename(path)) : path;
+    const home = await this.addDebugFile(found.debug, 'debuginfo', wanted);
+    if (set.alt) await this.addDebugFile(set.alt.file, 'alt', this.altPathFor(set.alt, home));
+
+    for (const { name, source } of packaged?.looseFiles ?? []) {
+      this.used.add(source);
+      const member = join(dirname(home), name);
+      if (!this.bundle.has(member, source.name))
+        this.bundle.add(member, { kind: 'dwo', buildId, content: source, origin: source.name });
     }
-    return gaps;
+    if (packaged?.contents) {
+      const packagePath = packagePathFor(home);
+      const { content, sources } = packaged.contents;
+      if (!this.bundle.resolve(packagePath))
+        this.bundle.add(packagePath, { kind: 'dwp', buildId, content, origin: program });
+      sources.forEach((source) => this.used.add(source));
+      const aliases = packageNames([home, ...(entry === undefined ? [] : [entry])], names);
+      for (const alias of [...aliases, ...(id ? [memberFor(id, 'dwp')] : [])]) {
+        if (!this.bundle.link(alias, packagePath))
+          this.warnings.push(`gdb will look for the package of ${program} at ${alias}, but that name is taken`);
+      }
+    }
+    return [...set.gaps, ...(packaged?.gaps ?? [])];
+  }
+
+  private isAnothers(alias: string, debugPath: string): boolean {
+    const file = this.bundle.resolve(alias);
+    return file !== undefined && file !== packagePathFor(this.bundle.resolve(debugPath) ?? debugPath);
+  }
+
+  /** Where its link leads, if that is inside the debug folder and free. Otherwise by its id. */
+  private altPathFor({ link, file }: NonNullable<PortableSet['alt']>, home: string): string {
+    const wanted = isAbsolute(link.path) ? join(link.path).slice(1) : join(dirname(home), link.path);
+    if (pathWithin(`/${DEBUG_ROOT}`, `/${wanted}`) && !this.bundle.resolve(wanted)) return wanted;
+    const id = BuildId.parse(link.id);
+    return id ? memberFor(id, 'debuginfo') : `${DEBUG_ROOT}/.dwz/${basename(file.source.name)}`;
   }
 
   /** `path` is for a binary without a usable id. Returns where it went. */
@@ -66,8 +100,9 @@ export class Packer {
     const key = await keyOf('executable', file);
     const earlier = this.packed.get(key);
     if (earlier && id) {
-      const why = await programMismatch(earlier.file, file);
-      if (why !== undefined) throw conflict(file.source.name, id, earlier.file.source.name, why);
+      const why = await buildMismatch(file, earlier.file);
+      if (why !== undefined)
+        throw conflict(file.source.name, id, earlier.file.source.name, `it is another program: ${why}`);
     }
     if (earlier) return earlier.path;
     const home = id ? memberFor(id, 'executable') : path;
@@ -84,8 +119,12 @@ export class Packer {
     const earlier = this.packed.get(key);
     const origin = file.source.name;
     if (earlier && id && inodeKey(earlier.file) !== inodeKey(file)) {
-      const why = await whyNoSubstitute(earlier.file, file);
-      if (why !== undefined) throw conflict(origin, id, earlier.file.source.name, why);
+      const standing = await standingOf(earlier.file, { file });
+      if (standing.is === 'other') throw conflict(origin, id, earlier.file.source.name, standing.why);
+      if (standing.is === 'lesser') {
+        this.bundle.replace(earlier.path, { kind, buildId, content: debugContentOf(file), origin });
+        this.packed.set(key, { path: earlier.path, file });
+      }
     }
     // Where the link cannot be made, `add` says what is in the way.
     if (earlier && this.bundle.link(path, earlier.path)) return earlier.path;

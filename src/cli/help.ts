@@ -38,7 +38,7 @@ function build(): Argv {
   for (const command of COMMANDS) {
     if (!inStore.includes(command)) register(parser, command);
     if (command !== inStore[0]) continue;
-    parser.command('store', 'keep debug files by build-id: add, list, check, remove', (store) => {
+    parser.command('store', 'keep debug files by build-id: add, list, check, remove, prune', (store) => {
       for (const subcommand of inStore) register(store, subcommand);
       return store.usage('Usage: dbgtool store COMMAND STORE [options]');
     });

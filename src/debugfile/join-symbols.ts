@@ -23,7 +23,7 @@ export function joinSymbols(
   const users = sectionsUsing(joined, section).filter((user) => isRelocatable(joined) || !isLoaded(user));
   const isFromStripped = (user: Section): boolean => user.index < stripped.sections.length;
   const keptSection = staticSymbolSection(stripped);
-  if (!keptSection || !users.some(isFromStripped)) {
+  if (!keptSection || !(users.some(isFromStripped) || addedSymbols(stripped, debug).length > 0)) {
     return withSymbols(joined, section, { count: restored.length, symbols: restored, names: full.names });
   }
 
@@ -74,4 +74,16 @@ function merge(
     fromFull: newIndex.subarray(0, restored.length),
     fromKept: Int32Array.from(twins, (twin) => newIndex[twin] as number),
   };
+}
+
+/** The names of the symbols that the stripped file has and the debug file lacks. */
+export function addedSymbols(stripped: ElfFile, debug: ElfFile): string[] {
+  const namesIn = (file: ElfFile): string[] => {
+    const section = staticSymbolSection(file);
+    const table = section && new SymbolTable(file, section);
+    return table ? Array.from(table, (symbol) => (typeOf(symbol) === STT.SECTION ? '' : table.nameOf(symbol))) : [];
+  };
+  const own = namesIn(stripped).filter(Boolean);
+  const known = new Set(own.length > 0 ? namesIn(debug) : []);
+  return own.filter((name) => !known.has(name));
 }

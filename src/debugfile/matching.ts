@@ -1,12 +1,17 @@
-/** Do a program and a debug file come from one build? */
+/**
+ * Do two files come from one build? Every verb asks here. A build-id is good evidence but no proof: a linker can be
+ * given a fixed one, and many files have none.
+ */
 import { hex } from '../base/quantities';
 import { BuildId, readBuildId } from '../elf/build-id';
+import { SHF } from '../elf/constants';
 import { architectureOf } from '../elf/describe';
 import type { DebugLink } from '../elf/links';
-import { type ElfFile, isLoaded, type Section, sizeOf } from '../elf/model';
-import { crcOf, range } from '../io/extent';
+import { type ElfFile, findSection, hasFlag, isLoaded, type Section, sizeOf } from '../elf/model';
+import { crcOf, haveSameBytes, range, sized } from '../io/extent';
+import { codeChecksum } from './code-checksum';
 import { holdsProgram } from './origin';
-import { readOrigin } from './origin-note';
+import { readCodeNote, readOrigin } from './origin-note';
 
 const wholeFileCrcs = new WeakMap<object, Promise<number>>();
 
@@ -37,19 +42,53 @@ export async function crcMismatch(link: DebugLink, debug: ElfFile): Promise<stri
   return crc === link.crc ? undefined : `its CRC is ${hex(crc, 8)}, but the debuglink says ${hex(link.crc, 8)}`;
 }
 
-/** Goes by the best evidence there is: the build-ids, the CRC in `link`, the origin note, or the sections' places. */
-export async function buildMismatch(binary: ElfFile, debug: ElfFile, link?: DebugLink): Promise<string | undefined> {
-  const mismatch = identityMismatch(binary, debug);
-  if (mismatch !== undefined || shareBuildId(binary, debug)) return mismatch;
-  if (link) return crcMismatch(link, debug);
-  const origin = readOrigin(debug);
-  if (origin) return (await holdsProgram(binary, origin)) ? undefined : 'it was split from a program with other bytes';
-  return layoutMismatch(binary, debug);
+/**
+ * Each file is a binary or a debug file. The ids, the places of the code and data, and the code itself must agree as
+ * far as both files show them. Without an id, the CRC in `link` or else the origin note decides.
+ */
+export async function buildMismatch(a: ElfFile, b: ElfFile, link?: DebugLink): Promise<string | undefined> {
+  const mismatch = identityMismatch(a, b);
+  if (mismatch !== undefined) return mismatch;
+  const hasId = shareBuildId(a, b);
+  if (link && !hasId) return crcMismatch(link, b);
+  if (!hasId && (await isOtherOrigin(a, b))) return 'it was split from a program with other bytes';
+  return layoutMismatch(a, b) ?? (await codeMismatch(a, b)) ?? dataMismatch(a, b);
 }
 
-export function layoutMismatch(binary: ElfFile, debug: ElfFile): string | undefined {
+async function isOtherOrigin(a: ElfFile, b: ElfFile): Promise<boolean> {
+  const [originA, originB] = [a, b].map(readOrigin);
+  if (originA && originB) return originA.programCrc !== originB.programCrc;
+  const [origin, other] = originA ? [originA, b] : [originB, a];
+  return origin !== undefined && !other.isDebugOnly && !(await holdsProgram(other, origin));
+}
+
+const DATA = /^\.(rodata|data|bss)($|\.)/;
+
+/** patchelf moves the dynamic tables and the notes, and strip may drop any section's header. */
+function layoutMismatch(a: ElfFile, b: ElfFile): string | undefined {
+  const counts = (section: Section): boolean =>
+    isLoaded(section) && (hasFlag(section, SHF.EXECINSTR) || DATA.test(section.name));
   const placeOf = (section: Section): string => `${section.address} ${sizeOf(section)} ${section.name}`;
-  const places = new Set(debug.sections.filter(isLoaded).map(placeOf));
-  const stranger = binary.sections.find((section) => isLoaded(section) && !places.has(placeOf(section)));
+  const [own, others] = [a.sections.filter(counts), b.sections.filter(counts)];
+  const [names, places] = [new Set(others.map(({ name }) => name)), new Set(others.map(placeOf))];
+  const shared = own.filter(({ name }) => names.has(name));
+  const stranger =
+    shared.length > 0 || others.length === 0 ? shared.find((section) => !places.has(placeOf(section))) : own[0];
   return stranger && `its section ${stranger.name} has another address or size`;
+}
+
+async function codeMismatch(a: ElfFile, b: ElfFile): Promise<string | undefined> {
+  if ([a, b].some((file) => file.isDebugOnly && !readCodeNote(file))) return undefined;
+  const [own, other] = [await codeChecksum(a), await codeChecksum(b)];
+  // The layouts agree, so another size only means that a section has lost its header.
+  return own?.size === other?.size && own?.crc !== other?.crc ? 'its code is different' : undefined;
+}
+
+/** Only two binaries can show this. */
+function dataMismatch(a: ElfFile, b: ElfFile): string | undefined {
+  const differs = (name: string): boolean => {
+    const [own, other] = [findSection(a, name), findSection(b, name)];
+    return own !== undefined && other !== undefined && !haveSameBytes(sized(own.content), sized(other.content));
+  };
+  return ['.rodata', '.data'].some(differs) ? 'its data is different' : undefined;
 }

@@ -1,21 +1,26 @@
-/** The stored form of the recipe that rebuilds an original file. docs/formats.md has the layout. */
+/**
+ * The two notes that a debug file of ours carries about its binary: the recipe that rebuilds the original, and a
+ * checksum of the code, which outlasts edits such as patchelf's. docs/formats.md has their layout.
+ */
 import { DbgtoolError } from '../base/errors';
 import { alignUp, sum } from '../base/quantities';
 import { ORIGIN_SECTION } from '../elf/debug-sections';
 import { Format } from '../elf/format';
 import { contentSource, type ElfFile, findSection } from '../elf/model';
-import { encodeNoteStart, notesIn } from '../elf/notes';
+import { encodeNoteStart, type Note, notesIn } from '../elf/notes';
 import { RecordType } from '../elf/record-type';
 import { chunksOf, range, type SizedExtent } from '../io/extent';
 
 const OWNER = 'dbgtool';
 const NOTE_TYPE = 0x4e47524f; // "ORGN"
+const CODE_NOTE_TYPE = 0x45444f43; // "CODE"
 const VERSION = 1;
 
 /** The description is 64-bit little-endian in every file. */
 const FORMAT = new Format(true, true);
 const HEADER = new RecordType({ version: 'u32', pieceCount: 'u32', size: 'size', crc: 'u32', programCrc: 'u32' });
 const PIECE = new RecordType({ kind: 'u32', section: 'u32', offset: 'size', size: 'size' });
+const CODE = new RecordType({ version: 'u32', crc: 'u32', size: 'size' });
 const KINDS = ['program', 'payload', 'section', 'compressed-section', 'literal'] as const;
 
 export type Piece = { readonly offset: number; readonly size: number } & (
@@ -58,10 +63,9 @@ export function* encodeOrigin(file: ElfFile, { size, crc, programCrc, pieces }: 
 
 /** Undefined for another tool's debug file, and for a version of the note that a later release wrote. */
 export function readOrigin(debug: ElfFile): Origin | undefined {
-  const section = findSection(debug, ORIGIN_SECTION);
-  if (!section) return undefined;
+  const [note] = notesOf(debug);
+  if (!findSection(debug, ORIGIN_SECTION) || note?.type === CODE_NOTE_TYPE) return undefined;
   const damaged = (): DbgtoolError => debug.source.malformed(`section ${ORIGIN_SECTION} is damaged`);
-  const [note] = notesIn(contentSource(debug, section), debug.format);
   if (note?.owner !== OWNER || note.type !== NOTE_TYPE || note.description.size < HEADER.size(FORMAT)) throw damaged();
   const { description } = note;
   const { version, pieceCount, size, crc, programCrc } = HEADER.read(FORMAT, description.read(0, HEADER.size(FORMAT)));
@@ -81,4 +85,25 @@ export function readOrigin(debug: ElfFile): Origin | undefined {
   });
   if (end > size || literalOffset !== description.size) throw damaged();
   return { size, crc, programCrc, pieces };
+}
+
+export interface CodeChecksum {
+  readonly size: number;
+  readonly crc: number;
+}
+
+export function encodeCodeNote(file: ElfFile, checksum: CodeChecksum): Buffer {
+  const description = CODE.encode(FORMAT, [{ version: VERSION, ...checksum }]);
+  return Buffer.concat([encodeNoteStart(file.format, OWNER, CODE_NOTE_TYPE, description.length), description]);
+}
+
+export function readCodeNote(debug: ElfFile): CodeChecksum | undefined {
+  const note = notesOf(debug).find(({ owner, type }) => owner === OWNER && type === CODE_NOTE_TYPE);
+  const [record] = note ? CODE.readAll(FORMAT, note.description.readUpTo(0, CODE.size(FORMAT))) : [];
+  return record?.version === VERSION ? record : undefined;
+}
+
+function notesOf(debug: ElfFile): Note[] {
+  const section = findSection(debug, ORIGIN_SECTION);
+  return section ? [...notesIn(contentSource(debug, section), debug.format)] : [];
 }

@@ -1,21 +1,34 @@
 /** Accounts for every byte of a linked file when it is split, and puts the bytes together again. */
+import { required } from '../base/errors';
 import { plainContent, plainSizeOf } from '../elf/compression';
 import { ORIGIN_SECTION } from '../elf/debug-sections';
 import { addSection, type ElfFile, isRelocatable, occupiesFile, sizeOf } from '../elf/model';
 import { crcAfterZeros, joinCrcs } from '../io/crc32';
-import { crcOf, type Extent, nonZeroParts, range, sized, type SizedExtent, stream, zeros } from '../io/extent';
+import {
+  crcOf,
+  crcOfAll,
+  type Extent,
+  nonZeroParts,
+  range,
+  sized,
+  type SizedExtent,
+  stream,
+  zeros,
+} from '../io/extent';
+import { codeChecksum } from './code-checksum';
 import { keepDebug } from './extract';
-import { encodeOrigin, type Origin, type Piece } from './origin-note';
+import { encodeCodeNote, encodeOrigin, type Origin, type Piece } from './origin-note';
 
 interface Part {
   readonly piece: Piece;
   readonly content: SizedExtent;
 }
 
-/** Adds the origin note as the last section, by which time the writer has met every other byte and knows its CRC. */
+/** Adds the notes as the last section, by which time the writer has met every other byte and knows its CRC. */
 function withOriginNote(debug: ElfFile, original: ElfFile): ElfFile {
   const content = stream(async function* () {
-    yield* encodeOrigin(debug, await describeOrigin(original, debug));
+    if (!isRelocatable(original)) yield* encodeOrigin(debug, await describeOrigin(original, debug));
+    yield encodeCodeNote(debug, required(await codeChecksum(original), 'code'));
   });
   // Not SHT_NOTE: eu-elflint reports any note whose owner it does not know.
   return addSection(debug, { name: ORIGIN_SECTION, content, alignment: 4 });
@@ -36,12 +49,6 @@ async function describeOrigin(original: ElfFile, debug: ElfFile): Promise<Origin
     programCrc: await crcOfAll(original.fixed.map(({ content }) => content)),
     pieces: parts.map(({ piece }) => piece),
   };
-}
-
-async function crcOfAll(extents: readonly SizedExtent[]): Promise<number> {
-  let crc = 0;
-  for (const extent of extents) crc = joinCrcs(crc, await crcOf(extent), extent.size);
-  return crc;
 }
 
 /** What the stripped file and the debug file hold anyway. */
@@ -138,12 +145,12 @@ function contentOf(piece: Piece, stripped: ElfFile, debug: ElfFile): Extent | st
   }
 }
 
-/** The debug file for a binary, with the origin note that an object or another debug file has no use for. */
+/** The debug file for a binary. `removed` is given by a split, and only then does an object's get a note. */
 export async function extractDebug(
   input: ElfFile,
   encode: (debug: ElfFile) => Promise<ElfFile> | ElfFile = (debug) => debug,
   removed?: ReadonlySet<number>,
 ): Promise<ElfFile> {
   const debug = await encode(keepDebug(input, removed));
-  return isRelocatable(input) || input.isDebugOnly ? debug : withOriginNote(debug, input);
+  return input.isDebugOnly || (isRelocatable(input) && !removed) ? debug : withOriginNote(debug, input);
 }

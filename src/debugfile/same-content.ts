@@ -1,14 +1,16 @@
 /** Comparing what sections and files hold, whatever the encoding. */
 import { DbgtoolError } from '../base/errors';
+import { sum } from '../base/quantities';
 import type { BuildId } from '../elf/build-id';
 import { openPlain, plainSizeOf } from '../elf/compression';
-import { isDebugSection, ORIGIN_SECTION } from '../elf/debug-sections';
-import { type ElfFile, isLoaded, occupiesFile, type Section } from '../elf/model';
+import { STT } from '../elf/constants';
+import { hasUnits, isDebugSection, ORIGIN_SECTION } from '../elf/debug-sections';
+import { readAltLink } from '../elf/links';
+import { type ElfFile, isLoaded, isRelocations, occupiesFile, type Section, sizeOf } from '../elf/model';
 import { keySections } from '../elf/section-keys';
-import { staticSymbolSection } from '../elf/symbols';
+import { staticSymbolSection, SymbolTable, typeOf } from '../elf/symbols';
 import { haveSameBytes, range, sized } from '../io/extent';
-import { layoutMismatch } from './matching';
-import { holdsProgram } from './origin';
+import { buildMismatch } from './matching';
 import { readOrigin } from './origin-note';
 
 export async function haveSameContent(fileA: ElfFile, a: Section, fileB: ElfFile, b: Section): Promise<boolean> {
@@ -29,56 +31,59 @@ export async function haveSameContent(fileA: ElfFile, a: Section, fileB: ElfFile
   }
 }
 
-/** True for a binary and its stripped copy. */
-function areSameProgram(a: ElfFile, b: ElfFile): boolean {
-  const loaded = (file: ElfFile): Section[] =>
-    file.sections.filter((section) => isLoaded(section) && occupiesFile(section));
-  const [first, second] = a.sections.length > 0 && b.sections.length > 0 ? [loaded(a), loaded(b)] : [a.fixed, b.fixed];
-  return (
-    first.length === second.length &&
-    first.every(({ content }, index) => {
-      const other = second[index]?.content;
-      return other !== undefined && haveSameBytes(sized(content), sized(other));
-    })
-  );
+/** How a debug file that exists stands to one that is about to be written. */
+export type Standing = { readonly is: 'equal' | 'fuller' | 'lesser' } | { readonly is: 'other'; readonly why: string };
+
+/** What a debug file is made from. */
+export interface DebugSource {
+  /** A binary, or a debug file that is copied. */
+  readonly file: ElfFile;
+  /** The file as it will be written, if that has other sections. */
+  readonly edited?: ElfFile;
+  /** The indexes of sections of `file` that are no debug info, and that only the debug file will have. */
+  readonly alsoHeld?: readonly number[];
 }
 
-/**
- * Why the debug file `stored` cannot stand in for the debug info of `incoming`, a binary or a debug file with the
- * same id. `alsoNeeded` are the indexes of other sections of `incoming` that it must hold.
- */
-export async function whyNoSubstitute(
-  stored: ElfFile,
-  incoming: ElfFile,
-  alsoNeeded: readonly number[] = [],
-): Promise<string | undefined> {
-  const mismatch = await programMismatch(stored, incoming);
-  if (mismatch !== undefined) return mismatch;
-  if (staticSymbolSection(incoming) && !staticSymbolSection(stored)) return 'only one has a symbol table';
-  const twins = keySections(stored);
-  for (const [key, section] of keySections(incoming)) {
-    const isNeeded = isDebugSection(section) ? section.name !== ORIGIN_SECTION : alsoNeeded.includes(section.index);
-    if (!isNeeded || !occupiesFile(section)) continue;
-    const twin = twins.get(key);
-    if (!twin || !(await haveSameContent(incoming, section, stored, twin)))
-      return `their ${section.name} sections differ`;
+export async function standingOf(old: ElfFile, { file, edited = file, alsoHeld = [] }: DebugSource): Promise<Standing> {
+  const mismatch = await buildMismatch(file, old);
+  if (mismatch !== undefined) return { is: 'other', why: `it is another program: ${mismatch}` };
+  if (await differByDwzAlone(old, file)) return { is: 'equal' };
+
+  const [oldSections, sources, newSections] = [keySections(old), keySections(file), keySections(edited)];
+  const counts = (section: Section): boolean =>
+    occupiesFile(section) && isDebugSection(section) && section.name !== ORIGIN_SECTION;
+  let newHasMore = false;
+  for (const [key, section] of sources) {
+    if (!newSections.has(key) || !(counts(section) || alsoHeld.includes(section.index))) continue;
+    const twin = oldSections.get(key);
+    if (!twin || !occupiesFile(twin)) newHasMore = true;
+    else if (!(await haveSameContent(file, section, old, twin)))
+      return { is: 'other', why: `their ${section.name} sections differ` };
   }
-  return undefined;
+  const extraSymbols = symbolSurplus(old, edited);
+  newHasMore ||= extraSymbols < 0;
+  const oldHasMore =
+    extraSymbols > 0 || [...oldSections].some(([key, section]) => counts(section) && !newSections.has(key));
+  if (oldHasMore && newHasMore) return { is: 'other', why: 'each has debug info that the other lacks' };
+  return { is: oldHasMore ? 'fuller' : newHasMore ? 'lesser' : 'equal' };
 }
 
-/** Each is a binary or a debug file. A debug file tells by its origin note, or else only by where the sections lie. */
-async function mayBeOneProgram(a: ElfFile, b: ElfFile): Promise<boolean> {
-  if (!a.isDebugOnly && !b.isDebugOnly) return areSameProgram(a, b);
-  const [debug, other] = a.isDebugOnly ? [a, b] : [b, a];
-  const origin = readOrigin(debug);
-  if (origin && !other.isDebugOnly) return holdsProgram(other, origin);
-  const otherOrigin = origin && readOrigin(other);
-  return otherOrigin ? origin.programCrc === otherOrigin.programCrc : layoutMismatch(other, debug) === undefined;
+/** dwz rewrites all of the DWARF, and leaves the origin note. */
+async function differByDwzAlone(a: ElfFile, b: ElfFile): Promise<boolean> {
+  const [originA, originB] = [a, b].map(readOrigin);
+  if (!originA || originA.crc !== originB?.crc || !hasUnits(a) || !hasUnits(b)) return false;
+  return (await readAltLink(a))?.id !== (await readAltLink(b))?.id;
 }
 
-/** Why two files with one id cannot both be right. */
-export async function programMismatch(a: ElfFile, b: ElfFile): Promise<string | undefined> {
-  return (await mayBeOneProgram(a, b)) ? undefined : 'the programs differ';
+/** How many more functions and variables `a` names. Tools differ on the symbols of sections and files. */
+function symbolSurplus(a: ElfFile, b: ElfFile): number {
+  const [first, second] = [a, b].map(staticSymbolSection);
+  if (first && second && sizeOf(first) === sizeOf(second)) return 0;
+  const count = (file: ElfFile, section: Section | undefined): number =>
+    sum(section ? new SymbolTable(file, section) : [], (symbol) =>
+      Number([STT.FUNC, STT.OBJECT].some((type) => typeOf(symbol) === type)),
+    );
+  return count(a, first) - count(b, second);
 }
 
 export function conflict(incoming: string, id: BuildId, stored: string, why: string): DbgtoolError {
@@ -87,4 +92,12 @@ export function conflict(incoming: string, id: BuildId, stored: string, why: str
     incoming,
     `has the build-id ${id.hex}, and so has ${stored}, but ${why}; nothing was overwritten`,
   );
+}
+
+/** A section that is neither program, debug info nor a table of the format's: a licence, a comment, a signature. */
+export function isOwnData(file: ElfFile, section: Section): boolean {
+  const isTable = /^\.(symtab|strtab|shstrtab|symtab_shndx|gnu_debuglink|gnu_debugdata)$/.test(section.name);
+  const isDerived =
+    isTable || section.index === file.nameTableIndex || isRelocations(section) || isDebugSection(section);
+  return occupiesFile(section) && !isLoaded(section) && !isDerived;
 }

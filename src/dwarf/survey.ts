@@ -5,7 +5,7 @@ import type { ElfFile } from '../elf/model';
 import { BufferSource } from '../io/source';
 import { withSectionLoader } from './sections';
 import { hasSignsOfSkeletons } from './skeleton-signs';
-import { type Skeleton, Unit, UNIT_SECTIONS } from './unit';
+import { Skeleton, Unit, UNIT_SECTIONS } from './unit';
 import { type UnitHeader, unitHeadersIn } from './unit-header';
 
 export { mayHaveSkeletons } from './skeleton-signs';

@@ -1,5 +1,5 @@
 /** Ties a program's skeletons to the units in packages and loose files. */
-import type { Skeleton } from '../dwarf/survey';
+import type { Skeleton } from '../dwarf/unit';
 import type { Source } from '../io/source';
 import { readSplitUnits } from './inputs';
 import type { MissingUnit, UnitLocator } from './locate';

@@ -7,7 +7,7 @@ import { count } from '../base/quantities';
 import { formatDwoId } from '../dwarf/root-entry';
 import type { Skeleton } from '../dwarf/unit';
 import type { FilePool } from '../fs/file-pool';
-import { inFolder, stat } from '../fs/paths';
+import { inFolder, stat, statIfPossible } from '../fs/paths';
 import { walk } from '../fs/walk';
 import { readSplitUnits, type SplitUnit } from './inputs';
 
@@ -59,6 +59,33 @@ export class UnitLocator {
       name: skeleton.name,
       tried: Array.from(tried, ([path, reason]) => ({ path, reason })),
     };
+  }
+
+  /**
+   * As gdb finds it: at the recorded path, or under that or its bare name in the debug file's folder, the current one
+   * or a debug folder. gdb stops at the first file that exists, stale or not.
+   */
+  async locateAsGdb(
+    skeleton: Skeleton,
+    program: string,
+    debugFile: string,
+    debugDirs: readonly string[],
+  ): Promise<Visit | MissingUnit> {
+    const { id, name, folder } = skeleton;
+    const bases = [dirname(debugFile), '.', ...debugDirs];
+    const spellings = isAbsolute(name) || folder === undefined ? [name] : [inFolder(folder, name), name];
+    const paths = spellings.flatMap((path) => (isAbsolute(path) ? [path] : bases.map((base) => inFolder(base, path))));
+    const tried: { path: string; reason: string }[] = [];
+    for (const path of new Set(paths)) {
+      const visit = await this.visit(path);
+      if (visit.ids.has(id)) return visit;
+      tried.push({ path, reason: visit.reason });
+      if (statIfPossible(path)) break;
+    }
+    const elsewhere = await this.locate(skeleton, program);
+    if ('path' in elsewhere)
+      tried.push({ path: elsewhere.path, reason: 'it is the right one, but gdb does not get there' });
+    return { id: formatDwoId(id), name, tried };
   }
 
   private *candidates({ name, folder = '.' }: Skeleton, programFolder: string): Generator<string> {

@@ -2,7 +2,7 @@
 import { type BigIntStats, close, closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
 import { attempt, DbgtoolError } from '../base/errors';
 import { Source } from '../io/source';
-import { native, stat } from './paths';
+import { native, stat, versionOf } from './paths';
 
 const MAX_PRELOAD_SIZE = 256 << 10;
 
@@ -23,7 +23,7 @@ export class FileSource extends Source {
     // Without O_NONBLOCK, opening a FIFO waits for a writer.
     const fd = attempt(path, 'open', () => openSync(native(path), constants.O_RDONLY | constants.O_NONBLOCK));
     const source = new FileSource(path, fd);
-    const hasChanged = earlier !== undefined && !isSameVersion(source.stats, earlier);
+    const hasChanged = earlier !== undefined && versionOf(source.stats) !== versionOf(earlier);
     if (source.stats.isFile() && !hasChanged) return source;
     source.close();
     if (hasChanged) throw changed(path);
@@ -65,11 +65,7 @@ function changed(path: string): DbgtoolError {
 
 export function checkVersion(path: string, earlier: BigIntStats): void {
   const now = stat(path);
-  if (!now || !isSameVersion(now, earlier)) throw changed(path);
-}
-
-function isSameVersion(a: BigIntStats, b: BigIntStats): boolean {
-  return a.ino === b.ino && a.dev === b.dev && a.size === b.size && a.mtimeNs === b.mtimeNs;
+  if (!now || versionOf(now) !== versionOf(earlier)) throw changed(path);
 }
 
 export async function withFile<T>(path: string, use: (source: FileSource) => Promise<T> | T): Promise<T> {

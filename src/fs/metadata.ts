@@ -14,6 +14,10 @@ export type Metadata =
       /** Whether the new file takes the place of `like`. A copy is not expected to keep a stranger's ownership. */
       readonly inPlace: boolean;
       readonly preserveDates?: boolean;
+      /** It cannot be run, so it gets no setuid, setgid or capabilities. */
+      readonly isDebugFile?: boolean;
+      /** For a debug file that is made from another, whose ACL may be what keeps it private. */
+      readonly keepsAttributes?: boolean;
     };
 
 /** Data, not a program: readable by everyone who may need to debug, whatever the umask. */
@@ -41,9 +45,10 @@ export async function applyMetadata(file: OpenFile, metadata: Metadata): Promise
     return [];
   }
   // A change of owner clears setuid and capabilities, so it goes first.
-  const { like, inPlace, preserveDates } = metadata;
+  const { like, inPlace, preserveDates, isDebugFile, keepsAttributes } = metadata;
   const warnings: string[] = [];
-  const wanted = await ownershipOf(like);
+  const own = await ownershipOf(like);
+  const wanted = isDebugFile ? { ...own, mode: own.mode & 0o777 } : own;
   const unsafeBits = setOwner(file, wanted);
   if (unsafeBits && inPlace) warnings.push(`could not keep the owner ${wanted.uid}:${wanted.gid}`);
   if (unsafeBits & wanted.mode) warnings.push('dropped setuid or setgid, since the owner could not be kept');
@@ -51,7 +56,7 @@ export async function applyMetadata(file: OpenFile, metadata: Metadata): Promise
   // Setting a user attribute takes write permission, which the final mode may lack.
   const mode = wanted.mode & ~unsafeBits;
   setMode(mode | 0o200);
-  warnings.push(...(await copyAttributes(like, file)));
+  if (!isDebugFile || keepsAttributes) warnings.push(...(await copyAttributes(like, file)));
   if (!(mode & 0o200) || mode & (SET_UID | SET_GID) || unsafeBits) setMode(mode);
 
   if (preserveDates) {

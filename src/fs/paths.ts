@@ -86,3 +86,25 @@ export function pathWithin(folder: string, path: string): string | undefined {
   const inner = relative(folder, path);
   return inner === '..' || inner.startsWith('../') ? undefined : inner;
 }
+
+/** Changes whenever the file is written to or replaced. */
+export function versionOf(stats: BigIntStats): string {
+  return `${inodeOf(stats)} ${stats.size} ${stats.mtimeNs}`;
+}
+
+/** As `stat`, but a loop of links or a folder that we may not search counts as nothing. */
+export function statIfPossible(path: string): BigIntStats | undefined {
+  try {
+    return stat(path);
+  } catch {
+    return undefined;
+  }
+}
+
+export function listIfPossible(folder: string): string[] {
+  try {
+    return listFolder(folder);
+  } catch {
+    return []; // It is not there, or allows writing and forbids listing.
+  }
+}

@@ -1,43 +1,29 @@
 /** Names for files that are not finished, and their removal: after a failure, a signal, or an earlier run's death. */
 import { closeSync, openSync, unlinkSync } from 'node:fs';
-import { hostname, tmpdir } from 'node:os';
-import { attempt, systemCode } from '../base/errors';
+import { tmpdir } from 'node:os';
+import { attempt } from '../base/errors';
 import { FileSink } from '../io/sink';
 import { ExtentWriter } from '../io/writer';
 import { FileSource } from './file-source';
-import { inFolder, listFolder, lstat, native, stat } from './paths';
+import { breakIfDead, isLockName, unlockAll } from './lock';
+import { INSTANCE, isRunning, processSpace } from './owner';
+import { inFolder, listFolder, lstat, native } from './paths';
 
 const TEMPORARY_NAME = /^\.dbgtool-(\w+)-(\d+)-\w+\.tmp$/;
 /** A process on another machine cannot be asked whether it is alive, so its files get this long. */
 const FOREIGN_LIFETIME_MS = 24 * 60 * 60 * 1000;
 
-/** Tells apart the threads, and the copies of this library, in one process. */
-const INSTANCE = Math.random().toString(36).slice(2, 8);
-
 const live = new Set<string>();
 const sweptFolders = new Set<string>();
 let serial = 0;
 let beforeFirst: (() => void) | undefined;
-let spaceTag: string | undefined;
-
-/** Tells apart the machines and containers that may share a folder, since a pid means something in only one. */
-function processSpace(): string {
-  if (spaceTag === undefined) {
-    let hash = 0;
-    for (const byte of Buffer.from(`${hostname()}:${stat('/proc/self/ns/pid')?.ino ?? 0}`)) {
-      hash = (Math.imul(hash, 31) + byte) >>> 0;
-    }
-    spaceTag = hash.toString(36);
-  }
-  return spaceTag;
-}
 
 export function beforeFirstTemporary(action: () => void): void {
   beforeFirst = action;
 }
 
 export function isTemporaryName(name: string): boolean {
-  return TEMPORARY_NAME.test(name);
+  return TEMPORARY_NAME.test(name) || isLockName(name);
 }
 
 /** A fresh path in `folder`. It is removed by `removeTemporaries` unless it is released first. */
@@ -56,7 +42,11 @@ export function releaseTemporary(path: string): void {
 }
 
 export function removeTemporary(path: string): void {
-  live.delete(path);
+  if (!live.delete(path)) return;
+  remove(path);
+}
+
+function remove(path: string): void {
   try {
     unlinkSync(native(path));
   } catch {
@@ -64,17 +54,10 @@ export function removeTemporary(path: string): void {
   }
 }
 
-/** For a signal handler: removes every unfinished file of this process. */
+/** For a signal handler: removes every unfinished file of this process, and its locks. */
 export function removeTemporaries(): void {
   for (const path of live) removeTemporary(path);
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return systemCode(error) === 'EPERM';
-  }
+  unlockAll();
 }
 
 /** Removes what a killed run left in `folder`. Each folder is looked at once. */
@@ -83,11 +66,12 @@ export function sweepLeftovers(folder: string): void {
   sweptFolders.add(folder);
   try {
     for (const name of listFolder(folder)) {
+      if (isLockName(name)) breakIfDead(inFolder(folder, name));
       const [, space, pid] = TEMPORARY_NAME.exec(name) ?? [];
       if (space === undefined) continue;
       const path = inFolder(folder, name);
       const age = Date.now() - Number(lstat(path)?.ctimeMs ?? Date.now());
-      if (space === processSpace() ? !isRunning(Number(pid)) : age > FOREIGN_LIFETIME_MS) removeTemporary(path);
+      if (space === processSpace() ? !isRunning(Number(pid)) : age > FOREIGN_LIFETIME_MS) remove(path);
     }
   } catch {
     // A folder can allow writing and forbid listing.

@@ -1,6 +1,6 @@
 /** An extent describes bytes without holding them. Edits rearrange extents; only the writer moves the bytes. */
 import { DbgtoolError } from '../base/errors';
-import { crc32For, crcAfterZeros } from './crc32';
+import { crc32For, crcAfterZeros, joinCrcs } from './crc32';
 import { BufferSource, type Source } from './source';
 
 export const CHUNK_SIZE = 256 << 10;
@@ -186,4 +186,10 @@ export async function collect(extent: Extent, limit = Infinity): Promise<Buffer>
     if (size > limit) break;
   }
   return Buffer.concat(parts, Math.min(size, limit));
+}
+
+export async function crcOfAll(extents: readonly SizedExtent[]): Promise<number> {
+  let crc = 0;
+  for (const extent of extents) crc = joinCrcs(crc, await crcOf(extent), extent.size);
+  return crc;
 }

@@ -1,6 +1,7 @@
 /** A binary, its debug file, its dwz alt file and its package: what a debugger needs, found together. */
 import { formatDwoId } from '../dwarf/root-entry';
-import { type Skeleton, surveyDwarf } from '../dwarf/survey';
+import { surveyDwarf } from '../dwarf/survey';
+import type { Skeleton } from '../dwarf/unit';
 import { skeletonsAbsentFrom } from '../dwp/collect';
 import { unitsOfFile } from '../dwp/inputs';
 import { describeMissing, type MissingUnit, UnitLocator } from '../dwp/locate';
@@ -20,22 +21,34 @@ export interface DebugSet {
   readonly names: readonly string[];
   readonly alt: (Search & { readonly link: AltLink }) | undefined;
   readonly skeletons: readonly Skeleton[];
-  /** Searched for only if there are skeletons. */
+  /** Searched for only if there are skeletons, and the debug file is on disk. */
   readonly package: Search | undefined;
 }
 
+export interface Whereabouts {
+  /** False for a member of a container, beside which there is nowhere to look. */
+  readonly isOnDisk?: boolean;
+  readonly altAmongOperands?: (link: AltLink) => ElfFile | undefined;
+}
+
 /** Reads every unit header of `debug`, and so throws if its DWARF is not sound. */
-export async function completeSet(resolver: Resolver, debug: ElfFile, names: readonly string[]): Promise<DebugSet> {
-  const link = await readAltLink(debug);
-  const alt = link && { link, ...(await resolver.altFile(debug, link)) };
-  const { skeletons } = await surveyDwarf(debug);
-  return {
-    debug,
-    names,
-    alt,
-    skeletons,
-    package: skeletons.length > 0 ? await resolver.packageFile(debug, names) : undefined,
+export async function completeSet(
+  resolver: Resolver,
+  debug: ElfFile,
+  names: readonly string[],
+  { isOnDisk = true, altAmongOperands }: Whereabouts = {},
+): Promise<DebugSet> {
+  const findAlt = async (link: AltLink): Promise<Search> => {
+    const [file, id] = [altAmongOperands?.(link), BuildId.parse(link.id)];
+    if (file) return { file, attempts: [] };
+    if (isOnDisk) return resolver.altFile(debug, link);
+    return id ? resolver.byId(id, 'debuginfo') : { file: undefined, attempts: [] };
   };
+  const link = await readAltLink(debug);
+  const alt = link && { link, ...(await findAlt(link)) };
+  const { skeletons } = await surveyDwarf(debug);
+  const dwp = skeletons.length > 0 && isOnDisk ? await resolver.packageFile(debug, names) : undefined;
+  return { debug, names, alt, skeletons, package: dwp };
 }
 
 export function describeNoDebugFile(binary: ElfFile, search: Search): string {
@@ -63,16 +76,18 @@ export async function findMissingUnits(resolver: Resolver, set: DebugSet, progra
   const packages = (set.package?.attempts ?? []).map(({ path, reason }) => ({ path, reason: reason ?? '' }));
   const missing: MissingUnit[] = [];
   for (const skeleton of set.skeletons) {
-    const found = await locator.locate(skeleton, program);
+    const found = await locator.locateAsGdb(skeleton, program, set.debug.source.name, resolver.debugFolders());
     if ('tried' in found) missing.push({ ...found, tried: [...packages, ...found.tried] });
   }
   return missing;
 }
 
+const PACKAGE_REMEDY = '`dbgtool dwp -e` makes a package of the units, which belongs beside the debug file';
+
 /** Everything that keeps a debugger from using the whole set. */
 export async function gapsIn(resolver: Resolver, set: DebugSet, program = set.debug.source.name): Promise<string[]> {
   const missing = await findMissingUnits(resolver, set, program);
-  return [...describeNoAltFile(set), ...(missing.length > 0 ? [describeMissing(missing)] : [])];
+  return [...describeNoAltFile(set), ...(missing.length > 0 ? [describeMissing(missing), PACKAGE_REMEDY] : [])];
 }
 
 /** Where no CRC vouches for a file, at least its compressed sections and its index must be sound. */

@@ -4,7 +4,7 @@ import { type BuildId, readBuildId } from '../elf/build-id';
 import { readSoname } from '../elf/describe';
 import { readDebugLink } from '../elf/links';
 import type { ElfFile } from '../elf/model';
-import { followLinks, inFolder, realPath } from '../fs/paths';
+import { followLinks, inFolder, inodeOf, listIfPossible, realPath, statIfPossible } from '../fs/paths';
 
 export const STORE_LAYOUTS = ['build-id', 'debuginfod'] as const;
 
@@ -36,9 +36,10 @@ export function isPlainName(name: string): boolean {
 }
 
 /** The names under which a debugger may open a binary: the loader asks for a library by its soname. */
-export function namesOf(file: ElfFile, paths: readonly string[]): string[] {
-  const names = paths.flatMap((path) => [basename(path), basename(followLinks(path))]);
-  if (file.isDebugOnly) return [...new Set(names.map((name) => name.replace(/\.debug$/, '')))].filter(isPlainName);
+export function namesOf(file: ElfFile, paths: readonly string[], isOnDisk = true): string[] {
+  const names = paths.flatMap((path) => [basename(path), basename(isOnDisk ? followLinks(path) : path)]);
+  if (file.isDebugOnly)
+    return [...new Set(names.map((name) => name.replace(/\.(debug|dbg|sym)$/, '')))].filter(isPlainName);
   return [...new Set([...names, readSoname(file) ?? ''])].filter(isPlainName);
 }
 
@@ -61,4 +62,26 @@ export function namesOfMovedDebugFile(binary: ElfFile): string[] {
   const tagged = link && isPlainName(link.name) ? [taggedName(link.name, readBuildId(binary), link.crc)] : [];
   const folders = [dirname(real), inFolder(dirname(real), '.debug')];
   return folders.flatMap((folder) => [`${basename(real)}.debug`, ...tagged].map((name) => inFolder(folder, name)));
+}
+
+/** All the names for a package. llvm-symbolizer appends `.dwp` to the path by which it found the debug file. */
+export function packageNames(debugPaths: readonly [string, ...string[]], names: readonly string[]): Set<string> {
+  const [real] = debugPaths;
+  return new Set([packagePathFor(real), ...packageAliases(real, names), ...debugPaths.map((path) => `${path}.dwp`)]);
+}
+
+/** The binary's name that a package's name stands for, unless it only follows from the name of a debug file. */
+export function binaryNameOf(packagePath: string): string[] {
+  const name = basename(packagePath, '.dwp');
+  return packagePath.endsWith('.dwp') && isPlainName(name) && !/\.debug$|^[0-9a-f]{14,}$/.test(name) ? [name] : [];
+}
+
+/** The binaries' names under which a package is known in a folder. */
+export function aliasNamesOf(packagePath: string, folder: string): string[] {
+  const stats = statIfPossible(packagePath);
+  const leadsThere = (name: string): boolean => {
+    const other = name.endsWith('.dwp') ? statIfPossible(inFolder(folder, name)) : undefined;
+    return other !== undefined && stats !== undefined && inodeOf(other) === inodeOf(stats);
+  };
+  return listIfPossible(folder).filter(leadsThere).flatMap(binaryNameOf);
 }

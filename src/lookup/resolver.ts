@@ -10,7 +10,17 @@ import type { ElfFile } from '../elf/model';
 import { readElf } from '../elf/read';
 import { staticSymbolSection } from '../elf/symbols';
 import type { FilePool } from '../fs/file-pool';
-import { canonicalPath, isSameFile, lstat, pathWithin, realPath, stat } from '../fs/paths';
+import {
+  canonicalPath,
+  followLinks,
+  inFolder,
+  isSameFile,
+  lstat,
+  pathWithin,
+  realPath,
+  stat,
+  statIfPossible,
+} from '../fs/paths';
 import type { Attempt, Rejection } from './attempts';
 import type { DebuginfodClient } from './debuginfod';
 import {
@@ -18,6 +28,8 @@ import {
   entryPath,
   namesOfMovedDebugFile,
   packageAliases,
+  packageNames,
+  STORE_LAYOUTS,
   type StoreLayout,
   SYSTEM_DEBUG_DIR,
 } from './names';
@@ -97,6 +109,21 @@ export class Resolver {
     return this.fullestOf([strict, pair(paths, isOfBuild)], BuildId.parse(readBuildId(binary)), isOfBuild);
   }
 
+  /** The file that a debuglink means: one with its CRC, or else one of the same build whose CRC has gone stale. */
+  async linkedFile(binary: ElfFile): Promise<Search> {
+    const { byId, byLink, check } = this.debugCandidates(binary);
+    const exact = await this.firstOf(byLink);
+    if (exact.file) return exact;
+    const isOfBuild: Check = async (file) =>
+      (await check(file)) ?? rejection('other-build', await buildMismatch(binary, file));
+    return this.firstOf(
+      pair(
+        [...byLink, ...byId].map(([path]) => path),
+        isOfBuild,
+      ),
+    );
+  }
+
   /** `hints` are tried first. `objection` says why a file with the id still will not do. */
   async byId(
     id: BuildId,
@@ -132,14 +159,7 @@ export class Resolver {
 
   /** gdb takes the first package that exists, stale or not. `names` are the binary's. */
   packageFile(debug: ElfFile, names: readonly string[]): Promise<Search> {
-    const real = realPath(debug.source.name);
-    const paths = [
-      ...(debug.isDebugOnly ? [] : [`${debug.source.name}.dwp`]),
-      ...packageAliases(real, names),
-      ...this.debugFolders().flatMap((folder) => names.map((name) => join(folder, `${name}.dwp`))),
-      // In the debuginfod layout it is beside `debuginfo`.
-      ...(basename(real) === 'debuginfo' ? [join(dirname(real), 'dwp')] : []),
-    ];
+    const paths = this.packagePaths(debug, names);
     return this.firstOf(
       pair(paths, (file) =>
         kindOf(file) === 'dwp' ? undefined : { cause: 'wrong-kind', reason: 'it is not a package' },
@@ -147,12 +167,38 @@ export class Resolver {
     );
   }
 
+  /** Every file that may be the package of `debug`, whether or not a debugger would look there. */
+  packagesNear(debug: ElfFile, names: readonly string[], program: string): string[] {
+    const real = realPath(debug.source.name);
+    const id = BuildId.parse(readBuildId(debug));
+    const paths = [
+      ...this.packagePaths(debug, names),
+      ...packageNames([real], []),
+      ...[program, followLinks(program)].map((path) => `${path}.dwp`),
+      // A debug file that has a folder of its own in a store has its package's entry one level up.
+      ...(id ? [inFolder(dirname(dirname(real)), basename(id.linkPath('.dwp')))] : []),
+      ...(id ? STORE_LAYOUTS.flatMap((layout) => this.entryPaths(layout, id, 'dwp')) : []),
+    ];
+    return [...new Set(paths.filter((path) => statIfPossible(path)?.isFile()).map(realPath))];
+  }
+
+  private packagePaths(debug: ElfFile, names: readonly string[]): string[] {
+    const real = realPath(debug.source.name);
+    return [
+      ...(debug.isDebugOnly ? [] : [`${debug.source.name}.dwp`]),
+      ...packageAliases(real, names),
+      ...this.debugFolders().flatMap((folder) => names.map((name) => join(folder, `${name}.dwp`))),
+      // In the debuginfod layout it is beside `debuginfo`.
+      ...(basename(real) === 'debuginfo' ? [join(dirname(real), 'dwp')] : []),
+    ];
+  }
+
   /** A path from the target's point of view, and then as it is. */
   withSysroot(path: string): string[] {
     return this.sysroot === undefined ? [path] : [join(this.sysroot, path), path];
   }
 
-  private debugFolders(): string[] {
+  debugFolders(): string[] {
     return this.debugDirs.flatMap((folder) => (isAbsolute(folder) ? this.withSysroot(folder).reverse() : [folder]));
   }
 

@@ -1,19 +1,30 @@
 import { basename } from 'node:path';
 import { DbgtoolError, usageError } from '../base/errors';
-import { buildMismatch, fileCrc, shareBuildId } from '../debugfile/matching';
+import { buildMismatch, fileCrc } from '../debugfile/matching';
+import { kindOf } from '../elf/describe';
 import { linked } from '../elf/edit/debug-link';
 import { readLinkIfSound } from '../elf/links';
-import { type OpenElf, withElf } from '../elf/read';
+import { type OpenElf, readElf, withElf } from '../elf/read';
 import { writeElf } from '../elf/write';
-import { withFile } from '../fs/file-source';
 import { crc32For } from '../io/crc32';
-import { gatherInputs, requireOneFile } from '../run/inputs';
+import { requireOneFile } from '../run/inputs';
 import { type CodecOptions, type Compression, type Encoder, encoderFor } from '../run/options';
-import { checkTrailer, refuseSameFile, rewrite, type Rewritten, stageReplacement } from '../run/rewrite';
+import {
+  checkTrailer,
+  describeFuller,
+  incomingOf,
+  openBinary,
+  openReplacement,
+  refuseSameFile,
+  rewrite,
+  type Rewritten,
+} from '../run/rewrite';
+import { type FolderOptions, rewriteAll } from '../run/rewrite-all';
 import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link compress}. */
-export interface CompressOptions extends CodecOptions, WriteOptions {
+export interface CompressOptions extends CodecOptions, FolderOptions, WriteOptions {
+  /** Files, and folders to walk. */
   readonly files: readonly string[];
   readonly format: Compression;
   /** By default each file is replaced. */
@@ -25,20 +36,22 @@ export interface CompressOptions extends CodecOptions, WriteOptions {
   readonly force?: boolean;
 }
 
+const STALE_LINK = 'has a new CRC; `dbgtool link DIR` refreshes the debuglinks of the binaries under DIR';
+
 /** Re-encodes the debug sections of debug files, packages, binaries or archives. */
 export function compress(options: CompressOptions): Promise<{ files: Rewritten[] }> {
   return Run.start(options, null, async (run) => {
     const { relink } = options;
     if (!options.format) throw usageError('name the encoding with --format: zlib, zstd or none');
     const encode = encoderFor(run, { ...options, compress: options.format });
-    const inputs = gatherInputs(run, options.files);
-    requireOneFile(options.files, '-o', options.output);
     requireOneFile(options.files, '--relink', relink);
-    const files = await run.each(inputs, ({ path, aliases }) =>
-      relink === undefined
-        ? withFile(path, (source) => rewrite(run, source, { ...options, aliases }, encode))
-        : withElf(path, (debug) => withElf(relink, (binary) => compressAndRelink(run, debug, binary, encode, options))),
-    );
+    const files = await rewriteAll(run, options, 'too', async (source, { aliases, folder }) => {
+      if (relink !== undefined)
+        return withElf(relink, (binary) => compressAndRelink(run, readElf(source), binary, encode, options));
+      const result = await rewrite(run, source, { ...options, aliases }, encode);
+      const isLinkedTo = folder !== undefined && result.changed && kindOf(readElf(source)) === 'debug-file';
+      return isLinkedTo ? { ...result, warnings: [...result.warnings, STALE_LINK] } : result;
+    });
     return { files };
   });
 }
@@ -56,29 +69,32 @@ async function compressAndRelink(
   if (binary.isDebugOnly)
     throw new DbgtoolError('usage', binary.source.path, 'is a debug file; --relink takes its binary');
   // Not by the CRC: a run that was killed between the two renames has already changed that.
-  const mismatch = shareBuildId(binary, debug) ? undefined : await buildMismatch(binary, debug);
+  const mismatch = await buildMismatch(binary, debug);
   if (mismatch !== undefined)
     throw new DbgtoolError('mismatch', path, `is not the debug file of ${binary.source.path}: ${mismatch}`);
   const name = (options.output === undefined ? readLinkIfSound(binary)?.name : undefined) ?? basename(output);
   const encoded = await encode(debug);
   run.sweepBeside(output);
 
-  return run.transaction(async (transaction) => {
-    const changed = encoded !== debug || options.output !== undefined;
-    const staged = changed
-      ? stageReplacement(transaction, debug.source, { ...options, isDebugInfo: true }, await crc32For(size))
+  return run.place(async (place) => {
+    const incoming = await incomingOf(debug, encoded, options);
+    const isWanted = encoded !== debug || options.output !== undefined;
+    const opened = isWanted
+      ? await openReplacement(place, debug.source, options, incoming, await crc32For(size))
       : undefined;
-    if (staged) await writeElf(staged.out, encoded);
-    const written = (await staged?.finish()) ?? { size, crc: await fileCrc(debug) };
+    if (isWanted && !opened) throw new DbgtoolError('refused', path, describeFuller(output));
+    if (opened) await writeElf(opened.file.out, encoded);
+    const written = (await opened?.file.finish()) ?? { size, crc: await fileCrc(debug) };
 
+    const warnings: string[] = [];
     const relinked = linked(binary, { name, crc: written.crc });
     if (relinked !== binary) {
-      transaction.warnings.push(...checkTrailer(binary, options.force));
-      if (!changed) transaction.warnings.push(`the debuglink of ${binary.source.path} was stale, and is refreshed`);
-      const stagedBinary = stageReplacement(transaction, binary.source, { preserveDates });
-      await writeElf(stagedBinary.out, relinked);
-      await stagedBinary.finish();
+      warnings.push(...checkTrailer(binary, options.force));
+      if (!opened) warnings.push(`the debuglink of ${binary.source.path} was stale, and is refreshed`);
+      const { file } = await openBinary(place, binary.source, { preserveDates });
+      await writeElf(file.out, relinked);
+      await file.finish();
     }
-    return { file: path, output, changed, sizeBefore: size, sizeAfter: written.size, warnings: transaction.warnings };
+    return { file: path, output, changed: isWanted, sizeBefore: size, sizeAfter: written.size, warnings };
   });
 }

@@ -1,6 +1,5 @@
 import { dirname } from 'node:path';
 import { DbgtoolError, usageError } from '../base/errors';
-import { isArchive } from '../containers/ar/read';
 import { readSkeletons } from '../dwarf/survey';
 import { collectUnits, skeletonsAbsentFrom, type Wanted } from '../dwp/collect';
 import { readSplitUnits } from '../dwp/inputs';
@@ -8,21 +7,18 @@ import { describeMissing, type LocateOptions, type MissingUnit, UnitLocator } fr
 import { PackagePlan } from '../dwp/plan';
 import { writePackage } from '../dwp/write';
 import { ELFOSABI } from '../elf/constants';
-import { kindOf } from '../elf/describe';
-import { isElf } from '../elf/identify';
 import { type ElfFile, isLoaded, isRelocatable } from '../elf/model';
 import { readIfSound } from '../elf/read';
 import { writeElf } from '../elf/write';
 import type { FilePool } from '../fs/file-pool';
 import { withFile } from '../fs/file-source';
-import { DATA_FILE } from '../fs/metadata';
 import { canonicalPath, stat } from '../fs/paths';
+import type { ExtentWriter } from '../io/writer';
 import { describeNoDebugFile } from '../lookup/debug-set';
 import type { LookupOptions, Resolver } from '../lookup/resolver';
-import { inTheWay, peekAt } from '../placement/occupant';
 import { withResolver } from '../run/lookup';
 import { type CompressionOptions, encodeOptionsFor } from '../run/options';
-import { refuseSameFile } from '../run/rewrite';
+import { describeFuller, refuseSameFile } from '../run/rewrite';
 import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link dwp}. */
@@ -35,6 +31,8 @@ export interface DwpOptions extends LocateOptions, LookupOptions, CompressionOpt
   readonly output?: string;
   /** Write the package although some units were not found. */
   readonly allowMissing?: boolean;
+  /** Replace what is in the way, where that would be refused. */
+  readonly force?: boolean;
 }
 
 /** Result of {@link dwp}. */
@@ -91,18 +89,24 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
       }
       const emptyPackage = plan.first ? undefined : await emptyPackageFor(resolver.pool, first, inputs);
       warnings.push(...bare.map((path) => `${path} has no split units`));
-      if (emptyPackage && peekAt(output, kindOf) === 'dwp')
-        throw inTheWay(output, 'has units, and the new package has none');
-      await checkOutput(output, [...executables, ...inputs, ...Array.from(plan.sources, ({ name }) => name)]);
+      const read = [...executables, ...inputs, ...Array.from(plan.sources, ({ name }) => name)];
 
-      const { size } = await run.transaction(async (transaction) => {
-        const staged = transaction.create(output, { metadata: DATA_FILE });
-        if (emptyPackage) await writeElf(staged.out, emptyPackage);
-        else await writePackage(staged.out, plan, options.compress ?? 'none', encodeOptions);
-        const written = await staged.finish();
-        if (staged.temporaryPath !== undefined) await checkComplete(staged.temporaryPath, output, programs);
-        return written;
+      const placed = await run.place(async (place) => {
+        const target = { path: output, isNamed: options.output !== undefined, force: options.force };
+        const incoming = { kind: 'package', units: new Set(plan.units.compile.keys()) } as const;
+        // Adding to a package in place is fine.
+        const earlier = await place.earlier(output);
+        if (earlier && earlier.kind !== 'package')
+          for (const path of read) refuseSameFile(output, 'the output', path, 'an input');
+        place.beside(...executables);
+        const write = (out: ExtentWriter): Promise<void> =>
+          emptyPackage
+            ? writeElf(out, emptyPackage)
+            : writePackage(out, plan, options.compress ?? 'none', encodeOptions);
+        return place.put(target, incoming, write, { check: (written) => checkComplete(written, output, programs) });
       });
+      const { size } = placed;
+      warnings.push(...placed.warnings, ...(placed.kept ? [describeFuller(output)] : []));
       const { compile, type } = plan.units;
       const used = Array.from(plan.sources, ({ name }) => name);
       return {
@@ -145,14 +149,6 @@ export async function readWanted(resolver: Resolver, program: string): Promise<W
   const skeletons = await readSkeletons(search.file);
   if (skeletons.length === 0) throw new DbgtoolError('not-found', program, NO_UNITS);
   return { program, skeletons, debugPath: search.file.source.name };
-}
-
-/** Adding to a package in place is fine. Any other binary under that name is there by a slip. */
-async function checkOutput(output: string, inputs: readonly string[]): Promise<void> {
-  if (!stat(output)?.isFile() || peekAt(output, kindOf) === 'dwp') return;
-  for (const input of inputs) refuseSameFile(output, 'the output', input, 'an input');
-  if (!output.endsWith('.dwp') && (await withFile(output, (old) => isElf(old) || isArchive(old))))
-    throw inTheWay(output, 'is not a package');
 }
 
 async function checkComplete(written: string, output: string, programs: readonly Wanted[]): Promise<void> {

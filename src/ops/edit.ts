@@ -23,7 +23,6 @@ import { type FilePool, withFilePool } from '../fs/file-pool';
 import { withFile } from '../fs/file-source';
 import { crcOf, literal, range, type SizedExtent, streamOf } from '../io/extent';
 import type { Source } from '../io/source';
-import { occupantOf } from '../placement/occupant';
 import { isInPlace, refuseSameFile, rewrite, type RewriteOptions, type Rewritten } from '../run/rewrite';
 import type { Run } from '../run/run';
 import { writeOutput } from '../run/write-output';
@@ -59,8 +58,6 @@ export function edit(run: Run, path: string, edits: Edits): Promise<Rewritten> {
     withFile(path, async (source) => {
       const warnings = new Set<string>();
       const warn: Warn = (warning) => void warnings.add(warning);
-      if (await hasFullerDebugFile(source, edits))
-        return untouched(source, [`is already stripped, so ${edits.output} stays as it is`]);
       if (edits.debugLink !== undefined)
         refuseSameFile(edits.debugLink, 'the debug file', edits.output ?? path, 'the output');
       const editFile = editorFor(
@@ -150,12 +147,6 @@ function warnOfNeededSymbols(stripped: ElfFile, mustGo: NameTest, warn: Warn): v
 
 function untouched({ name, size }: Source, warnings: string[]): Rewritten {
   return { file: name, output: name, changed: false, sizeBefore: size, sizeAfter: size, warnings };
-}
-
-/** A second run of a build's extract, strip and link must not empty the debug file that the first wrote. */
-async function hasFullerDebugFile(source: Source, { keepOnly, output, force }: Edits): Promise<boolean> {
-  if (keepOnly !== 'debug' || output === undefined || force || !isElf(source)) return false;
-  return (await occupantOf(output, readElf(source), true)) === 'fuller';
 }
 
 function keepDwo(file: ElfFile): ElfFile {

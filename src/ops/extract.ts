@@ -7,12 +7,10 @@ import { refuseCore } from '../elf/describe';
 import { withElf } from '../elf/read';
 import { staticSymbolSection } from '../elf/symbols';
 import { writeElf } from '../elf/write';
-import { DATA_FILE } from '../fs/metadata';
 import { followLinks } from '../fs/paths';
 import { crc32For } from '../io/crc32';
-import { occupantOf } from '../placement/occupant';
 import { type CompressionOptions, encoderFor } from '../run/options';
-import { refuseSameFile } from '../run/rewrite';
+import { describeFuller, refuseSameFile } from '../run/rewrite';
 import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link extract}. */
@@ -20,6 +18,8 @@ export interface ExtractOptions extends CompressionOptions, WriteOptions {
   readonly file: string;
   /** The default is `file` with `.debug` appended. */
   readonly output?: string;
+  /** Replace what is in the way, where that would be refused. */
+  readonly force?: boolean;
 }
 
 /** Result of {@link extract}. */
@@ -46,22 +46,24 @@ export function extract(options: ExtractOptions): Promise<ExtractResult> {
       if (input.isDebugOnly) throw refuse('is already a debug file');
       if (!hasUnits(input) && !staticSymbolSection(input))
         throw refuse('has no DWARF and no symbols to extract; build it with -g');
-      if ((await occupantOf(debugFile, input, false)) === 'fuller')
-        throw refuse(`is already split, and ${debugFile} holds more than it does`);
 
       const debug = await extractDebug(input, encode);
       const crc32 = await crc32For(input.source.size);
-      const { size, crc } = await run.transaction((transaction) => {
-        transaction.dependOn(input.source);
-        return transaction.write(debugFile, { metadata: DATA_FILE, crc32 }, (out) => writeElf(out, debug));
+      const target = { path: debugFile, isNamed: options.output !== undefined, force: options.force };
+      const { size, crc, kept, warnings } = await run.place((place) => {
+        place.readsFrom(input.source);
+        return place.put(target, { kind: 'debug file', file: input }, (out) => writeElf(out, debug), { crc32 });
       });
+      if (kept && !hasUnits(input)) throw refuse(`is already split, and ${debugFile} holds more than it does`);
+      if (kept) warnings.push(describeFuller(debugFile));
+      if (!hasUnits(input)) warnings.push(NO_DWARF_HINT);
       return {
         file,
         debugFile,
         buildId: readBuildId(input),
         debugSize: size,
         crc,
-        warnings: hasUnits(input) ? [] : [NO_DWARF_HINT],
+        warnings,
       };
     });
   });

@@ -3,15 +3,15 @@ import { kindOf } from '../elf/describe';
 import { strip as stripElf } from '../elf/edit/strip';
 import type { StripPolicy } from '../elf/edit/strip-policy';
 import type { ElfFile } from '../elf/model';
-import { FileSource, withFile } from '../fs/file-source';
-import { gatherInputs, requireOneFile } from '../run/inputs';
+import { FileSource } from '../fs/file-source';
 import { stripPolicyFor, type StripRules } from '../run/options';
 import { isInPlace, rewrite, type Rewritten } from '../run/rewrite';
+import { type FolderOptions, rewriteAll } from '../run/rewrite-all';
 import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link strip}. */
-export interface StripOptions extends StripRules, WriteOptions {
-  /** ELF files and static archives. */
+export interface StripOptions extends StripRules, FolderOptions, WriteOptions {
+  /** ELF files, static archives, and folders whose programs and libraries are all stripped. */
   readonly files: readonly string[];
   /** By default each file is replaced. */
   readonly output?: string;
@@ -21,14 +21,10 @@ export interface StripOptions extends StripRules, WriteOptions {
 export function strip(options: StripOptions): Promise<{ files: Rewritten[] }> {
   return Run.start(options, null, async (run) => {
     const policyFor = stripPolicyFor(options);
-    const inputs = gatherInputs(run, options.files);
-    requireOneFile(options.files, '-o', options.output);
-    const files = await run.each(inputs, ({ path, aliases }) =>
-      withFile(path, (source) => {
-        const isOnlyCopy = !options.force && isInPlace(path, options.output);
-        return rewrite(run, source, { ...options, aliases }, (file) => stripGuarded(file, policyFor(file), isOnlyCopy));
-      }),
-    );
+    const files = await rewriteAll(run, options, 'not', (source, { aliases }) => {
+      const isOnlyCopy = !options.force && isInPlace(source.path, options.output);
+      return rewrite(run, source, { ...options, aliases }, (file) => stripGuarded(file, policyFor(file), isOnlyCopy));
+    });
     return { files };
   });
 }

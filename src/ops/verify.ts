@@ -1,13 +1,19 @@
 import { DbgtoolError } from '../base/errors';
 import { buildMismatch, crcMismatch } from '../debugfile/matching';
+import { holdsProgram, reassemble } from '../debugfile/origin';
+import { readOrigin } from '../debugfile/origin-note';
 import { readBuildId } from '../elf/build-id';
 import { hasDebugInfo, lacksAbbreviations } from '../elf/debug-sections';
 import { refuseCore } from '../elf/describe';
 import { readDebugLink } from '../elf/links';
 import type { ElfFile } from '../elf/model';
+import { crc32For } from '../io/crc32';
+import { NULL_SINK } from '../io/sink';
+import { ExtentWriter } from '../io/writer';
 import { checkReadable, completeSet, type DebugSet, describeNoDebugFile, gapsIn } from '../lookup/debug-set';
 import { namesAskedFor } from '../lookup/names';
 import type { LookupOptions, Resolver } from '../lookup/resolver';
+import { isInStore } from '../placement/layouts';
 import { gatherInputs, type Input, openProgram, requireOneFile } from '../run/inputs';
 import { withResolver } from '../run/lookup';
 import { Run, type RunOptions } from '../run/run';
@@ -68,8 +74,9 @@ async function verifyInput(resolver: Resolver, input: Input, debugFile: string |
       ? { file: resolver.open(givenSource.name), attempts: [] }
       : await resolver.debugFile(binary);
     debug = search.file;
+    const isFoundById = isInStore(search.attempts.at(-1)?.path ?? '');
     if (!debug) problems.push(describeNoDebugFile(binary, search));
-    else problems.push(...(await checkPair(binary, debug)));
+    else problems.push(...(await checkPair(resolver, binary, debug, isFoundById)));
     if (debug && problems.length === 0) {
       set = await completeSet(resolver, debug, namesAskedFor(binary, debug));
       problems.push(...(await gapsIn(resolver, set, input.path)));
@@ -92,15 +99,32 @@ async function verifyInput(resolver: Resolver, input: Input, debugFile: string |
   ];
 }
 
-async function checkPair(binary: ElfFile, debug: ElfFile): Promise<string[]> {
+async function checkPair(resolver: Resolver, binary: ElfFile, debug: ElfFile, isFoundById: boolean): Promise<string[]> {
   const { name } = debug.source;
   const link = debug === binary ? undefined : readDebugLink(binary);
   const mismatch = debug === binary ? undefined : await buildMismatch(binary, debug, link);
   if (mismatch !== undefined) return [`${name} does not match: ${mismatch}`];
-  if (!hasDebugInfo(debug)) return [`${name} has no DWARF`];
+  if (!hasDebugInfo(debug)) {
+    const { file: fuller } = await resolver.anyDebugFile(binary);
+    if (!fuller || !hasDebugInfo(fuller)) return [`${name} has no DWARF; build with -g to get more than symbols`];
+    return [
+      `${name} has no DWARF, and gdb stops there and never reads ${fuller.source.name}; remove it, or upgrade it with \`dbgtool store add\``,
+    ];
+  }
   if (lacksAbbreviations(debug)) return [`${name} has no .debug_abbrev, so its DWARF cannot be read`];
   const stale = link && (await crcMismatch(link, debug));
-  if (stale !== undefined) return [`${name} has changed: ${stale}; if that was meant, \`dbgtool link\` refreshes it`];
+  // gdb checks no CRC of a file that it finds by id, but only the origin note can show that the change did no harm.
+  if (stale !== undefined && !(isFoundById && (await rebuildsOriginal(binary, debug))))
+    return [`${name} has changed: ${stale}; if that was meant, \`dbgtool link\` refreshes it`];
   if (!link) await checkReadable(debug);
   return [];
+}
+
+async function rebuildsOriginal(binary: ElfFile, debug: ElfFile): Promise<boolean> {
+  const origin = readOrigin(debug);
+  const extents = origin && (await holdsProgram(binary, origin)) && reassemble(origin, binary, debug);
+  if (!origin || !Array.isArray(extents)) return false;
+  const out = new ExtentWriter(NULL_SINK, { crc32: await crc32For(origin.size) });
+  for (const extent of extents) await out.append(extent);
+  return (await out.finish()).crc === origin.crc;
 }

@@ -1,5 +1,5 @@
 /** Where debug files go. docs/layouts.md has the same in tables. */
-import { basename, dirname, join, relative } from 'node:path';
+import { basename, dirname, normalize } from 'node:path';
 import { DbgtoolError } from '../base/errors';
 import type { BuildId } from '../elf/build-id';
 import { canonicalPath, followLinks, inFolder, pathWithin } from '../fs/paths';
@@ -9,9 +9,19 @@ export const LAYOUTS = ['beside', 'dot-debug', 'tree', 'build-id'] as const;
 /** How `split` arranges debug files. */
 export type Layout = (typeof LAYOUTS)[number];
 
-/** For a debug file whose package cannot have its name in `.build-id/xx`, since another build's has it. */
+/**
+ * A folder for one build alone: `.build-id/xx/yyyy.d`. gdb opens `app.dwp` beside the real debug file, so two builds
+ * of `app` whose ids start with the same byte cannot both lie in `.build-id/xx`.
+ */
 export function ownFolderOf(store: string, id: BuildId): string {
   return inFolder(store, id.linkPath('.d'));
+}
+
+/** Whether a path is named after a build-id, in either layout of a store. */
+export function isInStore(path: string): boolean {
+  return /(^|\/)(\.build-id\/[0-9a-f]{2}\/([0-9a-f]{2})+(\.debug|\.dwp|\.d\/[^/]+)?|buildid\/[0-9a-f]+\/[^/]+)$/.test(
+    normalize(path),
+  );
 }
 
 /** Where a file will be once `root` is installed, without the leading slash. */
@@ -32,9 +42,4 @@ export function debugPathFor(scheme: Scheme, binary: string, id: BuildId | undef
   }
   if (scheme.layout === 'build-id' && id) return entryPath(scheme.debugDir, 'build-id', id, 'debuginfo');
   return inFolder(scheme.debugDir, `${installPath(binary, scheme.root)}.debug`);
-}
-
-/** What a symlink at `link` must hold to reach `target`, and still do so when both are moved. */
-export function relativeTarget(link: string, target: string): string {
-  return relative(canonicalPath(dirname(link)), join(canonicalPath(dirname(target)), basename(target)));
 }

@@ -1,68 +1,74 @@
-/** Before a file is written: may the one that is there now be replaced? */
+/** What lies at a path that is about to be written. */
 import { DbgtoolError } from '../base/errors';
-import { isArchive } from '../containers/ar/read';
-import { buildMismatch, crcMismatch } from '../debugfile/matching';
-import { hasDebugInfo, hasUnits, isDebugSection, ORIGIN_SECTION, plainName } from '../elf/debug-sections';
-import { kindOf } from '../elf/describe';
+import { isArchive, readArchive } from '../containers/ar/read';
+import { type FileKind, kindOf } from '../elf/describe';
 import { isElf } from '../elf/identify';
-import { readDebugLink } from '../elf/links';
 import type { ElfFile } from '../elf/model';
-import { readElf, readIfSound } from '../elf/read';
-import { FileSource, withFile } from '../fs/file-source';
+import { readElf, readHeaders } from '../elf/read';
+import type { FilePool } from '../fs/file-pool';
 import { stat } from '../fs/paths';
+import { BufferSource, type Source } from '../io/source';
+import { compileUnitsIn } from '../lookup/packaging';
 
-/** `fuller` is an earlier debug file of `input` with more in it. Throws if replacing the file would lose something else. */
-export async function occupantOf(
-  debugPath: string,
-  input: ElfFile,
-  force: boolean | undefined,
-): Promise<'replaceable' | 'fuller'> {
-  if (!stat(debugPath)?.isFile()) return 'replaceable';
-  return withFile(debugPath, async (source) => {
-    const refuse = (reason: string): DbgtoolError => inTheWay(input.source.name, reason);
-    if (isArchive(source) && !force) throw refuse(`its debug file would replace ${debugPath}, which is an archive`);
-    const old = readIfSound(source);
-    if (!old) return 'replaceable';
-    const isSameBuild = async (): Promise<boolean> =>
-      (await buildMismatch(input, old).catch(() => 'damaged')) === undefined;
-
-    if (hasUnits(old) && !hasUnits(input)) {
-      if (await isSameBuild()) return 'fuller';
-      throw refuse(`has no DWARF (build it with -g), so it must not replace ${debugPath}, which has`);
-    }
-    if (!old.isDebugOnly && !force && !(await isSameBuild()))
-      throw refuse(`its debug file would replace ${debugPath}, which is another program`);
-    const link = hasSectionsBeyond(old, input) ? readDebugLink(input) : undefined;
-    return link && (await crcMismatch(link, old)) === undefined ? 'fuller' : 'replaceable';
-  });
+export interface DebugMember {
+  readonly name: string;
+  readonly file: ElfFile;
 }
 
-export function inTheWay(file: string, reason: string): DbgtoolError {
-  return new DbgtoolError('refused', file, `${reason}; remove it or choose another name`);
-}
+export type Occupant = { readonly source: Source } & (
+  | { readonly kind: 'debug file' | 'alt file' | 'dwo' | 'program'; readonly file: ElfFile }
+  | { readonly kind: 'package'; readonly units: ReadonlySet<bigint> }
+  | { readonly kind: 'debug archive' | 'archive'; readonly members: readonly DebugMember[] }
+  | { readonly kind: 'data' }
+);
 
-/** A slip in `-o` must not put a program in the place of the only copy of some debug info. */
-export function refuseToReplaceDebugFile(output: string): void {
-  // A compiler replaces its `.dwo` files all the time.
-  if (peekAt(output, (old) => old.isDebugOnly && hasDebugInfo(old) && kindOf(old) !== 'dwo'))
-    throw inTheWay(output, 'is a debug file, and the output is not');
-}
-
-/** What `look` sees in a file, or undefined if there is no sound ELF file to read at `path`. */
-export function peekAt<T>(path: string, look: (file: ElfFile) => T): T | undefined {
-  let source: FileSource | undefined;
+/** Undefined for nothing, and for what a failed tool leaves: an empty file, or an ELF file that is cut off. */
+export async function identify(pool: FilePool, path: string): Promise<Occupant | undefined> {
+  const stats = stat(path);
+  if (!stats?.isFile() || stats.size === 0n) return undefined;
+  let source: Source = new BufferSource(path, Buffer.alloc(0));
   try {
-    source = stat(path)?.isFile() ? FileSource.open(path) : undefined;
-    return source && isElf(source) ? look(readElf(source)) : undefined;
+    source = pool.add(path);
+    if (isArchive(source)) {
+      const members = elfMembersOf(source);
+      return { kind: isDebugArchive(members) ? 'debug archive' : 'archive', source, members };
+    }
+    if (!isElf(source)) return { kind: 'data', source };
+    if (isCutOff(source)) return undefined;
+    const file = readElf(source);
+    const kind = KINDS[kindOf(file)] ?? 'program';
+    return kind === 'package' ? { kind, source, units: await compileUnitsIn(source) } : { kind, source, file };
   } catch (error) {
-    if (error instanceof DbgtoolError) return undefined;
+    // What cannot be read may still be somebody's.
+    if (error instanceof DbgtoolError && error.code !== 'changed') return { kind: 'data', source };
     throw error;
-  } finally {
-    source?.close();
   }
 }
 
-function hasSectionsBeyond(old: ElfFile, input: ElfFile): boolean {
-  const names = new Set(input.sections.map(({ name }) => plainName(name))).add(ORIGIN_SECTION);
-  return old.sections.some((section) => isDebugSection(section) && !names.has(plainName(section.name)));
+const KINDS: Partial<Record<FileKind, 'debug file' | 'alt file' | 'dwo' | 'package'>> = {
+  'debug-file': 'debug file',
+  'alt-file': 'alt file',
+  dwo: 'dwo',
+  dwp: 'package',
+};
+
+export function elfMembersOf(archive: Source): DebugMember[] {
+  return readArchive(archive)
+    .members.filter(({ content }) => isElf(content))
+    .map(({ name, content }) => ({ name, file: readElf(content) }));
+}
+
+/** The section table comes last. */
+function isCutOff(source: Source): boolean {
+  try {
+    const { sectionsOffset, sectionCount, sectionSize } = readHeaders(source).header;
+    return sectionsOffset + sectionCount * sectionSize > source.size;
+  } catch {
+    return true;
+  }
+}
+
+/** What `split` makes of an archive: the debug files of its members. */
+export function isDebugArchive(members: readonly DebugMember[]): boolean {
+  return members.some(({ file }) => kindOf(file) === 'debug-file');
 }

@@ -1,78 +1,107 @@
 /**
- * Changes a set of files all together or not at all. New content is written beside its target. The commit is a run
- * of renames in the order of staging, so a kill can only cut it short; any other failure undoes it.
+ * A plan for some files, and the grounds on which it was made. The slow work of writing needs no lock. At the end the
+ * folders are locked, and the plan is committed if every path that was looked at is still as it was. If one is not,
+ * the work starts again.
  */
-import {
-  closeSync,
-  fsyncSync,
-  linkSync,
-  mkdirSync,
-  openSync,
-  renameSync,
-  rmdirSync,
-  symlinkSync,
-  unlinkSync,
-} from 'node:fs';
-import { dirname } from 'node:path';
-import { attempt, checkAborted, DbgtoolError, required, systemCode, toDbgtoolError } from '../base/errors';
+import { type BigIntStats, mkdirSync, rmdirSync } from 'node:fs';
+import { basename, dirname, isAbsolute, relative } from 'node:path';
+import { checkAborted, DbgtoolError, systemCode, toDbgtoolError } from '../base/errors';
+import { FilePool } from '../fs/file-pool';
+import { lockPath, tryLock, unlockAll } from '../fs/lock';
 import type { Metadata } from '../fs/metadata';
-import { followLinks, lstat, native, readLink } from '../fs/paths';
+import { canonicalPath, followLinks, inFolder, isSameFile, lstat, native, readLink, versionOf } from '../fs/paths';
 import { StagedFile, type StagingOptions } from '../fs/staged-file';
-import { releaseTemporary, removeTemporary, temporaryPath } from '../fs/temporary';
 import type { Crc32 } from '../io/crc32';
-import { letSignalsIn } from '../io/parallel';
+import { KeyedMutex, letSignalsIn } from '../io/parallel';
 import type { Source } from '../io/source';
-import type { ExtentWriter, Written } from '../io/writer';
+import { type Change, commit, type Step } from './commit';
 
-export interface StageOptions {
-  readonly metadata: Metadata;
-  readonly crc32?: Crc32;
-  /** Replace a symlink at the target. By default it stays, and what it leads to is replaced. */
-  readonly replaceLink?: boolean;
-}
+const MAX_TRIES = 100;
+const MAX_WAIT_MS = 120_000;
 
-interface Step {
-  readonly target: string;
-  /** Undefined to remove the target. */
-  readonly temporary?: string;
-  /** Given if the target must not be replaced. It is called when one is there, and throws unless that one will do. */
-  acceptExisting?: () => void;
-  /** The staged file that this step gives another name. */
-  original?: StagedFile;
-}
+/** What a debugger needs lands before the binary that asks for it, so that a kill orphans nothing. */
+export const ORDER = { rescue: 0, usual: 1, binary: 2 } as const;
+type Order = (typeof ORDER)[keyof typeof ORDER];
+
+class Overtaken extends Error {}
+
+/** Locks are between processes. This process's own jobs take turns. */
+const commits = new KeyedMutex();
 
 export class Transaction {
-  /** What could not be kept of the old files' metadata. */
   readonly warnings: string[] = [];
-  private steps: Step[] = [];
+  readonly inputs: Source[] = [];
+  private readonly steps = new Map<string, Step & { order: Order }>();
+  private readonly seen = new Map<string, string>();
   private readonly files: StagedFile[] = [];
-  private readonly inputs: Source[] = [];
   private readonly newFolders: string[] = [];
+  private readonly neededFolders = new Set<string>();
+  private readonly emptied: string[] = [];
+  private readonly deferred: (() => Promise<void> | void)[] = [];
+  private locked: Set<string> | undefined;
+  private isCommitting = false;
 
-  private constructor(private readonly options: StagingOptions) {}
+  private constructor(
+    readonly options: StagingOptions,
+    /** For reading what lies at the targets. */
+    readonly pool: FilePool,
+  ) {}
 
-  /** Commits what `stage` stages, unless it throws. */
-  static async run<T>(options: StagingOptions, stage: (transaction: Transaction) => Promise<T> | T): Promise<T> {
-    const transaction = new Transaction(options);
-    try {
-      const result = await stage(transaction);
-      transaction.warnings.push(...transaction.files.flatMap((file) => file.warnings));
-      await letSignalsIn();
-      transaction.commit();
-      return result;
-    } catch (error) {
-      await transaction.abandon();
-      throw error;
+  /** Commits what `plan` plans, unless it throws. `plan` may be called more than once. */
+  static async run<T>(options: StagingOptions, plan: (transaction: Transaction) => Promise<T>): Promise<T> {
+    for (let tries = 1; ; tries++) {
+      const transaction = new Transaction(options, new FilePool());
+      let isDone = false;
+      try {
+        const result = await plan(transaction);
+        await letSignalsIn();
+        await commits.run('', () => transaction.finish());
+        isDone = true;
+        return result;
+      } catch (error) {
+        // Whatever went wrong may have come of reading files in the middle of another process's commit.
+        const isOvertaken = error instanceof Overtaken || (!transaction.isCommitting && transaction.movedPath());
+        if (!isOvertaken) throw error;
+        if (tries === MAX_TRIES)
+          throw new DbgtoolError('changed', transaction.movedPath() ?? null, 'keeps changing; run again');
+      } finally {
+        await transaction.close(isDone);
+      }
     }
   }
 
-  /** Makes the commit fail if `input` has changed by then. */
-  dependOn(input: Source): void {
-    this.inputs.push(input);
+  /** As `lstat`. The answer is among the grounds of the plan. */
+  look(path: string): BigIntStats | undefined {
+    this.guard(path);
+    const stats = lstat(path);
+    if (!this.seen.has(path)) this.seen.set(path, describe(stats));
+    return stats;
+  }
+
+  /** Looks at each symlink on the way, and returns the paths. The last is the file itself, which need not exist. */
+  follow(path: string): string[] {
+    const route = [path];
+    for (let at = path; this.look(at)?.isSymbolicLink(); route.push(at)) {
+      if (route.length === 1) followLinks(path); // It refuses a loop.
+      const text = readLink(at);
+      at = isAbsolute(text) ? text : inFolder(dirname(at), text);
+    }
+    return route;
+  }
+
+  /** Runs `action` under the locks, once the grounds have been checked. It may add to the plan. */
+  beforeCommit(action: () => Promise<void> | void): void {
+    this.deferred.push(action);
   }
 
   createFolder(path: string): void {
-    if (this.options.dryRun || lstat(path)) return;
+    if (this.options.dryRun) return;
+    if (!lstat(path)) this.makeFolder(path);
+    // Another process may remove it again while it is empty.
+    this.neededFolders.add(path);
+  }
+
+  private makeFolder(path: string): void {
     this.createFolder(dirname(path));
     try {
       mkdirSync(native(path));
@@ -82,187 +111,145 @@ export class Transaction {
     }
   }
 
-  create(path: string, options: StageOptions): StagedFile {
-    const target = options.replaceLink ? path : followLinks(path);
-    checkReplaceable(target);
-    const file = new StagedFile(path, dirname(target), options.metadata, { ...this.options, ...options });
-    this.steps.push({ target, temporary: file.temporaryPath, original: file });
+  /** The caller writes and finishes the file. `name` is what messages call it. */
+  stage(path: string, name: string, metadata: Metadata, crc32?: Crc32, order: Order = ORDER.usual): StagedFile {
+    refuseSpecialFile(path, this.look(path));
+    const file = new StagedFile(name, dirname(path), metadata, { ...this.options, crc32 });
     this.files.push(file);
+    this.plan(path, { kind: 'file', file }, order);
     return file;
   }
 
-  async write(path: string, options: StageOptions, write: (out: ExtentWriter) => Promise<void>): Promise<Written> {
-    const staged = this.create(path, options);
-    await write(staged.out);
-    return staged.finish();
-  }
-
-  /** Lets `file` land only if its name is free, even against other processes. See `Step.acceptExisting`. */
-  neverReplace(file: StagedFile, acceptExisting: () => void): void {
-    required(
-      this.steps.find((step) => step.original === file),
-      'step',
-    ).acceptExisting = acceptExisting;
-  }
-
-  async discard(file: StagedFile): Promise<void> {
-    await file.discard();
-    const dropped = this.steps.filter((step) => step.original === file);
-    for (const { temporary } of dropped) if (temporary !== undefined) removeTemporary(temporary);
-    this.steps = this.steps.filter((step) => !dropped.includes(step));
-  }
-
-  /** Makes `file` and its other names land after everything that has been staged so far. */
-  landLast(file: StagedFile): void {
-    const rank = (step: Step): number => Number(step.original === file);
-    this.steps.sort((a, b) => rank(a) - rank(b));
-  }
-
-  hardLink(existing: StagedFile | string, path: string, { mayReplace = true } = {}): void {
-    const from = typeof existing === 'string' ? existing : existing.temporaryPath;
-    const step = this.addStep(path);
-    const { temporary } = step;
-    if (typeof existing !== 'string') step.original = existing;
-    if (!mayReplace) {
-      step.acceptExisting = () => {
-        throw new DbgtoolError('changed', path, 'appeared while it was being made; run again');
-      };
+  /** Plans a change, in the place of any earlier one for that path. */
+  plan(path: string, change: Change, order: Order = ORDER.usual): void {
+    this.guard(path);
+    if (change.kind === 'hard-link' || change.kind === 'symlink') {
+      refuseSpecialFile(path, this.look(path));
+      this.createFolder(dirname(path));
     }
-    if (from !== undefined && temporary !== undefined)
-      attempt(path, 'link', () => linkSync(native(from), native(temporary)));
+    this.steps.delete(path);
+    this.steps.set(path, { ...change, path, order });
   }
 
-  symlink(target: string, path: string): void {
-    const { temporary } = this.addStep(path);
-    if (temporary !== undefined) attempt(path, 'link', () => symlinkSync(native(target), native(temporary)));
+  /** Gives what will be at `existing` the name `path` too. */
+  hardLink(existing: string, path: string): void {
+    const step = this.steps.get(existing);
+    const of = step?.kind === 'file' ? step.file.temporaryPath : step?.kind === 'hard-link' ? step.of : undefined;
+    if (of !== undefined || !isSameFile(existing, path) || lstat(path)?.isSymbolicLink())
+      this.plan(path, { kind: 'hard-link', of: of ?? existing }, step?.order);
   }
 
-  remove(path: string): void {
-    this.steps.push({ target: path });
+  /** The link is relative, so that it still holds when both are moved. */
+  symlink(path: string, target: string, order = this.orderOf(target)): void {
+    const text = relative(canonicalPath(dirname(path)), inFolder(canonicalPath(dirname(target)), basename(target)));
+    if (this.look(path)?.isSymbolicLink() && readLink(path) === text) this.steps.delete(path);
+    else this.plan(path, { kind: 'symlink', text }, order);
   }
 
-  private addStep(target: string): Step {
-    checkReplaceable(target);
-    const step = { target, temporary: this.options.dryRun ? undefined : temporaryPath(dirname(target)) };
-    this.steps.push(step);
-    return step;
+  /** Takes back what was planned for `path`. */
+  cancel(path: string): void {
+    this.steps.delete(path);
   }
 
-  /** Synchronous, so that no signal handler and no other job of this process runs in the middle of it. */
-  private commit(): void {
-    checkAborted(this.options.signal, null);
-    for (const input of this.inputs) input.checkUnchanged();
-    if (this.options.dryRun) return;
+  orderOf(path: string): Order | undefined {
+    return this.steps.get(path)?.order;
+  }
 
-    const undos: (() => void)[] = [];
-    const backups: string[] = [];
+  has(path: string): boolean {
+    return this.steps.has(path);
+  }
+
+  /** Whether the plan puts something else in the place of the file that `path` leads to. */
+  replaces(path: string): boolean {
+    const real = canonicalPath(path);
+    const isAt = (step: Step): boolean => inFolder(canonicalPath(dirname(step.path)), basename(step.path)) === real;
+    return [...this.steps.values()].some((step) => step.kind !== 'touch' && isAt(step));
+  }
+
+  /** Removes a folder after the commit, if that leaves it empty. */
+  tidy(folder: string): void {
+    this.emptied.push(folder);
+  }
+
+  private async finish(): Promise<void> {
+    const { dryRun, fsync, signal } = this.options;
     try {
-      for (const step of this.steps) {
-        // Another process may already rely on an entry that is never replaced, so that one is not taken back.
-        const undo = step === this.steps.at(-1) || step.acceptExisting ? undefined : prepareUndo(step.target, backups);
-        apply(step);
-        if (undo) undos.unshift(undo);
-        if (this.options.fsync) this.syncFolders(step.target);
-      }
-    } catch (error) {
-      // Once the last step has landed, undoing the others would part the files that belong together.
-      if (!hasLanded(this.steps.at(-1))) undos.forEach(tryUndo);
-      throw error;
+      if (!dryRun) await this.lock();
+      checkAborted(signal, null);
+      for (const input of this.inputs) input.checkUnchanged();
+      if (this.movedPath() !== undefined) throw new Overtaken();
+      for (const action of this.deferred) await action();
+
+      const steps = [...this.steps.values()].sort((a, b) => a.order - b.order);
+      this.warnings.push(...steps.flatMap((step) => (step.kind === 'file' ? step.file.warnings : [])));
+      if (dryRun) return;
+      this.isCommitting = true;
+      const folders = fsync ? [...this.steps.keys(), ...this.newFolders].map((path) => dirname(path)) : [];
+      this.warnings.push(...(await commit(steps, [...new Set(folders)])));
+      this.emptied.forEach(removeIfEmpty);
     } finally {
-      backups.forEach(removeTemporary);
+      this.locked = undefined;
+      unlockAll();
     }
   }
 
-  private syncFolders(target: string): void {
-    for (const folder of new Set([target, ...this.newFolders].map((path) => dirname(path)))) {
-      attempt(folder, 'sync', () => {
-        const fd = openSync(native(folder), 'r');
-        try {
-          fsyncSync(fd);
-        } finally {
-          closeSync(fd);
-        }
-      });
+  /** All the locks or none, so that two processes never wait for each other. */
+  private async lock(): Promise<void> {
+    const locks = new Set([...this.seen.keys(), ...this.steps.keys()].map(lockFor));
+    for (const start = Date.now(); ;) {
+      const busy = [...locks].find((path) => !tryLock(path));
+      if (busy === undefined) return void (this.locked = locks);
+      unlockAll();
+      checkAborted(this.options.signal, null);
+      if (Date.now() - start > MAX_WAIT_MS)
+        throw new DbgtoolError('io', busy, 'another dbgtool has held this lock for two minutes; is it suspended?');
+      await new Promise((resolve) => setTimeout(resolve, 1 + Math.random() * 10));
     }
   }
 
-  private async abandon(): Promise<void> {
+  /** A path that first comes up under the locks needs its own. */
+  private guard(path: string): void {
+    const lock = this.locked && lockFor(path);
+    if (lock === undefined || this.locked?.has(lock)) return;
+    if (!tryLock(lock)) throw new Overtaken();
+    this.locked?.add(lock);
+  }
+
+  private movedPath(): string | undefined {
+    for (const [path, description] of this.seen) if (describe(lstat(path)) !== description) return path;
+    return [...this.neededFolders].find((path) => !lstat(path));
+  }
+
+  private async close(isDone: boolean): Promise<void> {
+    this.pool.close();
     for (const file of this.files) await file.discard();
-    for (const { temporary } of this.steps) if (temporary !== undefined) removeTemporary(temporary);
-    for (const folder of this.newFolders.reverse()) {
-      try {
-        rmdirSync(native(folder));
-      } catch {
-        // Another job has put something there.
-      }
-    }
+    if (!isDone) this.newFolders.reverse().forEach(removeIfEmpty);
   }
 }
 
-function hasLanded(step: Step | undefined): boolean {
-  return step !== undefined && lstat(step.temporary ?? step.target) === undefined;
+function describe(stats: BigIntStats | undefined): string {
+  return !stats ? 'nothing' : stats.isDirectory() ? 'a folder' : versionOf(stats);
 }
 
-function apply({ target, temporary, acceptExisting }: Step): void {
-  if (temporary === undefined) {
-    if (lstat(target)) attempt(target, 'remove', () => unlinkSync(native(target)));
-    return;
-  }
-  if (acceptExisting) {
-    // Unlike a rename, a link fails if the name is taken. Where links do not exist, looking first must do.
-    const linked = tryLink(temporary, target);
-    if (linked || lstat(target)) {
-      if (!linked) acceptExisting();
-      removeTemporary(temporary);
-      return;
-    }
-  }
-  attempt(target, 'replace', () => renameSync(native(temporary), native(target)));
-  releaseTemporary(temporary);
+/** The entries of a store depend on one another, so they share one lock. */
+function lockFor(path: string): string {
+  return lockPath(/^(.*\/)?(\.build-id|buildid)(?=\/[0-9a-f]+\/)/s.exec(path)?.[0] ?? dirname(path));
 }
 
-function tryLink(existing: string, path: string): boolean {
+/** As root, a rename would gladly replace /dev/null. */
+function refuseSpecialFile(path: string, stats: BigIntStats | undefined): void {
+  if (!stats || stats.isFile() || stats.isSymbolicLink()) return;
+  throw new DbgtoolError(
+    'refused',
+    path,
+    `is ${stats.isDirectory() ? 'a folder' : 'not a regular file'}; name a file to write`,
+  );
+}
+
+function removeIfEmpty(folder: string): void {
   try {
-    linkSync(native(existing), native(path));
-    return true;
+    rmdirSync(native(folder));
   } catch {
-    return false;
-  }
-}
-
-/** Returns what puts `target` back as it is now. A file gets a second name for that, where the file system allows one. */
-function prepareUndo(target: string, backups: string[]): (() => void) | undefined {
-  const existing = lstat(target);
-  const remove = (): void => apply({ target });
-  if (!existing) return remove;
-  if (existing.isSymbolicLink()) {
-    const text = readLink(target);
-    return () => {
-      remove();
-      symlinkSync(native(text), native(target));
-    };
-  }
-  const backup = temporaryPath(dirname(target));
-  backups.push(backup);
-  return tryLink(target, backup) ? () => renameSync(native(backup), native(target)) : undefined;
-}
-
-function tryUndo(undo: () => void): void {
-  try {
-    undo();
-  } catch {
-    // What remains is what a kill at this point would have left, and the order of steps makes that safe.
-  }
-}
-
-function checkReplaceable(target: string): void {
-  // As root, a rename would gladly replace /dev/null.
-  const existing = lstat(target);
-  if (existing && !existing.isFile() && !existing.isSymbolicLink()) {
-    throw new DbgtoolError(
-      'refused',
-      target,
-      `is ${existing.isDirectory() ? 'a folder' : 'not a regular file'}; name a file to write`,
-    );
+    // Something is in it.
   }
 }

@@ -1,13 +1,14 @@
 /** KeyedMutex operands into files: folders are walked, and the names of one inode become one input. */
-import { basename } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { DbgtoolError, toDbgtoolError, usageError } from '../base/errors';
 import { matchAny } from '../base/glob';
 import { kindOf } from '../elf/describe';
 import { isElf } from '../elf/identify';
 import type { ElfFile } from '../elf/model';
+import { hasOtherLoader } from '../elf/other-loaders';
 import { readElf } from '../elf/read';
 import type { FilePool } from '../fs/file-pool';
-import { canonicalPath, inodeOf, stat } from '../fs/paths';
+import { canonicalPath, inodeOf, stat, statIfPossible } from '../fs/paths';
 import { walk, type WalkEntry } from '../fs/walk';
 import type { Run } from './run';
 
@@ -27,6 +28,8 @@ export interface WalkRules {
   /** The operation's own output. */
   readonly avoid?: string;
   readonly sweep?: boolean;
+  /** Take the files that symlinks lead to as well. That is only for reading. */
+  readonly followsLinks?: boolean;
 }
 
 /** Without `rules`, a folder is passed on like a file, and fails when it is opened. */
@@ -62,17 +65,12 @@ export function gatherInputs(run: Run, operands: readonly string[], rules?: Walk
       run.fail(toDbgtoolError(error, operand));
     }
   }
-  for (const path of symlinks) inputs.get(inodeBehind(path) ?? '')?.symlinks.push(path);
-  return [...inputs.values()];
-}
-
-function inodeBehind(symlink: string): string | undefined {
-  try {
-    const stats = stat(symlink);
-    return stats && inodeOf(stats);
-  } catch {
-    return undefined; // A loop, or a place that we may not see: no input either way.
+  for (const path of symlinks) {
+    const stats = statIfPossible(path);
+    if (stats?.isFile() && rules?.followsLinks) add(inodeOf(stats), path, dirname(path));
+    else if (stats) inputs.get(inodeOf(stats))?.symlinks.push(path);
   }
+  return [...inputs.values()];
 }
 
 export function otherPathsOf({ aliases, symlinks }: Input): string[] {
@@ -91,5 +89,9 @@ export function openProgram(pool: FilePool, { path, folder }: Input): ElfFile | 
   const source = pool.add(path);
   if (folder === undefined) return readElf(source);
   const file = isElf(source) ? readElf(source) : undefined;
-  return file && !['object', 'core', 'dwo', 'dwp', 'other'].includes(kindOf(file)) ? file : undefined;
+  return file && canHaveDebugFile(file) ? file : undefined;
+}
+
+export function canHaveDebugFile(file: ElfFile): boolean {
+  return !['object', 'core', 'dwo', 'dwp', 'other'].includes(kindOf(file)) && !hasOtherLoader(file);
 }

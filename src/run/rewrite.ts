@@ -1,24 +1,22 @@
 /** Replacing a file, or writing a changed copy of it: the ending that all edits share. */
-import { dirname } from 'node:path';
-import { DbgtoolError } from '../base/errors';
+import { DbgtoolError, required } from '../base/errors';
 import { formatSize } from '../base/quantities';
 import { isArchive, readArchive } from '../containers/ar/read';
 import { type MemberEdit, writeArchive } from '../containers/ar/write';
 import { hasDebugInfo } from '../elf/debug-sections';
-import { refuseCore } from '../elf/describe';
+import { kindOf, refuseCore } from '../elf/describe';
 import type { ElfFile } from '../elf/model';
-import { readElf } from '../elf/read';
+import { readElf, readIfSound } from '../elf/read';
 import { writeElf } from '../elf/write';
-import { type FileSource, withFile } from '../fs/file-source';
-import { canonicalPath, followLinks, isSameFile } from '../fs/paths';
-import type { StagedFile } from '../fs/staged-file';
-import { removeTemporary, temporaryPath } from '../fs/temporary';
+import type { FileSource } from '../fs/file-source';
+import { canonicalPath, isSameFile } from '../fs/paths';
 import type { Crc32 } from '../io/crc32';
 import { range } from '../io/extent';
 import type { ExtentWriter } from '../io/writer';
-import { refuseToReplaceDebugFile } from '../placement/occupant';
-import type { Transaction } from '../placement/transaction';
-import { writeThrough } from '../placement/write-through';
+import { compileUnitsIn } from '../lookup/packaging';
+import { elfMembersOf, isDebugArchive } from '../placement/occupant';
+import type { Opened, Placement } from '../placement/placement';
+import type { Incoming } from '../placement/table';
 import type { Run } from './run';
 
 export interface Destination {
@@ -28,13 +26,13 @@ export interface Destination {
   readonly aliases?: readonly string[];
   readonly preserveDates?: boolean;
   readonly force?: boolean;
-  /** The output has debug info of its own, and so may take the place of a debug file. */
-  readonly isDebugInfo?: boolean;
+  /** Change the file under all its hard links, and treat a named output, as GNU's tools do. */
+  readonly writesThrough?: boolean;
 }
 
 export interface RewriteOptions extends Destination {
-  /** Change the file under all its hard links. */
-  readonly writesThrough?: boolean;
+  /** The edit makes debug files of the members of an archive. */
+  readonly keepOnly?: 'debug' | 'dwo';
   /** Keep the dates and owners of an archive's members. */
   readonly keepsStamps?: boolean;
   /** The edit may add to an archive's index. It is then applied to each member twice. */
@@ -77,22 +75,6 @@ export function checkTrailer({ trailer, source }: ElfFile, force: boolean | unde
   ];
 }
 
-/** Stages the file that takes over from `source`, with its owner, mode and attributes. */
-export function stageReplacement(
-  transaction: Transaction,
-  source: FileSource,
-  destination: Destination,
-  crc32?: Crc32,
-): StagedFile {
-  const { output = source.path, aliases = [], preserveDates } = destination;
-  const inPlace = isInPlace(source.path, destination.output);
-  if (!inPlace && !destination.force && !destination.isDebugInfo) refuseToReplaceDebugFile(output);
-  transaction.dependOn(source);
-  const staged = transaction.create(output, { metadata: { like: source, inPlace, preserveDates }, crc32 });
-  if (inPlace) for (const alias of aliases) transaction.hardLink(staged, followLinks(alias));
-  return staged;
-}
-
 /** Applies `edit` to an ELF file, or to each ELF member of an archive. It returns its argument to change nothing. */
 export async function rewrite(
   run: Run,
@@ -111,65 +93,110 @@ export async function rewrite(
   let result: Rewritten;
   if (isArchive(source)) {
     const archive = readArchive(source);
-    result = await replace(run, source, options, (out) =>
+    const isCopy = !isInPlace(source.path, options.output);
+    const isDebug = options.keepOnly === 'debug' || (isCopy && isDebugArchive(elfMembersOf(source)));
+    result = await replace(run, source, options, { kind: isDebug ? 'debug archive' : 'program' }, (out) =>
       writeArchive(out, archive, checkedEdit, !options.keepsStamps, options.addsSymbols),
     );
   } else {
     const file = readElf(source);
     const edited = await checkedEdit(file, 0);
-    const destination = { ...options, isDebugInfo: hasDebugInfo(edited) };
     result =
       edited === file
-        ? await keep(run, source, destination)
-        : await replace(run, source, destination, (out) => writeElf(out, edited).then(() => true));
+        ? await keep(run, source, options)
+        : await replace(run, source, options, await incomingOf(file, edited, options), (out) =>
+            writeElf(out, edited).then(() => true),
+          );
   }
-  return { ...result, warnings: [...warnings, ...result.warnings] };
+  return { ...result, warnings: [...new Set(warnings), ...result.warnings] };
+}
+
+/** What an edit of `file` is to placement. */
+export async function incomingOf(
+  file: ElfFile,
+  edited: ElfFile,
+  { output, keepOnly }: RewriteOptions,
+): Promise<Incoming> {
+  if (keepOnly === 'dwo' || kindOf(file) === 'dwo') return { kind: 'dwo' };
+  if (kindOf(file) === 'dwp') return { kind: 'package', units: await compileUnitsIn(file.source) };
+  // `objcopy app app.debug` is a way to make a debug file too.
+  const isCopyForDebugging = hasDebugInfo(edited) && /\.(debug|dbg)$/.test(output ?? '');
+  return edited.isDebugOnly || isCopyForDebugging ? { kind: 'debug file', file, edited } : { kind: 'program' };
 }
 
 /** For a file that needs no change. Whoever named an output still gets one. */
 export async function keep(run: Run, source: FileSource, destination: Destination): Promise<Rewritten> {
-  const { path, size } = source;
-  if (!isInPlace(path, destination.output))
-    return replace(run, source, destination, (out) => out.append(range(source)).then(() => false));
-  run.sweepBeside(path);
-  return {
-    file: path,
-    output: destination.output ?? path,
-    changed: false,
-    sizeBefore: size,
-    sizeAfter: size,
-    warnings: [],
-  };
+  if (isInPlace(source.path, destination.output)) {
+    run.sweepBeside(source.path);
+    return unchanged(source, destination);
+  }
+  const file = readIfSound(source);
+  const incoming = file
+    ? await incomingOf(file, file, destination)
+    : ({ kind: isArchive(source) && isDebugArchive(elfMembersOf(source)) ? 'debug archive' : 'program' } as const);
+  return replace(run, source, destination, incoming, (out) => out.append(range(source)).then(() => false));
+}
+
+export function unchanged(
+  { path, size }: FileSource,
+  { output = path }: Destination,
+  warnings: string[] = [],
+): Rewritten {
+  return { file: path, output, changed: false, sizeBefore: size, sizeAfter: size, warnings };
+}
+
+/** Starts the file that takes over from `source`, with its owner, mode and attributes. Undefined if a fuller one stays. */
+export async function openReplacement(
+  place: Placement,
+  source: FileSource,
+  destination: Destination,
+  incoming: Incoming,
+  crc32?: Crc32,
+): Promise<Opened | undefined> {
+  const { output: path = source.path, aliases, preserveDates, force, writesThrough } = destination;
+  const inPlace = isInPlace(source.path, destination.output);
+  const isDebugFile =
+    incoming.kind === 'debug file' ? (incoming.edited ?? incoming.file).isDebugOnly : incoming.kind !== 'program';
+  const keepsAttributes = incoming.kind !== 'debug file' || incoming.file.isDebugOnly;
+  const metadata = { like: source, inPlace, preserveDates, isDebugFile, keepsAttributes };
+  if (inPlace) return place.inPlaceOf(source, { aliases, writesThrough, metadata, crc32 });
+
+  place.readsFrom(source);
+  const target = { path, isNamed: true, force, replacesPrograms: writesThrough };
+  const verdict = await place.judge(target, incoming);
+  return verdict.action === 'keep-fuller' ? undefined : place.open(target, incoming, verdict, { metadata, crc32 });
+}
+
+/** As `openReplacement`, for a binary, which nothing at its target is fuller than. */
+export async function openBinary(
+  place: Placement,
+  source: FileSource,
+  destination: Destination,
+  crc32?: Crc32,
+): Promise<Opened> {
+  return required(await openReplacement(place, source, destination, { kind: 'program' }, crc32), 'binary');
 }
 
 /** `write` returns whether what it wrote differs from the input. */
-async function replace(
+function replace(
   run: Run,
   source: FileSource,
-  options: RewriteOptions,
+  destination: Destination,
+  incoming: Incoming,
   write: (out: ExtentWriter) => Promise<boolean>,
 ): Promise<Rewritten> {
-  const inPlace = isInPlace(source.path, options.output);
-  const detour =
-    options.writesThrough && inPlace && source.stats.nlink > 1n
-      ? temporaryPath(dirname(followLinks(source.path)))
-      : undefined;
-  try {
-    const result = await run.transaction(async (transaction) => {
-      const staged = stageReplacement(
-        transaction,
-        source,
-        detour === undefined ? options : { ...options, output: detour },
-      );
-      const changed = await write(staged.out);
-      const { size } = await staged.finish();
-      if (inPlace && !changed) await transaction.discard(staged);
-      return { changed, sizeAfter: inPlace && !changed ? source.size : size, warnings: transaction.warnings };
-    });
-    if (detour !== undefined && result.changed)
-      result.warnings.push(...(await withFile(detour, (finished) => writeThrough(source, finished))));
-    return { file: source.path, output: options.output ?? source.path, sizeBefore: source.size, ...result };
-  } finally {
-    if (detour !== undefined) removeTemporary(detour);
-  }
+  return run.place(async (place) => {
+    const opened = await openReplacement(place, source, destination, incoming);
+    if (!opened) return unchanged(source, destination, [describeFuller(destination.output ?? source.path)]);
+    const changed = await write(opened.file.out);
+    const { size } = await opened.file.finish();
+    if (changed || !isInPlace(source.path, destination.output))
+      return { ...unchanged(source, destination), changed, sizeAfter: size };
+    place.cancel(opened, destination.aliases);
+    return unchanged(source, destination);
+  });
+}
+
+export function describeFuller(path: string): string {
+  return `${path} has more debug info of this build than the new file would, so it stays as it is`;
 }

@@ -4,7 +4,8 @@ import { BatchError, checkAborted, type DbgtoolError, toDbgtoolError, usageError
 import { followLinks } from '../fs/paths';
 import { sweepLeftovers } from '../fs/temporary';
 import { coreCount, mapConcurrently } from '../io/parallel';
-import { Transaction } from '../placement/transaction';
+import { Placement } from '../placement/placement';
+import { Sight } from '../placement/sight';
 
 /** How far an operation has come. */
 export interface Progress {
@@ -38,10 +39,11 @@ const MAX_JOBS = 256;
 export class Run {
   readonly jobs: number;
   private readonly errors: DbgtoolError[] = [];
+  private readonly sight = new Sight();
   private progress: Progress;
 
   private constructor(
-    readonly options: WriteOptions,
+    readonly options: WriteOptions & { readonly force?: boolean },
     file: string | null,
   ) {
     const { jobs = coreCount() } = options;
@@ -106,9 +108,12 @@ export class Run {
     if (!this.options.dryRun) sweepLeftovers(dirname(followLinks(path)));
   }
 
-  transaction<T>(stage: (transaction: Transaction) => Promise<T> | T): Promise<T> {
+  /** The only way to change a file. `work` runs again if another process gets to one of its targets first. */
+  place<T extends object & { readonly warnings?: readonly string[] }>(
+    work: (place: Placement) => Promise<T>,
+  ): Promise<T & { warnings: string[] }> {
     const { dryRun, fsync, signal } = this.options;
-    return Transaction.run({ dryRun, fsync, signal, onWritten: this.countBytes }, stage);
+    return Placement.run({ dryRun, fsync, signal, onWritten: this.countBytes }, this.sight, work);
   }
 
   private advance(change: Partial<Progress>): void {

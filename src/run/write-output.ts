@@ -13,5 +13,9 @@ export function writeOutput(
   metadata: Metadata = DATA_FILE,
 ): Promise<Written> {
   if (stat(path)) for (const input of inputs) refuseSameFile(path, 'the output', input, 'an input');
-  return run.transaction((transaction) => transaction.write(path, { metadata }, write));
+  const target = { path, isNamed: true, force: run.options.force };
+  return run.place((place) => {
+    place.beside(...inputs);
+    return place.put(target, { kind: 'data' }, write, { metadata });
+  });
 }

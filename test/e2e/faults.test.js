@@ -37,6 +37,16 @@ const JOBS = {
   ],
   dwp: [`${UNITS} && dbgtool dwp main.dwo -o app.dwp`, 'dbgtool dwp -e app', 'app.dwp'],
   'store add': [PLAIN, 'dbgtool store add store app', undefined],
+  'split beside an earlier release': [
+    `${UNITS} && dbgtool split app && mv app kept && gcc -g -gsplit-dwarf ../hello.c -o app`,
+    'dbgtool split app',
+    'app',
+  ],
+  'store prune': [
+    `${UNITS} && dbgtool store add store app && find store -type f -exec touch -d 2001-01-01 {} + && dbgtool store add store ../sample`,
+    'dbgtool store prune store --older-than 90d',
+    undefined,
+  ],
   pack: [`${PLAIN} && echo old > out.tar.gz`, 'dbgtool pack app -o out.tar.gz', 'out.tar.gz'],
 };
 
@@ -114,7 +124,10 @@ describe('while a file is being split', () => {
   it('a second process on the same file, at any point, leaves a complete pair', () => {
     for (let point = 1; point === 1 || box.read('log').length > 0; point++) {
       reset();
-      expect([0, 2]).toContain(withFault(`run:${point}:dbgtool split app`, 'dbgtool split app').status);
+      // The first waits for the second, unless it holds the lock that the second has to wait for.
+      const second = 'dbgtool split app >/dev/null 2>&1 3>&1 & echo $! >../pid; test -L .dbgtool-lock || wait';
+      expect([0, 2]).toContain(withFault(`run:${point}:${second}`, 'dbgtool split app').status);
+      box.sh('timeout 60 tail --pid "$(cat pid)" -s 0.01 -f /dev/null');
       expect(Object.keys(box.snapshot('work'))).toEqual(['app', 'app.debug']);
       box.sh('dbgtool verify work/app && dbgtool unstrip work/app -o joined && cmp joined start/app');
     }

@@ -45,22 +45,24 @@ describe('two programs that want one debug file', () => {
     expectGdbShowsLocals(box, 'kept');
   });
 
-  it("are refused where that file has the other's own name", () => {
+  it.each(['', '--debug-file other.debug'])("leave gdb the other's file, where that has its own name (%s)", (flags) => {
     box.sh(`${OLD} -o other && dbgtool split other && ${NEW} -o app && ln -s other.debug app.debug`);
-    for (const flags of ['', '--debug-file other.debug']) box.refuses(`dbgtool split app ${flags}`, /other needs/);
+    expect(box.try(`dbgtool split app ${flags}`).stderr).toContain('which is now .debug/other.debug');
+    box.sh('dbgtool verify app other');
+    expectGdbShowsLocals(box, 'other');
   });
 });
 
 it.each([
   ['dbgtool strip app -o app.debug', /is a debug file/],
   ['dbgtool split sample -o app.debug', /is a debug file/],
-  ['dbgtool unlink app -o app.dwp', /is a debug file/],
-  ['dbgtool unstrip app -o app.dwp', /is a debug file/],
+  ['dbgtool unlink app -o app.dwp', /is a package/],
+  ['dbgtool unstrip app -o app.dwp', /is a package/],
   ['dbgtool extract sample -o lib.a', /is an archive/],
-  ['dbgtool split lib.a --debug-file app', /not that of an archive/],
-  ['dbgtool dwp -e app -o app.debug', /not a package/],
-  ['dbgtool dwp *.dwo -o app', /not a package/],
-  ['dbgtool dwp -o *.dwo', /not a package/],
+  ['dbgtool split lib.a --debug-file app', /app: is a binary/],
+  ['dbgtool dwp -e app -o app.debug', /is a debug file/],
+  ['dbgtool dwp *.dwo -o app', /is a binary/],
+  ['dbgtool dwp -o *.dwo', /is a \.dwo file/],
   ['dbgtool compress app --format zlib --relink app.debug', /--relink takes its binary/],
 ])('%s is refused', (command, message) => {
   box.sh(`${UNITS} && dbgtool split app && ar rc lib.a main.o`);
@@ -143,8 +145,7 @@ testWith('dwz')('split says where a relative alt file has to go', () => {
   box.sh(`mv ${from} ${to} && dbgtool verify s --debug-dir dbg`);
 });
 
-it('unstrip and split say what a debugger will need for a package', () => {
+it('split says which gdb a package needs', () => {
   box.sh(`${UNITS.replace('-4', '-5')}`);
   expect(box.sh('dbgtool split app')).toContain('gdb 13');
-  expect(box.try('dbgtool unstrip app -o full').stderr).toContain('wants that as full.dwp');
 });

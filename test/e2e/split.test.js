@@ -66,11 +66,11 @@ testWith('gdb', 'patchelf').each(['', '-no-pie'])(
   },
 );
 
-testWith('gdb', 'patchelf')('a program that was patched after its split joins only with --force', () => {
+testWith('gdb', 'patchelf')('a program that was patched after its split joins to an equivalent file', () => {
   build();
   box.sh('dbgtool split app && patchelf --set-rpath /opt/lib app');
-  box.refuses('dbgtool unstrip app -o joined', /other bytes.*--force/);
-  box.sh('dbgtool unstrip app -o joined --force && rm app.debug');
+  expect(box.json('unstrip app -o joined')).toMatchObject({ exact: false, warnings: [] });
+  expect(box.sh('rm app.debug && patchelf --print-rpath joined')).toBe('/opt/lib\n');
   expectGdbShowsLocals(box, 'joined');
 });
 
@@ -86,21 +86,18 @@ describe('splitting again', () => {
     },
   );
 
-  it('replaces the debug file after a rebuild, but not by one without DWARF', () => {
+  it('replaces the debug file after a rebuild', () => {
     build();
     box.sh('dbgtool split app');
     build('-DFACTOR=5');
     box.sh('dbgtool split app');
     expectExact();
-    box.sh('gcc hello.c -o app');
-    for (const verb of ['split', 'extract'])
-      box.refuses(`dbgtool ${verb} app`, /has no DWARF.*must not replace app\.debug/);
   });
 
   it('does not take another program for a stale debug file', () => {
     build();
     box.sh('gcc -g -DFACTOR=5 hello.c -o app.debug');
-    box.refuses('dbgtool split app', /app\.debug, which is another program/);
+    box.refuses('dbgtool split app', /app\.debug: is a binary/);
   });
 
   it('leaves debug files alone', () => {

@@ -4,7 +4,9 @@ const fs = require('node:fs');
 
 const [, action, position, script] = /^(\w+):(\d+):?(.*)$/s.exec(process.env.FAULT);
 const { writeSync } = fs;
-const CALLS = 'open write ftruncate fsync close fchmod fchown futimes rename link symlink unlink mkdir'.split(' ');
+const CALLS = 'open write ftruncate fsync close fchmod fchown futimes rename link symlink unlink mkdir utimes'.split(
+  ' ',
+);
 let calls = 0;
 
 function strikes(name, [first, second]) {

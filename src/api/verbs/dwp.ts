@@ -1,4 +1,4 @@
-import { COMPRESSING, LOCATING, LOOKUP, REWRITING, WRITING } from '../shared-options';
+import { COMPRESSING, FORCING, LOCATING, LOOKUP, REWRITING, WRITING } from '../shared-options';
 import { verb } from '../verb';
 
 export const DWP = verb({
@@ -20,6 +20,7 @@ export const DWP = verb({
     ...COMPRESSING,
     compress: { ...COMPRESSING.compress, help: 'the encoding of its sections (default: none)' },
     ...LOOKUP,
+    ...FORCING,
     ...WRITING,
   },
   examples: [

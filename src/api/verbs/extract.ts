@@ -1,4 +1,4 @@
-import { COMPRESSING, REWRITING, WRITING } from '../shared-options';
+import { COMPRESSING, FORCING, REWRITING, WRITING } from '../shared-options';
 import { verb } from '../verb';
 
 export const EXTRACT = verb({
@@ -8,6 +8,7 @@ export const EXTRACT = verb({
   options: {
     output: { ...REWRITING.output, help: 'the debug file (default: FILE.debug)' },
     ...COMPRESSING,
+    ...FORCING,
     ...WRITING,
   },
   examples: [['extract app --compress zlib', 'write app.debug, and leave app alone']],

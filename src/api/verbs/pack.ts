@@ -1,4 +1,4 @@
-import { CODEC, EXCLUDE, LOCATING, LOOKUP, REWRITING, WRITING } from '../shared-options';
+import { CODEC, EXCLUDE, FORCING, LOCATING, LOOKUP, REWRITING, WRITING } from '../shared-options';
 import { verb } from '../verb';
 
 export const PACK = verb({
@@ -16,6 +16,7 @@ export const PACK = verb({
     ...EXCLUDE,
     ...LOCATING,
     ...CODEC,
+    ...FORCING,
     ...WRITING,
   },
   examples: [

@@ -5,10 +5,12 @@ import { verb } from '../verb';
 export const STORE_ADD = verb({
   name: 'store add',
   operands: ['STORE', 'PATH...'],
-  summary: 'file debug files, binaries, folders and tarballs by build-id',
-  details: 'Each comes with the rest of its set. Several processes may add to one store at once.',
+  summary: 'file debug info by build-id',
+  details:
+    'A PATH is a binary, a debug file, a package, a tarball, a .deb, .ddeb, .rpm or .zip file, or a folder of these. Each comes with the rest of its set. Several processes may add to one store at once.',
   options: {
     layout: { kind: 'text', choices: STORE_LAYOUTS, help: 'for gdb, or for a static web server (default: build-id)' },
+    sources: { kind: 'text', value: 'DIR', help: 'file the sources under DIR too, in the debuginfod layout' },
     strictBuildId: { kind: 'flag', help: 'fail on a file in a folder or tarball without a usable build-id' },
     ...LOOKUP,
     ...EXCLUDE,

@@ -1,12 +1,12 @@
-import { REWRITING, STRIPPING, WRITING } from '../shared-options';
+import { EXCLUDE, REWRITING, STRIPPING, WRITING } from '../shared-options';
 import { verb } from '../verb';
 
 export const STRIP = verb({
   name: 'strip',
-  operands: ['FILE...'],
+  operands: ['FILE|DIR...'],
   summary: 'remove debug info and symbols, and keep no copy',
   details: 'It takes ELF files and static archives. An existing debuglink stays.',
-  options: { ...REWRITING, ...STRIPPING, ...WRITING },
+  options: { ...REWRITING, ...STRIPPING, ...EXCLUDE, ...WRITING },
   examples: [
     ['strip app', 'remove all debug info and symbols'],
     ['strip libfoo.a', 'remove the debug info of each member'],

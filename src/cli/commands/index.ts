@@ -14,6 +14,7 @@ import { splitCommand } from './split';
 import { storeAddCommand } from './store-add';
 import { storeCheckCommand } from './store-check';
 import { storeListCommand } from './store-list';
+import { storePruneCommand } from './store-prune';
 import { storeRemoveCommand } from './store-remove';
 import { stripCommand } from './strip';
 import { symbolizeCommand } from './symbolize';
@@ -37,6 +38,6 @@ export const COMMANDS: readonly Command[] = [
     verifyCommand,
     dwpCommand,
   ],
-  ...[storeAddCommand, storeListCommand, storeCheckCommand, storeRemoveCommand, findCommand, packCommand],
-  ...[symbolizeCommand, coreCommand, fetchCommand, gdbScriptCommand, compareCommand],
+  ...[storeAddCommand, storeListCommand, storeCheckCommand, storeRemoveCommand, storePruneCommand],
+  ...[findCommand, packCommand, symbolizeCommand, coreCommand, fetchCommand, gdbScriptCommand, compareCommand],
 ];

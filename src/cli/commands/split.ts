@@ -1,6 +1,6 @@
 import { SPLIT } from '../../api/verbs/split';
 import { count, formatSize, sum } from '../../base/quantities';
-import type { SkipReason, SplitFile } from '../../ops/split/job';
+import type { SkipReason, SplitFile } from '../../ops/split/types';
 import { command } from '../command';
 import { sizeChange } from '../ui';
 
@@ -13,6 +13,7 @@ const SKIPPED: Readonly<Record<SkipReason, string>> = {
   archive: 'static archive',
   object: 'object file',
   core: 'core file',
+  'other-loader': 'read by a loader that may need its symbols',
   payload: 'data after the image',
   signed: 'signed module',
 };

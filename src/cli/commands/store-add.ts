@@ -1,6 +1,7 @@
 import { STORE_ADD } from '../../api/verbs/store-add';
 import { count } from '../../base/quantities';
 import { command } from '../command';
+import { reportSkipped } from '../report-skipped';
 
 export const storeAddCommand = command(STORE_ADD, {
   run: async (options, [store, ...files]) =>
@@ -8,8 +9,13 @@ export const storeAddCommand = command(STORE_ADD, {
   report({ files }, ui) {
     for (const { file, status, path, warnings } of files) {
       ui.warn(file, warnings);
-      ui.detail(`${file}: ${status}${path === null ? '' : ` (${path})`}`);
+      if (path !== null) ui.detail(`${file}: ${status} (${path})`);
     }
+    reportSkipped(
+      files.filter(({ status, warnings }) => status === 'skipped' && warnings.length === 0),
+      ui,
+    );
+    if (files.length === 0) ui.explain(ui.options.operands?.[1] ?? '', 'has no files to add');
     const [added = 0, present, skipped] = ['added', 'present', 'skipped'].map(
       (wanted) => files.filter(({ status }) => status === wanted).length,
     );

@@ -5,8 +5,9 @@ import { command } from '../command';
 export const unstripCommand = command(UNSTRIP, {
   run: async (options, [file, debugFile]) =>
     (await import('../../ops/unstrip')).unstrip({ ...options, file, debugFile }),
-  report({ output, size, reason, warnings }, ui) {
+  report({ output, size, reason, package: dwp, altFile, warnings }, ui) {
     ui.warn(output, warnings);
+    for (const path of [dwp, altFile]) if (path !== null) ui.say(`${path}: goes with it`);
     ui.say(
       `${output}: ${formatSize(size)}, ${reason === null ? 'the original byte for byte' : `equivalent to the original (${reason})`}`,
     );

@@ -1,163 +1,205 @@
-import { basename, dirname, join } from 'node:path';
-import { DbgtoolError, toDbgtoolError } from '../../base/errors';
+/** `store add`: finds the whole set of each build in its operands, and accounts for everything else that they hold. */
+import { isAbsolute } from 'node:path';
+import { DbgtoolError, toDbgtoolError, usageError } from '../../base/errors';
 import type { Container } from '../../bundle/read';
-import { containerKindOf } from '../../containers/identify';
+import { containerKindOf, NotAContainer } from '../../containers/identify';
 import { readSkeletons } from '../../dwarf/survey';
-import type { LocateOptions } from '../../dwp/locate';
 import { BuildId } from '../../elf/build-id';
-import { hasDebugInfo } from '../../elf/debug-sections';
-import { kindOf, refuseCore } from '../../elf/describe';
-import { isElf } from '../../elf/identify';
-import { readIdentity } from '../../elf/links';
+import { hasDebugInfo, hasUnits } from '../../elf/debug-sections';
+import { kindOf } from '../../elf/describe';
+import { type AltLink, readIdentity } from '../../elf/links';
 import type { ElfFile } from '../../elf/model';
-import { readElf } from '../../elf/read';
-import { stat } from '../../fs/paths';
-import { KeyedMutex } from '../../io/parallel';
-import type { Source } from '../../io/source';
-import { packageFor } from '../../lookup/contents';
-import { completeSet } from '../../lookup/debug-set';
-import { isPlainName, namesOf, STORE_LAYOUTS, type StoreLayout } from '../../lookup/names';
-import type { LookupOptions, Resolver } from '../../lookup/resolver';
-import { gatherInputs, type Input, openProgram, otherPathsOf } from '../../run/inputs';
+import { withElf } from '../../elf/read';
+import { inFolder, realPath, stat } from '../../fs/paths';
+import { completeSet, type DebugSet } from '../../lookup/debug-set';
+import { namesOf, STORE_LAYOUTS, type StoreLayout, SYSTEM_DEBUG_DIR } from '../../lookup/names';
+import { unitsIn, type UnitSource } from '../../lookup/packaging';
+import { portableSet } from '../../lookup/portable-set';
+import type { Resolver } from '../../lookup/resolver';
+import { readEntries } from '../../lookup/store-entries';
+import { gatherInputs } from '../../run/inputs';
+import {
+  type Builds,
+  groupByBuild,
+  type Inventory,
+  type Item,
+  itemsOf,
+  mayHoldDebugInfo,
+  type Program,
+  takeInventory,
+} from '../../run/inventory';
 import { withResolver } from '../../run/lookup';
 import { checkChoice } from '../../run/options';
-import { Run, type WriteOptions } from '../../run/run';
-import { Shelf, type StoredFile } from './shelf';
+import { Run } from '../../run/run';
+import type { StoreAddOptions, StoredFile } from './types';
+import { type Addition, skipped, StoreWriter } from './writer';
 
-/** Options of {@link storeAdd}. */
-export interface StoreAddOptions extends LookupOptions, LocateOptions, WriteOptions {
-  /** The store's folder. It is created if need be. */
-  readonly store: string;
-  /** Debug files, binaries, folders and tarballs. */
-  readonly files: readonly string[];
-  /** The default is `build-id`, unless the store has only the other. */
-  readonly layout?: StoreLayout;
-  readonly exclude?: readonly string[];
-  /** Fail on a file in a folder or tarball that has no usable build-id. A named file always does. */
-  readonly strictBuildId?: boolean;
-}
-
-interface Context {
-  readonly run: Run;
-  readonly options: StoreAddOptions;
-  readonly shelf: Shelf;
-  readonly mutex: KeyedMutex;
-}
+const UNCHECKED = 'has no manifest, so its members were not checked';
+const ORPHAN = 'has no build-id of its own, and no program here or in the store refers to its units';
+const RELATIVE_SOURCES =
+  'names its sources by relative paths, which gdb asks no server for; build with an absolute prefix map';
 
 /** Files debug files and binaries by build-id, each with the rest of its set. Several processes may add at once. */
 export function storeAdd(options: StoreAddOptions): Promise<{ files: StoredFile[] }> {
   const { store } = options;
+  // What the store has already counts, so that a renamed binary or a late package finds its set there.
+  const debugDirs = [...(options.debugDirs ?? [SYSTEM_DEBUG_DIR]), store];
   return Run.start(options, store, (run) =>
-    withResolver(run, options, async (resolver) => {
-      checkChoice('--layout', options.layout, STORE_LAYOUTS);
+    withResolver(run, { ...options, debugDirs }, async (resolver) => {
+      const writer = new StoreWriter(run, store, layoutOf(options));
       const inputs = gatherInputs(run, options.files, { exclude: options.exclude, avoid: store });
-      const isServed = stat(join(store, 'buildid')) && !stat(join(store, '.build-id'));
-      if (inputs.length > 0) await run.transaction((transaction) => transaction.createFolder(store));
-      const shelf = new Shelf(run, store, options.layout ?? (isServed ? 'debuginfod' : 'build-id'));
-      const context = { run, options, shelf, mutex: new KeyedMutex() };
-      const files = (await run.each(inputs, (input) => addInput(context, resolver.under(input.folder), input))).flat();
+      if (inputs.length > 0)
+        await run.place(async (place) => {
+          place.transaction.createFolder(store);
+          return {};
+        });
+      const files = await new Intake(run, resolver, writer, options).add(itemsOf(run, resolver.pool, inputs));
       // A file can be reached twice: by itself, and as part of its binary's set.
-      const byPath = new Map([...files].reverse().map((file) => [file.path ?? file.file, file]));
-      return { files: files.filter((file) => byPath.get(file.path ?? file.file) === file) };
+      const byPath = new Map<string, StoredFile>();
+      for (const file of files) {
+        const earlier = byPath.get(file.path ?? file.file);
+        if (!earlier || (earlier.status !== 'added' && file.status === 'added'))
+          byPath.set(file.path ?? file.file, file);
+      }
+      return { files: [...byPath.values()] };
     }),
   );
 }
 
-function skipped(file: string, warning: string): StoredFile {
-  return { file, status: 'skipped', kind: null, buildId: null, path: null, warnings: [warning] };
+function layoutOf({ store, layout, sources }: StoreAddOptions): StoreLayout {
+  checkChoice('--layout', layout, STORE_LAYOUTS);
+  const isServed = (sources !== undefined || stat(inFolder(store, 'buildid'))) && !stat(inFolder(store, '.build-id'));
+  const chosen = layout ?? (isServed ? 'debuginfod' : 'build-id');
+  if (sources !== undefined && chosen !== 'debuginfod') throw usageError('--sources needs --layout debuginfod');
+  return chosen;
 }
 
-async function idOf(file: ElfFile, isRequired: boolean | undefined): Promise<BuildId | StoredFile> {
-  const claimed = await readIdentity(file);
-  const id = BuildId.parse(claimed);
-  if (!id && isRequired)
-    throw new DbgtoolError(
-      'refused',
-      file.source.name,
-      `${BuildId.whyUnusable(claimed)}, and a store goes by nothing else`,
+class Intake {
+  constructor(
+    private readonly run: Run,
+    private readonly resolver: Resolver,
+    private readonly writer: StoreWriter,
+    private readonly options: StoreAddOptions,
+  ) {}
+
+  async add(items: readonly Item[], isInContainer = false): Promise<StoredFile[]> {
+    const { programs, spares, containers, passedOver } = takeInventory(this.run, items);
+    const results = passedOver.map(({ file, reason, isNotable }) => skipped(file, reason, isNotable));
+    const builds = await groupByBuild(programs);
+    const identified: (Program & { id: BuildId })[] = [];
+    for (const program of programs) {
+      const claimed = await readIdentity(program.file).catch(() => null);
+      const id = BuildId.parse(claimed);
+      const why = BuildId.whyUnusable(claimed);
+      if (id) identified.push({ ...program, id });
+      else if (!program.isNamed && !this.options.strictBuildId) results.push(skipped(program.path, why));
+      else this.run.fail(new DbgtoolError('refused', program.path, `${why}, and a store goes by nothing else`));
+    }
+
+    const added = await this.run.each(identified, (program) =>
+      this.writer.add(program.id, program.file.isDebugOnly ? undefined : program.file, () =>
+        this.additionFor(program, builds, spares, isInContainer),
+      ),
     );
-  return id ?? skipped(file.source.name, BuildId.whyUnusable(claimed));
-}
-
-async function addInput(context: Context, resolver: Resolver, input: Input): Promise<StoredFile[]> {
-  const isNamed = input.folder === undefined;
-  const source = isNamed ? resolver.pool.add(input.path) : undefined;
-  if (source && containerKindOf(source)) {
-    const { withContainer } = await import('../../bundle/read');
-    return withContainer(source, context.options.dryRun ? undefined : context.shelf.store, (tarball) =>
-      addTarball(context, source, tarball),
-    );
+    results.unshift(...added.flat());
+    for (const item of containers) {
+      if (isInContainer)
+        results.push(skipped(item.source.name, 'is packed inside another container', mayHoldDebugInfo(item)));
+      else results.push(...(await this.addContainer(item)));
+    }
+    return [...results, ...(await this.addLatePackages(spares.filter(({ source }) => !this.writer.used.has(source))))];
   }
-  const file = openProgram(resolver.pool, input);
-  if (!file) return [];
-  refuseCore(file);
-  if (kindOf(file) === 'dwp' || kindOf(file) === 'dwo') {
-    if (context.options.files.length > 1) return [];
-    throw new DbgtoolError(
-      'usage',
-      input.path,
-      'has no build-id of its own; add its binary or debug file along with it',
-    );
-  }
-  const id = await idOf(file, isNamed || context.options.strictBuildId);
-  return id instanceof BuildId ? context.mutex.run(id.hex, () => addSet(context, resolver, input, file, id)) : [id];
-}
 
-async function addSet(
-  { shelf, options }: Context,
-  resolver: Resolver,
-  input: Input,
-  file: ElfFile,
-  id: BuildId,
-): Promise<StoredFile[]> {
-  const debug = file.isDebugOnly ? file : (await resolver.anyDebugFile(file)).file;
-  const set = debug && (await completeSet(resolver, debug, namesOf(file, [input.path, ...otherPathsOf(input)])));
-  const results: StoredFile[] = [];
-  if (set) {
-    const packages = [...options.files.filter((path) => /\.dw[op]$/.test(path)), ...shelf.packages(id)];
-    const { package: dwp, gaps } = await packageFor(resolver, set, input.path, { ...options, packages });
-    const altId = BuildId.parse(set.alt?.link.id);
-    if (set.alt?.file && altId) results.push(await shelf.addDebugFile(altId, set.alt.file));
-    const stored = await shelf.addDebugFile(id, set.debug);
-    const hint = hasDebugInfo(set.debug) || kindOf(set.debug) === 'alt-file' ? [] : ['has no DWARF'];
-    results.push({ ...stored, warnings: [...hint, ...gaps] });
-    if (dwp) results.push(await shelf.addPackage(id, input.path, dwp, set.skeletons, set.names));
-  }
-  if (!file.isDebugOnly) results.push(await shelf.addExecutable(id, file));
-  return results;
-}
+  private async additionFor(
+    { file, path, folder, id }: Program & { id: BuildId },
+    builds: Builds,
+    spares: readonly UnitSource[],
+    isInContainer: boolean,
+  ): Promise<Addition> {
+    const resolver = this.resolver.under(folder);
+    const kin = builds.get(id.hex) ?? [];
+    const names = [...new Set(kin.flatMap((other) => namesOf(other.file, other.paths, !isInContainer)))];
+    const isOwn = file.isDebugOnly || hasUnits(file);
+    // A debug file among the operands has a turn of its own.
+    if (!isOwn && kin.some((other) => other.file.isDebugOnly && (isInContainer || hasDebugInfo(other.file)))) return {};
+    const search = isOwn
+      ? undefined
+      : await (isInContainer ? resolver.byId(id, 'debuginfo') : resolver.anyDebugFile(file));
+    const debug = search ? search.file : file;
+    if (!debug)
+      return {
+        warnings: [
+          'its debug file was not found, so the store has only the binary; name that file too, or use --debug-dir',
+        ],
+      };
 
-async function addTarball(
-  { run, shelf, options }: Context,
-  source: Source,
-  { files, manifest }: Container,
-): Promise<StoredFile[]> {
-  const results = manifest ? [] : [skipped(source.name, 'has no manifest, so its members were not checked')];
-  for (const member of [...files.values()].filter(isElf)) {
+    const altAmongOperands = (link: AltLink): ElfFile | undefined => builds.get(link.id)?.[0]?.file;
+    const set = await completeSet(resolver, debug, names, {
+      altAmongOperands,
+      isOnDisk: !isInContainer || debug !== file,
+    });
+    return { set: portableSet(resolver, set, path, this.options, spares), ...(await this.sourcesOf(set)) };
+  }
+
+  private async sourcesOf(set: DebugSet): Promise<Addition> {
+    const { sources: folder, prefixMap } = this.options;
+    if (folder === undefined || kindOf(set.debug) === 'alt-file') return {};
+    const listed = await (await import('../../bundle/sources')).listSources(set, folder, prefixMap);
+    const sources = listed.map(({ path, file }) => ({ path, source: this.resolver.pool.add(file) }));
+    const warnings = [
+      ...(listed.length === 0 ? [`none of its source files is under ${folder}`] : []),
+      ...(listed.some(({ path }) => !isAbsolute(path)) ? [RELATIVE_SOURCES] : []),
+    ];
+    return { sources, warnings };
+  }
+
+  private async addContainer(item: Item): Promise<StoredFile[]> {
+    const { source, isNamed } = item;
+    const { dryRun, signal } = this.options;
+    const [{ withContainer }, { itemsIn }] = await Promise.all([import('../../bundle/read'), import('./members')]);
+    const use = async (container: Container): Promise<StoredFile[]> => [
+      ...(container.manifest || containerKindOf(source) !== 'tar' ? [] : [skipped(source.name, UNCHECKED)]),
+      ...container.skipped.map(({ path, reason }) => skipped(`${source.name}(${path})`, reason)),
+      ...(await this.add(itemsIn(container), true)),
+    ];
     try {
-      const file = readElf(member);
-      if (['dwp', 'dwo', 'core'].includes(kindOf(file))) continue;
-      const id = await idOf(file, options.strictBuildId);
-      if (!(id instanceof BuildId)) {
-        results.push(id);
-        continue;
-      }
-      if (file.isDebugOnly || hasDebugInfo(file)) results.push(await shelf.addDebugFile(id, file));
-      if (!file.isDebugOnly) results.push(await shelf.addExecutable(id, file));
-
-      const path = file.isDebugOnly
-        ? manifest?.files.find(({ kind, buildId }) => kind === 'dwp' && buildId === id.hex)?.path
-        : undefined;
-      const dwp = path === undefined ? undefined : files.get(path);
-      if (!manifest || path === undefined || !dwp) continue;
-      const aliases = manifest.links
-        .filter((link) => join(dirname(link.path), link.target) === path)
-        .map((link) => link.path);
-      const names = [path, ...aliases].map((alias) => basename(alias, '.dwp')).filter(isPlainName);
-      results.push(await shelf.addPackage(id, dwp.name, dwp, await readSkeletons(file), names));
+      return await withContainer(source, dryRun ? undefined : this.writer.store, use, signal);
     } catch (error) {
-      run.fail(toDbgtoolError(error, member.name));
+      if (error instanceof NotAContainer && !isNamed)
+        return [skipped(source.name, error.reason, mayHoldDebugInfo(item))];
+      this.run.fail(toDbgtoolError(error, source.name));
+      return [];
     }
   }
-  return results;
+
+  /** A package has no id, so one that comes without its program is offered to each build in the store. */
+  private async addLatePackages(spares: Inventory['spares']): Promise<StoredFile[]> {
+    const { store } = this.writer;
+    const late = spares.filter(({ isPackage, isNamed }) => isPackage || isNamed);
+    const units = await Promise.all(late.map(({ source }) => unitsIn(source)));
+    const offered = new Set(units.flat().map(({ id }) => id));
+    const entries = offered.size > 0 && stat(store) ? readEntries(store).entries : [];
+    const results: StoredFile[] = [];
+    for (const { path, kind, id } of entries) {
+      if (kind !== 'debuginfo' || !id) continue;
+      const skeletons = await withElf(path, readSkeletons).catch(() => []);
+      if (!skeletons.some((skeleton) => offered.has(skeleton.id))) continue;
+      const find = async (): Promise<Addition> => {
+        const set = await completeSet(this.resolver, this.resolver.open(realPath(path)), await this.namesInStore(id));
+        return { set: portableSet(this.resolver, set, path, this.options, late) };
+      };
+      results.push(...(await this.writer.add(id, undefined, find)).filter((file) => file.kind === 'dwp'));
+    }
+    for (const { source, isNamed } of spares.filter((spare) => !this.writer.used.has(spare.source))) {
+      if (isNamed && this.options.files.length === 1) this.run.fail(new DbgtoolError('usage', source.name, ORPHAN));
+      else results.push(skipped(source.name, ORPHAN));
+    }
+    return results;
+  }
+
+  /** A library is asked for by its soname. */
+  private async namesInStore(id: BuildId): Promise<string[]> {
+    const { file } = await this.resolver.byId(id, 'executable');
+    return file ? namesOf(file, []) : [];
+  }
 }

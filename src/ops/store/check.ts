@@ -1,17 +1,16 @@
-import { dirname } from 'node:path';
 import { DbgtoolError } from '../../base/errors';
 import { BuildId } from '../../elf/build-id';
 import { hasDebugInfo } from '../../elf/debug-sections';
 import { kindOf } from '../../elf/describe';
 import { readIdentity } from '../../elf/links';
 import type { ElfFile } from '../../elf/model';
-import { lstat, readLink, realPath, stat } from '../../fs/paths';
-import { haveSameBytes, range } from '../../io/extent';
+import { readLink, stat } from '../../fs/paths';
 import { checkReadable, completeSet, gapsIn } from '../../lookup/debug-set';
 import { entryPath, namesOf } from '../../lookup/names';
 import type { Resolver } from '../../lookup/resolver';
 import { type Entry, readEntries } from '../../lookup/store-entries';
-import { stageSymlink } from '../../placement/links';
+import type { Placement } from '../../placement/placement';
+import { refile, removeDanglingLink } from '../../placement/removal';
 import { withResolver } from '../../run/lookup';
 import { Run, type WriteOptions } from '../../run/run';
 
@@ -74,8 +73,12 @@ class Checker {
 
   async dangling(path: string): Promise<StoreProblem> {
     const reason = `it links to ${readLink(path)}, which does not exist`;
-    if (this.options.repair) await this.run.transaction((transaction) => transaction.remove(path));
-    return { path, problem: 'dangling', reason, repaired: this.options.repair === true };
+    return {
+      path,
+      problem: 'dangling',
+      reason,
+      repaired: await this.repair((place) => removeDanglingLink(place, path)),
+    };
   }
 
   async check(entry: Entry): Promise<Finding[]> {
@@ -109,7 +112,9 @@ class Checker {
           path,
           problem: 'wrong-id',
           reason,
-          repaired: this.options.repair === true && (await this.refile(entry, file, ownId)),
+          repaired: await this.repair((place) =>
+            refile(place, path, ownId && entryPath(this.options.store, layout, ownId, kind)),
+          ),
         },
       ];
     }
@@ -127,24 +132,7 @@ class Checker {
     return (await gapsIn(this.resolver, set)).map(incomplete);
   }
 
-  /** Returns false if that would lose the file. */
-  private refile({ path, layout, kind }: Entry, file: ElfFile, id: BuildId | undefined): Promise<boolean> {
-    return this.run.transaction((transaction) => {
-      const isLink = lstat(path)?.isSymbolicLink() === true;
-      const home = id && entryPath(this.options.store, layout, id, kind);
-      if (home !== undefined && !lstat(home)) {
-        transaction.createFolder(dirname(home));
-        if (isLink) stageSymlink(transaction, home, realPath(path));
-        else transaction.hardLink(path, home, { mayReplace: false });
-      } else if (!isLink) {
-        const isSpare =
-          home !== undefined &&
-          lstat(home)?.isFile() &&
-          haveSameBytes(range(file.source), range(this.resolver.pool.add(home)));
-        if (!isSpare) return false;
-      }
-      transaction.remove(path);
-      return true;
-    });
+  private async repair(mend: (place: Placement) => boolean): Promise<boolean> {
+    return this.options.repair === true && (await this.run.place(async (place) => ({ isDone: mend(place) }))).isDone;
   }
 }

@@ -1,13 +1,7 @@
-import { rmdirSync } from 'node:fs';
-import { dirname } from 'node:path';
-import { attempt, DbgtoolError, usageError } from '../../base/errors';
-import type { BuildId } from '../../elf/build-id';
-import { readIdentity } from '../../elf/links';
-import { withElf } from '../../elf/read';
-import { canonicalPath, inFolder, listFolder, lstat, native, pathWithin, stat } from '../../fs/paths';
-import { ENTRY_SUFFIXES, type EntryKind, entryPath, STORE_LAYOUTS } from '../../lookup/names';
+import { DbgtoolError, usageError } from '../../base/errors';
+import { stat } from '../../fs/paths';
 import { parseId } from '../../lookup/subject';
-import { ownFolderOf } from '../../placement/layouts';
+import { filesOfSet, removeSet } from '../../placement/removal';
 import { Run, type WriteOptions } from '../../run/run';
 
 /** Options of {@link storeRemove}. */
@@ -33,52 +27,14 @@ export function storeRemove(options: StoreRemoveOptions): Promise<{ removed: Rem
     const removed = await run.each(
       Array.from(ids, ([path, id]) => ({ path, id })),
       async ({ id }) => {
-        const paths = await filesUnder(store, id);
-        await run.transaction((transaction) => paths.forEach((path) => transaction.remove(path)));
-        if (!options.dryRun) await removeFolders(store, id);
+        const { paths } = await run.place(async (place) => {
+          const paths = await filesOfSet(place, store, id);
+          removeSet(place, store, id, paths);
+          return { paths };
+        });
         return { buildId: id.hex, paths };
       },
     );
     return { removed };
   });
-}
-
-async function filesUnder(store: string, id: BuildId): Promise<string[]> {
-  const paths: string[] = [];
-  for (const layout of STORE_LAYOUTS) {
-    let isOurs = false;
-    for (const kind of Object.keys(ENTRY_SUFFIXES) as EntryKind[]) {
-      const entry = entryPath(store, layout, id, kind);
-      if (!lstat(entry)) continue;
-      paths.push(entry);
-      const real = canonicalPath(entry);
-      if (kind === 'executable' || !stat(real) || pathWithin(canonicalPath(store), real) === undefined) continue;
-      // A stale link may lead to another build's file, and that one stays.
-      if (kind === 'debuginfo')
-        isOurs = await withElf(real, async (file) => (await readIdentity(file)) === id.hex).catch(() => false);
-      if (lstat(entry)?.isSymbolicLink() && isOurs) paths.push(real);
-      if (kind === 'dwp' && (isOurs || lstat(entry)?.isFile()))
-        paths.push(...aliasesOf(real).filter((alias) => alias !== entry));
-    }
-  }
-  return paths;
-}
-
-function aliasesOf(real: string): string[] {
-  const siblings = listFolder(dirname(real)).map((name) => inFolder(dirname(real), name));
-  return siblings.filter((path) => lstat(path)?.isSymbolicLink() && canonicalPath(path) === real);
-}
-
-/** `buildid/ID` may also hold sources for a web server. */
-async function removeFolders(store: string, id: BuildId): Promise<void> {
-  const served = dirname(entryPath(store, 'debuginfod', id, 'debuginfo'));
-  for (const folder of [served, ownFolderOf(store, id)].filter((path) => lstat(path))) {
-    const { removeSync } = (await import('fs-extra')).default;
-    attempt(folder, 'remove', () => removeSync(folder));
-  }
-  try {
-    rmdirSync(native(dirname(entryPath(store, 'build-id', id, 'debuginfo'))));
-  } catch {
-    // Other ids start with the same byte.
-  }
 }

@@ -1,13 +1,8 @@
 import type { PrefixMap } from '../../base/prefix-map';
 import type { MissingUnit } from '../../dwp/locate';
-import type { StripPolicy } from '../../elf/edit/strip-policy';
-import type { ElfFile } from '../../elf/model';
-import type { KeyedMutex } from '../../io/parallel';
-import type { Layout, Scheme } from '../../placement/layouts';
-import type { Input } from '../../run/inputs';
-import type { CompressionOptions, Encoder, StripRules } from '../../run/options';
-import type { Run, WriteOptions } from '../../run/run';
-import type { LinkCensus } from './census';
+import type { Layout } from '../../placement/layouts';
+import type { CompressionOptions, StripRules } from '../../run/options';
+import type { WriteOptions } from '../../run/run';
 
 /** Options of {@link split}. */
 export interface SplitOptions extends StripRules, CompressionOptions, WriteOptions {
@@ -49,6 +44,7 @@ export type SkipReason =
   | 'archive'
   | 'object'
   | 'core'
+  | 'other-loader'
   | 'payload'
   | 'signed';
 
@@ -74,18 +70,3 @@ export interface SplitFile {
 
 export type Outcome = Pick<SplitFile, 'debugFile' | 'sizeAfter' | 'debugSize' | 'warnings'> &
   Partial<Pick<SplitFile, 'package' | 'indexVersion' | 'missingUnits'>>;
-
-/** One input, and all that was worked out from the options. */
-export interface Job {
-  readonly run: Run;
-  readonly options: SplitOptions;
-  readonly input: Input;
-  readonly output: string;
-  readonly scheme: Scheme;
-  readonly policyFor: (file: ElfFile) => StripPolicy;
-  readonly encode: Encoder;
-  readonly mutex: KeyedMutex;
-  readonly census: LinkCensus;
-  /** The input that has each debug file's path in this run, and its build-id. */
-  readonly claims: Map<string, { readonly path: string; readonly buildId: string | null }>;
-}

@@ -1,27 +1,26 @@
-import { DbgtoolError, usageError } from '../base/errors';
-import { isArchive, readArchive } from '../containers/ar/read';
-import { join } from '../debugfile/join';
-import { buildMismatch, crcMismatch, identityMismatch } from '../debugfile/matching';
-import { holdsProgram, reassemble } from '../debugfile/origin';
-import { type Origin, readOrigin } from '../debugfile/origin-note';
-import { mayHaveSkeletons } from '../dwarf/survey';
-import { refuseCore } from '../elf/describe';
-import { isElf } from '../elf/identify';
-import { readDebugLink } from '../elf/links';
-import type { ElfFile } from '../elf/model';
-import { readElf } from '../elf/read';
-import { writeElf } from '../elf/write';
-import { type FileSource, withFile } from '../fs/file-source';
-import { stat } from '../fs/paths';
-import { crc32For } from '../io/crc32';
-import type { Source } from '../io/source';
-import { describeNoDebugFile } from '../lookup/debug-set';
-import { namesOf } from '../lookup/names';
-import type { LookupOptions, Resolver } from '../lookup/resolver';
-import type { Transaction } from '../placement/transaction';
-import { withResolver } from '../run/lookup';
-import { refuseSameFile, rewrite, stageReplacement } from '../run/rewrite';
-import { Run, type WriteOptions } from '../run/run';
+import { DbgtoolError, required, usageError } from '../../base/errors';
+import { isArchive, readArchive } from '../../containers/ar/read';
+import { laterAddition } from '../../debugfile/additions';
+import { join } from '../../debugfile/join';
+import { buildMismatch, crcMismatch, identityMismatch, shareBuildId } from '../../debugfile/matching';
+import { holdsProgram, reassemble } from '../../debugfile/origin';
+import { type Origin, readCodeNote, readOrigin } from '../../debugfile/origin-note';
+import { refuseCore } from '../../elf/describe';
+import { isElf } from '../../elf/identify';
+import { readDebugLink } from '../../elf/links';
+import type { ElfFile } from '../../elf/model';
+import { readElf } from '../../elf/read';
+import { writeElf } from '../../elf/write';
+import { type FileSource, withFile } from '../../fs/file-source';
+import { crc32For } from '../../io/crc32';
+import type { Source } from '../../io/source';
+import { describeNoDebugFile } from '../../lookup/debug-set';
+import type { LookupOptions, Resolver } from '../../lookup/resolver';
+import type { Placement } from '../../placement/placement';
+import { withResolver } from '../../run/lookup';
+import { checkTrailer, openBinary, refuseSameFile, rewrite } from '../../run/rewrite';
+import { Run, type WriteOptions } from '../../run/run';
+import { type Companions, placeCompanions } from './companions';
 
 /** Options of {@link unstrip}. */
 export interface UnstripOptions extends LookupOptions, WriteOptions {
@@ -29,7 +28,7 @@ export interface UnstripOptions extends LookupOptions, WriteOptions {
   /** It is looked up if it is not given. */
   readonly debugFile?: string;
   readonly output: string;
-  /** Join them although the program was changed after it was split, as by patchelf. */
+  /** Join them although the program or the debug file was changed in a way that cannot be checked. */
   readonly force?: boolean;
 }
 
@@ -43,10 +42,13 @@ export interface UnstripResult {
   readonly exact: boolean;
   /** Why it is only equivalent. */
   readonly reason: string | null;
+  /** The package and the dwz alt file that were put beside the output, where a debugger looks for them. */
+  readonly package: string | null;
+  readonly altFile: string | null;
   readonly warnings: readonly string[];
 }
 
-type Outcome = Pick<UnstripResult, 'debugFile' | 'size' | 'reason' | 'warnings'>;
+type Outcome = Pick<UnstripResult, 'debugFile' | 'size' | 'reason' | 'warnings'> & Partial<Companions>;
 
 /** Joins a stripped file with its debug file. */
 export function unstrip(options: UnstripOptions): Promise<UnstripResult> {
@@ -56,7 +58,7 @@ export function unstrip(options: UnstripOptions): Promise<UnstripResult> {
     return withResolver(run, options, (resolver) =>
       withFile(file, async (source) => {
         const outcome = await (isArchive(source) ? unstripArchive : unstripElf)(run, resolver, source, options);
-        return { file, output, ...outcome, exact: outcome.reason === null };
+        return { file, output, package: null, altFile: null, ...outcome, exact: outcome.reason === null };
       }),
     );
   });
@@ -77,34 +79,33 @@ async function unstripElf(run: Run, resolver: Resolver, source: FileSource, opti
   const mismatch = isIntact
     ? identityMismatch(stripped, debug)
     : await buildMismatch(stripped, debug, readDebugLink(stripped));
-  if (mismatch !== undefined) throw notPaired(debug.source, source, mismatch);
-  if (origin && !isIntact && !options.force) {
+  if (mismatch !== undefined && !(options.force && shareBuildId(stripped, debug)))
+    throw notPaired(debug.source, source, mismatch);
+  // Without a checksum of the code, an edit cannot be told from another program under the same id.
+  if (origin && !isIntact && !readCodeNote(debug) && !options.force)
     throw notPaired(
       debug.source,
       source,
       'it was split from a program with other bytes (--force joins them, if that was only patched since)',
     );
-  }
+  const obstacle = !origin
+    ? 'the debug file does not record the original layout'
+    : isIntact
+      ? await laterAddition(stripped, debug, origin)
+      : 'the program was changed after it was split';
 
-  const dwp = mayHaveSkeletons(debug) && (await resolver.packageFile(debug, namesOf(stripped, [source.path]))).file;
-  return run.transaction(async (transaction) => {
-    transaction.dependOn(debug.source);
-    const { warnings } = transaction;
-    if (dwp && !stat(`${options.output}.dwp`))
-      warnings.push(`its split units stay in ${dwp.source.name}; a debugger wants that as ${options.output}.dwp`);
-    let reason = origin
-      ? 'the program was changed after it was split'
-      : 'the debug file does not record the original layout';
-    if (isIntact) {
-      const restored = await restore(transaction, stripped, debug, origin, options);
-      if (typeof restored === 'number') return { debugFile, size: restored, reason: null, warnings };
-      reason = restored;
-    }
+  return run.place(async (place) => {
+    place.readsFrom(debug.source);
+    const companions = await placeCompanions(place, resolver, stripped, debug, options);
+    const restored = obstacle ?? (await restore(place, stripped, debug, required(origin, 'origin'), options));
+    if (typeof restored === 'number') return { ...companions, debugFile, size: restored, reason: null };
     if (stripped.sections.length === 0)
-      throw new DbgtoolError('unsupported', source.path, `has no section table to join, and ${reason}`);
-    const staged = stageReplacement(transaction, source, options);
-    await writeElf(staged.out, join(stripped, debug));
-    return { debugFile, size: (await staged.finish()).size, reason, warnings };
+      throw new DbgtoolError('unsupported', source.path, `has no section table to join, and ${restored}`);
+    const { file } = await openBinary(place, source, options);
+    await writeElf(file.out, join(stripped, debug));
+    const warnings = [...companions.warnings, ...checkTrailer(stripped, true)];
+    if (mismatch !== undefined) warnings.push(`joined with ${debugFile}, although ${mismatch}`);
+    return { ...companions, debugFile, size: (await file.finish()).size, reason: restored, warnings };
   });
 }
 
@@ -118,7 +119,7 @@ async function findDebugFile(resolver: Resolver, stripped: ElfFile): Promise<Elf
 
 /** Stages the original bytes and returns their size, or says why they cannot be had. */
 async function restore(
-  transaction: Transaction,
+  place: Placement,
   stripped: ElfFile & { source: FileSource },
   debug: ElfFile,
   origin: Origin,
@@ -126,12 +127,11 @@ async function restore(
 ): Promise<number | string> {
   const extents = reassemble(origin, stripped, debug);
   if (!Array.isArray(extents)) return extents.changed;
-  const staged = stageReplacement(transaction, stripped.source, options, await crc32For(origin.size));
-  for (const extent of extents) await staged.out.append(extent);
-  const { size, crc } = await staged.finish();
+  const { file } = await openBinary(place, stripped.source, options, await crc32For(origin.size));
+  for (const extent of extents) await file.out.append(extent);
+  const { size, crc } = await file.finish();
   if (crc === origin.crc) return size;
 
-  await transaction.discard(staged);
   // A link that was made for this very file shows that the edit was meant.
   const link = readDebugLink(stripped);
   if (options.force || (link && (await crcMismatch(link, debug)) === undefined))

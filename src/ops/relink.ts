@@ -1,0 +1,57 @@
+/** `link DIR...`: after another tool has edited debug files, their binaries get the new CRCs. */
+import { usageError } from '../base/errors';
+import { fileCrc } from '../debugfile/matching';
+import { linked } from '../elf/edit/debug-link';
+import { readDebugLink } from '../elf/links';
+import { readElf } from '../elf/read';
+import { stat } from '../fs/paths';
+import { describeFailure, withoutMisses } from '../lookup/attempts';
+import type { LookupOptions } from '../lookup/resolver';
+import { withResolver } from '../run/lookup';
+import { rewrite, type Rewritten, unchanged } from '../run/rewrite';
+import { type FolderOptions, rewriteAll } from '../run/rewrite-all';
+import { Run, type WriteOptions } from '../run/run';
+
+/** Options of {@link relink}. */
+export interface RelinkOptions extends LookupOptions, FolderOptions, WriteOptions {
+  readonly folders: readonly string[];
+  readonly preserveDates?: boolean;
+  /** Go on although data follows the ELF image. A file of another build is never linked. */
+  readonly force?: boolean;
+}
+
+/** Result of {@link relink}. */
+export interface RelinkResult {
+  /** The binaries that have a debuglink. */
+  readonly files: readonly Rewritten[];
+}
+
+/** Refreshes each stale debuglink under some folders whose debug file is of the same build. */
+export function relink(options: RelinkOptions): Promise<RelinkResult> {
+  return Run.start(options, null, (run) =>
+    withResolver(run, options, async (resolver) => {
+      for (const folder of options.folders)
+        if (!stat(folder)?.isDirectory())
+          throw usageError(`${folder} is no folder; to link one file, name its debug file too`);
+      const unlinked = new Set<string>();
+      const files = await rewriteAll(
+        run,
+        { ...options, files: options.folders },
+        'not',
+        async (source, { folder, aliases }) => {
+          const binary = readElf(source);
+          const link = readDebugLink(binary);
+          if (!link) unlinked.add(source.path);
+          if (!link) return unchanged(source, {});
+          const search = await resolver.under(folder).linkedFile(binary);
+          if (!search.file)
+            return unchanged(source, {}, [describeFailure(`${link.name} not found`, withoutMisses(search.attempts))]);
+          const fresh = { name: link.name, crc: await fileCrc(search.file) };
+          search.file.source.checkUnchanged();
+          return rewrite(run, source, { ...options, aliases }, (file) => linked(file, fresh));
+        },
+      );
+      return { files: files.filter(({ file }) => !unlinked.has(file)) };
+    }),
+  );
+}

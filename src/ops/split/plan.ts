@@ -1,0 +1,75 @@
+/** From the options of `split` to where one input's files go. */
+import { basename, dirname } from 'node:path';
+import { DbgtoolError, usageError } from '../../base/errors';
+import { BuildId } from '../../elf/build-id';
+import { canonicalPath, followLinks, inFolder, isSameFile, lstat } from '../../fs/paths';
+import { debugPathFor, LAYOUTS, type Scheme } from '../../placement/layouts';
+import type { Target } from '../../placement/table';
+import type { Input } from '../../run/inputs';
+import { checkChoice } from '../../run/options';
+import { isInPlace, refuseSameFile } from '../../run/rewrite';
+import type { SplitOptions } from './types';
+
+/** The paths of one input. */
+export interface Paths {
+  readonly input: Input;
+  readonly output: string;
+  readonly scheme: Scheme;
+  readonly debugFile: Target;
+}
+
+export function checkLayout({ layout, debugDir, debugFile }: SplitOptions): void {
+  checkChoice('--layout', layout, LAYOUTS);
+  const isCentral = layout === 'tree' || layout === 'build-id';
+  if (isCentral && debugDir === undefined) throw usageError(`--layout ${layout} needs --debug-dir`);
+  if (layout && !isCentral && debugDir !== undefined) throw usageError(`--layout ${layout} has no use for --debug-dir`);
+  if (debugFile !== undefined && (layout ?? debugDir) !== undefined)
+    throw usageError('--debug-file cannot go with --layout or --debug-dir');
+}
+
+export function pathsFor(options: SplitOptions, input: Input, buildId: string | null): Paths {
+  const { layout, debugDir, root = input.folder ?? '/', output = input.path, force } = options;
+  const scheme: Scheme =
+    debugDir === undefined
+      ? { layout: layout === 'dot-debug' ? layout : 'beside' }
+      : { layout: layout === 'build-id' ? layout : 'tree', debugDir, root };
+  const path = options.debugFile ?? debugPathFor(scheme, output, BuildId.parse(buildId));
+  return { input, output, scheme, debugFile: { path, isNamed: options.debugFile !== undefined, debugDir, force } };
+}
+
+export function refuseOverlap({ input, output, debugFile }: Paths): void {
+  refuseSameFile(debugFile.path, 'the debug file', output, 'the output');
+  if (output !== input.path) refuseSameFile(debugFile.path, 'the debug file', input.path, 'the input');
+}
+
+/** Two folder operands can each have a `bin/app`, and then both want the same place under the debug folder. */
+export class Claims {
+  private readonly owners = new Map<string, { readonly path: string; readonly buildId: string | null }>();
+
+  add({ input, debugFile }: Paths, buildId: string | null): void {
+    const owner = this.owners.get(debugFile.path);
+    if (!owner) this.owners.set(debugFile.path, { path: input.path, buildId });
+    else if (!BuildId.parse(buildId) || owner.buildId !== buildId) {
+      const reason = `its debug file would replace that of ${owner.path} at ${debugFile.path}; name a --root above both`;
+      throw new DbgtoolError('conflict', input.path, reason);
+    }
+  }
+
+  /** For an input that was split before, and has its debug file already. */
+  reserve({ input, debugFile }: Paths, buildId: string | null): void {
+    this.owners.set(debugFile.path, { path: input.path, buildId });
+  }
+}
+
+/** All hard links of a binary hold one debuglink, so that name must exist in the debug folder of each. */
+export function copiesForAliases({ input, output, scheme, debugFile }: Paths): { paths: string[]; unserved: string[] } {
+  if (debugFile.isNamed || input.aliases.length === 0 || !isInPlace(input.path, output))
+    return { paths: [], unserved: [] };
+  const namesakeOf = (alias: string): string =>
+    inFolder(dirname(followLinks(alias)), basename(followLinks(input.path)));
+  const unserved = input.aliases.filter((alias) => lstat(namesakeOf(alias)) && !isSameFile(namesakeOf(alias), alias));
+  const paths = input.aliases
+    .filter((alias) => !unserved.includes(alias))
+    .map((alias) => canonicalPath(inFolder(dirname(debugPathFor(scheme, alias, undefined)), basename(debugFile.path))));
+  return { paths: [...new Set(paths)].filter((path) => path !== canonicalPath(debugFile.path)), unserved };
+}

@@ -1,0 +1,33 @@
+import type { LocateOptions } from '../../dwp/locate';
+import type { EntryKind, StoreLayout } from '../../lookup/names';
+import type { LookupOptions } from '../../lookup/resolver';
+import type { WriteOptions } from '../../run/run';
+
+/** Options of {@link storeAdd}. */
+export interface StoreAddOptions extends LookupOptions, LocateOptions, WriteOptions {
+  /** The store's folder. It is created if need be. */
+  readonly store: string;
+  /** Debug files, binaries, packages, folders, tarballs, and `.deb`, `.rpm` and `.zip` files. */
+  readonly files: readonly string[];
+  /** The default is `build-id`, unless the store has only the other. */
+  readonly layout?: StoreLayout;
+  /** File the sources under this folder too. That takes the `debuginfod` layout. */
+  readonly sources?: string;
+  readonly exclude?: readonly string[];
+  /** Fail on a file in a folder or tarball that has no usable build-id. A named file always does. */
+  readonly strictBuildId?: boolean;
+}
+
+/** What {@link storeAdd} did with one file. */
+export interface StoredFile {
+  readonly file: string;
+  /** `present` if the store had it already. */
+  readonly status: 'added' | 'present' | 'skipped';
+  readonly kind: EntryKind | 'source' | null;
+  readonly buildId: string | null;
+  /** In the store. */
+  readonly path: string | null;
+  /** Why it was skipped. */
+  readonly reason: string | null;
+  readonly warnings: readonly string[];
+}

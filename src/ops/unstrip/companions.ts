@@ -1,0 +1,59 @@
+/** The rest of the set goes with a joined file: a debugger looks for its package and its alt file from where that is. */
+import { dirname, isAbsolute } from 'node:path';
+import { DbgtoolError } from '../../base/errors';
+import { readSkeletons } from '../../dwarf/survey';
+import { readAltLink } from '../../elf/links';
+import { type ElfFile, isRelocatable } from '../../elf/model';
+import { followLinks, inFolder, statIfPossible } from '../../fs/paths';
+import type { Content } from '../../io/content';
+import { namesOf } from '../../lookup/names';
+import { packageFor } from '../../lookup/packaging';
+import type { Resolver } from '../../lookup/resolver';
+import type { Placement } from '../../placement/placement';
+import type { Incoming } from '../../placement/table';
+
+export interface Companions {
+  readonly package: string | null;
+  readonly altFile: string | null;
+}
+
+export async function placeCompanions(
+  place: Placement,
+  resolver: Resolver,
+  stripped: ElfFile,
+  debug: ElfFile,
+  { output, force }: { readonly output: string; readonly force?: boolean },
+): Promise<Companions & { warnings: string[] }> {
+  const warnings: string[] = [];
+  // The joined file is of use without these, so one that is in the way costs only a warning.
+  const put = async (path: string, incoming: Incoming, content: Content): Promise<string | null> => {
+    try {
+      await place.put({ path, force }, incoming, content);
+      return path;
+    } catch (error) {
+      if (!(error instanceof DbgtoolError) || error.code !== 'refused') throw error;
+      warnings.push(`a debugger will lack a part of its debug info: ${error.message}`);
+      return null;
+    }
+  };
+
+  const program = stripped.source.name;
+  const skeletons = isRelocatable(debug) ? [] : await readSkeletons(debug).catch(() => []);
+  const packages = skeletons.length > 0 ? resolver.packagesNear(debug, namesOf(stripped, [program]), program) : [];
+  const atHand = packages.map((path) => ({ source: resolver.pool.add(path) }));
+  const { contents } = await packageFor({ program, skeletons, atHand });
+  const dwp = contents ? await put(`${output}.dwp`, { kind: 'package', ...contents }, contents.content) : null;
+
+  const link = await readAltLink(debug);
+  const alt = link && (await resolver.altFile(debug, link)).file;
+  if (!link) return { package: dwp, altFile: null, warnings };
+  const wanted = isAbsolute(link.path) ? link.path : inFolder(dirname(followLinks(output)), link.path);
+  let altFile: string | null = null;
+  // A path from a file is followed only downwards from the output.
+  if (alt && !isAbsolute(link.path) && !link.path.split('/').includes('..'))
+    altFile = await put(wanted, { kind: 'data', bytes: alt.source }, alt.source);
+  else if (!alt) warnings.push(`its dwz alt file ${link.path} was not found`);
+  else if (!statIfPossible(wanted))
+    warnings.push(`a debugger needs its dwz alt file ${alt.source.name}: at ${wanted}, or by its id in a debug folder`);
+  return { package: dwp, altFile, warnings };
+}
