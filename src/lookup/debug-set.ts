@@ -3,6 +3,7 @@ import { formatDwoId } from '../dwarf/root-entry';
 import { surveyDwarf } from '../dwarf/survey';
 import type { Skeleton } from '../dwarf/unit';
 import { skeletonsAbsentFrom } from '../dwp/collect';
+import { describeUnlinkedUnits } from '../dwp/gcc-lto';
 import { unitsOfFile } from '../dwp/inputs';
 import { describeMissing, type MissingUnit, UnitLocator } from '../dwp/locate';
 import { BuildId, readBuildId } from '../elf/build-id';
@@ -87,7 +88,13 @@ const PACKAGE_REMEDY = '`dbgtool dwp -e` makes a package of the units, which bel
 /** Everything that keeps a debugger from using the whole set. */
 export async function gapsIn(resolver: Resolver, set: DebugSet, program = set.debug.source.name): Promise<string[]> {
   const missing = await findMissingUnits(resolver, set, program);
-  return [...describeNoAltFile(set), ...(missing.length > 0 ? [describeMissing(missing), PACKAGE_REMEDY] : [])];
+  const packages = set.package?.file ? [set.package.file.source.name] : [];
+  const unlinked = await describeUnlinkedUnits(new UnitLocator(resolver.pool), set.skeletons, program, packages);
+  return [
+    ...describeNoAltFile(set),
+    ...(missing.length > 0 ? [describeMissing(missing), PACKAGE_REMEDY] : []),
+    ...unlinked,
+  ];
 }
 
 /** Where no CRC vouches for a file, at least its compressed sections and its index must be sound. */
