@@ -51,7 +51,8 @@ function callLibrary(name: string): string {
     const [output, size] = library.demangle_any(input, name.length);
     const plain = Buffer.from(library.memory.buffer, output >>> 0, size).toString();
     library.__wbindgen_free(output, size, 1);
-    return plain;
+    // Of a name that it cannot read, the library drops the underscore.
+    return plain === name.slice(1) ? name : plain;
   } catch {
     // A panic leaves the module's memory in any state.
     demangler = undefined;

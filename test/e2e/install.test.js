@@ -75,9 +75,11 @@ testWith('g++', 'gdb')("the README's examples run", () => {
   const blocks = (language) =>
     Array.from(readme.matchAll(new RegExp(`\`\`\`${language}\\n([^]*?)\`\`\``, 'g')), ([, code]) => code);
   const examples = blocks('sh').filter((code) => code.startsWith('dbgtool'));
-  expect(examples).toHaveLength(3);
+  expect(examples).toHaveLength(4);
   const build = 'gcc -g hello.c -o app && mkdir -p stage/usr/bin && cp app stage/usr/bin';
-  for (const example of examples) box.sh(`rm -rf stage dbg app* && ${build}\n${example}`);
+  const crash = `echo "#0 pc $(nm app | sed -n 's/ T main$//p')  /opt/app ($(readelf -n app | sed -n 's/.*Build ID/BuildId/p'))" > crash.log`;
+  const outputs = examples.map((example) => box.sh(`rm -rf stage dbg app* && ${build} && ${crash}\n${example}`));
+  expect(outputs.at(-1)).toMatch(/main at .*hello.c:\d+/);
   box.write('example.mjs', blocks('js')[0]);
   box.sh(`${build} && mkdir node_modules && ln -s '${TOP}' node_modules/dbgtool`);
   expect(box.sh('node example.mjs')).toContain('app.debug');

@@ -28,6 +28,7 @@ import { BufferSource } from '../../src/io/source';
 import { ExtentWriter } from '../../src/io/writer';
 import { readManifest } from '../../src/bundle/manifest';
 import { withContainer } from '../../src/bundle/read';
+import { fuzzLog, fuzzSymbolizer } from './symbolize';
 
 /** No seed is near this size, so a larger buffer was sized by an unchecked field. */
 const MAX_ALLOCATION = 80 << 20;
@@ -101,6 +102,8 @@ const TARGETS = {
       },
     ),
   manifest: readManifest,
+  symbolize: fuzzSymbolizer,
+  log: fuzzLog,
 };
 
 /** Returns a function that gives a whole number below its argument. */

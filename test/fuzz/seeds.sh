@@ -21,6 +21,21 @@ for version in 4 5; do
   "$dbgtool" -q dwp "dwp-loose$version" -o "dwp-package$version"
 done
 
+# Small, so that mutations hit the DWARF. With =single, an object holds both its skeleton and its split unit.
+small=(-O2 -ffunction-sections '-DTIMES_8(what)=what' "$src/inlined.c")
+for version in 4 5; do
+  gcc -gdwarf-$version "${small[@]}" -shared -nostdlib -Wl,-z,noseparate-code,-z,norelro -fPIC -o symbolize-gcc$version
+  clang-22 -gdwarf-$version -gsplit-dwarf=single -c "${small[@]}" -o symbolize-split$version
+done
+cat >log-formats <<'LOG'
+#1 0x55d0c2a1b1c9 in f(int) (/opt/app+0x11c9) (BuildId: 3f2a9c0d)
+./app(outer+0x4) [0x7f0000001004]
+#01 pc 00000000000011c9  /a.apk!b.so (BuildId: 3f2a9c0d)
+Module app with build-id 3f2a9c0d
+#1  0x000055d0c2a1b1c9 n/a (app + 0x11c9)
+{{{module:0:app:elf:3f2a}}}{{{mmap:0x7000:0x1000:load:0:rx:0x0}}}{{{bt:1:0x7010:ra}}}
+LOG
+
 cp elf-mips a_member_with_a_long_name.o
 ar rc ar-gnu a_member_with_a_long_name.o "$src/plugin.c"
 llvm-ar-22 --format=bsd rc ar-bsd a_member_with_a_long_name.o

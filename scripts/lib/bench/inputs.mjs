@@ -1,8 +1,9 @@
 // The inputs: real debug info from Debian's packages, and made-up files that grow in one dimension.
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, linkSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { drawAddresses } from '../agreement/compare.mjs';
 import { readelf, sections } from '../readelf.mjs';
 import { sh, TOP } from './measure.mjs';
 
@@ -51,6 +52,12 @@ function rejoin(folder, binaryPackage, debugPackage, nameFor) {
 export const big = cached('big', (folder) =>
   rejoin(folder, 'librbd1', 'librbd1-dbg', (path) => (path.includes('librbd.so') ? 'big.so' : `root/${path}.joined`)),
 );
+/** big.so, and files of so many addresses in it, drawn evenly from its functions. */
+export const addresses = cached('addresses', (folder) => {
+  linkSync(join(big(), 'big.so'), join(folder, 'big.so'));
+  for (const count of [20, 10_000])
+    writeFileSync(join(folder, `${count}`), `${drawAddresses(join(folder, 'big.so'), count).join('\n')}\n`);
+});
 export const tree = cached('tree', (folder) => rejoin(folder, 'libc6', 'libc6-dbg', (path) => path));
 
 const googleTest = cached('googletest', (folder) => {

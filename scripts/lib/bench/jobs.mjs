@@ -34,6 +34,24 @@ function packaging(name, input, limit) {
   };
 }
 
+/** Every tool is asked for the same: demangled names, files and lines, with inlined calls. */
+function symbolizing(count) {
+  const ask = (tool) => `${tool} -e $IN/big.so < $IN/${count} > out`;
+  const places = `sed -E 's/ [(]inlined[)]$//' | grep -oE '[^/]+:[1-9][0-9]*:[1-9][0-9]*$'`;
+  return {
+    name: `symbolize ${count.toLocaleString('en')} addresses`,
+    limit: 0.6,
+    input: inputs.addresses,
+    check: `cat out | ${places} > ours && ${ask('llvm-symbolizer-22')} && cat out | ${places} | cmp - ours`,
+    commands: {
+      dbgtool: ask('dbgtool symbolize'),
+      GNU: ask('addr2line -Cfi'),
+      LLVM: ask('llvm-symbolizer-22'),
+      elfutils: ask('eu-addr2line -Cfi'),
+    },
+  };
+}
+
 const eachFile = (command) => `xargs -a files -P"$(nproc)" -I{} ${command}`;
 const EMPTY_SCRIPT = {
   prepare: `printf '#!/usr/bin/env node\\n' > empty && chmod +x empty`,
@@ -49,6 +67,8 @@ export const JOBS = [
   splitBig('zstd', 1),
   packaging('dwp of dwo/', inputs.sharedStrings, 1),
   packaging('dwp, distinct strings', inputs.distinctStrings),
+  symbolizing(20),
+  symbolizing(10_000),
   {
     name: 'split tree/',
     limit: 0.7,

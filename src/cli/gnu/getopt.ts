@@ -47,7 +47,8 @@ function valueOf({ value }: GnuOption<never>): 'none' | 'optional' | 'required' 
 function findShort<State>({ options }: OptionTable<State>, letter: string): GnuOption<State> {
   const option = options.find(({ short }) => short?.includes(letter));
   if (!option) throw unsupported(`-${letter}`);
-  return option;
+  // Only the long form takes an optional value: `-Cfi` is three options.
+  return valueOf(option) === 'optional' ? { ...option, value: undefined } : option;
 }
 
 function findLong<State>({ options, refused }: OptionTable<State>, prefix: string): GnuOption<State> {
