@@ -212,7 +212,7 @@ describe('the commands', () => {
         stdout: expect.stringMatching(/^0x\w+ {2}geometry::compute\(.*\) at \S+shapes.cc:\d+:\d+\n0x0 {2}\?\?\n$/),
       });
       box.refuses(`dbgtool symbolize -e app ${at} crash.log`, /"crash.log" is not an address/);
-      box.refuses('dbgtool symbolize crash.log', /crash.log: cannot open/);
+      box.refuses('dbgtool symbolize crash.log', /crash.log: cannot read: no such file/);
     },
   );
 

@@ -1,43 +1,23 @@
 /** Logs and addresses may come through a pipe, from a program that waits for each answer. */
-import { close, open, read } from 'node:fs';
-import { promisify } from 'node:util';
-import { checkAborted, systemCode, toDbgtoolError } from '../../base/errors';
+import { createReadStream } from 'node:fs';
+import { addAbortSignal } from 'node:stream';
+import { checkAborted, toDbgtoolError } from '../../base/errors';
 import { native } from '../../fs/paths';
 
 export const STANDARD_INPUT = '-';
 
-const CHUNK_SIZE = 64 << 10;
-const POLL_INTERVAL_MS = 5;
 /** Enough for an address, or for a symbol and an offset. */
 const MAX_WORD_LENGTH = 16 << 10;
 
-/** The bytes of a file as they come. Each chunk is valid until the next is asked for. */
+/** The bytes of a file as they come. */
 export async function* readChunks(path: string, signal?: AbortSignal): AsyncGenerator<Buffer> {
   const name = path === STANDARD_INPUT ? 'standard input' : path;
-  const fail = (doing: string) => (error: unknown) => {
-    throw toDbgtoolError(error, name, doing);
-  };
-  const fd = path === STANDARD_INPUT ? 0 : await promisify(open)(native(path), 'r').catch(fail('open'));
+  const stream = path === STANDARD_INPUT ? process.stdin : createReadStream(native(path));
   try {
-    const buffer = Buffer.allocUnsafe(CHUNK_SIZE);
-    for (let size; (size = await readSome(fd, buffer).catch(fail('read'))) > 0;) {
-      checkAborted(signal, name);
-      yield buffer.subarray(0, size);
-    }
-  } finally {
-    if (path !== STANDARD_INPUT) close(fd, () => undefined);
-  }
-}
-
-async function readSome(fd: number, buffer: Buffer): Promise<number> {
-  for (;;) {
-    try {
-      return (await promisify(read)(fd, buffer, 0, buffer.length, null)).bytesRead;
-    } catch (error) {
-      // Another process that shares the descriptor may have made it non-blocking.
-      if (systemCode(error) !== 'EAGAIN') throw error;
-      await new Promise((resume) => setTimeout(resume, POLL_INTERVAL_MS));
-    }
+    yield* (signal ? addAbortSignal(signal, stream) : stream) as AsyncIterable<Buffer>;
+  } catch (error) {
+    checkAborted(signal, name);
+    throw toDbgtoolError(error, name, 'read');
   }
 }
 
