@@ -26,6 +26,8 @@ export class Packer {
   readonly warnings: string[] = [];
   /** The packages and `.dwo` files that some set has taken units from. */
   readonly used = new Set<Source>();
+  /** Those that hold `.dwo` files which no package could. */
+  readonly looseFolders = new Set<string>();
   /** By kind, and by id or else inode. */
   private readonly packed = new Map<string, { path: string; file: ElfFile }>();
 
@@ -61,6 +63,7 @@ export class Packer {
 
     for (const { name, source } of packaged?.looseFiles ?? []) {
       this.used.add(source);
+      this.looseFolders.add(dirname(home));
       const member = join(dirname(home), name);
       if (!this.bundle.has(member, source.name))
         this.bundle.add(member, { kind: 'dwo', buildId, content: source, origin: source.name });

@@ -3,7 +3,7 @@ import { required } from '../base/errors';
 import { plainContent, plainSizeOf } from '../elf/compression';
 import { ORIGIN_SECTION } from '../elf/debug-sections';
 import { addSection, type ElfFile, isRelocatable, occupiesFile, sizeOf } from '../elf/model';
-import { crcAfterZeros, joinCrcs } from '../io/crc32';
+import { crc32For, crcAfterZeros, joinCrcs } from '../io/crc32';
 import {
   crcOf,
   crcOfAll,
@@ -15,9 +15,11 @@ import {
   stream,
   zeros,
 } from '../io/extent';
+import { NULL_SINK } from '../io/sink';
+import { ExtentWriter } from '../io/writer';
 import { codeChecksum } from './code-checksum';
 import { keepDebug } from './extract';
-import { encodeCodeNote, encodeOrigin, type Origin, type Piece } from './origin-note';
+import { encodeCodeNote, encodeOrigin, type Origin, type Piece, readOrigin } from './origin-note';
 
 interface Part {
   readonly piece: Piece;
@@ -153,4 +155,14 @@ export async function extractDebug(
 ): Promise<ElfFile> {
   const debug = await encode(keepDebug(input, removed));
   return input.isDebugOnly || (isRelocatable(input) && !removed) ? debug : withOriginNote(debug, input);
+}
+
+/** Reads all of both files. It vouches for a debug file whose CRC has gone stale, as after `compress`. */
+export async function rebuildsOriginal(binary: ElfFile, debug: ElfFile): Promise<boolean> {
+  const origin = readOrigin(debug);
+  const extents = origin && (await holdsProgram(binary, origin)) && reassemble(origin, binary, debug);
+  if (!origin || !Array.isArray(extents)) return false;
+  const out = new ExtentWriter(NULL_SINK, { crc32: await crc32For(origin.size) });
+  for (const extent of extents) await out.append(extent);
+  return (await out.finish()).crc === origin.crc;
 }

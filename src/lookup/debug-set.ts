@@ -1,4 +1,6 @@
 /** A binary, its debug file, its dwz alt file and its package: what a debugger needs, found together. */
+import { fileCrc } from '../debugfile/matching';
+import { rebuildsOriginal } from '../debugfile/origin';
 import { formatDwoId } from '../dwarf/root-entry';
 import { surveyDwarf } from '../dwarf/survey';
 import type { Skeleton } from '../dwarf/unit';
@@ -8,8 +10,9 @@ import { unitsOfFile } from '../dwp/inputs';
 import { describeMissing, type MissingUnit, UnitLocator } from '../dwp/locate';
 import { BuildId, readBuildId } from '../elf/build-id';
 import { plainContent } from '../elf/compression';
+import { dwarfSections, hasUnits, lacksAbbreviations } from '../elf/debug-sections';
 import { kindOf } from '../elf/describe';
-import { type AltLink, readAltLink, readDebugLink } from '../elf/links';
+import { type AltLink, readAltLink, readDebugLink, readLinkIfSound } from '../elf/links';
 import type { ElfFile } from '../elf/model';
 import { NULL_SINK } from '../io/sink';
 import { ExtentWriter } from '../io/writer';
@@ -59,7 +62,12 @@ export function describeNoDebugFile(binary: ElfFile, search: Search): string {
 }
 
 export function describeNoAltFile({ alt }: DebugSet): string[] {
-  return alt && !alt.file ? [describeFailure(`dwz alt file ${alt.link.path} not found`, alt.attempts)] : [];
+  if (!alt) return [];
+  const { file, link, attempts } = alt;
+  if (!file) return [describeFailure(`dwz alt file ${link.path} not found`, attempts)];
+  // One that shares only strings has no units.
+  const isWhole = dwarfSections(file, '.debug_str').length > 0 || hasUnits(file);
+  return isWhole && !lacksAbbreviations(file) ? [] : [`dwz alt file ${file.source.name} has lost its DWARF`];
 }
 
 /** Once a debugger has found a package, it no longer looks for loose files. */
@@ -103,4 +111,17 @@ export async function checkReadable(file: ElfFile): Promise<void> {
   for (const section of file.sections) if (section.compression) await out.append(plainContent(file, section));
   await out.finish();
   if (kindOf(file) === 'dwp' || kindOf(file) === 'dwo') await unitsOfFile(file);
+}
+
+/** For a debug file that is taken into keeping, after which its owner may delete the rest. Damage that is certain is thrown. */
+export async function doubtsAbout(debug: ElfFile, binaries: readonly ElfFile[]): Promise<string[]> {
+  const { name } = debug.source;
+  if (lacksAbbreviations(debug)) return [`${name} has no .debug_abbrev, so its DWARF cannot be read`];
+  const linked = debug.isDebugOnly ? binaries.filter((binary) => readLinkIfSound(binary)) : [];
+  for (const binary of linked) {
+    const isAsLinked = readLinkIfSound(binary)?.crc === (await fileCrc(debug));
+    if (isAsLinked || (await rebuildsOriginal(binary, debug))) return [];
+  }
+  await checkReadable(debug);
+  return linked.slice(0, 1).map((binary) => `${name} has changed since ${binary.source.name} was linked to it`);
 }

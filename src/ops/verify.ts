@@ -1,15 +1,11 @@
 import { DbgtoolError } from '../base/errors';
 import { buildMismatch, crcMismatch } from '../debugfile/matching';
-import { holdsProgram, reassemble } from '../debugfile/origin';
-import { readOrigin } from '../debugfile/origin-note';
+import { rebuildsOriginal } from '../debugfile/origin';
 import { readBuildId } from '../elf/build-id';
 import { hasDebugInfo, lacksAbbreviations } from '../elf/debug-sections';
 import { refuseCore } from '../elf/describe';
 import { readDebugLink } from '../elf/links';
 import type { ElfFile } from '../elf/model';
-import { crc32For } from '../io/crc32';
-import { NULL_SINK } from '../io/sink';
-import { ExtentWriter } from '../io/writer';
 import { checkReadable, completeSet, type DebugSet, describeNoDebugFile, gapsIn } from '../lookup/debug-set';
 import { namesAskedFor } from '../lookup/names';
 import type { LookupOptions, Resolver } from '../lookup/resolver';
@@ -79,6 +75,7 @@ async function verifyInput(resolver: Resolver, input: Input, debugFile: string |
     else problems.push(...(await checkPair(resolver, binary, debug, isFoundById)));
     if (debug && problems.length === 0) {
       set = await completeSet(resolver, debug, namesAskedFor(binary, debug));
+      for (const part of [set.alt?.file, set.package?.file]) if (part) await checkReadable(part);
       problems.push(...(await gapsIn(resolver, set, input.path)));
     }
   } catch (error) {
@@ -118,13 +115,4 @@ async function checkPair(resolver: Resolver, binary: ElfFile, debug: ElfFile, is
     return [`${name} has changed: ${stale}; if that was meant, \`dbgtool link\` refreshes it`];
   if (!link) await checkReadable(debug);
   return [];
-}
-
-async function rebuildsOriginal(binary: ElfFile, debug: ElfFile): Promise<boolean> {
-  const origin = readOrigin(debug);
-  const extents = origin && (await holdsProgram(binary, origin)) && reassemble(origin, binary, debug);
-  if (!origin || !Array.isArray(extents)) return false;
-  const out = new ExtentWriter(NULL_SINK, { crc32: await crc32For(origin.size) });
-  for (const extent of extents) await out.append(extent);
-  return (await out.finish()).crc === origin.crc;
 }

@@ -64,7 +64,8 @@ class CorePacker {
       '# In this folder, run: gdb -x core.gdb',
       'set sysroot sysroot',
       'set solib-search-path lib',
-      `set debug-file-directory ${DEBUG_ROOT}`,
+      // For a binary that has its DWARF, gdb never opens the debug file, and so would not look beside it.
+      `set debug-file-directory ${[DEBUG_ROOT, ...this.packer.looseFolders].join(':')}`,
       ...this.commands.before,
       'core-file core',
       ...this.commands.after,

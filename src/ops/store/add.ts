@@ -11,7 +11,7 @@ import { type AltLink, readIdentity } from '../../elf/links';
 import type { ElfFile } from '../../elf/model';
 import { withElf } from '../../elf/read';
 import { inFolder, realPath, stat } from '../../fs/paths';
-import { completeSet, type DebugSet } from '../../lookup/debug-set';
+import { completeSet, type DebugSet, doubtsAbout } from '../../lookup/debug-set';
 import { namesOf, STORE_LAYOUTS, type StoreLayout, SYSTEM_DEBUG_DIR } from '../../lookup/names';
 import { unitsIn, type UnitSource } from '../../lookup/packaging';
 import { portableSet } from '../../lookup/portable-set';
@@ -138,7 +138,12 @@ class Intake {
       altAmongOperands,
       isOnDisk: !isInContainer || debug !== file,
     });
-    return { set: portableSet(resolver, set, path, this.options, spares), ...(await this.sourcesOf(set)) };
+    const { sources, warnings = [] } = await this.sourcesOf(set);
+    const doubts = await doubtsAbout(
+      debug,
+      kin.map((other) => other.file),
+    );
+    return { set: portableSet(resolver, set, path, this.options, spares), sources, warnings: [...doubts, ...warnings] };
   }
 
   private async sourcesOf(set: DebugSet): Promise<Addition> {
