@@ -6,7 +6,7 @@ import { sum } from '../base/quantities';
 import { SHF, SHT } from '../elf/constants';
 import { type ElfFile, hasFlag, isLoaded, isRelocatable, occupiesFile, type Section, sizeOf } from '../elf/model';
 import { crcOfAll, range } from '../io/extent';
-import { type CodeChecksum, readCodeNote } from './origin-note';
+import { type Checksum, readCodeNote } from './origin-note';
 
 /** An object has no addresses to go by, so its data counts too. Its unwind tables are often removed. */
 function isCode(file: ElfFile, section: Section): boolean {
@@ -16,7 +16,7 @@ function isCode(file: ElfFile, section: Section): boolean {
 }
 
 /** Of a binary, or of the one that a debug file was split from. Undefined if another tool made that debug file. */
-export async function codeChecksum(file: ElfFile): Promise<CodeChecksum | undefined> {
+export async function codeChecksum(file: ElfFile): Promise<Checksum | undefined> {
   if (file.isDebugOnly) return readCodeNote(file);
   // With -ffunction-sections there are thousands, end to end, and each read has its price.
   const runs: { offset: number; size: number }[] = [];

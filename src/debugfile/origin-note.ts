@@ -1,6 +1,7 @@
 /**
- * The two notes that a debug file of ours carries about its binary: the recipe that rebuilds the original, and a
- * checksum of the code, which outlasts edits such as patchelf's. docs/formats.md has their layout.
+ * The notes that a debug file of ours carries about its binary: the recipe that rebuilds the original; a checksum of
+ * the code, which outlasts edits such as patchelf's; and, after `split --dwz`, one of the DWARF as it was before.
+ * docs/formats.md has their layout.
  */
 import { DbgtoolError } from '../base/errors';
 import { alignUp, sum } from '../base/quantities';
@@ -14,13 +15,14 @@ import { chunksOf, range, type SizedExtent } from '../io/extent';
 const OWNER = 'dbgtool';
 const NOTE_TYPE = 0x4e47524f; // "ORGN"
 const CODE_NOTE_TYPE = 0x45444f43; // "CODE"
+const DWZ_NOTE_TYPE = 0x305a5744; // "DWZ0"
 const VERSION = 1;
 
 /** The description is 64-bit little-endian in every file. */
 const FORMAT = new Format(true, true);
 const HEADER = new RecordType({ version: 'u32', pieceCount: 'u32', size: 'size', crc: 'u32', programCrc: 'u32' });
 const PIECE = new RecordType({ kind: 'u32', section: 'u32', offset: 'size', size: 'size' });
-const CODE = new RecordType({ version: 'u32', crc: 'u32', size: 'size' });
+const CHECKSUM = new RecordType({ version: 'u32', crc: 'u32', size: 'size' });
 const KINDS = ['program', 'payload', 'section', 'compressed-section', 'literal'] as const;
 
 export type Piece = { readonly offset: number; readonly size: number } & (
@@ -87,19 +89,35 @@ export function readOrigin(debug: ElfFile): Origin | undefined {
   return { size, crc, programCrc, pieces };
 }
 
-export interface CodeChecksum {
+export interface Checksum {
   readonly size: number;
   readonly crc: number;
 }
 
-export function encodeCodeNote(file: ElfFile, checksum: CodeChecksum): Buffer {
-  const description = CODE.encode(FORMAT, [{ version: VERSION, ...checksum }]);
-  return Buffer.concat([encodeNoteStart(file.format, OWNER, CODE_NOTE_TYPE, description.length), description]);
+export function encodeCodeNote(file: ElfFile, checksum: Checksum): Buffer {
+  return encodeChecksum(file, CODE_NOTE_TYPE, checksum);
 }
 
-export function readCodeNote(debug: ElfFile): CodeChecksum | undefined {
-  const note = notesOf(debug).find(({ owner, type }) => owner === OWNER && type === CODE_NOTE_TYPE);
-  const [record] = note ? CODE.readAll(FORMAT, note.description.readUpTo(0, CODE.size(FORMAT))) : [];
+export function readCodeNote(debug: ElfFile): Checksum | undefined {
+  return readChecksum(debug, CODE_NOTE_TYPE);
+}
+
+export function encodeDwzNote(file: ElfFile, checksum: Checksum): Buffer {
+  return encodeChecksum(file, DWZ_NOTE_TYPE, checksum);
+}
+
+export function readDwzNote(debug: ElfFile): Checksum | undefined {
+  return readChecksum(debug, DWZ_NOTE_TYPE);
+}
+
+function encodeChecksum(file: ElfFile, type: number, checksum: Checksum): Buffer {
+  const description = CHECKSUM.encode(FORMAT, [{ version: VERSION, ...checksum }]);
+  return Buffer.concat([encodeNoteStart(file.format, OWNER, type, description.length), description]);
+}
+
+function readChecksum(debug: ElfFile, wanted: number): Checksum | undefined {
+  const note = notesOf(debug).find(({ owner, type }) => owner === OWNER && type === wanted);
+  const [record] = note ? CHECKSUM.readAll(FORMAT, note.description.readUpTo(0, CHECKSUM.size(FORMAT))) : [];
   return record?.version === VERSION ? record : undefined;
 }
 

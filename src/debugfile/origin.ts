@@ -19,7 +19,15 @@ import { NULL_SINK } from '../io/sink';
 import { ExtentWriter } from '../io/writer';
 import { codeChecksum } from './code-checksum';
 import { keepDebug } from './extract';
-import { encodeCodeNote, encodeOrigin, type Origin, type Piece, readOrigin } from './origin-note';
+import {
+  type Checksum,
+  encodeCodeNote,
+  encodeDwzNote,
+  encodeOrigin,
+  type Origin,
+  type Piece,
+  readOrigin,
+} from './origin-note';
 
 interface Part {
   readonly piece: Piece;
@@ -27,10 +35,11 @@ interface Part {
 }
 
 /** Adds the notes as the last section, by which time the writer has met every other byte and knows its CRC. */
-function withOriginNote(debug: ElfFile, original: ElfFile): ElfFile {
+function withOriginNote(debug: ElfFile, original: ElfFile, dwarfBeforeDwz?: Checksum): ElfFile {
   const content = stream(async function* () {
     if (!isRelocatable(original)) yield* encodeOrigin(debug, await describeOrigin(original, debug));
     yield encodeCodeNote(debug, required(await codeChecksum(original), 'code'));
+    if (dwarfBeforeDwz) yield encodeDwzNote(debug, dwarfBeforeDwz);
   });
   // Not SHT_NOTE: eu-elflint reports any note whose owner it does not know.
   return addSection(debug, { name: ORIGIN_SECTION, content, alignment: 4 });
@@ -152,9 +161,10 @@ export async function extractDebug(
   input: ElfFile,
   encode: (debug: ElfFile) => Promise<ElfFile> | ElfFile = (debug) => debug,
   removed?: ReadonlySet<number>,
+  dwarfBeforeDwz?: Checksum,
 ): Promise<ElfFile> {
   const debug = await encode(keepDebug(input, removed));
-  return input.isDebugOnly || (isRelocatable(input) && !removed) ? debug : withOriginNote(debug, input);
+  return input.isDebugOnly || (isRelocatable(input) && !removed) ? debug : withOriginNote(debug, input, dwarfBeforeDwz);
 }
 
 /** Reads all of both files. It vouches for a debug file whose CRC has gone stale, as after `compress`. */

@@ -4,14 +4,14 @@ import { sum } from '../base/quantities';
 import type { BuildId } from '../elf/build-id';
 import { openPlain, plainSizeOf } from '../elf/compression';
 import { STT } from '../elf/constants';
-import { hasUnits, isDebugSection, ORIGIN_SECTION } from '../elf/debug-sections';
+import { GDB_INDEX_SECTION, hasUnits, isDebugSection, ORIGIN_SECTION } from '../elf/debug-sections';
 import { readAltLink } from '../elf/links';
 import { type ElfFile, isLoaded, isRelocations, occupiesFile, type Section, sizeOf } from '../elf/model';
 import { keySections } from '../elf/section-keys';
 import { staticSymbolSection, SymbolTable, typeOf } from '../elf/symbols';
 import { haveSameBytes, range, sized } from '../io/extent';
 import { buildMismatch } from './matching';
-import { readOrigin } from './origin-note';
+import { readDwzNote, readOrigin } from './origin-note';
 
 export async function haveSameContent(fileA: ElfFile, a: Section, fileB: ElfFile, b: Section): Promise<boolean> {
   if (plainSizeOf(a) !== plainSizeOf(b)) return false;
@@ -48,10 +48,16 @@ export async function standingOf(old: ElfFile, { file, edited = file, alsoHeld =
   const mismatch = await buildMismatch(file, old);
   if (mismatch !== undefined) return { is: 'other', why: `it is another program: ${mismatch}` };
   if (await differByDwzAlone(old, file)) return { is: 'equal' };
+  const isRewritten = [old, file].every(hasUnits) && [old, file].some(readDwzNote);
+  if (isRewritten && !(await (await import('./dwarf-checksum')).hadSameDwarf(old, file)))
+    return { is: 'other', why: 'their DWARF differs' };
 
   const [oldSections, sources, newSections] = [keySections(old), keySections(file), keySections(edited)];
   const counts = (section: Section): boolean =>
-    occupiesFile(section) && isDebugSection(section) && section.name !== ORIGIN_SECTION;
+    occupiesFile(section) && isDebugSection(section) && section.name !== ORIGIN_SECTION && !isRewritten;
+  // An index that a split added tells nothing that the binary does not.
+  const isSurplus = (key: string, section: Section): boolean =>
+    counts(section) && !newSections.has(key) && (file.isDebugOnly || section.name !== GDB_INDEX_SECTION);
   let newHasMore = false;
   for (const [key, section] of sources) {
     if (!newSections.has(key) || !(counts(section) || alsoHeld.includes(section.index))) continue;
@@ -62,8 +68,7 @@ export async function standingOf(old: ElfFile, { file, edited = file, alsoHeld =
   }
   const extraSymbols = symbolSurplus(old, edited);
   newHasMore ||= extraSymbols < 0;
-  const oldHasMore =
-    extraSymbols > 0 || [...oldSections].some(([key, section]) => counts(section) && !newSections.has(key));
+  const oldHasMore = extraSymbols > 0 || [...oldSections].some(([key, section]) => isSurplus(key, section));
   if (oldHasMore && newHasMore) return { is: 'other', why: 'each has debug info that the other lacks' };
   return { is: oldHasMore ? 'fuller' : newHasMore ? 'lesser' : 'equal' };
 }

@@ -5,6 +5,7 @@
 import { type ElfFile, findSection, isLoaded, occupiesFile, type Section, sizeOf } from './model';
 
 export const ORIGIN_SECTION = '.note.dbgtool.origin';
+export const GDB_INDEX_SECTION = '.gdb_index';
 export const MINI_DEBUG_SECTION = '.gnu_debugdata';
 
 const DWARF = /^\.z?debug_/;

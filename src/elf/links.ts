@@ -5,14 +5,16 @@
  * - `.debug_sup`: DWARF 5's form of the same. The shared file has one too, to say that it is that file.
  */
 import { decodeUleb } from '../base/leb128';
-import { nameAt } from '../base/names';
+import { encodeName, nameAt } from '../base/names';
 import { alignUp } from '../base/quantities';
+import { literal } from '../io/extent';
 import { readBuildId } from './build-id';
 import { readPlainStart } from './compression';
 import { dwarfSections } from './debug-sections';
-import { contentSource, type ElfFile, findSection } from './model';
+import { contentSource, type ElfFile, findSection, putSection } from './model';
 
 export const DEBUG_LINK_SECTION = '.gnu_debuglink';
+export const ALT_LINK_SECTION = '.gnu_debugaltlink';
 const MAX_LINK_SIZE = 8192;
 
 export interface DebugLink {
@@ -53,7 +55,7 @@ async function readSupplement(file: ElfFile): Promise<(AltLink & { isShared: boo
 }
 
 export async function readAltLink(file: ElfFile): Promise<AltLink | undefined> {
-  const section = findSection(file, '.gnu_debugaltlink');
+  const section = findSection(file, ALT_LINK_SECTION);
   if (!section) {
     const supplement = await readSupplement(file);
     return supplement && !supplement.isShared ? { path: supplement.path, id: supplement.id } : undefined;
@@ -62,6 +64,11 @@ export async function readAltLink(file: ElfFile): Promise<AltLink | undefined> {
   const path = nameAt(bytes, 0);
   if (path === undefined) throw file.source.malformed('.gnu_debugaltlink is cut short');
   return { path, id: bytes.toString('hex', bytes.indexOf(0) + 1) };
+}
+
+export function withAltLink(file: ElfFile, { path, id }: AltLink): ElfFile {
+  const content = literal(Buffer.concat([encodeName(`${path}\0`), Buffer.from(id, 'hex')]));
+  return putSection(file, { name: ALT_LINK_SECTION, content });
 }
 
 /** The id under which other files refer to this one: its build-id, or the checksum of a shared DWARF 5 file. */

@@ -1,7 +1,7 @@
 /** Names for files that are not finished, and their removal: after a failure, a signal, or an earlier run's death. */
-import { closeSync, openSync, unlinkSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync, rmdirSync, unlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { attempt } from '../base/errors';
+import { attempt, systemCode } from '../base/errors';
 import { FileSink } from '../io/sink';
 import { ExtentWriter } from '../io/writer';
 import { FileSource } from './file-source';
@@ -14,6 +14,7 @@ const TEMPORARY_NAME = /^\.dbgtool-(\w+)-(\d+)-\w+\.tmp$/;
 const FOREIGN_LIFETIME_MS = 24 * 60 * 60 * 1000;
 
 const live = new Set<string>();
+const helpers = new Set<() => void>();
 const sweptFolders = new Set<string>();
 let serial = 0;
 let beforeFirst: (() => void) | undefined;
@@ -36,6 +37,19 @@ export function temporaryPath(folder: string): string {
   return path;
 }
 
+/** A private folder for the files of another tool. It is removed as a temporary file is, and must hold no folders. */
+export function temporaryFolder(parent = tmpdir()): string {
+  const path = temporaryPath(parent);
+  attempt(parent, 'create a scratch folder', () => mkdirSync(native(path), 0o700));
+  return path;
+}
+
+/** `stop` ends a process that writes temporary files. It is called if a signal comes before `work` is done. */
+export function stopOnSignal<T>(stop: () => void, work: Promise<T>): Promise<T> {
+  helpers.add(stop);
+  return work.finally(() => helpers.delete(stop));
+}
+
 /** For a temporary file that was renamed into place. */
 export function releaseTemporary(path: string): void {
   live.delete(path);
@@ -49,13 +63,27 @@ export function removeTemporary(path: string): void {
 function remove(path: string): void {
   try {
     unlinkSync(native(path));
+  } catch (error) {
+    // Otherwise it was never made, or the next run's sweep will have another try.
+    if (['EISDIR', 'EPERM'].includes(systemCode(error) ?? '')) removeFolder(path);
+  }
+}
+
+function removeFolder(path: string): void {
+  try {
+    // Another user could swap a folder of theirs for a symlink while it is being emptied.
+    const stats = lstat(path);
+    if (!stats?.isDirectory() || Number(stats.uid) !== process.geteuid?.()) return;
+    for (const name of listFolder(path)) unlinkSync(native(inFolder(path, name)));
+    rmdirSync(native(path));
   } catch {
-    // It was never made, or the next run's sweep will have another try.
+    // The next run's sweep will have another try.
   }
 }
 
 /** For a signal handler: removes every unfinished file of this process, and its locks. */
 export function removeTemporaries(): void {
+  for (const stop of helpers) stop();
   for (const path of live) removeTemporary(path);
   unlockAll();
 }

@@ -151,6 +151,12 @@ export class Transaction {
     this.steps.delete(path);
   }
 
+  /** Lets what is planned for `path` land ahead of the usual steps. */
+  bringForward(path: string): void {
+    const step = this.steps.get(path);
+    if (step) step.order = ORDER.rescue;
+  }
+
   orderOf(path: string): Order | undefined {
     return this.steps.get(path)?.order;
   }

@@ -14,6 +14,8 @@ export const SPLIT = verb({
     ...COMPRESSING,
     link: { kind: 'off', flag: 'no-link', help: 'add no .gnu_debuglink' },
     miniDebugInfo: { kind: 'flag', flag: 'mini-debuginfo', help: 'keep function names in the binary, for backtraces' },
+    dwz: { kind: 'flag', help: 'run dwz over the debug files, which moves what they share to one alt file' },
+    gdbIndex: { kind: 'flag', help: 'have gdb ($GDB) index each debug file, so that it starts sooner' },
     layout: { kind: 'text', choices: LAYOUTS, help: 'where debug files go (default: beside; tree with --debug-dir)' },
     debugDir: { kind: 'text', value: 'DIR', help: 'put debug files under DIR, with .build-id links' },
     root: {

@@ -3,7 +3,7 @@ import { basename, dirname, isAbsolute, normalize } from 'node:path';
 import { DbgtoolError } from '../../base/errors';
 import { formatSize, sum } from '../../base/quantities';
 import { NO_DWARF_HINT } from '../../debugfile/extract';
-import { readOrigin } from '../../debugfile/origin-note';
+import { readDwzNote, readOrigin } from '../../debugfile/origin-note';
 import { isOwnData, standingOf } from '../../debugfile/same-content';
 import { BuildId, readBuildId } from '../../elf/build-id';
 import { hasUnits } from '../../elf/debug-sections';
@@ -24,6 +24,7 @@ import type { Target } from '../../placement/table';
 import { checkTrailer, openBinary } from '../../run/rewrite';
 import type { Run } from '../../run/run';
 import { copiesForAliases, type Paths, refuseOverlap } from './plan';
+import type { Refinement } from './release/refinement';
 import type { Outcome, SplitOptions } from './types';
 
 /** Less than this is not worth a warning. */
@@ -37,6 +38,7 @@ export async function splitBinary(
   set: PortableSet,
   paths: Paths,
   options: SplitOptions,
+  refinement?: Refinement,
 ): Promise<Outcome | 'already-split'> {
   const { debugFile: target, output } = paths;
   const warnings = [...checkTrailer(input, options.force), ...checkId(input, options)];
@@ -51,6 +53,8 @@ export async function splitBinary(
     const { file } = await openBinary(place, input.source, { ...options, aliases: paths.input.aliases }, crc32);
     const finishBinary = await beginElf(file.out, input);
     const placed = await placeSet(place, set, { target, binary: output, copies: copies.paths, crc32 });
+    const refined = await refinement?.place(place, placed.debug);
+    if (!refined?.altFile) await checkAltOfKept(place, input, placed.debug, target);
     const link = { name: basename(target.path), crc: placed.debug.crc };
     await finishBinary(options.link === false ? withoutDebugLink(binary) : withDebugLink(binary, link));
     return {
@@ -59,8 +63,10 @@ export async function splitBinary(
       debugSize: placed.debug.kept ? 0 : placed.debug.size,
       package: placed.package?.path ?? null,
       indexVersion: placed.package?.contents.version ?? null,
+      altFile: refined?.altFile ?? null,
       missingUnits: placed.packaged?.missingUnits ?? [],
       warnings: [
+        ...(refined?.warnings ?? []),
         ...checkSharing(input, placed.debug),
         ...describePackage(placed),
         ...(await describeAltLink(input, placed.debug.path)),
@@ -68,6 +74,7 @@ export async function splitBinary(
     };
   });
   if (!('debugFile' in outcome)) return 'already-split';
+  refinement?.landed();
 
   if (!hasUnits(input)) warnings.push(NO_DWARF_HINT);
   if (hasOtherLoader(input))
@@ -116,6 +123,17 @@ function checkSharing(input: ElfFile, { kept }: Placed): string[] {
     [...keySections(kept.file)].find(([key, section]) => !own.has(key) && isOwnData(kept.file, section)) ?? [];
   if (!origin || !foreign) return [`shares ${kept.source.name}, from which it unstrips to an equivalent file only`];
   const reason = `cannot share ${kept.source.name}, which is of a copy with the section ${foreign.name}; split the two apart`;
+  throw new DbgtoolError('conflict', input.source.name, reason);
+}
+
+/** An earlier release's debug file stands in for the binary's own DWARF only while its alt file is there too. */
+async function checkAltOfKept(place: Placement, input: ElfFile, { kept }: Placed, { debugDir }: Target): Promise<void> {
+  const link = kept && 'file' in kept && readDwzNote(kept.file) && (await readAltLink(kept.file));
+  if (!link) return;
+  const { Resolver } = await import('../../lookup/resolver');
+  const resolver = new Resolver(place.transaction.pool, { debugDirs: debugDir === undefined ? [] : [debugDir] });
+  if ((await resolver.altFile(kept.file, link)).file) return;
+  const reason = `cannot share ${kept.source.name}, whose dwz alt file ${link.path} is gone; remove that debug file`;
   throw new DbgtoolError('conflict', input.source.name, reason);
 }
 

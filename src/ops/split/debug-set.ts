@@ -1,5 +1,4 @@
 /** The debug set that a split makes of a binary. */
-import { extractDebug } from '../../debugfile/origin';
 import { isOwnData } from '../../debugfile/same-content';
 import { mayHaveSkeletons } from '../../dwarf/skeleton-signs';
 import { readSkeletons } from '../../dwarf/survey';
@@ -14,18 +13,16 @@ import { namesOf } from '../../lookup/names';
 import { type Packaged, packageFor, unpackaged } from '../../lookup/packaging';
 import type { PortableSet } from '../../lookup/portable-set';
 import { otherPathsOf } from '../../run/inputs';
-import type { Encoder } from '../../run/options';
 import type { Paths } from './plan';
 import type { SplitOptions } from './types';
 
-export async function debugSetOf(
+export function debugSetOf(
   input: ElfFile,
   removed: ReadonlySet<number>,
-  encode: Encoder,
+  debug: ElfFile,
   paths: Paths,
   makePackage: PackageMaker | undefined,
-): Promise<PortableSet> {
-  const debug = await extractDebug(input, encode, removed);
+): PortableSet {
   const alsoHeld = [...removed].filter((index) => isOwnData(input, input.sections[index] as Section));
   const isPackaged = makePackage && !isRelocatable(input) && mayHaveSkeletons(input);
   return {

@@ -1,5 +1,6 @@
 /** `split`: each input is skipped, or parted into a stripped file and a debug set. */
 import { isArchive } from '../../containers/ar/read';
+import { extractDebug } from '../../debugfile/origin';
 import { readBuildId } from '../../elf/build-id';
 import { strip, type Stripped } from '../../elf/edit/strip';
 import { isElf } from '../../elf/identify';
@@ -18,6 +19,7 @@ import { splitArchive, whyArchiveIsSkipped } from './archive';
 import { splitBinary } from './binary';
 import { debugSetOf, packageMaker } from './debug-set';
 import { checkLayout, Claims, pathsFor } from './plan';
+import type { Release } from './release';
 import { explainSecondSplit, whyElfIsSkipped, whyStrippedIsSkipped } from './skip';
 import type { Outcome, SkipReason, SplitFile, SplitOptions } from './types';
 
@@ -32,9 +34,7 @@ export function split(options: SplitOptions): Promise<{ files: SplitFile[] }> {
     });
     requireOneFile(options.files, '-o', options.output);
     requireOneFile(options.files, '--debug-file', options.debugFile);
-    return {
-      files: await run.each(inputs, (input) => withFile(input.path, (source) => splitter.split(input, source))),
-    };
+    return { files: await splitter.splitAll(inputs) };
   });
 }
 
@@ -43,6 +43,7 @@ class Splitter {
   private readonly encode: Encoder;
   private readonly claims = new Claims();
   private readonly mutex = new KeyedMutex();
+  private release: Release | undefined;
 
   constructor(
     private readonly run: Run,
@@ -54,7 +55,20 @@ class Splitter {
     checkLayout(options);
   }
 
-  async split(input: Input, source: FileSource): Promise<SplitFile> {
+  async splitAll(inputs: readonly Input[]): Promise<SplitFile[]> {
+    const { run, options } = this;
+    try {
+      if (options.dwz || options.gdbIndex) {
+        this.release = new (await import('./release')).Release(run, options);
+        await this.release.prepare(inputs, (input, file) => this.stripOrSkip(input, file));
+      }
+      return await run.each(inputs, (input) => withFile(input.path, (source) => this.split(input, source)));
+    } finally {
+      this.release?.close();
+    }
+  }
+
+  private async split(input: Input, source: FileSource): Promise<SplitFile> {
     const { run, options } = this;
     const isNamed = input.folder === undefined;
     let file: OpenElf | undefined;
@@ -71,6 +85,7 @@ class Splitter {
       debugFile: null,
       package: null,
       indexVersion: null,
+      altFile: null,
       missingUnits: [],
       sizeBefore: source.size,
       sizeAfter: source.size,
@@ -83,32 +98,42 @@ class Splitter {
     return { ...result, status: 'skipped', reason: outcome, sizeAfter, warnings: [...hints, ...warnings] };
   }
 
-  private splitArchive(input: Input, source: FileSource): Promise<Outcome> | SkipReason {
+  private async splitArchive(input: Input, source: FileSource): Promise<Outcome | SkipReason> {
     const reason = whyArchiveIsSkipped(source);
     if (reason) return reason;
     const paths = pathsFor(this.options, input, null);
     this.claims.add(paths, null);
-    return splitArchive(this.run, source, { strip: this.strip, encode: this.encode }, paths, this.options);
+    const edits = { strip: this.strip, encode: this.encode };
+    const outcome = await splitArchive(this.run, source, edits, paths, this.options);
+    return { ...outcome, warnings: [...outcome.warnings, ...(this.release?.explainArchive() ?? [])] };
+  }
+
+  private stripOrSkip(input: Input, file: ElfFile): Stripped | SkipReason {
+    const early = whyElfIsSkipped(file, input, this.options);
+    if (early) return early;
+    const stripped = this.strip(file);
+    return whyStrippedIsSkipped(file, stripped, input, this.options.force) ?? stripped;
   }
 
   private async splitElf(input: Input, file: OpenElf): Promise<Outcome | SkipReason> {
     const { run, options } = this;
     const id = readBuildId(file);
-    const early = whyElfIsSkipped(file, input, options);
-    if (early === 'already-split') this.claims.reserve(pathsFor(options, input, id), id);
-    if (early) return early;
-    const stripped = this.strip(file);
-    const late = whyStrippedIsSkipped(file, stripped, input, options.force);
-    if (late) return late;
+    const stripped = this.stripOrSkip(input, file);
+    if (stripped === 'already-split') this.claims.reserve(pathsFor(options, input, id), id);
+    if (typeof stripped === 'string') return stripped;
 
     const paths = pathsFor(options, input, id);
     this.claims.add(paths, id);
-    return this.mutex.run(rivalryOf(file) ?? input.path, () =>
+    // With dwz, all want the alt file's name.
+    return this.mutex.run(options.dwz ? '' : (rivalryOf(file) ?? input.path), () =>
       withFilePool(async (pool) => {
         const makePackage =
           options.dwp === false ? undefined : packageMaker(pool, options, encodeOptionsFor(run, options));
-        const set = await debugSetOf(file, stripped.removed, this.encode, paths, makePackage);
-        return splitBinary(run, file, stripped, set, paths, options);
+        const refinement = this.release?.refinementOf(file, paths, pool);
+        const debug = await (refinement?.extract(stripped.removed) ??
+          extractDebug(file, this.encode, stripped.removed));
+        const set = debugSetOf(file, stripped.removed, debug, paths, makePackage);
+        return splitBinary(run, file, stripped, set, paths, options, refinement);
       }),
     );
   }
@@ -121,6 +146,6 @@ class Splitter {
     const { path, debugDir } = paths.debugFile;
     this.run.sweepBeside(path);
     if (debugDir !== undefined) this.run.sweepBeside(inFolder(debugDir, '.build-id/xx'));
-    return explainSecondSplit(file, paths, this.options);
+    return explainSecondSplit(file, paths, this.options, this.release?.unmetBy(path));
   }
 }

@@ -37,12 +37,18 @@ export function whyStrippedIsSkipped(
 }
 
 /** A warning for each option that comes too late. */
-export function explainSecondSplit(file: ElfFile, { debugFile }: Paths, options: SplitOptions): string[] {
+export function explainSecondSplit(
+  file: ElfFile,
+  { debugFile }: Paths,
+  options: SplitOptions,
+  others: readonly string[] = [],
+): string[] {
   const asksForPlace = (options.output ?? options.debugFile ?? options.layout ?? options.debugDir) !== undefined;
   const unmet = [
     asksForPlace && !stat(debugFile.path) && `there is no ${debugFile.path}`,
     options.level !== undefined && strip(file, stripPolicyFor(options)(file)).file !== file && 'no more is stripped',
     options.miniDebugInfo && !findSection(file, MINI_DEBUG_SECTION) && 'it gets no MiniDebugInfo',
+    ...others,
   ].filter(Boolean);
   return unmet.length > 0 ? [`was split before, so ${unmet.join(', and ')}; unstrip it to split it another way`] : [];
 }

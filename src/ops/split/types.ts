@@ -28,6 +28,10 @@ export interface SplitOptions extends StripRules, CompressionOptions, WriteOptio
   readonly prefixMap?: PrefixMap;
   /** Keep function names in the binary, in `.gnu_debugdata`. */
   readonly miniDebugInfo?: boolean;
+  /** Run `dwz` over the debug files, with one alt file. `unstrip` then gives equivalent files. */
+  readonly dwz?: boolean;
+  /** Have gdb (`$GDB`, else `gdb`) index each debug file. */
+  readonly gdbIndex?: boolean;
   /** Split the static archives and object files in folders too. */
   readonly archives?: boolean;
   /** Fail on a file without a usable build-id. */
@@ -60,6 +64,8 @@ export interface SplitFile {
   readonly package: string | null;
   /** Of that package: 2 for DWARF 4, and 5 for DWARF 5. */
   readonly indexVersion: 2 | 5 | null;
+  /** The dwz alt file that its debug file refers to, if this run made one. */
+  readonly altFile: string | null;
   readonly missingUnits: readonly MissingUnit[];
   readonly sizeBefore: number;
   readonly sizeAfter: number;
@@ -69,4 +75,4 @@ export interface SplitFile {
 }
 
 export type Outcome = Pick<SplitFile, 'debugFile' | 'sizeAfter' | 'debugSize' | 'warnings'> &
-  Partial<Pick<SplitFile, 'package' | 'indexVersion' | 'missingUnits'>>;
+  Partial<Pick<SplitFile, 'package' | 'indexVersion' | 'altFile' | 'missingUnits'>>;

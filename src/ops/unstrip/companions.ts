@@ -1,12 +1,14 @@
 /** The rest of the set goes with a joined file: a debugger looks for its package and its alt file from where that is. */
 import { dirname, isAbsolute } from 'node:path';
 import { DbgtoolError } from '../../base/errors';
+import { readDwzNote } from '../../debugfile/origin-note';
 import { readSkeletons } from '../../dwarf/survey';
-import { readAltLink } from '../../elf/links';
+import { BuildId } from '../../elf/build-id';
+import { type AltLink, readAltLink } from '../../elf/links';
 import { type ElfFile, isRelocatable } from '../../elf/model';
 import { followLinks, inFolder, statIfPossible } from '../../fs/paths';
 import type { Content } from '../../io/content';
-import { namesOf } from '../../lookup/names';
+import { altNameOf, namesOf } from '../../lookup/names';
 import { packageFor } from '../../lookup/packaging';
 import type { Resolver } from '../../lookup/resolver';
 import type { Placement } from '../../placement/placement';
@@ -23,7 +25,7 @@ export async function placeCompanions(
   stripped: ElfFile,
   debug: ElfFile,
   { output, force }: { readonly output: string; readonly force?: boolean },
-): Promise<Companions & { warnings: string[] }> {
+): Promise<Companions & { altLink?: AltLink; warnings: string[] }> {
   const warnings: string[] = [];
   // The joined file is of use without these, so one that is in the way costs only a warning.
   const put = async (path: string, incoming: Incoming, content: Content): Promise<string | null> => {
@@ -47,6 +49,14 @@ export async function placeCompanions(
   const link = await readAltLink(debug);
   const alt = link && (await resolver.altFile(debug, link)).file;
   if (!link) return { package: dwp, altFile: null, warnings };
+  // A link that `split --dwz` wrote holds only from where the debug file is, so the output gets one of its own.
+  const id = BuildId.parse(link.id);
+  if (alt && id && readDwzNote(debug)) {
+    const altLink = { id: id.hex, path: altNameOf(id) };
+    const path = inFolder(dirname(followLinks(output)), altLink.path);
+    const altFile = await put(path, { kind: 'debug file', file: alt }, alt.source);
+    return { package: dwp, altFile, altLink, warnings };
+  }
   const wanted = isAbsolute(link.path) ? link.path : inFolder(dirname(followLinks(output)), link.path);
   let altFile: string | null = null;
   // A path from a file is followed only downwards from the output.

@@ -4,10 +4,10 @@ import { laterAddition } from '../../debugfile/additions';
 import { join } from '../../debugfile/join';
 import { buildMismatch, crcMismatch, identityMismatch, shareBuildId } from '../../debugfile/matching';
 import { holdsProgram, reassemble } from '../../debugfile/origin';
-import { type Origin, readCodeNote, readOrigin } from '../../debugfile/origin-note';
+import { type Origin, readCodeNote, readDwzNote, readOrigin } from '../../debugfile/origin-note';
 import { refuseCore } from '../../elf/describe';
 import { isElf } from '../../elf/identify';
-import { readDebugLink } from '../../elf/links';
+import { readDebugLink, withAltLink } from '../../elf/links';
 import type { ElfFile } from '../../elf/model';
 import { readElf } from '../../elf/read';
 import { writeElf } from '../../elf/write';
@@ -90,19 +90,22 @@ async function unstripElf(run: Run, resolver: Resolver, source: FileSource, opti
     );
   const obstacle = !origin
     ? 'the debug file does not record the original layout'
-    : isIntact
-      ? await laterAddition(stripped, debug, origin)
-      : 'the program was changed after it was split';
+    : !isIntact
+      ? 'the program was changed after it was split'
+      : readDwzNote(debug)
+        ? 'dwz has rewritten its DWARF'
+        : await laterAddition(stripped, debug, origin);
 
   return run.place(async (place) => {
     place.readsFrom(debug.source);
-    const companions = await placeCompanions(place, resolver, stripped, debug, options);
+    const { altLink, ...companions } = await placeCompanions(place, resolver, stripped, debug, options);
     const restored = obstacle ?? (await restore(place, stripped, debug, required(origin, 'origin'), options));
     if (typeof restored === 'number') return { ...companions, debugFile, size: restored, reason: null };
     if (stripped.sections.length === 0)
       throw new DbgtoolError('unsupported', source.path, `has no section table to join, and ${restored}`);
     const { file } = await openBinary(place, source, options);
-    await writeElf(file.out, join(stripped, debug));
+    const joined = join(stripped, debug);
+    await writeElf(file.out, altLink ? withAltLink(joined, altLink) : joined);
     const warnings = [...companions.warnings, ...checkTrailer(stripped, true)];
     if (mismatch !== undefined) warnings.push(`joined with ${debugFile}, although ${mismatch}`);
     return { ...companions, debugFile, size: (await file.finish()).size, reason: restored, warnings };

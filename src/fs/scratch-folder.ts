@@ -1,0 +1,36 @@
+/** A private folder in `$TMPDIR`, for tools that need files with names. Those names are ours, never a user's. */
+import { closeSync, openSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { resolve } from 'node:path';
+import { attempt } from '../base/errors';
+import { type Content, writeContent } from '../io/content';
+import { FileSink } from '../io/sink';
+import { ExtentWriter } from '../io/writer';
+import { inFolder, native } from './paths';
+import { removeTemporary, temporaryFolder } from './temporary';
+
+export class ScratchFolder {
+  readonly path = temporaryFolder(resolve(tmpdir()));
+
+  pathOf(name: string): string {
+    return inFolder(this.path, name);
+  }
+
+  /** Replaces any file of that name. */
+  async write(name: string, content: Content): Promise<void> {
+    const path = this.pathOf(name);
+    const fd = attempt(path, 'create a scratch file', () => openSync(native(path), 'w', 0o600));
+    const out = new ExtentWriter(new FileSink(path, fd));
+    try {
+      await writeContent(out, content);
+      await out.finish();
+    } finally {
+      await out.settle();
+      attempt(path, 'write', () => closeSync(fd));
+    }
+  }
+
+  remove(): void {
+    removeTemporary(this.path);
+  }
+}

@@ -1,0 +1,37 @@
+/**
+ * `.gdb_index` maps names and addresses to units, so that gdb need not scan the DWARF when it starts (gdb's manual,
+ * appendix ".gdb_index section format"). gdb uses a file's index only if its alt file has one too.
+ */
+import { stat } from '../../../fs/paths';
+import type { ScratchFolder } from '../../../fs/scratch-folder';
+import type { Draft } from './draft';
+import type { Tool } from './tool';
+
+const SETTINGS = [
+  'set auto-load off',
+  'set debuginfod enabled off',
+  'set debug-file-directory',
+  // Before gdb 15, the order of the names depends on how its threads share the work.
+  'maint set worker-threads 0',
+];
+
+/** gdb goes on after these, and its index would then hide the units that it could not read. */
+const LOST_UNITS = /dwarf error|could not find (DWO|'\.gnu_debugaltlink')/i;
+
+export async function runGdb(gdb: Tool, scratch: ScratchFolder, draft: Draft): Promise<void> {
+  const early = SETTINGS.flatMap((setting) => ['-iex', setting]);
+  const args = ['-nx', '-batch', ...early, '-ex', 'save gdb-index .', draft.name];
+  const { failure, errorLines } = await gdb.run(scratch.path, args);
+  const indexOf = ({ name }: { name: string }): string | undefined =>
+    stat(scratch.pathOf(`${name}.gdb-index`))?.size ? `${name}.gdb-index` : undefined;
+
+  const loss = errorLines.find((line) => LOST_UNITS.test(line));
+  if (failure === undefined && loss === undefined && indexOf(draft) && (!draft.alt || indexOf(draft.alt))) {
+    draft.index = indexOf(draft);
+    if (draft.alt) draft.alt.index = indexOf(draft.alt);
+  } else {
+    const said = loss ?? errorLines.at(-1);
+    const why = said?.replaceAll(scratch.pathOf(draft.name), draft.binary.path) ?? failure ?? 'it wrote none';
+    draft.obstacles.index = `gdb refused it: ${why}`;
+  }
+}

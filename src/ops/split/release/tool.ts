@@ -1,0 +1,88 @@
+/** Runs dwz or gdb: without a shell, in the scratch folder, and for a limited time. */
+import { spawn } from 'node:child_process';
+import { accessSync, constants } from 'node:fs';
+import { delimiter, resolve } from 'node:path';
+import { checkAborted, DbgtoolError, systemCode, usageError } from '../../../base/errors';
+import { statIfPossible } from '../../../fs/paths';
+import { stopOnSignal } from '../../../fs/temporary';
+
+const DEFAULT_SECONDS = 3600;
+/** The longest that a timer can run. */
+const MAX_MS = 2 ** 31 - 1;
+const MAX_OUTPUT = 64 << 10;
+/** What a tool dies of by its own fault. Any other signal was sent to it, and says nothing about the file. */
+const CRASHES = ['SIGSEGV', 'SIGABRT', 'SIGBUS', 'SIGILL', 'SIGFPE'];
+/** Nor does a full disk. */
+const OUT_OF_SPACE = /No space left on device|Disk quota exceeded/;
+
+export interface ToolResult {
+  /** How it ended, unless that was well. */
+  readonly failure?: string;
+  /** Its standard error. After a crash that says nothing about the file, and is left out. */
+  readonly errorLines: readonly string[];
+}
+
+export class Tool {
+  private readonly path: string;
+  private readonly seconds = readTimeOut();
+
+  /** Throws if there is no such program. */
+  constructor(
+    private readonly name: string,
+    option: string,
+    private readonly signal: AbortSignal | undefined,
+  ) {
+    const folders = name.includes('/') ? ['.'] : (process.env.PATH ?? '/usr/bin:/bin').split(delimiter);
+    const path = folders.map((folder) => resolve(folder, name)).find(isProgram);
+    if (path === undefined) throw new DbgtoolError('io', name, `no such program, and ${option} needs it`);
+    this.path = path;
+  }
+
+  /** Throws for what is no verdict on the files: a time-out, a kill, a full disk. */
+  async run(cwd: string, args: readonly string[]): Promise<ToolResult> {
+    const { name, seconds, signal } = this;
+    checkAborted(signal, null);
+    const env = { ...process.env, LC_ALL: 'C', DEBUGINFOD_URLS: '' };
+    const child = spawn(this.path, args, { cwd, env, stdio: ['ignore', 'ignore', 'pipe'] });
+    let output = '';
+    child.stderr.on('data', (chunk: Buffer) => output.length < MAX_OUTPUT && (output += chunk.toString()));
+    const stop = (): void => {
+      child.kill('SIGKILL');
+      child.stderr.destroy(); // Its own children may hold the pipe.
+    };
+    let isLate = false;
+    const timer = setTimeout(() => ((isLate = true), stop()), Math.min(1000 * seconds, MAX_MS));
+    signal?.addEventListener('abort', stop);
+    const ended = new Promise<number | string | null>((done, fail) => {
+      child.on('error', (error) => fail(new DbgtoolError('io', name, `cannot run it: ${systemCode(error)}`)));
+      child.on('close', (code, killedBy) => done(killedBy ?? code));
+    });
+    const end = await stopOnSignal(stop, ended).finally(() => {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', stop);
+    });
+
+    checkAborted(signal, null);
+    if (isLate) throw new DbgtoolError('limit', name, `took over ${seconds} s; DBGTOOL_TOOL_TIMEOUT sets that time`);
+    if (typeof end === 'string' && !CRASHES.includes(end)) throw new DbgtoolError('io', name, `was ended by ${end}`);
+    if (OUT_OF_SPACE.test(output)) throw new DbgtoolError('io', name, `cannot write in ${cwd}: no space is left`);
+    if (typeof end === 'string') return { failure: `it crashed with ${end}`, errorLines: [] };
+    const errorLines = output.split('\n').filter((line) => line.trim() !== '');
+    return { failure: end ? `it exited with ${end}` : undefined, errorLines };
+  }
+}
+
+function isProgram(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statIfPossible(path)?.isFile() ?? false;
+  } catch {
+    return false;
+  }
+}
+
+function readTimeOut(): number {
+  const text = process.env.DBGTOOL_TOOL_TIMEOUT || String(DEFAULT_SECONDS);
+  if (Number(text) > 0) return Number(text);
+  throw usageError(`DBGTOOL_TOOL_TIMEOUT takes a number of seconds, not "${text}"`);
+}
