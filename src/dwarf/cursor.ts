@@ -18,7 +18,7 @@ export interface DwarfSection {
   readonly addends?: ReadonlyMap<number, number>;
 }
 
-const FIRST_WINDOW = 2 << 10;
+const FIRST_WINDOW = 1 << 10;
 const MAX_WINDOW = 64 << 10;
 const MAX_STRING = 1 << 20;
 const MAX_LEB_SIZE = 20;

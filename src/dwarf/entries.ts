@@ -3,6 +3,7 @@
  * place of an abbreviation code (DWARF 5, 2.3 and 7.5.2).
  */
 import type { Abbreviation, AbbreviationTable, AttributeSpec } from './abbreviations';
+import { DW_FORM } from './constants';
 import { Cursor } from './cursor';
 import { readValue, skipValue, type Value } from './forms';
 import type { UnitHeader } from './unit-header';
@@ -97,7 +98,8 @@ export class EntryReader {
   private jumpToSibling(entry: Abbreviation, form: number): void {
     const { cursor, header } = this;
     this.skipToSibling(entry);
-    const distance = header.offset + Number(readValue(cursor, form, header).data) - cursor.position;
+    const sibling = form === DW_FORM.ref4 ? cursor.number(4) : Number(readValue(cursor, form, header).data);
+    const distance = header.offset + sibling - cursor.position;
     if (distance < 0) throw cursor.malformed('an entry says that its sibling comes before it');
     cursor.skip(distance);
   }

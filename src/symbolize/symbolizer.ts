@@ -66,6 +66,14 @@ export class Symbolizer {
     return frames;
   }
 
+  /** As `framesAt` for each. It works in order of address, so that each part of the DWARF is at hand only once. */
+  async framesOfEach(addresses: readonly bigint[], section?: Section): Promise<CodeFrame[][]> {
+    const answers = new Array<CodeFrame[]>(addresses.length);
+    for (const [index, address] of [...addresses.entries()].sort(([, a], [, b]) => (a < b ? -1 : a > b ? 1 : 0)))
+      answers[index] = await this.framesAt(address, section);
+    return answers;
+  }
+
   symbolAt(linked: bigint): string | undefined {
     return this.symbols.at(toAddress(linked, this.origin))?.name;
   }

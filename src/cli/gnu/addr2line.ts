@@ -83,12 +83,13 @@ export const ADDR2LINE: Frontend<Addr2lineState> = {
     return withBuilds(run, options, complaints, async (builds) => {
       const build = await builds.ofPath(state.file);
       const section = sectionOf(build, state);
-      for await (const word of operands.length > 0 ? operands : readPieces(/\n/)) {
-        const address = parseAddress(word, build);
-        const shown = state.addresses
-          ? hex(address, 2 * build.file.format.wordSize) + (state.pretty ? ': ' : '\n')
-          : '';
-        if (!writeBytes(STDOUT, Buffer.from(shown + describe(await build.framesAt(address, section), state)))) return;
+      for await (const words of operands.length > 0 ? [operands] : readPieces(/\n/)) {
+        const addresses = words.map((word) => parseAddress(word, build));
+        const answers = (await build.framesOfEach(addresses, section)).map((frames, index) => {
+          const address = hex(addresses[index] ?? 0n, 2 * build.file.format.wordSize);
+          return (state.addresses ? address + (state.pretty ? ': ' : '\n') : '') + describe(frames, state);
+        });
+        if (!writeBytes(STDOUT, Buffer.from(answers.join('')))) return;
       }
     });
   },

@@ -7,7 +7,8 @@ import { demangle } from '../../symbolize/demangle';
 import { annotateLog } from '../../symbolize/logs/annotate';
 import { CodeAddresses } from '../../symbolize/logs/code-address';
 import type { LoggedFrame } from '../../symbolize/logs/frame';
-import { mangledNameOf, type Symbolizer } from '../../symbolize/symbolizer';
+import { type CodeFrame, mangledNameOf, type Symbolizer } from '../../symbolize/symbolizer';
+import { UNKNOWN_FRAME } from '../../symbolize/unit-frames';
 import { type Builds, withBuilds } from './builds';
 import { readChunks, readPieces, STANDARD_INPUT } from './input';
 import type { SourceFrame, SymbolizedAddress, SymbolizeOptions, SymbolizeResult } from './types';
@@ -19,8 +20,6 @@ export interface Listener {
   /** The logs, with the lines that were added. The bytes are valid only during the call. */
   text?(bytes: Buffer): void;
 }
-
-const UNKNOWN: SourceFrame = { function: null, file: null, line: null, column: null };
 
 /** Finds the function, file and line of addresses, or of the frames in crash logs. Not finding one is a result. */
 export async function symbolize(options: SymbolizeOptions): Promise<SymbolizeResult> {
@@ -41,8 +40,6 @@ export async function symbolize(options: SymbolizeOptions): Promise<SymbolizeRes
 export async function symbolizeTo(options: SymbolizeOptions, listener: Listener, partial?: unknown): Promise<void> {
   const { target, inputs = [] } = options;
   if (inputs.length === 0) throw usageError(`symbolize needs ${target === undefined ? 'logs' : 'addresses'} as inputs`);
-  // Before any answer, so that a slip leaves no half of a result.
-  if (target !== undefined) inputs.filter((input) => input !== STANDARD_INPUT).forEach(parseAddress);
   const warn = (file: string | null, warning: string): void => listener.warn(file, warning);
   await Run.start(options, target ?? null, (run) =>
     withBuilds(run, options, { warn, miss: warn }, async (builds) => {
@@ -63,14 +60,23 @@ async function symbolizeAddresses(
   options: SymbolizeOptions,
   listener: Listener,
 ): Promise<void> {
-  for (const input of options.inputs ?? []) {
-    for await (const word of input === STANDARD_INPUT ? readPieces(/\s+/, options.signal) : [input]) {
-      if (word === '') continue;
-      checkAborted(options.signal, null);
-      const address = parseAddress(word);
-      listener.answer({ address: hex(address), frames: await framesAt(build, address, options) });
-    }
+  for await (const words of batchesOf(options)) {
+    checkAborted(options.signal, null);
+    const addresses = words.filter((word) => word !== '').map(parseAddress);
+    const answers = await build?.framesOfEach(addresses);
+    addresses.forEach((address, index) =>
+      listener.answer({ address: hex(address), frames: toSourceFrames(answers?.[index], options) }),
+    );
   }
+}
+
+async function* batchesOf({ inputs = [], signal }: SymbolizeOptions): AsyncGenerator<readonly string[]> {
+  let start = 0;
+  for (let end; (end = inputs.indexOf(STANDARD_INPUT, start)) >= 0; start = end + 1) {
+    yield inputs.slice(start, end);
+    yield* readPieces(/\s+/, signal);
+  }
+  yield inputs.slice(start);
 }
 
 function parseAddress(word: string): bigint {
@@ -90,7 +96,7 @@ function symbolizeLog(builds: Builds, log: string, options: SymbolizeOptions, li
         build.file.source.name,
         `it has no ${base.symbol}+${hex(offset)} at that place, so it may be another build`,
       );
-    const frames = await framesAt(build, address, options);
+    const frames = toSourceFrames(address === undefined ? undefined : await build?.framesAt(address), options);
     listener.answer({
       address: address === undefined ? null : hex(address),
       frames,
@@ -101,13 +107,8 @@ function symbolizeLog(builds: Builds, log: string, options: SymbolizeOptions, li
   return annotateLog(readChunks(log, options.signal), { describe, write: (bytes) => listener.text?.(bytes) });
 }
 
-async function framesAt(
-  build: Symbolizer | undefined,
-  address: bigint | undefined,
-  options: SymbolizeOptions,
-): Promise<SourceFrame[]> {
-  if (!build || address === undefined) return [UNKNOWN];
-  return (await build.framesAt(address)).map((frame) => {
+function toSourceFrames(frames: readonly CodeFrame[] | undefined, options: SymbolizeOptions): SourceFrame[] {
+  return (frames ?? [UNKNOWN_FRAME]).map((frame) => {
     const name = mangledNameOf(frame);
     return {
       function: name ? (options.demangle === false ? name : demangle(name)) : null,

@@ -21,13 +21,13 @@ export async function* readChunks(path: string, signal?: AbortSignal): AsyncGene
   }
 }
 
-/** What lies between the separators of standard input, as soon as it is whole. An overlong piece is cut. */
-export async function* readPieces(separator: RegExp, signal?: AbortSignal): AsyncGenerator<string> {
+/** What lies between the separators of standard input, in batches of all that has come. An overlong piece is cut. */
+export async function* readPieces(separator: RegExp, signal?: AbortSignal): AsyncGenerator<string[]> {
   let rest = '';
   for await (const chunk of readChunks(STANDARD_INPUT, signal)) {
     const pieces = (rest + chunk.toString('latin1')).split(separator);
     rest = pieces.pop()?.slice(0, MAX_WORD_LENGTH) ?? '';
-    yield* pieces;
+    yield pieces;
   }
-  if (rest !== '') yield rest;
+  if (rest !== '') yield [rest];
 }
