@@ -7,7 +7,7 @@ module.exports = {
   testSequencer: '<rootDir>/test/helpers/sequencer.cjs',
   // In jest's sandbox, each use of a global is a slow call.
   sandboxInjectedGlobals: ['Math', 'Number', 'BigInt', 'Buffer'],
-  // The tests mostly wait for compilers and debuggers.
-  maxWorkers: '100%',
+  // One more than there are cores, since some tests wait for a server or a time-out.
+  maxWorkers: require('node:os').cpus().length + 1,
   testTimeout: 300_000,
 };

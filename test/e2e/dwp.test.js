@@ -55,16 +55,16 @@ it.each(MATRIX)('debuggers see in a package what they see in the loose files: %s
   if (compile.includes('-xc')) box.sh(`${compile} -c hello.c && gcc hello.o -o app`);
   else build(compile);
   const debuggers = ['lldb-22', gdb16(), ...(version === 4 ? ['gdb'] : [])];
-  const loose = debuggers.map((name) => session(box, name, 'app'));
+  // gcc gives each type unit a section of its own, and in a loose file debuggers do not read them all.
+  const loose = /^g\+\+.*types-section/.test(compile) ? undefined : debuggers.map((name) => session(box, name, 'app'));
 
   expect((await dwp({ inputs: [], executables: [box.path('app')] })).indexVersion).toBe(version === 4 ? 2 : 5);
   box.sh('rm -rf *.o *.dwo app_dwo');
   expect(await verify({ files: [box.path('app')] })).toMatchObject({ ok: true });
   const packaged = debuggers.map((name) => session(box, name, 'app'));
   expect(packaged[0]).toMatch(/int x;\s+int y;/);
-  // gcc gives each type unit a section of its own, and in a loose file debuggers do not read them all.
-  if (/^g\+\+.*types-section/.test(compile)) expect(packaged.join()).toMatch(/corner = \(x = 7, y = 6\)[^]*\$1 = 42/);
-  else expect(packaged).toEqual(loose);
+  if (loose) expect(packaged).toEqual(loose);
+  else expect(packaged.join()).toMatch(/corner = \(x = 7, y = 6\)[^]*\$1 = 42/);
 });
 
 it.each(['g++ -gdwarf-4 -g3', 'g++ -gdwarf-5 -g3', 'clang++-22 -gdwarf-4 -fdebug-macro'])(
@@ -90,9 +90,8 @@ testWith(
     xargs -P2 -n1 g++ -g -O2 -gsplit-dwarf -I${top} -I${top}/include -c && g++ *.o -o app`);
   const look = () =>
     [
-      box.sh(
-        `${gdb16()} -nx -batch -ex 'break MyString::Set' -ex run -ex bt -ex 'ptype MyString' -ex 'ptype testing::TestInfo' app 2>&1`,
-      ),
+      box.sh(`${gdb16()} -nx -batch -iex 'set debug-file-directory /nonexistent' \\
+        -ex 'break MyString::Set' -ex run -ex bt -ex 'ptype MyString' -ex 'ptype testing::TestInfo' app 2>&1`),
       lldb(box, 'app', ['type lookup testing::TestInfo', 'image lookup -v -n MyString::Set']),
     ].map((output) => output.replace(/0x[0-9a-f]+|\d+ ms/g, 'N'));
   const loose = look();

@@ -15,8 +15,17 @@ const MAIN_COMMANDS = (dbgtool) => `
 testWith('npm', 'git')('installed from git or from `npm pack`, it works as a command and as a typed library', () => {
   const npm = (script) =>
     box.sh(script, { ...process.env, npm_config_prefer_offline: 'true', npm_config_audit: 'false' });
-  box.sh(`mkdir checkout && tar c -C '${TOP}' --exclude node_modules --exclude .git --exclude test . | tar x -C checkout
-    cd checkout && git init -q && git add -A && git -c user.name=test -c user.email=test@example.invalid commit -qm test`);
+  box.sh(
+    `mkdir checkout && tar c -C '${TOP}' --exclude node_modules --exclude .git --exclude test . | tar x -C checkout`,
+  );
+  // From git, npm installs all tools before it builds. Those for tests and lint are most of that, and play no part.
+  const manifest = JSON.parse(box.read('checkout/package.json'));
+  for (const name of Object.keys(manifest.devDependencies))
+    if (/jest|eslint|prettier|fast-check/.test(name)) delete manifest.devDependencies[name];
+  box.write('checkout/package.json', JSON.stringify(manifest));
+  box.sh(
+    'cd checkout && git init -q && git add -A && git -c user.name=test -c user.email=test@example.invalid commit -qm test',
+  );
   npm(`mkdir git && cd git && echo '{}' > package.json && npm install git+file://$PWD/../checkout`);
   // The tests' own build leaves out the declarations, which npm has just built.
   npm(`cp -r git/node_modules/dbgtool/dist/types checkout/dist && npm pack --silent --ignore-scripts ./checkout
