@@ -1,5 +1,6 @@
-/** Opens a tarball, package or zip file, and checks it against its manifest if it has one. */
+/** Opens a tarball, package or zip file, and checks a tarball against its manifest if it has one. */
 import { DbgtoolError } from '../base/errors';
+import { containerKindOf } from '../containers/identify';
 import { unpack, type Unpacked } from '../containers/unpack';
 import type { Source } from '../io/source';
 import { type Manifest, MANIFEST_PATH, readManifest, sha256Of } from './manifest';
@@ -20,8 +21,9 @@ export async function withContainer<T>(
 ): Promise<T> {
   const { files, links, skipped, close } = await unpack(source, scratchFolder, signal);
   try {
-    const manifestSource = files.get(MANIFEST_PATH);
-    files.delete(MANIFEST_PATH);
+    // In a package or zip file that was made from an unpacked tarball, a manifest is about that tarball.
+    const manifestSource = containerKindOf(source) === 'tar' ? files.get(MANIFEST_PATH) : undefined;
+    if (manifestSource) files.delete(MANIFEST_PATH);
     const manifest = manifestSource && readManifest(manifestSource);
     if (manifest) await checkAgainst(manifest, files, links, source);
     return await use({ files, links, skipped, manifest });

@@ -130,6 +130,12 @@ withPackers('content that is not read is named', async () => {
   await expect(read(box.read('old.deb'))).rejects.toMatchObject(refusal('unsupported', /bzip2/));
 });
 
+testWith('zip')('a manifest binds its tarball, and not a zip file that is made from its content', async () => {
+  box.sh('dbgtool pack sample -o out.tar && tar xf out.tar && tar rf out.tar hello.c && zip -qr out.zip usr hello.c');
+  await expect(read(box.read('out.tar'))).rejects.toMatchObject(refusal('mismatch', /hello.c is not listed/));
+  expect((await read(box.read('out.zip'))).distinct).toBe(3);
+});
+
 const replaced = (bytes, from, to) => Buffer.from(bytes.toString('latin1').replaceAll(from, to), 'latin1');
 
 withPackers('every format has the same guards on names, and its checksums are checked', async () => {
