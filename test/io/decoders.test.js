@@ -1,6 +1,7 @@
 // Real compressors make the data, and our decoders have to give back what went in.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
+import * as zlib from 'node:zlib';
 import { DecoderLimit } from '../../src/io/codecs/codec';
 import { compressionOf, loadDecoder } from '../../src/io/codecs/identify';
 import { chunksOf, range } from '../../src/io/extent';
@@ -94,6 +95,14 @@ withCompressors('zstd gives back the memory of a stream that is not read to its 
     expect((await output.next()).value.subarray(0, 7).toString()).toBe('line 0\n');
     await output.return();
   }
+});
+
+withCompressors('where address space is limited, a wide window is not taken for damage', () => {
+  const box = new Sandbox();
+  box.sh('truncate -s 130M zeros && tar c zeros sample | zstd -1 --long=28 >wide && rm zeros');
+  const { status, stderr } = box.try('ulimit -v $((4 << 20)) && dbgtool store add store wide');
+  if (zlib.createZstdDecompress) expect(status).toBe(0);
+  else expect([status, stderr]).toEqual([2, expect.stringContaining('wide: WebAssembly does not start')]);
 });
 
 testWith('objcopy')('zstd sections of any size are read and written where address space is limited', () => {

@@ -18,6 +18,8 @@ const SMALL_FRAME_SIZE = 8 << 20;
 const MAX_FRAMES_AHEAD = 4;
 /** For when nothing here can stream. */
 const MAX_WHOLE_FRAME_SIZE = 2 ** 30;
+/** libzstd's default, which the optional package does not raise. */
+const MAX_WHOLE_WINDOW_SIZE = 2 ** 27;
 const ZSTD_D_WINDOW_LOG_MAX = 100;
 
 type WholeDecoder = (frame: Buffer) => Promise<Buffer>;
@@ -97,7 +99,8 @@ function join(frame: Frame, blocks: readonly Buffer[]): Buffer {
 async function* decodeLarge(frame: Frame, blocks: Buffer[], whole: WholeDecoder | undefined): AsyncGenerator<Buffer> {
   const { decoder } = (streaming ??= { decoder: loadStreamingDecoder() });
   if (!decoder) {
-    if (whole && (await gather(frame, blocks, MAX_WHOLE_FRAME_SIZE))) {
+    const maxSize = frame.windowSize > MAX_WHOLE_WINDOW_SIZE ? MAX_WHOLE_WINDOW_SIZE : MAX_WHOLE_FRAME_SIZE;
+    if (whole && (await gather(frame, blocks, maxSize))) {
       yield await whole(join(frame, blocks));
       return;
     }
