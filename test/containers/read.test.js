@@ -105,6 +105,19 @@ test('the oldest tar format, a split name, an empty tarball and a file that was 
   ]);
 });
 
+withPackers.each([
+  ['zstd', 93],
+  ['xz', 95],
+])('a zip member may be compressed with %s', async (compressor, method) => {
+  // Info-ZIP has neither, so it stores the compressed file, whose entry then gets the plain one's CRC and size.
+  box.sh(`${compressor} -1 <sample >member && zip -q0 out.zip member && zip -q plain.zip sample`);
+  const [zip, plain] = [box.read('out.zip'), box.read('plain.zip')];
+  const [entry, plainEntry] = [zip, plain].map((bytes) => bytes.subarray(bytes.lastIndexOf('PK\x01\x02')));
+  entry.writeUInt16LE(method, 10);
+  for (const field of [16, 24]) plainEntry.copy(entry, field, field, field + 4);
+  expect((await read(zip)).files).toEqual({ member: digest(box.read('sample')) });
+});
+
 test('what is no container is told from one early', async () => {
   box.sh('ar rc lib.a hello.c');
   for (const name of ['lib.a', 'sample', 'hello.c']) expect(containerKindOf(sourceOf(box.read(name)))).toBeUndefined();
