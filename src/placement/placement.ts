@@ -181,6 +181,7 @@ export class Placement {
       return isPart && !target.force && (await usersOf(lostUnits(occupant, incoming))).length > 0;
     }
     if (!isEqual || occupant.kind !== 'debug file' || !target.sharesEqual) return false;
+    if (target.keepsEqual) return true;
     const crc = await fileCrc(occupant.file);
     return (await usersOf()).some((user) => 'file' in user && readLinkIfSound(user.file)?.crc === crc);
   }

@@ -22,6 +22,8 @@ export interface Target {
   readonly replacesPrograms?: boolean;
   /** The binary will link to whichever file ends up here, so an equal one will do. */
   readonly sharesEqual?: boolean;
+  /** An equal one stays even if no binary in sight has its CRC, since the new file could not vouch for such a binary. */
+  readonly keepsEqual?: boolean;
   /** The debug folder that it lies in, if one is known. */
   readonly debugDir?: string;
   /** Given for the entry of a store. With `mustOwn`, a link to a file that a rebuild may replace will not do. */

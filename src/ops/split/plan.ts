@@ -34,7 +34,10 @@ export function pathsFor(options: SplitOptions, input: Input, buildId: string | 
       ? { layout: layout === 'dot-debug' ? layout : 'beside' }
       : { layout: layout === 'build-id' ? layout : 'tree', debugDir, root };
   const path = options.debugFile ?? debugPathFor(scheme, output, BuildId.parse(buildId));
-  return { input, output, scheme, debugFile: { path, isNamed: options.debugFile !== undefined, debugDir, force } };
+  // An earlier release may have shipped this very binary, linked to the debug file that the folder has now.
+  const keepsEqual = options.dwz && debugDir !== undefined && !force;
+  const isNamed = options.debugFile !== undefined;
+  return { input, output, scheme, debugFile: { path, isNamed, debugDir, force, keepsEqual } };
 }
 
 export function refuseOverlap({ input, output, debugFile }: Paths): void {

@@ -2,7 +2,10 @@
  * dwz moves entries that several units share into partial units (DWARF 5, appendix E.1), and with `-m` those that
  * several files share into an alt file. Each file then names that in `.gnu_debugaltlink`.
  */
+import { DbgtoolError } from '../../../base/errors';
+import { surveyDwarf } from '../../../dwarf/survey';
 import { BuildId } from '../../../elf/build-id';
+import { hasUnits } from '../../../elf/debug-sections';
 import { readAltLink } from '../../../elf/links';
 import { readElf } from '../../../elf/read';
 import { withFile } from '../../../fs/file-source';
@@ -33,7 +36,7 @@ export async function runDwz(job: DwzJob, drafts: readonly Draft[]): Promise<voi
   };
   const runAlone = async (draft: Draft): Promise<void> => {
     await write(draft);
-    draft.obstacles.dwz = await refusalOf(job, [draft.name]);
+    draft.obstacles.dwz = await refusalOf(job, [draft]);
     if (draft.obstacles.dwz !== undefined) await write(draft);
   };
 
@@ -44,7 +47,7 @@ export async function runDwz(job: DwzJob, drafts: readonly Draft[]): Promise<voi
     altName = `${drafts[0]?.name}-alt-${group.length}`;
     if (group.length > 1) {
       await each(group, write);
-      if ((await refusalOf(job, ['-m', altName, ...group.map(({ name }) => name)])) === undefined) break;
+      if ((await refusalOf(job, group, ['-m', altName])) === undefined) break;
     }
     await each(group, runAlone);
     const passed = group.filter(({ obstacles }) => obstacles.dwz === undefined);
@@ -61,8 +64,28 @@ export async function runDwz(job: DwzJob, drafts: readonly Draft[]): Promise<voi
   }
 }
 
-async function refusalOf({ dwz, scratch }: DwzJob, args: readonly string[]): Promise<string | undefined> {
-  const { failure, errorLines } = await dwz.run(scratch.path, ['-q', ...args]);
+async function refusalOf(
+  { dwz, scratch }: DwzJob,
+  drafts: readonly Draft[],
+  flags: readonly string[] = [],
+): Promise<string | undefined> {
+  const { failure, errorLines } = await dwz.run(scratch.path, ['-q', ...flags, ...drafts.map(({ name }) => name)]);
   // It writes "dwz: FILE: reason", and the file's name there is not the user's.
-  return failure && `dwz refused it: ${errorLines[0]?.replace(/^.*?dwz: (draft-\d+: )?/, '') ?? failure}`;
+  if (failure) return `dwz refused it: ${errorLines[0]?.replace(/^.*?dwz: (draft-\d+: )?/, '') ?? failure}`;
+  try {
+    for (const { name } of drafts) await checkResult(scratch.pathOf(name));
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof DbgtoolError) || error.code === 'io') throw error;
+    return `what dwz made of it is damaged: ${error.reason}`;
+  }
+}
+
+/** It will be the only copy of the DWARF, so dwz's exit code is not enough. */
+function checkResult(path: string): Promise<void> {
+  return withFile(path, async (source) => {
+    const file = readElf(source);
+    if (!hasUnits(file)) throw source.malformed('it has no units');
+    await surveyDwarf(file);
+  });
 }
