@@ -1,6 +1,6 @@
 // Sound DWARF that is out of the ordinary, as packaging, packing and verifying meet it.
 import { listSources } from '../../src/bundle/sources';
-import { mayHaveSkeletons, readSkeletons } from '../../src/dwarf/survey';
+import { mayHaveSkeletons, readSkeletons } from '../../src/dwarf/skeleton-signs';
 import { readElf } from '../../src/elf/read';
 import { dwp, pack, verify } from '../../src/index';
 import { BufferSource } from '../../src/io/source';
