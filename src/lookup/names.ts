@@ -90,3 +90,7 @@ export function aliasNamesOf(packagePath: string, folder: string): string[] {
   };
   return listIfPossible(folder).filter(leadsThere).flatMap(binaryNameOf);
 }
+
+export function isNamedLikeDebugFile(path: string): boolean {
+  return /\.(debug|dbg)$/.test(path);
+}

@@ -14,7 +14,7 @@ import { crcOf, haveSameBytes, range } from '../io/extent';
 import type { Source } from '../io/source';
 import { identify, type Occupant } from './occupant';
 import type { Sight } from './sight';
-import { type Incoming, judge, type Target, type Verdict } from './table';
+import { type Incoming, judge, lostUnits, type Target, type Verdict } from './table';
 import { ORDER, Transaction } from './transaction';
 import { writeThrough } from './write-through';
 
@@ -151,8 +151,7 @@ export class Placement {
       };
     }
     const { file } = this.open(target, incoming, verdict, settings);
-    // A store that adopts a linked file takes the fuller of the two.
-    await writeContent(file.out, target.entry && occupant && path !== occupant.source.name ? occupant.source : content);
+    await writeContent(file.out, verdict.copyOf ?? content);
     const written = await file.finish();
     if (file.temporaryPath !== undefined) await settings.check?.(file.temporaryPath);
     return { path, ...written };
@@ -221,10 +220,6 @@ export class Placement {
     if (!stats || !('mode' in metadata) || Number(stats.mode & 0o7777n) !== metadata.mode) return false;
     return [...this.inputPaths].every((input) => (statIfPossible(input)?.mtimeNs ?? 0n) <= stats.mtimeNs);
   }
-}
-
-function lostUnits(old: { units: ReadonlySet<bigint> }, incoming: { units: ReadonlySet<bigint> }): Set<bigint> {
-  return new Set([...old.units].filter((id) => !incoming.units.has(id)));
 }
 
 function describeParting(others: number): string {

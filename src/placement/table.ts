@@ -1,12 +1,16 @@
 /** May a path be written? This is the table in docs/splitting.md, and no other code decides it. */
+import { dirname } from 'node:path';
 import { DbgtoolError } from '../base/errors';
 import { buildMismatch } from '../debugfile/matching';
 import { conflict, type DebugSource, type Standing, standingOf } from '../debugfile/same-content';
 import type { BuildId } from '../elf/build-id';
+import { hasUnits } from '../elf/debug-sections';
 import { readIdentity } from '../elf/links';
 import type { ElfFile } from '../elf/model';
+import { isSameFile } from '../fs/paths';
 import { haveSameBytes, range } from '../io/extent';
 import type { Source } from '../io/source';
+import { isNamedLikeDebugFile } from '../lookup/names';
 import { isInStore } from './layouts';
 import { identify, type Occupant } from './occupant';
 import { debugFolderLinkingTo } from './sight';
@@ -48,55 +52,103 @@ export interface Verdict {
   readonly occupant?: Occupant;
   /** The occupant holds the same as the new file, if perhaps in other bytes. */
   readonly isEqual?: boolean;
+  /** Write this in the place of the new content. */
+  readonly copyOf?: Source;
+}
+
+/** A target, with what was found there. */
+interface Scene {
+  readonly target: Target;
+  readonly incoming: Incoming;
+  readonly occupant: Occupant;
+  readonly standing: Standing;
+  /** The occupant's own path. */
+  readonly path: string;
+  /** Whether the occupant, or a link on the way to it, is an entry of a store. */
+  readonly isStores: boolean;
 }
 
 export async function judge(transaction: Transaction, target: Target, incoming: Incoming): Promise<Verdict> {
   const route = transaction.follow(target.path);
   const path = route.at(-1) ?? target.path;
-  const occupant = await identify(transaction.pool, path);
-  const isLink = route.length > 1;
   const isStores = route.some(isInStore);
-  const instead: Verdict = { path: target.path, action: 'write' };
-  if (!occupant) return isLink && isStores ? instead : { path, action: 'write' };
+  const occupant = await identify(transaction.pool, path);
+  if (!occupant) return { path: isStores ? target.path : path, action: 'write' };
+  const scene = { target, incoming, occupant, standing: await compare(occupant, incoming), path, isStores };
+  return target.entry ? judgeEntry(scene, target.entry) : judgeName(scene);
+}
 
-  const standing = await compare(occupant, incoming);
-  const stays: Verdict = { path, action: standing.is === 'fuller' ? 'keep-fuller' : 'keep', occupant };
-  const goes: Verdict = { path, action: 'write', occupant, isEqual: standing.is === 'equal' };
-  const { entry } = target;
-  if (entry) {
-    const isMisfiled = 'file' in occupant && (await readIdentity(occupant.file)) !== entry.id.hex;
-    if (isLink && (isMisfiled || (occupant.kind === 'package' && standing.is === 'other'))) return instead;
-    if (standing.is === 'other' && !(occupant.kind === 'package' && incoming.kind === 'package')) {
-      const why = isMisfiled ? 'only by its name (see `store check`)' : standing.why;
-      throw conflict(
-        'file' in incoming ? (incoming.file?.source.name ?? path) : path,
-        entry.id,
-        occupant.source.name,
-        why,
-      );
-    }
-    if (entry.mustOwn && !isInStore(path))
-      return { ...instead, occupant: standing.is === 'fuller' ? occupant : undefined };
-    return standing.is === 'equal' || standing.is === 'fuller' ? stays : goes;
+/** The occupant stays. */
+function keep({ path, occupant, standing }: Scene): Verdict {
+  return { path, occupant, action: standing.is === 'fuller' ? 'keep-fuller' : 'keep' };
+}
+
+function replace({ path, occupant, standing }: Scene): Verdict {
+  return { path, occupant, action: 'write', isEqual: standing.is === 'equal' };
+}
+
+/** The symlink at the target goes, and what it leads to stays. */
+function replaceLink({ target }: Scene): Verdict {
+  return { path: target.path, action: 'write' };
+}
+
+/** An entry holds one build for good. It is only ever replaced by more of the same. */
+async function judgeEntry(scene: Scene, { id, mustOwn }: NonNullable<Target['entry']>): Promise<Verdict> {
+  const { target, incoming, occupant, standing, path } = scene;
+  const isLink = path !== target.path;
+  const isMisfiled = 'file' in occupant && (await readIdentity(occupant.file)) !== id.hex;
+  if (isLink && isMisfiled) return replaceLink(scene);
+  if (standing.is === 'other') {
+    // A new package has taken from the old one each unit that this build refers to.
+    if (occupant.kind === 'package' && incoming.kind === 'package') return isLink ? replaceLink(scene) : replace(scene);
+    const why = isMisfiled ? 'only by its name (see `store check`)' : standing.why;
+    throw conflict(('file' in incoming && incoming.file?.source.name) || path, id, path, why);
   }
+  // The copy is made of the file that is linked to, unless the new one has more.
+  if (mustOwn && !isInStore(path))
+    return { ...replaceLink(scene), copyOf: standing.is === 'lesser' ? undefined : occupant.source };
+  return standing.is === 'lesser' ? replace(scene) : keep(scene);
+}
 
-  const isSameKind = occupant.kind === incoming.kind;
-  if (standing.is === 'fuller' && !(target.force && 'edited' in incoming)) return stays;
-  if (standing.is === 'equal' && incoming.kind === 'data') return stays;
-  // A store's file is never written through a link. A debug folder's own files are, where it is the one being filled.
-  if (isLink && (isStores || (target.debugDir === undefined && (await debugFolderLinkingTo(occupant))))) return instead;
-  if (standing.is !== 'other') return goes;
+async function judgeName(scene: Scene): Promise<Verdict> {
+  const { target, incoming, occupant, standing, path, isStores } = scene;
+  const isForcedEdit = target.force && 'edited' in incoming;
+  if (standing.is === 'fuller' && !isForcedEdit) return keep(scene);
+  if (standing.is === 'equal' && incoming.kind === 'data') return keep(scene);
+  if (path !== target.path && (await isSomebodyElses(scene))) return replaceLink(scene);
+  if (standing.is !== 'other') return replace(scene);
 
-  const isDebugInfo = (kind: string): boolean => !['program', 'archive', 'data'].includes(kind);
-  if (isSameKind && incoming.kind === 'dwo') return goes; // A compiler replaces these all the time.
-  if (isSameKind && isDebugInfo(incoming.kind) && !isStores) return { ...goes, action: 'evict' };
-  const isPrecious = isDebugInfo(occupant.kind)
-    ? occupant.kind !== 'dwo' || incoming.kind === 'package'
-    : occupant.kind !== 'data' && isDebugInfo(incoming.kind) && !target.replacesPrograms && incoming.kind !== 'dwo';
-  if (target.force || (target.isNamed && !isPrecious)) return goes;
-  const what = isStores && isSameKind ? "another build's file in a store" : DESCRIPTIONS[occupant.kind];
+  // `cp app app.debug` is a way to make a debug file too.
+  const isCopy = occupant.kind === 'program' && isNamedLikeDebugFile(path) && hasUnits(occupant.file);
+  if (isCopy && incoming.kind === 'debug file' && target.replacesPrograms)
+    return { path, occupant: { ...occupant, kind: 'debug file' }, action: 'evict' };
+  const isRebuild = occupant.kind === incoming.kind && isDebugInfo(incoming.kind) && !isStores;
+  if (isRebuild) return { ...replace(scene), action: 'evict' };
+
+  if (target.force || (target.isNamed && !isCopy && !isPrecious(scene))) return replace(scene);
+  const what =
+    isStores && occupant.kind === incoming.kind ? "another build's file in a store" : DESCRIPTIONS[occupant.kind];
   const reason = `is ${what}, and would be replaced by ${DESCRIPTIONS[incoming.kind]}; remove it or choose another name`;
   throw new DbgtoolError('refused', target.path, reason);
+}
+
+/** A link is not written through into a store, into another debug folder, or to the package that it is a spare name of. */
+async function isSomebodyElses({ target, occupant, standing, path, isStores }: Scene): Promise<boolean> {
+  if (isStores) return true;
+  if (occupant.kind === 'package') return standing.is === 'other' && dirname(path) === dirname(target.path);
+  const debugDir = await debugFolderLinkingTo(occupant);
+  return debugDir !== undefined && !(target.debugDir !== undefined && isSameFile(debugDir, target.debugDir));
+}
+
+/** A `.dwo` file is not counted, since a compiler replaces those all the time. */
+function isDebugInfo(kind: Occupant['kind']): boolean {
+  return kind === 'debug file' || kind === 'alt file' || kind === 'package' || kind === 'debug archive';
+}
+
+/** What a slip in `-o` must not cost: debug info to anything else, and a binary or a `.dwo` file to debug info. */
+function isPrecious({ target, incoming, occupant }: Scene): boolean {
+  if (isDebugInfo(occupant.kind)) return true;
+  return occupant.kind !== 'data' && isDebugInfo(incoming.kind) && !target.replacesPrograms;
 }
 
 const DESCRIPTIONS: Readonly<Record<Occupant['kind'], string>> = {
@@ -112,14 +164,13 @@ const DESCRIPTIONS: Readonly<Record<Occupant['kind'], string>> = {
 
 async function compare(occupant: Occupant, incoming: Incoming): Promise<Standing> {
   const other: Standing = { is: 'other', why: `it is ${DESCRIPTIONS[occupant.kind]}` };
-  if (incoming.kind === 'debug file' && 'file' in occupant && occupant.kind !== 'dwo') {
+  if (incoming.kind === 'debug file' && 'file' in occupant && occupant.kind !== 'dwo')
     return standingOf(occupant.file, incoming);
-  }
   if (incoming.kind === 'package' && occupant.kind === 'package') {
-    const lost = [...occupant.units].filter((id) => !incoming.units.has(id) && (incoming.wanted?.has(id) ?? true));
-    const gained = [...incoming.units].filter((id) => !occupant.units.has(id));
-    if (lost.length === 0) return { is: gained.length > 0 ? 'lesser' : 'equal' };
-    return gained.length === 0 && incoming.wanted ? { is: 'fuller' } : other;
+    const lost = [...lostUnits(occupant, incoming)];
+    const isGain = [...incoming.units].some((id) => !occupant.units.has(id));
+    if (lost.length === 0) return { is: isGain ? 'lesser' : 'equal' };
+    return !isGain && lost.some((id) => incoming.wanted?.has(id)) ? { is: 'fuller' } : other;
   }
   if (incoming.kind === 'program' && incoming.file && occupant.kind === 'program') {
     const why = await buildMismatch(incoming.file, occupant.file);
@@ -127,4 +178,8 @@ async function compare(occupant: Occupant, incoming: Incoming): Promise<Standing
   }
   const bytes = incoming.kind === 'data' && incoming.bytes;
   return bytes && haveSameBytes(range(bytes), range(occupant.source)) ? { is: 'equal' } : other;
+}
+
+export function lostUnits(old: { units: ReadonlySet<bigint> }, incoming: { units: ReadonlySet<bigint> }): Set<bigint> {
+  return new Set([...old.units].filter((id) => !incoming.units.has(id)));
 }

@@ -13,6 +13,7 @@ import { canonicalPath, isSameFile } from '../fs/paths';
 import type { Crc32 } from '../io/crc32';
 import { range } from '../io/extent';
 import type { ExtentWriter } from '../io/writer';
+import { isNamedLikeDebugFile } from '../lookup/names';
 import { compileUnitsIn } from '../lookup/packaging';
 import { elfMembersOf, isDebugArchive } from '../placement/occupant';
 import type { Opened, Placement } from '../placement/placement';
@@ -120,7 +121,7 @@ export async function incomingOf(
   if (keepOnly === 'dwo' || kindOf(file) === 'dwo') return { kind: 'dwo' };
   if (kindOf(file) === 'dwp') return { kind: 'package', units: await compileUnitsIn(file.source) };
   // `objcopy app app.debug` is a way to make a debug file too.
-  const isCopyForDebugging = hasDebugInfo(edited) && /\.(debug|dbg)$/.test(output ?? '');
+  const isCopyForDebugging = hasDebugInfo(edited) && isNamedLikeDebugFile(output ?? '');
   return edited.isDebugOnly || isCopyForDebugging ? { kind: 'debug file', file, edited } : { kind: 'program' };
 }
 

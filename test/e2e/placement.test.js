@@ -105,6 +105,15 @@ describe("another build's debug info", () => {
     expectGdbSees('stage/old', 'one');
   });
 
+  it('that is a package moves too, where the debug files have different names', () => {
+    build('app', 'one', UNITS);
+    box.sh('dbgtool split app --debug-file one.dbg && mv app old');
+    build('app', 'two', UNITS);
+    box.sh('dbgtool split app --debug-file two.dbg && rm box.*');
+    expectGdbSees('old', 'one');
+    expectGdbSees('app', 'two');
+  });
+
   it('of an archive moves too', () => {
     for (const tag of ['one', 'two']) {
       build('app', tag);

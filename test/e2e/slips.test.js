@@ -69,6 +69,13 @@ it.each([
   box.refuses(command, message);
 });
 
+it('an unstripped copy that serves as a debug file is treated as one', () => {
+  box.sh(`${OLD} -o app && cp app app.debug && dbgtool strip app && dbgtool link app app.debug && ${NEW} -o new`);
+  box.refuses('dbgtool strip new -o app.debug', /app\.debug: is a binary/);
+  box.sh('dbgtool-objcopy new app.debug');
+  expectGdbShowsLocals(box, 'app');
+});
+
 it("objcopy's three steps can run twice", () => {
   const steps = `dbgtool-objcopy --only-keep-debug app app.debug && dbgtool-strip app
     dbgtool-objcopy --add-gnu-debuglink=app.debug app`;

@@ -46,8 +46,9 @@ testWith('gdb-16', 'dwz')('verify says ok only where gdb shows the variables', a
           await find({ target: box.path(`${cwd}/s/${program}`), type, debugDirs: [box.path(`${cwd}/dbg`)] })
         ).path;
     }
-    // The loose files would hide the damage.
-    box.sh('mkdir hidden && mv good/*.dwo hidden');
+    // The loose files would hide the damage, and so would the original of a stored alt file.
+    box.sh(`mkdir hidden && mv good/*.dwo ${layout === 'store' ? 'good/common' : ''} hidden`);
+    if (layout === 'store') parts['alt file'].good = box.path(`store/good/dbg/${box.idPath('hidden/common')}.debug`);
     const debugDir = box.path(`${layout}/good/dbg`);
     for (const [part, { good, stale, other }] of Object.entries(parts)) {
       const whole = fs.readFileSync(good);

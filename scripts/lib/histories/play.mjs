@@ -37,7 +37,7 @@ class History {
     worker.send({ cwd: this.cwd, verb, options });
     const [{ result, code, message }] = await once(worker, 'message');
     if (verb === 'verify') return result;
-    this.log.push(`${verb} ${JSON.stringify(options)} ${message ?? ''}`);
+    this.log.push(`${verb} ${JSON.stringify(options)} ${message ?? (result.files?.[0] ?? result).warnings ?? ''}`);
     this.commands++;
     if (code) this.refusals++;
     if (code && !REFUSALS.includes(code)) throw new Error(message);
