@@ -63,7 +63,6 @@ testWith(
   box.sh(`cd ci\n${job}`);
   box.sh('cp -r ci/stage/opt . && rm -rf ci && "$PWD/opt/app/bin/app" >crash.log');
 
-  startNginx(box, server);
   // The second frame is the C library's, and has a name only where that has its symbols.
   const output = await withNginx(box, server, () =>
     box.sh(crash.replace(/^dbgtool symbolize .*/m, '$& || [ $? = 1 ]')),
