@@ -32,7 +32,7 @@ export function addressFromHalves(high: number, low: number, origin: number): Ad
 }
 
 export function toAddress(value: bigint, origin: number): Address {
-  return Number(BigInt.asIntN(64, value - (BigInt(origin) << 32n)));
+  return Number(BigInt.asIntN(64, origin === 0 ? value : value - (BigInt(origin) << 32n)));
 }
 
 /** What to add to the value of a symbol in this section. It is zero in a linked file, where that is an address already. */

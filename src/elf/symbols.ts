@@ -106,6 +106,12 @@ export class SymbolTable {
     throw source.malformed(`symbol ${index} of ${this.section.name} has no extended section index`);
   }
 
+  /** As `at(index).value`, likewise. */
+  valueAt(index: number): bigint {
+    const { format } = this.file;
+    return format.bigint(this.entries, index * this.entrySize + format.wordSize, format.wordSize);
+  }
+
   nameOf(symbol: ElfSymbol): string {
     const name = symbol.nameOffset === 0 ? '' : nameAt(this.names, symbol.nameOffset);
     if (name !== undefined) return name;

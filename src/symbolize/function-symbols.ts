@@ -16,35 +16,36 @@ export interface FunctionSymbol extends AddressRange {
 /** ARM, AArch64 and RISC-V mark where code and data start with `$x`, `$d` and so on. `.L` starts a compiler's label. */
 const NOT_A_NAME = /^($|\$[adtx]|\.L)/;
 
+/** A table can have a million symbols, and a crash needs a few. So at first only their addresses are read. */
 export class FunctionSymbols {
   private readonly table: SymbolTable;
-  private readonly origin: number;
-  /** In order of address. Of the aliases at one address, the largest and then the last in the table comes last. */
+  /** By index in the table. NaN for a symbol that lies where no code can. */
   private readonly starts: Float64Array;
-  private readonly indexes: Uint32Array;
+  private readonly sortedStarts: Float64Array;
+  /** By start, the index of the symbol that stands for all its aliases. Undefined if none of them names code. */
+  private readonly chosen = new Map<Address, number | undefined>();
   private indexesByName: Map<string, number[]> | undefined;
 
   constructor(
     private readonly file: ElfFile,
     section: Section,
   ) {
-    this.table = new SymbolTable(file, section);
-    this.origin = addressOrigin(file);
-    const isCandidate = file.sections.map((section) => mayHoldCode(file, section));
-    const found: { start: Address; size: number; index: number }[] = [];
-    for (let index = 1; index < this.table.count; index++) {
-      if (!isCandidate[this.table.sectionOf(index)]) continue;
-      const symbol = this.table.at(index);
-      if (this.isName(symbol)) found.push({ start: this.startOf(symbol), size: Number(symbol.size), index });
+    const table = (this.table = new SymbolTable(file, section));
+    const origin = addressOrigin(file);
+    const bases = file.sections.map((section) => (mayHoldCode(file, section) ? symbolBase(file, section) : undefined));
+    this.starts = new Float64Array(table.count);
+    for (let index = 0; index < table.count; index++) {
+      const base = bases[Math.max(0, table.sectionOf(index))];
+      this.starts[index] =
+        base === undefined ? NaN : base + toAddress(withoutModeBit(file, table.valueAt(index)), origin);
     }
-    found.sort((a, b) => a.start - b.start || a.size - b.size);
-    this.starts = Float64Array.from(found.map(({ start }) => start));
-    this.indexes = Uint32Array.from(found.map(({ index }) => index));
+    // NaN sorts last, and is never at most an address.
+    this.sortedStarts = this.starts.slice().sort();
   }
 
   /** The last symbol that starts at or before the address. It may end before it too. */
   before(address: Address): FunctionSymbol | undefined {
-    const index = this.indexes[countUpTo(this.starts, address) - 1];
+    const index = this.nearest(countUpTo(this.sortedStarts, address) - 1, -1);
     return index === undefined ? undefined : this.describe(index);
   }
 
@@ -52,7 +53,8 @@ export class FunctionSymbols {
   named(name: string): FunctionSymbol[] {
     if (!this.indexesByName) {
       this.indexesByName = new Map();
-      for (const index of this.indexes) {
+      for (const [index, start] of this.starts.entries()) {
+        if (Number.isNaN(start) || !this.isName(this.table.at(index))) continue;
         const [bare = ''] = this.table.nameOf(this.table.at(index)).split('@', 1);
         const namesakes = this.indexesByName.get(bare);
         if (namesakes) namesakes.push(index);
@@ -62,6 +64,26 @@ export class FunctionSymbols {
     return (this.indexesByName.get(name) ?? []).map((index) => this.describe(index));
   }
 
+  /** The first name of code from a place in `sortedStarts` on, in either direction. */
+  private nearest(place: number, step: 1 | -1): number | undefined {
+    for (let start; (start = this.sortedStarts[place]) !== undefined && !Number.isNaN(start); place += step) {
+      if (!this.chosen.has(start)) this.chosen.set(start, this.choose(start));
+      const index = this.chosen.get(start);
+      if (index !== undefined) return index;
+    }
+    return undefined;
+  }
+
+  /** Of the aliases at an address, the largest, and of those the last: global symbols follow local ones. */
+  private choose(start: Address): number | undefined {
+    let best: { index: number; size: bigint } | undefined;
+    for (let index = this.starts.indexOf(start); index >= 0; index = this.starts.indexOf(start, index + 1)) {
+      const symbol = this.table.at(index);
+      if (this.isName(symbol) && symbol.size >= (best?.size ?? 0n)) best = { index, size: symbol.size };
+    }
+    return best?.index;
+  }
+
   private isName(symbol: ElfSymbol): boolean {
     const type = typeOf(symbol);
     if (!holdsCode(this.file.sections[symbol.section] as Section)) return type === STT.FUNC && symbol.size > 0n;
@@ -69,25 +91,23 @@ export class FunctionSymbols {
     return type === STT.FUNC || type === STT.GNU_IFUNC || type === STT.OBJECT;
   }
 
-  private startOf(symbol: ElfSymbol): Address {
-    const { file } = this;
-    const value = typeOf(symbol) === STT.FUNC ? withoutModeBit(file, symbol.value) : symbol.value;
-    return symbolBase(file, file.sections[symbol.section]) + toAddress(value, this.origin);
-  }
-
   private describe(index: number): FunctionSymbol {
     const symbol = this.table.at(index);
-    const start = this.startOf(symbol);
-    const section = codeRange(this.file, this.file.sections[symbol.section] as Section);
-    const next = this.starts[countUpTo(this.starts, start)] ?? Infinity;
+    const start = this.starts[index] as Address;
     const hasSize = symbol.size > 0n;
     return {
       name: this.table.nameOf(symbol),
       start,
-      end: hasSize ? start + Number(symbol.size) : Math.min(next, section.end),
+      end: hasSize ? start + Number(symbol.size) : this.reachOf(symbol, start),
       hasSize,
       sourceName: () => (bindingOf(symbol) === STB.LOCAL ? this.sourceNameBefore(index) : undefined),
     };
+  }
+
+  private reachOf(symbol: ElfSymbol, start: Address): Address {
+    const next = this.nearest(countUpTo(this.sortedStarts, start), 1);
+    const { end } = codeRange(this.file, this.file.sections[symbol.section] as Section);
+    return next === undefined ? end : Math.min(end, this.starts[next] as Address);
   }
 
   /** A file's local symbols follow its `STT_FILE`. */

@@ -68,6 +68,16 @@ describe('frames', () => {
     expect([...callers]).toEqual(expect.arrayContaining(['outer:11', 'report:25', 'main:29']));
   });
 
+  testWith('ld.gold', 'llvm-nm-22')('nor from the later functions of a section that gold dropped', async () => {
+    const body = (size) => `(void) { __asm__(".skip ${size}"); }`;
+    box.write(
+      'a.c',
+      `__attribute__((section(".text.kept"))) int main${body(1)}\nstatic void a${body(16)}\nstatic void b${body(9000)}`,
+    );
+    box.sh('gcc -g -fuse-ld=gold -Wl,--gc-sections a.c -o app');
+    expect(box.sh('dbgtool-addr2line -e app -fsp main')).toBe('main at a.c:1\n');
+  });
+
   testWith('llvm-nm-22')('come from an object, by section', async () => {
     box.sh('gcc -g -O1 -ffunction-sections -c inlined.c -o app');
     expect(await framesAt('0')).toBe('report inlined.c:25');

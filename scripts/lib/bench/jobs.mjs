@@ -34,20 +34,25 @@ function packaging(name, input, limit) {
   };
 }
 
+/** In seconds. Some peers take minutes over many addresses. */
+const PATIENCE = 30;
+
 /** Every tool is asked for the same: demangled names, files and lines, with inlined calls. */
 function symbolizing(count) {
   const ask = (tool) => `${tool} -e $IN/big.so < $IN/${count} > out`;
-  const places = `sed -E 's/ [(]inlined[)]$//' | grep -oE '[^/]+:[1-9][0-9]*:[1-9][0-9]*$'`;
+  const patiently = (tool) => `{ ${ask(`timeout ${PATIENCE} ${tool}`)} || test $? = 124; }`;
+  const places = `sed 's/ (inlined)$//; s|.*/||' | grep -E ':[1-9][0-9]*:[1-9][0-9]*$'`;
   return {
     name: `symbolize ${count.toLocaleString('en')} addresses`,
     limit: 0.6,
+    timeout: PATIENCE,
     input: inputs.addresses,
     check: `cat out | ${places} > ours && ${ask('llvm-symbolizer-22')} && cat out | ${places} | cmp - ours`,
     commands: {
       dbgtool: ask('dbgtool symbolize'),
-      GNU: ask('addr2line -Cfi'),
+      GNU: patiently('addr2line -C -f -i'),
       LLVM: ask('llvm-symbolizer-22'),
-      elfutils: ask('eu-addr2line -Cfi'),
+      elfutils: patiently('eu-addr2line -C -f -i'),
     },
   };
 }

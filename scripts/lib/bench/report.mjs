@@ -10,11 +10,13 @@ export function jobTable(results) {
     const rival =
       job.baseline ?? PEERS.filter((name) => times[name]).sort((a, b) => times[a].seconds - times[b].seconds)[0];
     const ours = times.dbgtool;
+    const cell = (run) =>
+      run.seconds >= job.timeout ? `stopped after ${job.timeout} s` : `${time(run.seconds)}, ${memory(run)}`;
     const over = job.baseline ? `${rival} (${time(times[rival].seconds)})` : rival;
     return [
       job.name,
       `${time(ours.seconds)}, ${memory(ours)}`,
-      ...PEERS.map((name) => (times[name] ? `${time(times[name].seconds)}, ${memory(times[name])}` : '')),
+      ...PEERS.map((name) => (times[name] ? cell(times[name]) : '')),
       `**${(ours.seconds / times[rival].seconds).toFixed(2)}** of ${over}`,
       job.limit ?? '',
       ours.size ? (ours.size / times.GNU.size).toFixed(3) : '',
