@@ -1,7 +1,7 @@
 /** Reads the plain content of a section, whether or not it is stored compressed. */
 import { DbgtoolError, messageOf } from '../base/errors';
 import { spill } from '../fs/temporary';
-import type { CodecName } from '../io/codecs/codec';
+import { type CodecName, DecoderLimit } from '../io/codecs/codec';
 import { loadCodec } from '../io/codecs/load';
 import { chunksOf, collect, type Extent, range, stream } from '../io/extent';
 import { BufferSource, type Source } from '../io/source';
@@ -36,6 +36,8 @@ function packedChunks(file: ElfContext, section: Section, { encoding }: Compress
 
 function corrupt(file: ElfContext, section: Section, error: unknown): DbgtoolError {
   if (error instanceof DbgtoolError) return error;
+  if (error instanceof DecoderLimit)
+    return new DbgtoolError('limit', file.source.name, `section ${section.name}: ${error.message}`);
   return file.source.malformed(`section ${section.name} does not decompress: ${messageOf(error)}`);
 }
 

@@ -6,6 +6,7 @@ const BITCODE = /^(BC\xc0\xde|\xde\xc0.\v)/s;
 
 const LOOKALIKES: readonly [RegExp, string][] = [
   [/^$/, 'an empty file'],
+  [/^!<arch>\ndebian-binary/, 'a Debian package (`dbgtool store add` opens those)'],
   [/^!<arch>\n/, 'a static archive'],
   [/^!<thin>\n/, 'a thin archive'],
   [/^#!/, 'a script'],

@@ -2,6 +2,7 @@
 import { usageError } from '../base/errors';
 import { matchAny } from '../base/glob';
 import { recompress } from '../elf/edit/recompress';
+import { unwantedSections } from '../elf/edit/select-sections';
 import type { StripPolicy } from '../elf/edit/strip-policy';
 import { type ElfFile, isRelocatable } from '../elf/model';
 import { type EncodeOptions, LEVELS } from '../io/codecs/codec';
@@ -48,13 +49,14 @@ export function checkChoice(flag: string, value: string | undefined, choices: re
 
 export function stripPolicyFor(rules: StripRules): (file: ElfFile) => StripPolicy {
   checkChoice('--level', rules.level, STRIP_LEVELS);
-  const [keepSection, removeSection, keepSymbol] = [rules.keepSections, rules.removeSections, rules.keepSymbols].map(
-    (globs) => (globs?.length ? matchAny(globs) : undefined),
+  const [keepSection, keepSymbol] = [rules.keepSections, rules.keepSymbols].map((globs) =>
+    globs?.length ? matchAny(globs) : undefined,
   );
+  const { removeSections: remove = [] } = rules;
   return (file) => ({
     level: rules.level ?? (isRelocatable(file) ? 'debug' : 'all'),
     keepSection,
-    removeSection,
+    removeSection: remove.length > 0 ? unwantedSections(file, { remove, only: [], removeRelocations: [] }) : undefined,
     keepSymbol,
   });
 }

@@ -263,6 +263,13 @@ describe('sections', () => {
     expectExact();
   });
 
+  it("are not an object's relocations, unless those are asked for", () => {
+    box.sh(
+      `gcc -g -c hello.c && dbgtool strip hello.o --remove-section '.r*' --keep-section .rodata && gcc hello.o -o app`,
+    );
+    expect(box.sh('./app')).toBe('answer 42\n');
+  });
+
   it('keep their numbers where .dynsym refers to them', () => {
     box.sh(
       'gcc -g -shared -fPIC plugin.c -o app && cp app original && dbgtool split app --remove-section .note.gnu.build-id',

@@ -226,6 +226,22 @@ describe('what earlier releases stored', () => {
     expect(box.json(`info ${formats}/origin-1/app.debug`).files[0].hasOrigin).toBe(true);
   });
 
+  test('a debug file with code note 1 tells its program from another under the same id', () => {
+    box.sh(`dbgtool link ${formats}/code-1/app ${formats}/code-1/app.debug -o linked`);
+    box.refuses(`dbgtool link ${formats}/code-1/other ${formats}/code-1/app.debug -o linked`, /its code is different/);
+  });
+
+  test.each(['build-id', 'debuginfod'])('a store in the %s layout is read, added to and emptied', (layout) => {
+    box.sh(
+      `tar xf ${formats}/stores-1.tar.gz && dbgtool store check ${layout} && dbgtool verify v1 v2 --debug-dir ${layout}`,
+    );
+    expect(new Set(box.json(`store add ${layout} v1 v2`).files.map(({ status }) => status))).toEqual(
+      new Set(['present']),
+    );
+    box.sh(`dbgtool store add copy ${layout} && dbgtool verify v1 v2 --debug-dir copy`);
+    expect(box.sh(`dbgtool store prune -q ${layout} --older-than 0s && find ${layout} -mindepth 2`)).toBe('');
+  });
+
   test('a tarball with manifest 1 goes into a store', () => {
     expect(box.json(`store add store ${formats}/manifest-1.tar.gz`).files).toMatchObject([
       { status: 'added' },

@@ -15,7 +15,6 @@ export const storeAddCommand = command(STORE_ADD, {
       files.filter(({ status, warnings }) => status === 'skipped' && warnings.length === 0),
       ui,
     );
-    if (files.length === 0) ui.explain(ui.options.operands?.[1] ?? '', 'has no files to add');
     const [added = 0, present, skipped] = ['added', 'present', 'skipped'].map(
       (wanted) => files.filter(({ status }) => status === wanted).length,
     );

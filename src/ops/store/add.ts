@@ -54,6 +54,8 @@ export function storeAdd(options: StoreAddOptions): Promise<{ files: StoredFile[
           return {};
         });
       const files = await new Intake(run, resolver, writer, options).add(itemsOf(run, resolver.pool, inputs));
+      if (files.length === 0 && !run.hasFailed)
+        files.push(...options.files.map((path) => skipped(path, 'holds no files', false)));
       // A file can be reached twice: by itself, and as part of its binary's set.
       const byPath = new Map<string, StoredFile>();
       for (const file of files) {
