@@ -31,9 +31,11 @@ export function packageAliases(debugPath: string, names: readonly string[]): str
   return names.map((name) => inFolder(dirname(debugPath), `${name}.dwp`));
 }
 
+export const ALT_FOLDER = '.dwz';
+
 /** What `split --dwz` calls an alt file. Its id is a hash of its content, so no later release takes its name. */
 export function altNameOf(id: BuildId): string {
-  return `.dwz/${id.hex}.debug`;
+  return `${ALT_FOLDER}/${id.hex}.debug`;
 }
 
 export function isPlainName(name: string): boolean {

@@ -92,6 +92,56 @@ it.each(
   expect(point).toBeGreaterThan(5);
 });
 
+/** gdb is slow to start, so this hands back what it has once made of the same file. */
+const CACHING_GDB = `#!/bin/sh
+for file; do :; done
+cache=$HOME/index-$(cksum <"$file" | tr ' ' -)
+if [ -d "$cache" ]; then exec cp "$cache"/* .; fi
+gdb "$@" && mkdir "$cache" && cp "$file".gdb-index *-alt-*.gdb-index "$cache" 2>/dev/null || :
+`;
+
+// Not among the jobs above: after a run that split one of the two, the next has nothing to share and gives other bytes.
+testWith('dwz', 'gdb').each(['fail', 'SIGKILL'])('split --dwz --gdb-index, with %s at each point', (action) => {
+  box.write('caching-gdb', CACHING_GDB);
+  box.sh(`chmod +x caching-gdb && mkdir -p start/tmp && cd start && ${PLAIN} && gcc -g -DFACTOR=2 ../hello.c -o tool`);
+  const command = 'env TMPDIR=tmp GDB=../caching-gdb dbgtool split app tool --dwz --gdb-index --jobs 1';
+  reset();
+  const before = box.snapshot('work');
+  box.sh(`cd work && ${command}`);
+  const after = box.snapshot('work');
+  const alt = Object.keys(after).find((name) => name.startsWith('.dwz/'));
+  expect(sections(box.path(`work/${alt}`)).map(({ name }) => name)).toContain('.gdb_index');
+
+  const resumed = new Set();
+  for (let point = 1; ; point++) {
+    reset();
+    const { status, stderr } = withFault(`${action}:${point}`, command);
+    if (box.read('log').length === 0) break;
+    const state = box.snapshot('work');
+    const files = withoutLeftovers(state);
+    for (const name of Object.keys({ ...before, ...files })) expect([before[name], after[name]]).toContain(files[name]);
+    // A binary lands after its debug file, and that after the alt file.
+    for (const name of ['app', 'tool']) {
+      if (files[name] !== before[name]) expect(files).toHaveProperty([`${name}.debug`]);
+      if (files[`${name}.debug`]) expect(files).toHaveProperty([alt]);
+    }
+    if (status === 0) expect(files).toEqual(after);
+    else if (action === 'fail') {
+      expect([status, stderr]).toEqual([
+        2,
+        expect.stringMatching(/^dbgtool: .+: cannot .+: no space left on device\n$/),
+      ]);
+      expect(state).toEqual(files);
+    }
+    const key = JSON.stringify([files, Object.keys(state).some((name) => name.startsWith('tmp/'))]);
+    if (resumed.has(key)) continue;
+    resumed.add(key);
+    box.sh(`cd work && ${command} && dbgtool verify app tool`);
+    expect(box.sh('find work -name ".dbgtool-*"')).toBe('');
+  }
+  expect(resumed.size).toBeGreaterThan(3);
+});
+
 describe('while a file is being split', () => {
   beforeEach(() => box.sh(`mkdir start && cd start && ${PLAIN} && ${BIG} && cp -a . ../work`));
 

@@ -1,4 +1,5 @@
 /** `split`: each input is skipped, or parted into a stripped file and a debug set. */
+import { dirname } from 'node:path';
 import { isArchive } from '../../containers/ar/read';
 import { extractDebug } from '../../debugfile/origin';
 import { readBuildId } from '../../elf/build-id';
@@ -10,6 +11,7 @@ import { withFilePool } from '../../fs/file-pool';
 import { type FileSource, withFile } from '../../fs/file-source';
 import { inFolder } from '../../fs/paths';
 import { KeyedMutex } from '../../io/parallel';
+import { ALT_FOLDER } from '../../lookup/names';
 import { rivalryOf } from '../../placement/debug-set';
 import { gatherInputs, type Input, requireOneFile } from '../../run/inputs';
 import { encodeOptionsFor, type Encoder, encoderFor, stripPolicyFor } from '../../run/options';
@@ -146,6 +148,7 @@ class Splitter {
     const { path, debugDir } = paths.debugFile;
     this.run.sweepBeside(path);
     if (debugDir !== undefined) this.run.sweepBeside(inFolder(debugDir, '.build-id/xx'));
+    if (this.options.dwz) this.run.sweepBeside(inFolder(debugDir ?? dirname(path), `${ALT_FOLDER}/xx`));
     return explainSecondSplit(file, paths, this.options, this.release?.unmetBy(path));
   }
 }
