@@ -69,10 +69,11 @@ describe('frames', () => {
   });
 
   testWith('ld.gold', 'llvm-nm-22')('nor from the later functions of a section that gold dropped', async () => {
+    // b gets the address 0x607, which lies in real code a little before main.
     const body = (size) => `(void) { __asm__(".skip ${size}"); }`;
     box.write(
       'a.c',
-      `__attribute__((section(".text.kept"))) int main${body(1)}\nstatic void a${body(16)}\nstatic void b${body(9000)}`,
+      `__attribute__((section(".text.kept"))) int main${body(1)}\nstatic void a${body(0x600)}\nstatic void b${body(9000)}`,
     );
     box.sh('gcc -g -fuse-ld=gold -Wl,--gc-sections a.c -o app');
     expect(box.sh('dbgtool-addr2line -e app -fsp main')).toBe('main at a.c:1\n');
