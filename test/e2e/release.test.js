@@ -86,9 +86,11 @@ it.each(['beside', 'dot-debug', 'tree', 'build-id'])(
 
 it.each(['tree', 'build-id'])('later releases leave the first whole in one %s folder', async (layout) => {
   const options = { layout, debugDir: box.path('dbg') };
-  (build('v1/same', 2), build('v1/old', 3));
+  build('v1/same', 2);
+  build('v1/old', 3);
   box.sh('mkdir v2 && cp v1/same v2 && cp v1/same original');
-  (build('v2/app', 4, '-O1'), build('v2/new', 5, '-O1'));
+  build('v2/app', 4, '-O1');
+  build('v2/new', 5, '-O1');
   const first = await run('v1', { ...BOTH, ...options });
   box.sh('mv v1 shipped');
   const second = await run('v2', { ...BOTH, ...options });
@@ -106,7 +108,8 @@ it.each(['tree', 'build-id'])('later releases leave the first whole in one %s fo
 
 it('other DWARF under a fixed id is not taken for the same after dwz', async () => {
   const options = { dwz: true, layout: 'build-id', debugDir: box.path('dbg') };
-  (build('one', 2, '-Wl,--build-id=0x12345678'), build('two', 2, '-Wl,--build-id=0x12345678 -Dcorner=corneR'));
+  build('one', 2, '-Wl,--build-id=0x12345678');
+  build('two', 2, '-Wl,--build-id=0x12345678 -Dcorner=corneR');
   await run('one', options);
   await expect(run('two', options)).rejects.toThrow('their DWARF differs');
 });
@@ -148,9 +151,16 @@ testWith(
   'clang-22',
   'multilib',
 )('a file that cannot take a step is split without it', async () => {
-  (build('s/a', 2), build('s/b', 3), build('s/a32', 2, '-m32'), build('s/b32', 3, '-m32'));
-  (build('s/units', 4, '-gdwarf-4 -gsplit-dwarf'), build('s/lost', 5, '-gdwarf-4 -gsplit-dwarf'));
-  (build('s/old1', 6), build('s/old2', 7), build('s/object.o', 8, '-c'));
+  build('s/a', 2);
+  build('s/b', 3);
+  build('s/a32', 2, '-m32');
+  build('s/b32', 3, '-m32');
+  build('s/units', 4, '-gdwarf-4 -gsplit-dwarf');
+  build('s/lost', 5, '-gdwarf-4 -gsplit-dwarf');
+  build('s/old1', 6);
+  build('s/old2', 7);
+  build('s/object.o', 8, '-c');
+  build('s/types', 9, '-gdwarf-4 -fdebug-types-section');
   box.sh(
     'clang-22 -gdwarf-5 hello.c -o s/clang && rm s/lost*.dwo && cd s && dwz -m old.alt old1 old2 && ar rc lib.a object.o',
   );
@@ -161,13 +171,14 @@ testWith(
     clang: `${noDwz} dwz refused it: Unknown debugging section .debug_addr`,
     units: `${noDwz} its DWARF is in split units`,
     lost: expect.stringContaining(`${noIndex} its split units do not make a whole package`),
+    types: `${noDwz} gdb cannot read type units with both an index and an alt file`,
     old1: `${noDwz} it has a dwz alt file already\n${noIndex} it has a dwz alt file already`,
     'object.o': expect.stringContaining(`${noDwz} it is not linked`),
     'lib.a': expect.stringContaining(`${noIndex} it is an archive`),
   });
   expect(filesIn('s/.dwz')).toHaveLength(2);
   box.sh('rm s/*.dwo');
-  expectGdbReads(['s/a', 's/b', 's/a32', 's/b32', 's/clang', 's/units']);
+  expectGdbReads(['s/a', 's/b', 's/a32', 's/b32', 's/clang', 's/units', 's/types']);
   expectGdbReads(['s/old1'], { isIndexed: false });
 
   const { files } = await split({ files: [build('kept', 2)], dwz: true, keepSections: ['.debug_str'] });

@@ -142,28 +142,21 @@ export class Release {
   private async draftOf(name: string, file: OpenElf, stripped: ElfFile): Promise<Draft> {
     const isSplitDwarf =
       !isRelocatable(file) && (await hasSignsOfSkeletons(file)) && (await readSkeletons(file)).length > 0;
-    let obstacles: Draft['obstacles'] = {};
-    if (isRelocatable(file)) obstacles = this.bothSteps('it is not linked');
-    else if (await readAltLink(file)) obstacles = this.bothSteps('it has a dwz alt file already');
-    else if (this.dwz && isSplitDwarf) obstacles.dwz = 'its DWARF is in split units';
-    // `unstrip` would join the old sections with the new.
-    else if (
-      this.dwz &&
-      stripped.sections.some((section) => isDwarfSection(section) && !section.name.endsWith('_frame'))
-    )
-      obstacles.dwz = 'the binary keeps some of its DWARF';
+    const hadIndex = findSection(file, GDB_INDEX_SECTION) !== undefined;
+    const obstacles = this.bothSteps(await whyNeitherStep(file));
+    if (this.dwz) obstacles.dwz ??= whyNoDwz(file, stripped, isSplitDwarf, hadIndex || this.gdb !== undefined);
     return {
       name,
       binary: { path: file.source.path, stats: file.source.stats },
       architecture: architectureOf(file),
       dwarf: await dwarfChecksum(file),
-      hadIndex: findSection(file, GDB_INDEX_SECTION) !== undefined,
+      hadIndex,
       isSplitDwarf,
       obstacles,
     };
   }
 
-  private bothSteps(why: string): Draft['obstacles'] {
+  private bothSteps(why: string | undefined): Draft['obstacles'] {
     return { dwz: this.dwz && why, index: this.gdb && why };
   }
 
@@ -191,4 +184,20 @@ export class Release {
     });
     if (failure) throw failure;
   };
+}
+
+async function whyNeitherStep(file: ElfFile): Promise<string | undefined> {
+  if (isRelocatable(file)) return 'it is not linked';
+  // That file is not ours to change, and gdb uses an index only if both have one.
+  return (await readAltLink(file)) && 'it has a dwz alt file already';
+}
+
+function whyNoDwz(file: ElfFile, stripped: ElfFile, isSplitDwarf: boolean, getsIndex: boolean): string | undefined {
+  if (isSplitDwarf) return 'its DWARF is in split units';
+  // gdb 13 and 16 write such an index without a word, and then fail on references into the alt file.
+  if (getsIndex && dwarfSections(file, '.debug_types').length > 0)
+    return 'gdb cannot read type units with both an index and an alt file';
+  // `unstrip` would join the old sections with the new. dwz leaves the unwind tables alone.
+  const keepsDwarf = stripped.sections.some((section) => isDwarfSection(section) && !section.name.endsWith('_frame'));
+  return keepsDwarf ? 'the binary keeps some of its DWARF' : undefined;
 }
