@@ -81,6 +81,11 @@ export class Placement {
     for (const path of paths) this.inputPaths.add(path);
   }
 
+  /** For a folder that is to exist even if nothing is put in it. */
+  createFolder(path: string): void {
+    this.transaction.createFolder(path);
+  }
+
   /** Replaces the verb's own input. */
   inPlaceOf(source: FileSource, { aliases = [], writesThrough, metadata, crc32 }: InPlace): Opened {
     const { transaction } = this;

@@ -1,4 +1,4 @@
-import { CODEC, LOCATING, LOOKUP, WRITING } from '../shared-options';
+import { CODEC, FORCING, LOCATING, LOOKUP, WRITING } from '../shared-options';
 import { verb } from '../verb';
 
 export const CORE = verb({
@@ -10,6 +10,7 @@ export const CORE = verb({
     ...LOOKUP,
     ...LOCATING,
     ...CODEC,
+    ...FORCING,
     ...WRITING,
   },
   examples: [

@@ -11,6 +11,8 @@ export interface CoreOptions extends LookupOptions, LocateOptions, CodecOptions,
   readonly file: string;
   /** Write a tarball of the core, its binaries and their debug info, with a gdb command file. */
   readonly bundle?: string;
+  /** Replace what is in the way of the bundle, where that would be refused. */
+  readonly force?: boolean;
 }
 
 /** A program or library that was mapped when the core was written. */
