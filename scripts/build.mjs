@@ -1,6 +1,6 @@
 // Builds dist/: one bundle for each entry point, their bytecode, the man pages, and unless --no-types the declarations.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -29,21 +29,28 @@ await build({
   ...options,
   entryPoints: { index: 'src/index.ts', launch: 'src/cli/launch.ts', manual: 'src/cli/manual.ts' },
 });
+const launched = {
+  dbgtool: 'src/cli/main.ts',
+  'dbgtool-strip': 'src/cli/gnu/main/strip.ts',
+  'dbgtool-objcopy': 'src/cli/gnu/main/objcopy.ts',
+  'dbgtool-dwp': 'src/cli/gnu/main/dwp.ts',
+  'dbgtool-addr2line': 'src/cli/gnu/main/addr2line.ts',
+};
 await build({
   ...options,
-  entryPoints: {
-    dbgtool: 'src/cli/main.ts',
-    'dbgtool-strip': 'src/cli/gnu/main/strip.ts',
-    'dbgtool-objcopy': 'src/cli/gnu/main/objcopy.ts',
-    'dbgtool-dwp': 'src/cli/gnu/main/dwp.ts',
-    'dbgtool-addr2line': 'src/cli/gnu/main/addr2line.ts',
-  },
+  entryPoints: launched,
   // src/cli/launch.ts calls each of these as a function.
   banner: { js: '(function (require, __dirname) {' },
   footer: { js: '})' },
+  // Every start reads all of the text. To profile, pass --names.
   minifyWhitespace: true,
+  minifySyntax: true,
+  minifyIdentifiers: !process.argv.includes('--names'),
   lineLimit: 200,
 });
+// esbuild escapes other characters everywhere but in a regular expression.
+for (const name of Object.keys(launched))
+  if (readFileSync(`dist/${name}.js`).some((byte) => byte > 0x7f)) throw new Error(`dist/${name}.js is not ASCII`);
 saveBytecode('dist');
 
 const { manPages, markdownReference } = require('../dist/manual.js');

@@ -5,6 +5,9 @@ import { copyFileSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 
+/** These come first, so that each starts from nothing. */
+const VERBS_ALONE = ['dbgtool split sample -o alone', 'dbgtool link alone alone.debug -o relinked'];
+
 const REHEARSALS = [
   'dbgtool-strip sample -o stripped',
   'dbgtool-strip -g sample -o stripped',
@@ -20,15 +23,18 @@ const REHEARSALS = [
 ];
 
 const REHEARSE = `
-  const [dist, name] = process.argv.splice(1, 2, 'rehearsal');
+  const [dist, saveAs, name] = process.argv.splice(1, 3, 'rehearsal');
   const { bytecodePath, launch } = require(dist + '/launch.js');
   const script = launch(name);
-  process.on('exit', () => require('node:fs').writeFileSync(bytecodePath(name), script.createCachedData()));`;
+  process.on('exit', () => require('node:fs').writeFileSync(bytecodePath(saveAs), script.createCachedData()));`;
 
 export function saveBytecode(dist) {
   const cwd = mkdtempSync(join(tmpdir(), 'dbgtool-build-'));
   copyFileSync('testdata/sample', join(cwd, 'sample'));
-  for (const line of REHEARSALS)
-    spawnSync(process.execPath, ['-e', REHEARSE, '--', resolve(dist), ...line.split(' ')], { cwd });
+  const rehearse = (saveAs, words) =>
+    spawnSync(process.execPath, ['-e', REHEARSE, '--', resolve(dist), saveAs, ...words], { cwd });
+  const wordsOf = (line) => line.split(' ');
+  for (const words of VERBS_ALONE.map(wordsOf)) rehearse(`${words[0]}.${words[1]}`, words);
+  for (const words of REHEARSALS.map(wordsOf)) rehearse(words[0], words);
   rmSync(cwd, { recursive: true });
 }

@@ -4,6 +4,7 @@ import { markLineBreaks } from '../base/multiline';
 import { decodeName } from '../base/names';
 import { beforeFirstTemporary, removeTemporaries } from '../fs/temporary';
 import { coreCount } from '../io/parallel';
+import { beforeManyFiles } from '../run/many-files';
 
 export const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
@@ -30,6 +31,14 @@ function cleanUpOnSignals(): void {
   }
 }
 
+/**
+ * Up to Node 20, V8 optimizes any function that has run for a moment. Over many small files that is hundreds of them,
+ * and compiling takes a third of the CPU time. A loop that is really hot still gets there within milliseconds.
+ */
+async function optimizeLater(): Promise<void> {
+  if (parseInt(process.versions.node) <= 20) (await import('node:v8')).setFlagsFromString('--interrupt-budget=1500000');
+}
+
 /** `main` reports its own failures, and resolves with the exit code. */
 export function runProgram(main: (args: readonly string[]) => Promise<number>): void {
   // Codecs and writes share libuv's pool, which is sized when it is first used.
@@ -37,5 +46,6 @@ export function runProgram(main: (args: readonly string[]) => Promise<number>): 
   markLineBreaks();
   // Until there is something to clean up, a signal can have its usual, immediate effect.
   beforeFirstTemporary(cleanUpOnSignals);
+  beforeManyFiles(optimizeLater);
   void main(readArguments()).then((code) => process.exit(code));
 }

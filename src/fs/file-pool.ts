@@ -26,10 +26,14 @@ export class FilePool {
   private readonly open = new Map<Source, FileSource>();
   private readonly adopted: FileSource[] = [];
 
+  /** With `preloads`, the first few files are read whole if they are small. */
+  constructor(private readonly options: { readonly preloads?: boolean } = {}) {}
+
   add(path: string): Source {
     const file = FileSource.open(path);
     const source = new PooledSource(this, path, file.stats);
     this.keep(source, file);
+    if (this.options.preloads && this.open.size <= OWN_QUOTA) file.preload();
     return source;
   }
 

@@ -5,6 +5,9 @@ import { Source } from '../io/source';
 import { native, stat, versionOf } from './paths';
 
 const MAX_PRELOAD_SIZE = 256 << 10;
+const FEW_FILES = 8;
+
+let smallFilesClosed = 0;
 
 export class FileSource extends Source {
   private content: Buffer | undefined;
@@ -74,7 +77,8 @@ export async function withFile<T>(path: string, use: (source: FileSource) => Pro
     source.preload();
     return await use(source);
   } finally {
-    // If the file has been replaced, this is the call that frees its blocks, so it is not waited for.
-    close(source.fd, () => undefined);
+    // If the file has been replaced, this call frees its blocks. That is left to libuv's threads, once it repays starting them.
+    if (source.size <= MAX_PRELOAD_SIZE && ++smallFilesClosed <= FEW_FILES) source.close();
+    else close(source.fd, () => undefined);
   }
 }

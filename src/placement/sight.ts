@@ -56,12 +56,13 @@ export class Sight {
   }
 
   private marked(mark: string, old: Occupant, folders: readonly string[]): readonly string[] {
-    const key = folders.join('\0');
+    const marksOf = mark === SPLIT_UNITS ? splitUnitMarks : buildMarks;
+    const key = [mark === SPLIT_UNITS, ...folders].join('\0');
     const stats = stat(old.source.name);
     let census = this.censuses.get(key);
     // A file that the census has not met is from a later commit, and so may be its binary.
     if (!census || !stats || !census.versions.has(versionOf(stats)))
-      this.censuses.set(key, (census = takeCensus(folders)));
+      this.censuses.set(key, (census = takeCensus(folders, marksOf)));
     return census.byMark.get(mark) ?? [];
   }
 }
@@ -72,25 +73,30 @@ function markOf(file: ElfFile): string {
   return readBuildId(file) || (code ? `${code.address} ${sizeOf(code)}` : 'no code');
 }
 
-function takeCensus(folders: readonly string[]): Census {
+type Marker = (file: ElfFile) => string[];
+
+const buildMarks: Marker = (file) => (file.isDebugOnly ? [] : [markOf(file)]);
+/** This reads more than the headers, so it gets a census of its own, which only a package asks for. */
+const splitUnitMarks: Marker = (file) => (mayHaveSkeletons(file) ? [SPLIT_UNITS] : []);
+
+function takeCensus(folders: readonly string[], marksOf: Marker): Census {
   const census = { versions: new Set<string>(), byMark: new Map<string, string[]>() };
   const paths = folders.flatMap((folder) => listIfPossible(folder).map((name) => inFolder(folder, name)));
   for (const path of paths) {
     const stats = isTemporaryName(basename(path)) ? undefined : statIfPossible(path);
     if (!stats?.isFile()) continue;
     census.versions.add(versionOf(stats));
-    for (const mark of marksAt(path)) census.byMark.set(mark, [...(census.byMark.get(mark) ?? []), path]);
+    for (const mark of marksAt(path, marksOf)) census.byMark.set(mark, [...(census.byMark.get(mark) ?? []), path]);
   }
   return census;
 }
 
-function marksAt(path: string): string[] {
+function marksAt(path: string, marksOf: Marker): string[] {
   let source: FileSource | undefined;
   try {
     source = FileSource.open(path);
     if (!isElf(source)) return isArchive(source) ? [ARCHIVE] : [];
-    const file = readElf(source);
-    return [...(file.isDebugOnly ? [] : [markOf(file)]), ...(mayHaveSkeletons(file) ? [SPLIT_UNITS] : [])];
+    return marksOf(readElf(source));
   } catch {
     return []; // What cannot be read cannot be debugged.
   } finally {

@@ -50,7 +50,7 @@ export class Transaction {
   /** Commits what `plan` plans, unless it throws. `plan` may be called more than once. */
   static async run<T>(options: StagingOptions, plan: (transaction: Transaction) => Promise<T>): Promise<T> {
     for (let tries = 1; ; tries++) {
-      const transaction = new Transaction(options, new FilePool());
+      const transaction = new Transaction(options, new FilePool({ preloads: true }));
       let isDone = false;
       try {
         const result = await plan(transaction);

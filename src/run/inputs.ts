@@ -1,4 +1,4 @@
-/** KeyedMutex operands into files: folders are walked, and the names of one inode become one input. */
+/** Turns operands into files: folders are walked, and the names of one inode become one input. */
 import { basename, dirname } from 'node:path';
 import { DbgtoolError, toDbgtoolError, usageError } from '../base/errors';
 import { matchAny } from '../base/glob';

@@ -52,7 +52,7 @@ export interface Rewritten {
 }
 
 export function isInPlace(path: string, output: string | undefined): boolean {
-  return output === undefined || canonicalPath(output) === canonicalPath(path);
+  return output === undefined || (isSameFile(output, path) && canonicalPath(output) === canonicalPath(path));
 }
 
 export function refuseSameFile(path: string, role: string, other: string, otherRole: string): void {

@@ -6,6 +6,7 @@ import { sweepLeftovers } from '../fs/temporary';
 import { coreCount, mapConcurrently } from '../io/parallel';
 import { Placement } from '../placement/placement';
 import { Sight } from '../placement/sight';
+import { prepareFor } from './many-files';
 
 /** How far an operation has come. */
 export interface Progress {
@@ -80,6 +81,7 @@ export class Run {
 
   /** The results of the items that did not fail, in the items' order. */
   async each<T extends { readonly path: string }, R>(items: readonly T[], work: (item: T) => Promise<R>): Promise<R[]> {
+    await prepareFor(items.length);
     this.progress = { ...this.progress, filesDone: 0, filesTotal: items.length };
     const outcomes = await mapConcurrently(items, this.jobs, async (item) => {
       try {

@@ -68,6 +68,12 @@ test.each(['dbgtool', 'dbgtool-strip', 'dbgtool-objcopy', 'dbgtool-dwp', 'dbgtoo
   },
 );
 
+test.each(['link', 'split'])('dbgtool %s has bytecode of its own', (verb) => {
+  box.sh(`cp -r '${TOP}/dist' . && rm dist/dbgtool.v*.bytecode`);
+  box.write('start.cjs', `console.log(require('./dist/launch.js').launch('dbgtool', '${verb}').cachedDataRejected);`);
+  expect(box.sh('node start.cjs --version')).toMatch(/^false$/m);
+});
+
 testGiven('root', 'setpriv')('it works for a user who is not root', () => {
   const dbgtool = box.asNobody();
   box.sh(
