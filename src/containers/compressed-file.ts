@@ -7,7 +7,8 @@ import { compressionOf } from '../io/codecs/identify';
 import type { Source } from '../io/source';
 import { CutShort, withReader } from '../io/stream-reader';
 import type { ExtentWriter } from '../io/writer';
-import { Allowance, appendSparsely, blame, decompress } from './unpacking';
+import { Allowance } from './allowance';
+import { appendSparsely, blame, decompress } from './decompress';
 
 /** The file itself, or if it is compressed, its content in a sparse scratch file that lasts as long as `pool`. */
 export async function openPlainElf(pool: FilePool, path: string, signal?: AbortSignal): Promise<Source> {

@@ -6,7 +6,8 @@ import { DbgtoolError } from '../base/errors';
 import { formatSize } from '../base/quantities';
 import type { Source } from '../io/source';
 import type { ExtentWriter } from '../io/writer';
-import { type Allowance, appendSparsely } from './unpacking';
+import type { Allowance } from './allowance';
+import { appendSparsely } from './decompress';
 
 export const MAX_NAME_SIZE = 64 << 10;
 export const MAX_MEMBERS = 1_000_000;

@@ -3,9 +3,10 @@ import { required } from '../base/errors';
 import { spill } from '../fs/temporary';
 import type { Source } from '../io/source';
 import type { ExtentWriter } from '../io/writer';
+import { Allowance } from './allowance';
+import { blame } from './decompress';
 import { type ContainerKind, containerKindOf, NotAContainer } from './identify';
 import { Members, type Place, type SkippedMember } from './members';
-import { Allowance, blame } from './unpacking';
 
 export interface Unpacked {
   /** By path. The names of a hard link share one `Source`. */

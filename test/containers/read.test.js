@@ -4,7 +4,7 @@ import { gzipSync } from 'node:zlib';
 import { withContainer } from '../../src/bundle/read';
 import { containerKindOf, NotAContainer } from '../../src/containers/identify';
 import { Members } from '../../src/containers/members';
-import { Allowance } from '../../src/containers/unpacking';
+import { Allowance } from '../../src/containers/allowance';
 import { BufferSource } from '../../src/io/source';
 import { Sandbox } from '../helpers/sandbox';
 import { testWith } from '../helpers/tools';

@@ -1,7 +1,7 @@
 import { DbgtoolError, usageError } from '../../base/errors';
 import type { Encoding } from '../../elf/compression';
 import { edit, type Edits, type Warn } from '../../ops/edit';
-import type { ImageOptions } from '../../ops/edit-formats';
+import type { ImageOptions } from '../../ops/edit/formats';
 import type { Run } from '../../run/run';
 import { editOptions, emptyState, REFUSED_IN_BOTH, setting, symbolTest, targetOptions, toEdits } from './editing';
 import { BASIC_OPTIONS, type Frontend } from './frontend';
@@ -148,7 +148,7 @@ async function copy(run: Run, input: string, state: ObjcopyState, edits: Edits, 
     throw new DbgtoolError('unsupported', null, `the format ${inputTarget} can be written, but not read`);
   const format = IMAGE_FORMATS.find((name) => name === target);
   if (format) {
-    const { bytesToImage, elfToImage } = await import('../../ops/edit-formats');
+    const { bytesToImage, elfToImage } = await import('../../ops/edit/formats');
     return (inputTarget === 'binary' ? bytesToImage : elfToImage)(run, input, edits, { ...state, format }, warn);
   }
   if (state.gapFill !== undefined || state.padTo !== undefined)
@@ -158,7 +158,7 @@ async function copy(run: Run, input: string, state: ObjcopyState, edits: Edits, 
       '--gap-fill and --pad-to are supported only with -O binary, ihex or srec',
     );
   if (inputTarget === 'binary' && target !== undefined)
-    return (await import('../../ops/edit-formats')).bytesToObject(run, input, edits, { target, architecture }, warn);
+    return (await import('../../ops/edit/formats')).bytesToObject(run, input, edits, { target, architecture }, warn);
   if (fallbackPrefix() !== undefined) await (await import('./fallback')).requireElfInputs([input], edits.targets);
   (await edit(run, input, edits)).warnings.forEach(warn);
 }

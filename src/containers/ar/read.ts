@@ -7,6 +7,7 @@
 import { DbgtoolError } from '../../base/errors';
 import { decodeName, nameAt } from '../../base/names';
 import { hex } from '../../base/quantities';
+import { isElf } from '../../elf/identify';
 import type { Source } from '../../io/source';
 
 export const ARCHIVE_MAGIC = '!<arch>\n';
@@ -144,4 +145,11 @@ function readBsdIndex(body: Source, width: 4 | 8): Index {
     for (let at = width; at < end; at += 2 * width) yield [word(at + width), nameAt(bytes, end + width + word(at))];
   }
   return collectIndex(body, width, entries());
+}
+
+/** The ELF members of an archive. Any other source stands for itself. */
+export function elfFilesIn(source: Source): Source[] {
+  if (!isArchive(source)) return [source];
+  const { members } = readArchive(source);
+  return members.map(({ content }) => content).filter(isElf);
 }

@@ -9,8 +9,8 @@ import { chunksOf, range } from '../../io/extent';
 import { letSignalsIn } from '../../io/parallel';
 import type { Source } from '../../io/source';
 import { withReader } from '../../io/stream-reader';
+import { decompress } from '../decompress';
 import type { Members } from '../members';
-import { decompress } from '../unpacking';
 import { type EntryByIndex, readCpio } from './cpio';
 import { damagedHeader, RpmHeader, TAG } from './header';
 

@@ -6,9 +6,9 @@
 import { isAllZero } from '../../io/extent';
 import type { Source } from '../../io/source';
 import { type StreamReader, withReader } from '../../io/stream-reader';
+import { decompress } from '../decompress';
 import { NotAContainer } from '../identify';
 import { MAX_NAME_SIZE, type Members } from '../members';
-import { decompress } from '../unpacking';
 import { BLOCK_SIZE, isTarHeader, parseHeader, type TarHeader, textIn } from './header';
 import { parseDecimal, parsePax, type PaxRecords, paxValue } from './pax';
 import { expand, MAX_MAP_SIZE, readOldGnuMap, readPaxMap } from './sparse';

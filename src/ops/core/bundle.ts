@@ -14,7 +14,8 @@ import { isPlainName } from '../../lookup/names';
 import type { Resolver } from '../../lookup/resolver';
 import type { Run } from '../../run/run';
 import { bundleWriterFor } from '../../run/write-bundle';
-import type { CoreOptions, Located } from './types';
+import type { Located } from './locate';
+import type { CoreOptions } from './types';
 
 /** Returns warnings. */
 export async function writeCoreBundle(

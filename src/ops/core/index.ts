@@ -4,8 +4,8 @@ import { readProcess } from '../../coredump/process';
 import { readSoname } from '../../elf/describe';
 import { withResolver } from '../../run/lookup';
 import { Run } from '../../run/run';
-import { locate } from './locate';
-import type { CoreModule, CoreOptions, CoreResult, Located } from './types';
+import { locate, type Located } from './locate';
+import type { CoreModule, CoreOptions, CoreResult } from './types';
 
 /** Lists the modules of a core file, and finds each one's binary and debug info. */
 export function core(options: CoreOptions): Promise<CoreResult> {

@@ -12,7 +12,14 @@ import { type Attempt, describeFailure, withoutMisses } from '../../lookup/attem
 import { completeSet, type DebugSet, gapsIn } from '../../lookup/debug-set';
 import { isPlainName, namesOf } from '../../lookup/names';
 import type { Resolver, Search } from '../../lookup/resolver';
-import type { CoreOptions, Located } from './types';
+import type { CoreModule, CoreOptions } from './types';
+
+/** A module, and the files that were found for it. */
+export interface Located extends Pick<CoreModule, 'status' | 'reason'> {
+  readonly mapped: MappedModule;
+  readonly binary?: ElfFile;
+  readonly set?: DebugSet;
+}
 
 export async function locate(
   resolver: Resolver,

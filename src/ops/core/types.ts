@@ -1,7 +1,4 @@
-import type { MappedModule } from '../../coredump/process';
 import type { LocateOptions } from '../../dwp/locate';
-import type { ElfFile } from '../../elf/model';
-import type { DebugSet } from '../../lookup/debug-set';
 import type { LookupOptions } from '../../lookup/resolver';
 import type { CodecOptions } from '../../run/options';
 import type { WriteOptions } from '../../run/run';
@@ -52,10 +49,4 @@ export interface CoreResult {
   readonly modules: readonly CoreModule[];
   readonly bundle: string | null;
   readonly warnings: readonly string[];
-}
-
-export interface Located extends Pick<CoreModule, 'status' | 'reason'> {
-  readonly mapped: MappedModule;
-  readonly binary?: ElfFile;
-  readonly set?: DebugSet;
 }

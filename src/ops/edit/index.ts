@@ -1,32 +1,32 @@
-/** The edits of objcopy, in its order, for the front ends. The library exports them as separate verbs. */
+/** What `dbgtool-strip` and `dbgtool-objcopy` do to a file: any number of edits at once, in GNU objcopy's order. */
 import { basename } from 'node:path';
-import { DbgtoolError } from '../base/errors';
-import type { NameTest } from '../base/glob';
-import { isArchive, readArchive } from '../containers/ar/read';
-import { keepDebug } from '../debugfile/extract';
-import { buildMismatch } from '../debugfile/matching';
-import { extractDebug } from '../debugfile/origin';
-import type { Encoding } from '../elf/compression';
-import { linked } from '../elf/edit/debug-link';
-import { recompress } from '../elf/edit/recompress';
-import type { SectionEdits, SectionFile } from '../elf/edit/sections';
-import { dropsSectionless, type SectionSelection, unwantedSections } from '../elf/edit/select-sections';
-import { strip } from '../elf/edit/strip';
-import type { StripPolicy } from '../elf/edit/strip-policy';
-import type { SymbolEdits } from '../elf/edit/symbols';
-import { isElf } from '../elf/identify';
-import { type ElfFile, findSection, isRelocatable } from '../elf/model';
-import { readElf, readIfSound } from '../elf/read';
-import { staticSymbolSection, SymbolTable } from '../elf/symbols';
-import { isDevice, isReadableDevice, readDevice, writeToDevice } from '../fs/device';
-import { type FilePool, withFilePool } from '../fs/file-pool';
-import { withFile } from '../fs/file-source';
-import { crcOf, literal, range, type SizedExtent, streamOf } from '../io/extent';
-import type { Source } from '../io/source';
-import { isInPlace, refuseSameFile, rewrite, type RewriteOptions, type Rewritten } from '../run/rewrite';
-import type { Run } from '../run/run';
-import { writeOutput } from '../run/write-output';
-import { stripGuarded } from './strip';
+import { DbgtoolError } from '../../base/errors';
+import type { NameTest } from '../../base/glob';
+import { elfFilesIn, isArchive, readArchive } from '../../containers/ar/read';
+import { keepDebug } from '../../debugfile/extract';
+import { buildMismatch } from '../../debugfile/matching';
+import { extractDebug } from '../../debugfile/origin';
+import type { Encoding } from '../../elf/compression';
+import { linked } from '../../elf/edit/debug-link';
+import { recompress } from '../../elf/edit/recompress';
+import type { SectionEdits, SectionFile } from '../../elf/edit/sections';
+import { dropsSectionless, type SectionSelection, unwantedSections } from '../../elf/edit/select-sections';
+import { strip } from '../../elf/edit/strip';
+import type { StripPolicy } from '../../elf/edit/strip-policy';
+import type { SymbolEdits } from '../../elf/edit/symbols';
+import { isElf } from '../../elf/identify';
+import { type ElfFile, findSection, isRelocatable } from '../../elf/model';
+import { readElf, readIfSound } from '../../elf/read';
+import { staticSymbolSection, SymbolTable } from '../../elf/symbols';
+import { isDevice, isReadableDevice, readDevice, writeToDevice } from '../../fs/device';
+import { type FilePool, withFilePool } from '../../fs/file-pool';
+import { withFile } from '../../fs/file-source';
+import { crcOf, literal, range, type SizedExtent, streamOf } from '../../io/extent';
+import type { Source } from '../../io/source';
+import { isInPlace, refuseSameFile, rewrite, type RewriteOptions, type Rewritten, unchanged } from '../../run/rewrite';
+import type { Run } from '../../run/run';
+import { writeOutput } from '../../run/write-output';
+import { stripGuarded } from '../strip';
 
 export interface Edits extends RewriteOptions {
   /** Without `removeSection`, which `selection` stands for. */
@@ -73,7 +73,7 @@ export function edit(run: Run, path: string, edits: Edits): Promise<Rewritten> {
       if (isDiscarded || edits.dumpSections.length > 0)
         for (const part of elfFilesIn(source)) await editFile(readElf(part));
       if (edits.dumpSections.length > 0) await dumpSections(run, readElf(source), edits);
-      if (isDiscarded) return untouched(source, [...warnings]);
+      if (isDiscarded) return unchanged(source, {}, [...warnings]);
       const result = await rewrite(run, source, { ...edits, addsSymbols: edits.symbols !== undefined }, editFile);
       return { ...result, warnings: [...warnings, ...result.warnings] };
     }),
@@ -93,28 +93,20 @@ export function editorFor(
   const encode = (plain: ElfFile): Promise<ElfFile> | ElfFile =>
     encoding ? recompress(plain, encoding, { jobs: run.jobs }) : plain;
   return async (input) => {
-    for (const target of edits.targets) (await import('../elf/targets')).requireTarget(input, target);
+    for (const target of edits.targets) (await import('../../elf/targets')).requireTarget(input, target);
     let file = input;
-    if (symbols) file = (await import('../elf/edit/symbols')).renameSymbols(file, symbols);
+    if (symbols) file = (await import('../../elf/edit/symbols')).renameSymbols(file, symbols);
     file = edits.keepOnly === 'dwo' ? keepDwo(file) : stripGuarded(file, policyFor(file, edits), isOnlyCopy);
     if (edits.mustGo) warnOfNeededSymbols(file, edits.mustGo, warn);
-    if (edits.mergesNotes) file = (await import('../elf/edit/merge-notes')).mergeBuildNotes(file);
-    if (sections) file = (await import('../elf/edit/sections')).editSections(file, sections, contentOf);
-    if (symbols) file = (await import('../elf/edit/symbols')).bindSymbols(file, symbols);
+    if (edits.mergesNotes) file = (await import('../../elf/edit/merge-notes')).mergeBuildNotes(file);
+    if (sections) file = (await import('../../elf/edit/sections')).editSections(file, sections, contentOf);
+    if (symbols) file = (await import('../../elf/edit/symbols')).bindSymbols(file, symbols);
     if (debugLink !== undefined) file = await withLinkTo(file, pool.add(debugLink), warn);
-    if (edits.dropsSectionTable) return (await import('../elf/edit/section-table')).withoutSectionTable(file);
+    if (edits.dropsSectionTable) return (await import('../../elf/edit/section-table')).withoutSectionTable(file);
     if (edits.keepOnly !== 'debug') return encode(file);
     // The origin note describes the input, so it goes only into a debug file that has all of that.
     return file === input ? extractDebug(input, encode) : encode(keepDebug(file));
   };
-}
-
-function elfFilesIn(source: Source): Source[] {
-  return isArchive(source)
-    ? readArchive(source)
-        .members.map(({ content }) => content)
-        .filter(isElf)
-    : [source];
 }
 
 function editsForMembers(archive: Source, pool: FilePool, edits: Edits, warn: Warn): Edits {
@@ -143,10 +135,6 @@ function warnOfNeededSymbols(stripped: ElfFile, mustGo: NameTest, warn: Warn): v
     const name = table.nameOf(symbol);
     if (name !== '' && mustGo(name)) warn(`the symbol ${name} stays, since a relocation or a section group needs it`);
   }
-}
-
-function untouched({ name, size }: Source, warnings: string[]): Rewritten {
-  return { file: name, output: name, changed: false, sizeBefore: size, sizeAfter: size, warnings };
 }
 
 function keepDwo(file: ElfFile): ElfFile {

@@ -1,26 +1,26 @@
 /** objcopy's conversions: to a flat image, and from a file of plain bytes. */
-import { DbgtoolError } from '../base/errors';
-import { refuseCore } from '../elf/describe';
-import { type ContentOf, requestedFlags, withFileContent } from '../elf/edit/sections';
-import { unwantedSections } from '../elf/edit/select-sections';
-import { type Image, imageOf, padded, type Padding, textChunks } from '../elf/flat/image';
-import { intelHexLines } from '../elf/flat/intel-hex';
-import { sRecordLines, type SRecordOptions } from '../elf/flat/s-records';
-import type { ElfFile } from '../elf/model';
-import { embed } from '../elf/new-object';
-import { readElf } from '../elf/read';
-import { requireTarget, targetNamed } from '../elf/targets';
-import { writeElf } from '../elf/write';
-import { isDevice, writeToDevice } from '../fs/device';
-import { withFilePool } from '../fs/file-pool';
-import { withFile } from '../fs/file-source';
-import { DATA_FILE, type Metadata } from '../fs/metadata';
-import { type Extent, stream, streamOf } from '../io/extent';
-import type { ExtentWriter } from '../io/writer';
-import { isInPlace } from '../run/rewrite';
-import type { Run } from '../run/run';
-import { writeOutput } from '../run/write-output';
-import { dumpSections, editorFor, type Edits, sectionFileReader, type Warn } from './edit';
+import { DbgtoolError } from '../../base/errors';
+import { refuseCore } from '../../elf/describe';
+import { type ContentOf, requestedFlags, withFileContent } from '../../elf/edit/sections';
+import { unwantedSections } from '../../elf/edit/select-sections';
+import { type Image, imageOf, padded, type Padding, textChunks } from '../../elf/flat/image';
+import { intelHexLines } from '../../elf/flat/intel-hex';
+import { sRecordLines, type SRecordOptions } from '../../elf/flat/s-records';
+import type { ElfFile } from '../../elf/model';
+import { embed } from '../../elf/new-object';
+import { readElf } from '../../elf/read';
+import { requireTarget, targetNamed } from '../../elf/targets';
+import { writeElf } from '../../elf/write';
+import { isDevice, writeToDevice } from '../../fs/device';
+import { withFilePool } from '../../fs/file-pool';
+import { withFile } from '../../fs/file-source';
+import { DATA_FILE, type Metadata } from '../../fs/metadata';
+import { type Extent, stream, streamOf } from '../../io/extent';
+import type { ExtentWriter } from '../../io/writer';
+import { isInPlace } from '../../run/rewrite';
+import type { Run } from '../../run/run';
+import { writeOutput } from '../../run/write-output';
+import { dumpSections, editorFor, type Edits, sectionFileReader, type Warn } from '.';
 
 export interface ImageOptions extends Padding, SRecordOptions {
   readonly format: 'binary' | 'ihex' | 'srec';
