@@ -1,3 +1,8 @@
+/** Numbers, and how messages show them. */
+
+/** Node fires a longer timer at once. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+
 const UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB'];
 
 export function formatSize(bytes: number): string {

@@ -3,13 +3,14 @@ import { tmpdir } from 'node:os';
 import { dirname, normalize, relative } from 'node:path';
 import { DbgtoolError } from '../base/errors';
 import { compareNames } from '../base/names';
+import { sha256Of } from '../containers/sha256';
 import { type TarMember, tarStream } from '../containers/tar/write';
 import { spill } from '../fs/temporary';
 import type { Codec, EncodeOptions } from '../io/codecs/codec';
 import type { Content } from '../io/content';
 import { BufferSource } from '../io/source';
 import type { ExtentWriter } from '../io/writer';
-import { encodeManifest, type Manifest, MANIFEST_PATH, type ManifestFile, sha256Of } from './manifest';
+import { encodeManifest, type Manifest, MANIFEST_PATH, type ManifestFile } from './manifest';
 
 export type BundledFile = Pick<ManifestFile, 'kind' | 'buildId'> & {
   readonly content: Content;

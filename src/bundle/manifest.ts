@@ -1,8 +1,5 @@
 /** The list of a tarball's members. docs/formats.md describes it. */
-import { createHash } from 'node:crypto';
 import { DbgtoolError } from '../base/errors';
-import { chunksOf, range } from '../io/extent';
-import { letSignalsIn } from '../io/parallel';
 import type { Source } from '../io/source';
 
 export const DEBUG_ROOT = 'usr/lib/debug';
@@ -26,16 +23,6 @@ export interface ManifestFile {
 export interface Manifest {
   readonly files: readonly ManifestFile[];
   readonly links: readonly { readonly path: string; readonly target: string }[];
-}
-
-export async function sha256Of(source: Source, onRead?: (size: number) => void): Promise<string> {
-  const hash = createHash('sha256');
-  for (const chunk of chunksOf(range(source))) {
-    hash.update(chunk);
-    onRead?.(chunk.length);
-    await letSignalsIn();
-  }
-  return hash.digest('hex');
 }
 
 export function encodeManifest({ files, links }: Manifest): Buffer {

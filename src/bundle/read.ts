@@ -1,9 +1,10 @@
 /** Opens a tarball, package or zip file, and checks a tarball against its manifest if it has one. */
 import { DbgtoolError } from '../base/errors';
 import { containerKindOf } from '../containers/identify';
+import { sha256Of } from '../containers/sha256';
 import { unpack, type Unpacked } from '../containers/unpack';
 import type { Source } from '../io/source';
-import { type Manifest, MANIFEST_PATH, readManifest, sha256Of } from './manifest';
+import { type Manifest, MANIFEST_PATH, readManifest } from './manifest';
 
 export interface Container extends Pick<Unpacked, 'links' | 'skipped'> {
   /** By path. The names of a hard link share one `Source`. */

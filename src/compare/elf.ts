@@ -26,7 +26,7 @@ import { notesIn } from '../elf/notes';
 import { PROGRAM_HEADER, type Segment } from '../elf/records';
 import { keySections } from '../elf/section-keys';
 import { mergeSpans, type Span, span, subtractSpans } from '../elf/spans';
-import { staticSymbolSection } from '../elf/symbols';
+import { structuralSections } from '../elf/symbols';
 import { haveSameBytes, nonZeroParts, range, type SizedExtent, zeros } from '../io/extent';
 import { changeOf, type Difference, difference, pairUp } from './difference';
 import { ObjectTables } from './objects';
@@ -39,13 +39,12 @@ class ComparedFile {
   readonly tables: ObjectTables | undefined;
   /** Where the bytes of its build-id lie. */
   readonly idSpans: Span[];
-  private readonly symbolParts: ReadonlySet<number | undefined>;
+  private readonly structural: ReadonlySet<number | undefined>;
   private loadedPlaces: SymbolPlaces | undefined;
 
   constructor(readonly file: ElfFile) {
     this.tables = isRelocatable(file) ? new ObjectTables(file) : undefined;
-    const table = staticSymbolSection(file);
-    this.symbolParts = new Set([file.nameTableIndex, table?.index, table?.link]);
+    this.structural = structuralSections(file);
     const containers = [
       ...file.sections
         .filter(({ type }) => type === SHT.NOTE)
@@ -70,7 +69,7 @@ class ComparedFile {
     if (
       isDebugSection(section) ||
       HARMLESS_NAMES.has(section.name) ||
-      this.symbolParts.has(section.index) ||
+      this.structural.has(section.index) ||
       section.type === SHT.SYMTAB_SHNDX
     )
       return true;

@@ -1,5 +1,6 @@
 /** A single ELF file that is compressed as a whole, as systemd-coredump and abrt keep cores. */
 import { DbgtoolError } from '../base/errors';
+import { ELF_MAGIC } from '../elf/constants';
 import type { FilePool } from '../fs/file-pool';
 import type { FileSource } from '../fs/file-source';
 import { spill } from '../fs/temporary';
@@ -22,7 +23,7 @@ async function unpackElf(source: Source, signal?: AbortSignal): Promise<FileSour
   const allowance = new Allowance(source, { signal, anyZeros: true });
   const write = async (out: ExtentWriter): Promise<void> => {
     await withReader(allowance.meter(await decompress(source)), async (input) => {
-      if ((await input.peek(4)).toString('latin1') !== '\x7fELF')
+      if (!(await input.peek(ELF_MAGIC.length)).equals(ELF_MAGIC))
         throw new DbgtoolError('not-elf', source.name, 'is compressed, and what it holds is not an ELF file');
       for await (const chunk of input.rest()) await appendSparsely(out, chunk);
     }).catch((error: unknown) => {

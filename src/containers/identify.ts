@@ -1,5 +1,6 @@
 /** Tells packages and archives apart by their first bytes. A name is never trusted. */
 import { DbgtoolError } from '../base/errors';
+import { ELF_MAGIC } from '../elf/constants';
 import { compressionOf } from '../io/codecs/identify';
 import type { Source } from '../io/source';
 import { BLOCK_SIZE, isTarHeader } from './tar/header';
@@ -18,7 +19,7 @@ const MAGIC: readonly (readonly [ContainerKind, string])[] = [
 export function containerKindOf(source: Source): ContainerKind | undefined {
   const start = source.readUpTo(0, BLOCK_SIZE);
   const text = start.toString('latin1');
-  if (text.startsWith('\x7fELF')) return undefined;
+  if (start.subarray(0, ELF_MAGIC.length).equals(ELF_MAGIC)) return undefined;
   // A tar header starts with a member's name, which may look like any magic.
   if (isTarHeader(start)) return 'tar';
   return MAGIC.find(([, magic]) => text.startsWith(magic))?.[0] ?? (compressionOf(start) && 'tar');

@@ -2,10 +2,10 @@
  * Which stretches of a process's memory belong to which file. A loader maps a program or library segment by segment,
  * with its code executable. A symbolizer or a linker maps the same kind of file as plain data, and that is no module.
  */
+import { compareAddresses, lastWhere } from '../base/search';
 import { ELF_MAGIC, PF, PT } from '../elf/constants';
-import { lastWhere } from '../elf/spans';
 import { type Image, readImage, startsWithElf } from './image';
-import { compareAddresses, type Memory } from './memory';
+import type { Memory } from './memory';
 import type { Mapping } from './notes';
 
 export interface Area {

@@ -1,15 +1,11 @@
 /** A dead process's memory, as far as its core has it. A byte that was not dumped is unknown, not zero. */
 import { nameAt } from '../base/names';
+import { compareAddresses, lastWhere } from '../base/search';
 import { PT } from '../elf/constants';
 import type { ElfHeaders } from '../elf/model';
 import type { Segment } from '../elf/records';
-import { lastWhere } from '../elf/spans';
 
 const MAX_PATH = 4096;
-
-export function compareAddresses(a: bigint, b: bigint): number {
-  return a < b ? -1 : a > b ? 1 : 0;
-}
 
 export class Memory {
   /** By address. */

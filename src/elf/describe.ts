@@ -6,6 +6,7 @@ import { DbgtoolError } from '../base/errors';
 import { nameAt } from '../base/names';
 import { DF_1_PIE, DT, ET, PT } from './constants';
 import { dwarfSections } from './debug-sections';
+import { readAtAddress } from './loaded-bytes';
 import { type ElfFile, type ElfHeaders, isLoaded, isRelocatable } from './model';
 import { DYNAMIC_ENTRY } from './records';
 
@@ -50,6 +51,7 @@ const MACHINES: Readonly<Record<number, string>> = {
 };
 
 const MAX_DYNAMIC_SIZE = 1 << 20;
+const MAX_SONAME_SIZE = 4096;
 
 export function machineName({ header }: ElfHeaders): string {
   return MACHINES[header.machine] ?? `machine ${header.machine}`;
@@ -97,11 +99,7 @@ export function readSoname(file: ElfFile): string | undefined {
   const dynamic = readDynamic(file);
   const [table, offset] = [dynamic.get(DT.STRTAB), dynamic.get(DT.SONAME)];
   if (table === undefined || offset === undefined) return undefined;
-  const at = table + offset;
-  const home = file.segments.find(
-    ({ type, address, fileSize }) => type === PT.LOAD && address <= at && at < address + BigInt(fileSize),
-  );
-  return home && nameAt(file.source.readUpTo(home.offset + Number(at - home.address), 4096), 0);
+  return nameAt(readAtAddress(file, table + offset, MAX_SONAME_SIZE), 0);
 }
 
 export function refuseCore(file: ElfFile): void {

@@ -1,3 +1,5 @@
+import { lastWhere } from '../base/search';
+
 /** Stretches of a file, as half-open intervals. */
 export interface Span {
   readonly start: number;
@@ -24,18 +26,6 @@ export function mergeSpans(spans: readonly Span[]): Span[] {
 export function spanAround<T extends Span>(spans: readonly T[], inner: Span): T | undefined {
   const candidate = lastWhere(spans, ({ start }) => start <= inner.start);
   return candidate && inner.end <= candidate.end ? candidate : undefined;
-}
-
-/** The last of some sorted items that `isAtOrBefore` holds for. */
-export function lastWhere<T>(sorted: readonly T[], isAtOrBefore: (item: T) => boolean): T | undefined {
-  let low = 0;
-  let high = sorted.length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (isAtOrBefore(sorted[middle] as T)) low = middle + 1;
-    else high = middle;
-  }
-  return sorted[low - 1];
 }
 
 /** What is left of `spans` without `holes`. Both are merged. */

@@ -1,5 +1,6 @@
 /** From an address in one build to its functions and source lines. It is given open files, and looks for none. */
 import { required } from '../base/errors';
+import { compareAddresses } from '../base/search';
 import { type Address, addressOrigin, holdsCode, symbolBase, toAddress } from '../dwarf/addresses';
 import type { SectionLoader } from '../dwarf/sections';
 import { type ElfFile, isRelocatable, type Section, sizeOf } from '../elf/model';
@@ -69,7 +70,7 @@ export class Symbolizer {
   /** As `framesAt` for each. It works in order of address, so that each part of the DWARF is at hand only once. */
   async framesOfEach(addresses: readonly bigint[], section?: Section): Promise<CodeFrame[][]> {
     const answers = new Array<CodeFrame[]>(addresses.length);
-    for (const [index, address] of [...addresses.entries()].sort(([, a], [, b]) => (a < b ? -1 : a > b ? 1 : 0)))
+    for (const [index, address] of [...addresses.entries()].sort(([, a], [, b]) => compareAddresses(a, b)))
       answers[index] = await this.framesAt(address, section);
     return answers;
   }

@@ -1,7 +1,5 @@
 /** `DBGTOOL_FALLBACK`: hands a whole command line to another tool, before dbgtool has written anything. */
 import { spawn } from 'node:child_process';
-import { accessSync, constants } from 'node:fs';
-import { delimiter, resolve } from 'node:path';
 import { DbgtoolError, toDbgtoolError } from '../../base/errors';
 import { hasEscapedBytes } from '../../base/names';
 import { isArchive, readArchive } from '../../containers/ar/read';
@@ -9,7 +7,8 @@ import { describeNonElf, isBitcode, isElf } from '../../elf/identify';
 import { readHeaders } from '../../elf/read';
 import { requireTarget } from '../../elf/targets';
 import { withFile } from '../../fs/file-source';
-import { isSameFile, stat } from '../../fs/paths';
+import { isSameFile } from '../../fs/paths';
+import { programsNamed } from '../../fs/programs';
 import type { Source } from '../../io/source';
 import { ENDING_SIGNALS } from '../process';
 import { isBeyondScope } from './scope';
@@ -31,23 +30,13 @@ export function runFallback(tool: string, args: readonly string[]): Promise<numb
   });
 }
 
-/** Looks as a shell would, but passes over this very program, which may be on the path under GNU's name. */
+/** Passes over this very program, which may be on the path under GNU's name. */
 function findProgram(tool: string): string {
-  const folders = tool.includes('/') ? [''] : (process.env.PATH ?? '').split(delimiter);
-  const programs = folders.map((folder) => resolve(folder, tool)).filter(isExecutable);
+  const programs = programsNamed(tool, process.env.PATH ?? '');
   const other = programs.find((path) => !isSameFile(path, process.argv[1] ?? ''));
   if (other !== undefined) return other;
   const fault = programs.length > 0 ? 'it is dbgtool itself' : 'there is no such program';
   throw new DbgtoolError('not-found', tool, `DBGTOOL_FALLBACK names this, but ${fault}`);
-}
-
-function isExecutable(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return stat(path)?.isFile() === true;
-  } catch {
-    return false;
-  }
 }
 
 /** Throws if some operand is for another tool. Any other fault is left to be reported when its file has its turn. */

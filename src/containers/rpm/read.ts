@@ -2,15 +2,13 @@
  * An RPM package is a lead of 96 bytes, a header of signatures padded to eight bytes, the main header, and a payload
  * that is usually compressed (rpm's manual, "RPM V4 Package format"). Signatures are not checked.
  */
-import { createHash } from 'node:crypto';
 import { constants } from 'node:fs';
 import { alignUp } from '../../base/quantities';
-import { chunksOf, range } from '../../io/extent';
-import { letSignalsIn } from '../../io/parallel';
 import type { Source } from '../../io/source';
 import { withReader } from '../../io/stream-reader';
 import { decompress } from '../decompress';
 import type { Members } from '../members';
+import { sha256Of } from '../sha256';
 import { type EntryByIndex, readCpio } from './cpio';
 import { damagedHeader, RpmHeader, TAG } from './header';
 
@@ -37,12 +35,8 @@ async function checkDigest(header: RpmHeader, payload: Source): Promise<void> {
   const [digest] = header.strings(TAG.PAYLOADDIGEST);
   const [algorithm = PGPHASHALGO_SHA256] = header.numbers(TAG.PAYLOADDIGESTALGO);
   if (digest === undefined || algorithm !== PGPHASHALGO_SHA256) return;
-  const hash = createHash('sha256');
-  for (const chunk of chunksOf(range(payload))) {
-    hash.update(chunk);
-    await letSignalsIn();
-  }
-  if (hash.digest('hex') !== digest) throw new Error('its payload does not have the SHA-256 that its header states');
+  if ((await sha256Of(payload)) !== digest)
+    throw new Error('its payload does not have the SHA-256 that its header states');
 }
 
 function listFiles(header: RpmHeader): EntryByIndex {

@@ -5,6 +5,8 @@
 import { decodeName } from '../../base/names';
 
 export const BLOCK_SIZE = 512;
+/** GNU tar reads in records of this size, and pads a tarball to a whole one. */
+export const RECORD_SIZE = 20 * BLOCK_SIZE;
 
 export interface TarHeader {
   readonly type: string;

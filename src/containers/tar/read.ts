@@ -9,7 +9,7 @@ import { type StreamReader, withReader } from '../../io/stream-reader';
 import { decompress } from '../decompress';
 import { NotAContainer } from '../identify';
 import { MAX_NAME_SIZE, type Members } from '../members';
-import { BLOCK_SIZE, isTarHeader, parseHeader, type TarHeader, textIn } from './header';
+import { BLOCK_SIZE, isTarHeader, parseHeader, RECORD_SIZE, type TarHeader, textIn } from './header';
 import { parseDecimal, parsePax, type PaxRecords, paxValue } from './pax';
 import { expand, MAX_MAP_SIZE, readOldGnuMap, readPaxMap } from './sparse';
 
@@ -21,8 +21,6 @@ const PAX_TYPES = 'xX';
 const EMPTY_TYPES = '123456';
 /** Records for all members, a volume's label, and a folder's listing. */
 const REMARK_TYPES = 'gVD';
-/** An empty tarball is nothing but its end, which GNU tar pads to this. */
-const RECORD_SIZE = 20 * BLOCK_SIZE;
 
 /** `source` may be compressed. */
 export async function readTar(source: Source, members: Members): Promise<void> {
@@ -38,6 +36,7 @@ export async function readTar(source: Source, members: Members): Promise<void> {
 
 async function startsAsTar(input: StreamReader): Promise<boolean> {
   if (isTarHeader(await input.peek(BLOCK_SIZE))) return true;
+  // An empty tarball is nothing but its end.
   const start = await input.peek(RECORD_SIZE + 1);
   return start.length >= 2 * BLOCK_SIZE && start.length <= RECORD_SIZE && isAllZero(start);
 }

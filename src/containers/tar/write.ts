@@ -5,6 +5,7 @@ import { compareNames, encodeName } from '../../base/names';
 import { alignUp } from '../../base/quantities';
 import { chunksOf, range } from '../../io/extent';
 import type { Source } from '../../io/source';
+import { BLOCK_SIZE, RECORD_SIZE } from './header';
 
 /** A file, a symlink or a folder. */
 export type TarMember =
@@ -12,9 +13,6 @@ export type TarMember =
   | { readonly path: string; readonly target: string }
   | { readonly path: string };
 
-const BLOCK = 512;
-/** GNU tar reads in records of this size. */
-const RECORD = 20 * BLOCK;
 const SHORT_NAME = /^[ -~]{0,99}$/;
 
 /** https://reproducible-builds.org/specs/source-date-epoch/ */
@@ -32,13 +30,13 @@ export async function* tarStream(members: readonly TarMember[], mtime: Date): As
       yield chunk;
     }
   }
-  yield Buffer.alloc(alignUp(size + 2 * BLOCK, RECORD) - size);
+  yield Buffer.alloc(alignUp(size + 2 * BLOCK_SIZE, RECORD_SIZE) - size);
 }
 
 function* blocksOf(member: TarMember, mtime: Date): Generator<Buffer> {
   // `Header` writes a size past 8 GiB in base 256.
   const header = (fields: ConstructorParameters<typeof Header>[0] & object): Buffer => {
-    const block = Buffer.alloc(BLOCK);
+    const block = Buffer.alloc(BLOCK_SIZE);
     new Header({ uid: 0, gid: 0, uname: 'root', gname: 'root', mode: 0o644, size: 0, mtime, ...fields }).encode(block);
     return block;
   };
@@ -47,7 +45,7 @@ function* blocksOf(member: TarMember, mtime: Date): Generator<Buffer> {
     if (SHORT_NAME.test(name)) return name;
     const bytes = encodeName(`${name}\0`);
     yield header({ path: '././@LongLink', type, size: bytes.length });
-    yield Buffer.concat([bytes], alignUp(bytes.length, BLOCK));
+    yield Buffer.concat([bytes], alignUp(bytes.length, BLOCK_SIZE));
     return name
       .replace(/[^ -~]/g, '_')
       .slice(0, 99)
@@ -68,5 +66,5 @@ function* blocksOf(member: TarMember, mtime: Date): Generator<Buffer> {
   yield header({ path, type: 'File', size: source.size, mode });
   yield* chunksOf(range(source));
   source.checkUnchanged();
-  yield Buffer.alloc(alignUp(source.size, BLOCK) - source.size);
+  yield Buffer.alloc(alignUp(source.size, BLOCK_SIZE) - source.size);
 }

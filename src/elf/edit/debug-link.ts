@@ -27,7 +27,7 @@ export function withoutDebugLink(file: ElfFile): ElfFile {
 export function linked(file: ElfFile, wanted: DebugLink): ElfFile {
   if (file.sections.length === 0)
     throw new DbgtoolError('unsupported', file.source.name, 'has no section table, so it cannot hold a debuglink');
-  const isSingle = file.sections.filter(({ name }) => name === DEBUG_LINK_SECTION).length === 1;
+  const isSingle = linkSections(file).length === 1;
   const current = isSingle ? readLinkIfSound(file) : undefined;
   return current?.name === wanted.name && current.crc === wanted.crc ? file : withDebugLink(file, wanted);
 }

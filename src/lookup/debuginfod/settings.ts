@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { toDbgtoolError, usageError } from '../../base/errors';
+import { MAX_TIMER_MS } from '../../base/quantities';
 import { native, stat } from '../../fs/paths';
 import type { Attempt } from '../attempts';
 
@@ -35,7 +36,6 @@ export interface Settings {
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
-const MAX_TIMER_MS = 2 ** 31 - 1;
 /** Where Fedora keeps its keys. */
 const DEFAULT_KEY_FOLDERS = '/etc/keys/ima';
 

@@ -10,7 +10,7 @@ import { hasDebugInfo } from '../../elf/debug-sections';
 import { refuseCore } from '../../elf/describe';
 import { readAltLink } from '../../elf/links';
 import type { ElfFile } from '../../elf/model';
-import { inFolder, realPath, stat } from '../../fs/paths';
+import { inFolder, realPath, statIfPossible } from '../../fs/paths';
 import { describeFailure, withoutMisses } from '../../lookup/attempts';
 import type { LookupOptions, Resolver, Search } from '../../lookup/resolver';
 import { readSubject } from '../../lookup/subject';
@@ -82,7 +82,8 @@ export class Builds {
   /** An id outranks the path: the file there counts only if it has that id. */
   private async findModule({ paths, buildId }: LoggedModule): Promise<Symbolizer | undefined> {
     const name = paths[0] || (buildId ?? '');
-    const places = paths.flatMap((path) => this.placesFor(path)).filter(isRegularFile);
+    // A log can name anything, and even opening a device can have an effect.
+    const places = paths.flatMap((path) => this.placesFor(path)).filter((path) => statIfPossible(path)?.isFile());
     const id = BuildId.parse(buildId);
     const others: string[] = [];
     for (const place of new Set(places)) {
@@ -141,14 +142,5 @@ export class Builds {
       this.complaints.warn(debug.source.name, describeFailure(headline, withoutMisses(search.attempts)));
     }
     return search?.file;
-  }
-}
-
-/** A log can name anything, and even opening a device can have an effect. */
-function isRegularFile(path: string): boolean {
-  try {
-    return stat(path)?.isFile() === true;
-  } catch {
-    return false;
   }
 }

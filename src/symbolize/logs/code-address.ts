@@ -1,6 +1,6 @@
 /** From a frame of a log to the address, as linked, of the instruction that it stands for. */
 import { EM, PT } from '../../elf/constants';
-import type { ElfFile } from '../../elf/model';
+import { readAtAddress } from '../../elf/loaded-bytes';
 import { withoutModeBit } from '../function-symbols';
 import type { Symbolizer } from '../symbolizer';
 import type { LoggedFrame } from './frame';
@@ -48,13 +48,6 @@ function linkedAddress({ base, offset, pc }: LoggedFrame, build: Symbolizer): bi
 function isTrampoline(build: Symbolizer, address: bigint): boolean {
   const { binary } = build;
   if (binary?.header.machine === EM.X86_64)
-    return bytesAt(binary, address, X86_64_TRAMPOLINE.length).equals(X86_64_TRAMPOLINE);
+    return readAtAddress(binary, address, X86_64_TRAMPOLINE.length).equals(X86_64_TRAMPOLINE);
   return TRAMPOLINE_NAME.test(build.symbolAt(address) ?? '');
-}
-
-function bytesAt({ segments, source }: ElfFile, address: bigint, size: number): Buffer {
-  const segment = segments.find(
-    ({ type, address: start, fileSize }) => type === PT.LOAD && start <= address && address < start + BigInt(fileSize),
-  );
-  return segment ? source.readUpTo(segment.offset + Number(address - segment.address), size) : Buffer.alloc(0);
 }

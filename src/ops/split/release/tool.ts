@@ -1,14 +1,11 @@
 /** Runs dwz or gdb: without a shell, in the scratch folder, and for a limited time. */
 import { spawn } from 'node:child_process';
-import { accessSync, constants } from 'node:fs';
-import { delimiter, resolve } from 'node:path';
 import { checkAborted, DbgtoolError, systemCode, usageError } from '../../../base/errors';
-import { statIfPossible } from '../../../fs/paths';
+import { MAX_TIMER_MS } from '../../../base/quantities';
+import { programsNamed } from '../../../fs/programs';
 import { stopOnSignal } from '../../../fs/temporary';
 
 const DEFAULT_SECONDS = 3600;
-/** The longest that a timer can run. */
-const MAX_MS = 2 ** 31 - 1;
 const MAX_OUTPUT = 64 << 10;
 /** What a tool dies of by its own fault. Any other signal was sent to it, and says nothing about the file. */
 const CRASHES = ['SIGSEGV', 'SIGABRT', 'SIGBUS', 'SIGILL', 'SIGFPE'];
@@ -32,8 +29,7 @@ export class Tool {
     option: string,
     private readonly signal: AbortSignal | undefined,
   ) {
-    const folders = name.includes('/') ? ['.'] : (process.env.PATH ?? '/usr/bin:/bin').split(delimiter);
-    const path = folders.map((folder) => resolve(folder, name)).find(isProgram);
+    const [path] = programsNamed(name, process.env.PATH ?? '/usr/bin:/bin');
     if (path === undefined) throw new DbgtoolError('io', name, `no such program, and ${option} needs it`);
     this.path = path;
   }
@@ -51,7 +47,7 @@ export class Tool {
       child.stderr.destroy(); // Its own children may hold the pipe.
     };
     let isLate = false;
-    const timer = setTimeout(() => ((isLate = true), stop()), Math.min(1000 * seconds, MAX_MS));
+    const timer = setTimeout(() => ((isLate = true), stop()), Math.min(1000 * seconds, MAX_TIMER_MS));
     signal?.addEventListener('abort', stop);
     const ended = new Promise<number | string | null>((done, fail) => {
       child.on('error', (error) => fail(new DbgtoolError('io', name, `cannot run it: ${systemCode(error)}`)));
@@ -69,15 +65,6 @@ export class Tool {
     if (typeof end === 'string') return { failure: `it crashed with ${end}`, errorLines: [] };
     const errorLines = output.split('\n').filter((line) => line.trim() !== '');
     return { failure: end ? `it exited with ${end}` : undefined, errorLines };
-  }
-}
-
-function isProgram(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statIfPossible(path)?.isFile() ?? false;
-  } catch {
-    return false;
   }
 }
 

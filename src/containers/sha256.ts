@@ -1,0 +1,15 @@
+/** The digest by which an RPM package's header and our manifest vouch for content. */
+import { createHash } from 'node:crypto';
+import { chunksOf, range } from '../io/extent';
+import { letSignalsIn } from '../io/parallel';
+import type { Source } from '../io/source';
+
+export async function sha256Of(source: Source, onRead?: (size: number) => void): Promise<string> {
+  const hash = createHash('sha256');
+  for (const chunk of chunksOf(range(source))) {
+    hash.update(chunk);
+    onRead?.(chunk.length);
+    await letSignalsIn();
+  }
+  return hash.digest('hex');
+}

@@ -1,0 +1,19 @@
+/** Finds another program as a shell would, for the few options that run one. */
+import { accessSync, constants } from 'node:fs';
+import { delimiter, resolve } from 'node:path';
+import { stat } from './paths';
+
+/** Every match, in the order of `searchPath`. A name with a slash is not searched for. */
+export function programsNamed(name: string, searchPath: string): string[] {
+  const folders = name.includes('/') ? ['.'] : searchPath.split(delimiter);
+  return folders.map((folder) => resolve(folder, name)).filter(isExecutable);
+}
+
+function isExecutable(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return stat(path)?.isFile() === true;
+  } catch {
+    return false;
+  }
+}
