@@ -1,3 +1,4 @@
+/** The groups of options that several verbs take. */
 import { COMPRESSIONS, STRIP_LEVELS } from '../run/options';
 import type { Options } from './verb';
 

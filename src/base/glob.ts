@@ -1,3 +1,4 @@
+/** Shell patterns, for the names of sections, symbols and files. */
 import { usageError } from './errors';
 
 export type NameTest = (name: string) => boolean;

@@ -58,7 +58,7 @@ function realFile(path: string): string | undefined {
 }
 
 /** The folders that a path enters and leaves again with `..`, as absolute paths. Opening it takes all of them. */
-export function foldersLeftBy(path: string): string[] {
+function foldersLeftBy(path: string): string[] {
   return Array.from(path.matchAll(/\/\.\.(?=\/)/g), ({ index }) => join('/', path.slice(0, index))).filter(
     (folder) => folder !== '/',
   );
@@ -74,20 +74,20 @@ export async function addSources(
 ): Promise<number> {
   const sources = await listSources(set, folder, prefixMap);
   for (const { path, file } of sources) {
-    const member = memberFor(path);
+    const member = sourceMemberFor(path);
     if (!bundle.resolve(member))
       bundle.add(member, { kind: 'source', buildId: null, content: pool.add(file), origin: file });
-    for (const passed of foldersLeftBy(path)) bundle.addFolder(memberFor(passed));
+    for (const passed of foldersLeftBy(path)) bundle.addFolder(sourceMemberFor(passed));
   }
   // A path such as `../src/x.c` leads out of the source root. gdb's last try is for its bare name, if that is clear.
   for (const { path, file } of sources.filter(({ path }) => join(path).startsWith('../'))) {
     const hasNamesake = sources.some((other) => other.file !== file && basename(other.path) === basename(path));
-    if (!hasNamesake) bundle.link(memberFor(basename(path)), memberFor(path));
+    if (!hasNamesake) bundle.link(sourceMemberFor(basename(path)), sourceMemberFor(path));
   }
   return sources.length;
 }
 
-function memberFor(path: string): string {
+function sourceMemberFor(path: string): string {
   const rooted = join('/', path);
   return rooted.startsWith(`/${SOURCE_ROOT}/`) ? rooted.slice(1) : SOURCE_ROOT + rooted;
 }

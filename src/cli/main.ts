@@ -22,7 +22,7 @@ async function main(typed: readonly string[]): Promise<number> {
   let ui = new Ui({ json: flags.includes('--json') });
   try {
     if (typed[0] === '--get-yargs-completions') return print(complete(typed.slice(2)).join('\n'));
-    const { words, rest } = splitCommand(expandResponseFiles(typed));
+    const { words, rest } = takeCommandName(expandResponseFiles(typed));
     const command = COMMANDS.find(({ name }) => name === words.join(' '));
     if (!command) return await withoutCommand(words, rest);
 
@@ -38,7 +38,7 @@ async function main(typed: readonly string[]): Promise<number> {
 }
 
 /** Global options may come before the command. */
-function splitCommand(args: readonly string[]): { words: string[]; rest: string[] } {
+function takeCommandName(args: readonly string[]): { words: string[]; rest: string[] } {
   const valued = Object.entries(GLOBAL).flatMap(([name, option]) =>
     takesValue(option) && 'alias' in option ? [`--${name}`, `-${option.alias}`] : [],
   );

@@ -17,7 +17,7 @@ import { MAX_NAME_SIZE, type Members } from './members';
 /** APPNOTE 4.4.5. */
 const METHOD = { stored: 0, deflate: 8, zstd: 93, xz: 95 };
 const UNREAD_METHODS: Readonly<Record<number, string>> = { 9: 'Deflate64', 12: 'bzip2', 14: 'LZMA', 98: 'PPMd' };
-/** APPNOTE 4.4.2: the systems whose attributes hold a Unix mode. The second is macOS. */
+/** APPNOTE 4.4.2: the systems whose attributes hold a Unix mode. They are Unix and macOS. */
 const UNIX_HOSTS = [3, 19];
 
 class SourceReader extends RandomAccessReader {
@@ -52,7 +52,7 @@ export async function readZip(source: Source, members: Members): Promise<void> {
       if ((packedSize += entry.compressedSize) > source.size) throw new Error('its members overlap');
       const { fileDataStart } = await zip.readLocalFileHeaderPromise(entry, { minimal: true });
       const packed = source.window(fileDataStart, entry.compressedSize, source.name);
-      const content = members.allowance.meter(checked(entry, name, await decode(entry, packed)));
+      const content = members.allowance.meter(withCrcCheck(entry, name, await decode(entry, packed)));
       const isSymlink = isFromUnix && ((entry.externalFileAttributes >>> 16) & constants.S_IFMT) === constants.S_IFLNK;
       if (isSymlink) members.checkSize('a link', entry.uncompressedSize, MAX_NAME_SIZE);
       if (isSymlink) members.addSymlink(name, decodeName(await collect(stream(() => content))));
@@ -76,7 +76,7 @@ async function decode({ compressionMethod: method, uncompressedSize }: Entry, pa
 }
 
 /** It never yields more than the directory promised. */
-async function* checked(entry: Entry, name: string, chunks: Chunks): AsyncGenerator<Buffer> {
+async function* withCrcCheck(entry: Entry, name: string, chunks: Chunks): AsyncGenerator<Buffer> {
   const crc32 = await crc32For(entry.uncompressedSize);
   let [size, crc] = [0, 0];
   for await (const chunk of chunks) {

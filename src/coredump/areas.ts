@@ -50,7 +50,7 @@ export function findAreas(memory: Memory, mappings: readonly Mapping[]): Area[] 
     }
     const copy = mapping && !startsWithElf(memory, start) ? firstPages.get(mapping.path) : undefined;
     const image = mapping?.offset ? undefined : readImage(memory, start, copy);
-    const isData = image !== undefined && !isLoaded(memory, image, mapping?.path, sorted);
+    const isData = image !== undefined && !wasMappedByLoader(memory, image, mapping?.path, sorted);
     const end = isData ? (mapping?.end ?? start + 1n) : (image?.end ?? mapping?.end);
     if (end === undefined) continue;
     const area = { start, end, image, isData, mappings: mapping ? [mapping] : [] };
@@ -68,13 +68,13 @@ function continues({ image, end, mappings }: Area, start: bigint, next: Mapping 
   return isSameFile && !startsOver;
 }
 
-/** `stretches` are sorted. */
-export function around<T extends Omit<Mapping, 'path' | 'offset'>>(
-  stretches: readonly T[],
+/** The one of some sorted ranges that holds the address. */
+export function rangeAround<T extends Omit<Mapping, 'path' | 'offset'>>(
+  ranges: readonly T[],
   address: bigint,
 ): T | undefined {
-  const stretch = lastWhere(stretches, ({ start }) => start <= address);
-  return stretch && address < stretch.end ? stretch : undefined;
+  const last = lastWhere(ranges, ({ start }) => start <= address);
+  return last && address < last.end ? last : undefined;
 }
 
 /** The file's path, without the mark that Linux adds to one that is gone. */
@@ -99,12 +99,20 @@ export function mayBeModule(memory: Memory, area: Area): boolean {
   return isNamedLikeLibrary(area) && first.offset === 0n && second !== undefined && reach(second) >= reach(first);
 }
 
-/** Its code can run, or else its segments lie apart, each in its place: gcore keeps no flags for what it leaves out. */
-function isLoaded(memory: Memory, image: Image, path: string | undefined, mappings: readonly Mapping[]): boolean {
+/**
+ * It was if its code is executable. gcore records no permissions for the mappings that it leaves out, so it also was if
+ * its segments are mapped one by one, each where its program header says.
+ */
+function wasMappedByLoader(
+  memory: Memory,
+  image: Image,
+  path: string | undefined,
+  mappings: readonly Mapping[],
+): boolean {
   const loads = image.headers.segments.filter(({ type, fileSize }) => type === PT.LOAD && fileSize > 0);
   const places = loads.map(({ address, offset, flags }) => {
     const at = image.bias + address;
-    const mapping = around(mappings, at);
+    const mapping = rangeAround(mappings, at);
     const isInPlace = mapping && mapping.path === path && mapping.offset + (at - mapping.start) === BigInt(offset);
     return { mapping, isInPlace, runs: flags & PF.X && (isInPlace || !mapping) && isExecutable(memory, at) };
   });

@@ -1,4 +1,7 @@
-/** The notes of a core that have one layout on every architecture. Registers are the debugger's business. */
+/**
+ * A core describes its process in notes of the owner "CORE" (core(5), and Linux's `fs/binfmt_elf.c`). Three are read
+ * here: the command line, the auxiliary vector and the mapped files. Registers are left to the debugger.
+ */
 import { decodeName, nameAt } from '../base/names';
 import { PT } from '../elf/constants';
 import type { ElfHeaders } from '../elf/model';

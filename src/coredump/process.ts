@@ -4,7 +4,7 @@ import { formatSize } from '../base/quantities';
 import { DT, ET } from '../elf/constants';
 import { readHeaders } from '../elf/read';
 import type { Source } from '../io/source';
-import { type Area, around, fileOf, findAreas, isNamedLikeLibrary, mayBeModule } from './areas';
+import { type Area, fileOf, findAreas, isNamedLikeLibrary, mayBeModule, rangeAround } from './areas';
 import { readArguments } from './command-line';
 import type { Image } from './image';
 import { readLinkMap } from './link-map';
@@ -46,7 +46,7 @@ export function readProcess(source: Source): DumpedProcess {
   const executable = executableAt === undefined ? undefined : memory.string(executableAt);
 
   const areas = findAreas(memory, notes.mappings ?? []);
-  const areaAt = (address: bigint | undefined): Area | undefined => (address ? around(areas, address) : undefined);
+  const areaAt = (address: bigint | undefined): Area | undefined => (address ? rangeAround(areas, address) : undefined);
   const [executed, vdso, loader] = [AT.PHDR, AT.SYSINFO_EHDR, AT.BASE].map((key) => areaAt(auxv.get(key)));
   const likely = new Set(areas.filter((area) => [executed, vdso].includes(area) || mayBeModule(memory, area)));
   const main = (loader ? undefined : programRunBy(executed, [...likely])) ?? executed;

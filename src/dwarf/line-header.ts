@@ -110,15 +110,15 @@ export function filePath(unit: Unit, { version, folders, files }: LineHeader, nu
   const file = files[number];
   const name = unit.string(file?.path);
   if (!file || !name) return undefined;
-  const path = within(unit.string(folders[file.folder]?.path), name);
+  const path = joinRecorded(unit.string(folders[file.folder]?.path), name);
   if (version >= 5 && file.folder === 0) return path;
-  return within(unit.folder ?? unit.string(folders[0]?.path), path);
+  return joinRecorded(unit.folder ?? unit.string(folders[0]?.path), path);
 }
 
 /** Cross compilers on Windows record its paths. */
 const ABSOLUTE = /^(\/|[a-z]:[\\/]|\\\\)/i;
 
-function within(folder: string | undefined, path: string): string {
+function joinRecorded(folder: string | undefined, path: string): string {
   if (!folder || ABSOLUTE.test(path)) return path;
   return folder.endsWith('/') ? folder + path : `${folder}/${path}`;
 }

@@ -54,7 +54,7 @@ export class RangeMap {
     for (let number = 0, at = 0; number < count; number++, at += FIELDS) {
       if ((fields[at] as number) > address || (fields[at + 1] as number) <= address) continue;
       const value = fields[at + 2] as number;
-      if (value > floor && value < lowest && this.counts(number)) lowest = value;
+      if (value > floor && value < lowest && this.isFindable(number)) lowest = value;
     }
     return lowest;
   }
@@ -71,7 +71,7 @@ export class RangeMap {
 
   private sort(): Order {
     const numbers: number[] = [];
-    for (let number = 0; number < this.count; number++) if (this.counts(number)) numbers.push(number);
+    for (let number = 0; number < this.count; number++) if (this.isFindable(number)) numbers.push(number);
     numbers.sort((a, b) => this.startOf(a) - this.startOf(b));
     let reach = -Infinity;
     return {
@@ -81,7 +81,7 @@ export class RangeMap {
     };
   }
 
-  private counts(number: number): boolean {
+  private isFindable(number: number): boolean {
     return this.isLive?.({ start: this.startOf(number), end: this.endOf(number) }) ?? true;
   }
 

@@ -2,12 +2,13 @@
 
 export const ELF_MAGIC = Buffer.from('\x7fELF', 'latin1');
 
-export const ET = { REL: 1, EXEC: 2, DYN: 3, CORE: 4 } as const;
+/** From `LOOS` on, `e_type` belongs to some system or processor of its own. */
+export const ET = { REL: 1, EXEC: 2, DYN: 3, CORE: 4, LOOS: 0xfe00 } as const;
 
 export const EV_CURRENT = 1;
 
 /** `INDEX` is where the value lies in `e_ident`. */
-export const ELFOSABI = { INDEX: 7, NONE: 0, GNU: 3, FREEBSD: 9 } as const;
+export const ELFOSABI = { INDEX: 7, NONE: 0, GNU: 3, FREEBSD: 9, STANDALONE: 255 } as const;
 
 export const EM = {
   NONE: 0,
@@ -15,18 +16,28 @@ export const EM = {
   I386: 3,
   M68K: 4,
   MIPS: 8,
+  PARISC: 15,
+  SPARC32PLUS: 18,
   PPC: 20,
   PPC64: 21,
   S390: 22,
   ARM: 40,
+  SH: 42,
   SPARCV9: 43,
+  IA_64: 50,
   X86_64: 62,
   AVR: 83,
   XTENSA: 94,
   MSP430: 105,
+  HEXAGON: 164,
   AARCH64: 183,
+  CUDA: 190,
+  INTELGT: 205,
+  AMDGPU: 224,
   RISCV: 243,
+  BPF: 247,
   LOONGARCH: 258,
+  SBF: 263,
 } as const;
 
 export const PT = {

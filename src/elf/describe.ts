@@ -4,7 +4,7 @@
  */
 import { DbgtoolError } from '../base/errors';
 import { nameAt } from '../base/names';
-import { DF_1_PIE, DT, ET, PT } from './constants';
+import { DF_1_PIE, DT, EM, ET, PT } from './constants';
 import { dwarfSections } from './debug-sections';
 import { readAtAddress } from './loaded-bytes';
 import { type ElfFile, type ElfHeaders, isLoaded, isRelocatable } from './model';
@@ -24,30 +24,30 @@ export type FileKind =
   | 'other';
 
 const MACHINES: Readonly<Record<number, string>> = {
-  2: 'sparc',
-  3: 'i386',
-  4: 'm68k',
-  8: 'mips',
-  15: 'parisc',
-  18: 'sparc32plus',
-  20: 'ppc',
-  21: 'ppc64',
-  22: 's390',
-  40: 'arm',
-  42: 'sh',
-  43: 'sparcv9',
-  50: 'ia64',
-  62: 'x86-64',
-  83: 'avr',
-  94: 'xtensa',
-  105: 'msp430',
-  164: 'hexagon',
-  183: 'aarch64',
-  190: 'cuda',
-  224: 'amdgpu',
-  243: 'riscv',
-  247: 'bpf',
-  258: 'loongarch',
+  [EM.SPARC]: 'sparc',
+  [EM.I386]: 'i386',
+  [EM.M68K]: 'm68k',
+  [EM.MIPS]: 'mips',
+  [EM.PARISC]: 'parisc',
+  [EM.SPARC32PLUS]: 'sparc32plus',
+  [EM.PPC]: 'ppc',
+  [EM.PPC64]: 'ppc64',
+  [EM.S390]: 's390',
+  [EM.ARM]: 'arm',
+  [EM.SH]: 'sh',
+  [EM.SPARCV9]: 'sparcv9',
+  [EM.IA_64]: 'ia64',
+  [EM.X86_64]: 'x86-64',
+  [EM.AVR]: 'avr',
+  [EM.XTENSA]: 'xtensa',
+  [EM.MSP430]: 'msp430',
+  [EM.HEXAGON]: 'hexagon',
+  [EM.AARCH64]: 'aarch64',
+  [EM.CUDA]: 'cuda',
+  [EM.AMDGPU]: 'amdgpu',
+  [EM.RISCV]: 'riscv',
+  [EM.BPF]: 'bpf',
+  [EM.LOONGARCH]: 'loongarch',
 };
 
 const MAX_DYNAMIC_SIZE = 1 << 20;

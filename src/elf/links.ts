@@ -14,7 +14,7 @@ import { dwarfSections } from './debug-sections';
 import { contentSource, type ElfFile, findSection, putSection } from './model';
 
 export const DEBUG_LINK_SECTION = '.gnu_debuglink';
-export const ALT_LINK_SECTION = '.gnu_debugaltlink';
+const ALT_LINK_SECTION = '.gnu_debugaltlink';
 const MAX_LINK_SIZE = 8192;
 
 export interface DebugLink {

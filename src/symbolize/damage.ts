@@ -1,6 +1,6 @@
 import { DbgtoolError } from '../base/errors';
 
-/** Told of what could not be read. It costs the answers that depend on it, and no others. */
+/** Reports a part that could not be read. Only the answers that depend on that part are lost. */
 export type OnDamage = (error: DbgtoolError) => void;
 
 /** For a `catch`: reports a fault of the input, and throws anything else on. */

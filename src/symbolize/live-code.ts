@@ -42,6 +42,6 @@ export class LiveCode {
 
   private isLiveAbove(doubtful: Address, range: AddressRange): boolean {
     const isInDoubt = range.start >= this.zero && range.start <= doubtful;
-    return this.holds(range.start) && (!isInDoubt || this.symbols.delimit(range));
+    return this.holds(range.start) && (!isInDoubt || this.symbols.spansWholeFunctions(range));
   }
 }

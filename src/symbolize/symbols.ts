@@ -41,10 +41,8 @@ export class Symbols {
   }
 
   at(address: Address): FunctionSymbol | undefined {
-    const [before, holds] = [
-      (table: FunctionSymbols) => table.before(address),
-      (symbol: FunctionSymbol | undefined) => symbol !== undefined && address < symbol.end,
-    ];
+    const before = (table: FunctionSymbols): FunctionSymbol | undefined => table.before(address);
+    const holds = (symbol: FunctionSymbol | undefined): boolean => symbol !== undefined && address < symbol.end;
     const full = this.full(before);
     if (holds(full)) return full;
     const [mini, dynamic] = [this.mini?.(before), this.dynamic(before)];
@@ -64,7 +62,7 @@ export class Symbols {
   }
 
   /** Whether a range starts with a function and ends with one. */
-  delimit({ start, end }: AddressRange): boolean {
+  spansWholeFunctions({ start, end }: AddressRange): boolean {
     const last = this.at(end - 1);
     return this.at(start)?.start === start && last !== undefined && (last.end === end || !last.hasSize);
   }

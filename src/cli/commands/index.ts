@@ -25,19 +25,28 @@ import { verifyCommand } from './verify';
 export const ABOUT = 'Takes the debug info out of ELF files, and keeps it findable.';
 export const EXIT_CODES = 'Exit codes: 0 done or yes; 1 the answer is no; 2 could not do it.';
 
+/** In the order of the help. */
 export const COMMANDS: readonly Command[] = [
-  ...[
-    splitCommand,
-    extractCommand,
-    stripCommand,
-    linkCommand,
-    unlinkCommand,
-    unstripCommand,
-    compressCommand,
-    infoCommand,
-    verifyCommand,
-    dwpCommand,
-  ],
-  ...[storeAddCommand, storeListCommand, storeCheckCommand, storeRemoveCommand, storePruneCommand],
-  ...[findCommand, packCommand, symbolizeCommand, coreCommand, fetchCommand, gdbScriptCommand, compareCommand],
+  splitCommand,
+  extractCommand,
+  stripCommand,
+  linkCommand,
+  unlinkCommand,
+  unstripCommand,
+  compressCommand,
+  infoCommand,
+  verifyCommand,
+  dwpCommand,
+  storeAddCommand,
+  storeListCommand,
+  storeCheckCommand,
+  storeRemoveCommand,
+  storePruneCommand,
+  findCommand,
+  packCommand,
+  symbolizeCommand,
+  coreCommand,
+  fetchCommand,
+  gdbScriptCommand,
+  compareCommand,
 ];

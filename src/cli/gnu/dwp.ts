@@ -1,3 +1,4 @@
+/** GNU dwp, as a front end to the `dwp` verb. */
 import { DbgtoolError, usageError } from '../../base/errors';
 import { formatDwoId } from '../../dwarf/root-entry';
 import { skeletonsAbsentFrom } from '../../dwp/collect';

@@ -1,3 +1,4 @@
+/** GNU objcopy: its command line, and the choice between editing a file and converting it. */
 import { DbgtoolError, usageError } from '../../base/errors';
 import type { Encoding } from '../../elf/compression';
 import { edit, type Edits, type Warn } from '../../ops/edit';

@@ -14,8 +14,9 @@ import { parseDecimal, parsePax, type PaxRecords, paxValue } from './pax';
 import { expand, MAX_MAP_SIZE, readOldGnuMap, readPaxMap } from './sparse';
 
 const TYPE = { hardLink: '1', symlink: '2', oldSparse: 'S', longName: 'L', longLinkName: 'K' };
+/** Regular files, old (NUL) and new, contiguous ones, and GNU's sparse ones. */
 const FILE_TYPES = '\x0007S';
-/** The second is Solaris's. */
+/** `X` is Solaris's form of `x`. */
 const PAX_TYPES = 'xX';
 /** Links, devices, folders and FIFOs. No content follows, whatever the size says. */
 const EMPTY_TYPES = '123456';

@@ -7,7 +7,7 @@ const MAGIC: readonly (readonly [StreamCompression, RegExp])[] = [
   ['gzip', /^1f8b08/],
   // pzstd starts with a skippable frame.
   ['zstd', /^(28b52ffd|5.2a4d18)/],
-  // The second is xz's forerunner, .lzma, with the settings of every preset.
+  // 5d0000 starts xz's forerunner, .lzma, at every preset.
   ['xz', /^(fd377a585a00|5d0000)/],
   ['lz4', /^04224d18/],
 ];

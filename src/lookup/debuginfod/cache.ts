@@ -31,7 +31,7 @@ export type Entry = readonly [string, ...string[]];
 const FILE_MODE = 0o400;
 const FOLDER_MODE = 0o700;
 
-/** The first one's date is that of the last pruning. */
+/** The control files. The date of `cache_clean_interval_s` is that of the last pruning. */
 const CONTROL_DEFAULTS = { cache_clean_interval_s: 86_400, max_unused_age_s: 604_800, cache_miss_s: 600 };
 
 export class Cache {

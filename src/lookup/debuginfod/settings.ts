@@ -56,7 +56,7 @@ export function readSettings(env: Environment): Settings {
     maxTimeMs: Math.min(1000 * number('MAXTIME', 0), MAX_TIMER_MS),
     maxSize: number('MAXSIZE', 0),
     retries: number('RETRY_LIMIT', 2),
-    headers: env.DEBUGINFOD_HEADERS_FILE ? readHeaders(env.DEBUGINFOD_HEADERS_FILE, faults) : {},
+    headers: env.DEBUGINFOD_HEADERS_FILE ? readHeadersFile(env.DEBUGINFOD_HEADERS_FILE, faults) : {},
     keyFolders: (env.DEBUGINFOD_IMA_CERT_PATH ?? DEFAULT_KEY_FOLDERS).split(':').filter(Boolean),
     environment: env,
     faults,
@@ -98,7 +98,7 @@ function cacheFolder(env: Environment): string {
 }
 
 /** One `Name: value` to a line. As in elfutils, a line that is none or a file that cannot be read stops nothing. */
-function readHeaders(path: string, faults: Attempt[]): Headers {
+function readHeadersFile(path: string, faults: Attempt[]): Headers {
   let text = '';
   try {
     text = readFileSync(native(path), 'latin1');

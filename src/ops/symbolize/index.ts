@@ -23,7 +23,8 @@ export interface Listener {
 
 /** Finds the function, file and line of addresses, or of the frames in crash logs. Not finding one is a result. */
 export async function symbolize(options: SymbolizeOptions): Promise<SymbolizeResult> {
-  const [addresses, warnings] = [[] as SymbolizedAddress[], [] as string[]];
+  const addresses: SymbolizedAddress[] = [];
+  const warnings: string[] = [];
   const result = { addresses, warnings };
   await symbolizeTo(
     options,

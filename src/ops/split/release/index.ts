@@ -38,7 +38,7 @@ export class Release {
   private readonly dwz: Tool | undefined;
   private readonly gdb: Tool | undefined;
   private readonly scratch: ScratchFolder;
-  /** Or why the input could not be read, which the split then reports as it would have. */
+  /** Each input's draft, or why it could not be read. That error is reported when the input has its turn. */
   private readonly drafts = new Map<Input, { draft: Draft; stats: BigIntStats } | DbgtoolError>();
 
   constructor(
@@ -90,7 +90,7 @@ export class Release {
     return describeObstacles(this.bothSteps('it is an archive'));
   }
 
-  /** What comes too late for a binary that was split before. */
+  /** The steps that were asked for, and that the debug file of an earlier split lacks. */
   unmetBy(debugPath: string): string[] {
     let source: FileSource | undefined;
     try {
@@ -160,7 +160,7 @@ export class Release {
     return { dwz: this.dwz && why, index: this.gdb && why };
   }
 
-  /** gdb has to read every split unit, and looks for their package beside the draft. Says why it cannot. */
+  /** gdb has to read every split unit, and looks for their package beside the draft. Returns any obstacle. */
   private writePackage({ name, binary }: Draft): Promise<string | undefined> {
     return withFilePool(async (pool) => {
       const makePackage = packageMaker(pool, { ...this.options, compress: 'none' }, { jobs: 1 });

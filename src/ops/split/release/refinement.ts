@@ -28,7 +28,7 @@ import type { Placed, Placement } from '../../../placement/placement';
 import { copiesForAliases, type Paths } from '../plan';
 import type { AltDraft, Draft } from './draft';
 
-export interface Refining {
+export interface RefinementContext {
   readonly scratch: ScratchFolder;
   readonly pool: FilePool;
   readonly paths: Paths;
@@ -43,7 +43,7 @@ export class Refinement {
   constructor(
     private readonly draft: Draft,
     private readonly input: ElfFile,
-    private readonly context: Refining,
+    private readonly context: RefinementContext,
   ) {}
 
   extract(removed: ReadonlySet<number>): Promise<ElfFile> {
@@ -56,7 +56,7 @@ export class Refinement {
     return extractDebug(this.input, refine, removed, isRewritten ? dwarf : undefined);
   }
 
-  /** Follows the placing of the debug file. If an earlier one stays in its place, that has its own alt file, or none. */
+  /** Places the alt file, once the debug file is placed. If an earlier debug file stays, it keeps its own, or has none. */
   async place(place: Placement, debug: Placed): Promise<{ altFile?: string; warnings: readonly string[] }> {
     const { alt, index, isRewritten, obstacles } = this.draft;
     const kept = debug.kept && 'file' in debug.kept ? debug.kept.file : undefined;
@@ -81,7 +81,7 @@ export class Refinement {
     return { altFile: homes[0], warnings };
   }
 
-  /** Follows the commit. */
+  /** Call after the commit, so that later binaries link to this alt file and do not write it again. */
   landed(): void {
     for (const path of this.altHomes) this.draft.alt?.homes.add(path);
   }

@@ -9,11 +9,11 @@ const DEFAULT_SECONDS = 3600;
 const MAX_OUTPUT = 64 << 10;
 /** What a tool dies of by its own fault. Any other signal was sent to it, and says nothing about the file. */
 const CRASHES = ['SIGSEGV', 'SIGABRT', 'SIGBUS', 'SIGILL', 'SIGFPE'];
-/** Nor does a full disk. */
+/** A full disk says nothing about the file either. */
 const OUT_OF_SPACE = /No space left on device|Disk quota exceeded/;
 
 export interface ToolResult {
-  /** How it ended, unless that was well. */
+  /** Its exit code or crash in words. Undefined if it succeeded. */
   readonly failure?: string;
   /** Its standard error. After a crash that says nothing about the file, and is left out. */
   readonly errorLines: readonly string[];
