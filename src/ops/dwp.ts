@@ -63,33 +63,11 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
       const encodeOptions = encodeOptionsFor(run, options);
 
       const plan = new PackagePlan(output);
-      const warnings: string[] = [];
-      const bare: string[] = [];
-      for (const path of inputs) {
-        const units = await readSplitUnits(resolver.pool.add(path));
-        if (units.length === 0) bare.push(path);
-        await plan.add(units);
-      }
-      const locator = new UnitLocator(resolver.pool, options);
-      // The package that is about to be replaced may hold the last copy of a unit.
-      const fallbacks = options.allowMissing && stat(output) ? [output] : [];
-      const programs: Wanted[] = [];
-      const missingUnits: MissingUnit[] = [];
-      for (const path of executables) {
-        const { debugPath, ...wanted } = await readWanted(resolver, path);
-        const missing = await collectUnits(plan, locator, { ...wanted, fallbacks });
-        if (missing.length > 0 && (!options.allowMissing || !plan.first))
-          throw new DbgtoolError('not-found', path, describeMissing(missing));
-        if (missing.length > 0) warnings.push(describeMissing(missing));
-        if (options.output === undefined && dirname(canonicalPath(debugPath)) !== dirname(canonicalPath(output))) {
-          warnings.push(`gdb looks for it beside ${debugPath}; move it there, or use -o`);
-        }
-        programs.push({ ...wanted, skeletons: wanted.skeletons.filter(({ id }) => plan.units.compile.has(id)) });
-        missingUnits.push(...missing);
-      }
+      const unitless = await addInputs(plan, resolver.pool, inputs);
+      const { programs, missingUnits, warnings } = await addExecutables(plan, resolver, options);
       const emptyPackage = plan.first ? undefined : await emptyPackageFor(resolver.pool, first, inputs);
-      warnings.push(...bare.map((path) => `${path} has no split units`));
-      const read = [...executables, ...inputs, ...Array.from(plan.sources, ({ name }) => name)];
+      warnings.push(...unitless.map((path) => `${path} has no split units`));
+      const used = Array.from(plan.sources, ({ name }) => name);
 
       const placed = await run.place(async (place) => {
         const target = { path: output, isNamed: options.output !== undefined, force: options.force };
@@ -97,7 +75,8 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
         // Adding to a package in place is fine.
         const earlier = await place.earlier(output);
         if (earlier && earlier.kind !== 'package')
-          for (const path of read) refuseSameFile(output, 'the output', path, 'an input');
+          for (const path of [...executables, ...inputs, ...used])
+            refuseSameFile(output, 'the output', path, 'an input');
         place.beside(...executables);
         const write = (out: ExtentWriter): Promise<void> =>
           emptyPackage
@@ -105,13 +84,11 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
             : writePackage(out, plan, options.compress ?? 'none', encodeOptions);
         return place.put(target, incoming, write, { check: (written) => checkComplete(written, output, programs) });
       });
-      const { size } = placed;
       warnings.push(...placed.warnings, ...(placed.kept ? [describeFuller(output)] : []));
       const { compile, type } = plan.units;
-      const used = Array.from(plan.sources, ({ name }) => name);
       return {
         output,
-        size,
+        size: placed.size,
         indexVersion: plan.first?.version ?? 5,
         compileUnits: compile.size,
         typeUnits: type.size,
@@ -121,6 +98,45 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
       };
     }),
   );
+}
+
+/** Adds every unit of the named files. Returns the files that have none. */
+async function addInputs(plan: PackagePlan, pool: FilePool, inputs: readonly string[]): Promise<string[]> {
+  const unitless: string[] = [];
+  for (const path of inputs) {
+    const units = await readSplitUnits(pool.add(path));
+    if (units.length === 0) unitless.push(path);
+    await plan.add(units);
+  }
+  return unitless;
+}
+
+/** Adds the units that the executables refer to. `programs` has the skeletons of those that were found. */
+async function addExecutables(
+  plan: PackagePlan,
+  resolver: Resolver,
+  options: DwpOptions,
+): Promise<{ programs: Wanted[]; missingUnits: MissingUnit[]; warnings: string[] }> {
+  const { output } = plan;
+  const warnings: string[] = [];
+  const locator = new UnitLocator(resolver.pool, options);
+  // The package that is about to be replaced may hold the last copy of a unit.
+  const fallbacks = options.allowMissing && stat(output) ? [output] : [];
+  const programs: Wanted[] = [];
+  const missingUnits: MissingUnit[] = [];
+  for (const path of options.executables ?? []) {
+    const { debugPath, ...wanted } = await readWanted(resolver, path);
+    const missing = await collectUnits(plan, locator, { ...wanted, fallbacks });
+    if (missing.length > 0 && (!options.allowMissing || !plan.first))
+      throw new DbgtoolError('not-found', path, describeMissing(missing));
+    if (missing.length > 0) warnings.push(describeMissing(missing));
+    if (options.output === undefined && dirname(canonicalPath(debugPath)) !== dirname(canonicalPath(output))) {
+      warnings.push(`gdb looks for it beside ${debugPath}; move it there, or use -o`);
+    }
+    programs.push({ ...wanted, skeletons: wanted.skeletons.filter(({ id }) => plan.units.compile.has(id)) });
+    missingUnits.push(...missing);
+  }
+  return { programs, missingUnits, warnings };
 }
 
 /**
