@@ -82,7 +82,9 @@ function frontEndPage({ tool, name, synopsis, text, rows }: (typeof FRONT_ENDS)[
     '.SH SEE ALSO',
     `dbgtool(1), ${tool}(1)`,
     '.PP',
-    roff("The package's docs/front-ends.md lists where it differs from GNU's tool."),
+    roff(
+      `The package's docs/${tool === 'addr2line' ? 'crashes' : 'front-ends'}.md has where it differs from GNU's tool.`,
+    ),
     '',
   ].join('\n');
 }
@@ -105,7 +107,7 @@ function mainPage(): string {
     '.SH COMMANDS',
   ];
   const environment =
-    'NO_COLOR, SOURCE_DATE_EPOCH, TMPDIR, and the DEBUGINFOD_ variables of debuginfod-client-config(7).';
+    'DBGTOOL_TOOL_TIMEOUT, GDB, NO_COLOR, SOURCE_DATE_EPOCH, TMPDIR, and the DEBUGINFOD_ variables of debuginfod-client-config(7).';
   return [
     ...head,
     ...body,
