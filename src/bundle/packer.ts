@@ -39,11 +39,11 @@ export class Packer {
     return earlier !== undefined && inodeKey(earlier.file) === inodeKey(debug);
   }
 
-  /** `path` is where the debug file goes. `spares` are packages that were named apart. Returns what the set lacks. */
+  /** The debug file goes to `preferred`, or by its id if another build is there. `spares` are packages that were named apart. Returns what the set lacks. */
   async addSet(
     resolver: Resolver,
     found: DebugSet,
-    path: string,
+    preferred: string,
     program: string,
     spares: readonly UnitSource[] = [],
   ): Promise<readonly string[]> {
@@ -53,6 +53,9 @@ export class Packer {
     const buildId = await readIdentity(found.debug);
     const id = BuildId.parse(buildId);
     const entry = id && memberFor(id, 'debuginfo');
+    const holder = this.bundle.resolve(preferred);
+    const isTaken = holder !== undefined && holder !== this.packed.get(await keyOf('debuginfo', found.debug))?.path;
+    const path = isTaken ? (entry ?? preferred) : preferred;
     // As in a store, a build whose package cannot have its name in `.build-id/xx` gets a folder of its own.
     const isCrowded =
       packaged?.looseFiles ??

@@ -12,7 +12,7 @@ import {
   isLoaded,
   isRelocatable,
   isRelocations,
-  NULL_SECTION,
+  newSection,
   type Placed,
   type Section,
   sizeOf,
@@ -43,9 +43,8 @@ export function keepDebug(file: ElfFile, removed: ReadonlySet<number> = new Set(
     !(isRelocatable(file) && removed.has(section.index));
   const sections = file.sections.map((section): Section => {
     // These two describe another pair of files, and would mislead whoever reads this one.
-    if (section.name === DEBUG_LINK_SECTION || section.name === ORIGIN_SECTION)
-      return edited(NULL_SECTION, { index: section.index });
-    if (section.type === SHT.NULL) return section;
+    if (section.name === DEBUG_LINK_SECTION || section.name === ORIGIN_SECTION) return blankSection(section.index);
+    if (section.type === SHT.NULL) return section.index === 0 ? section : blankSection(section.index);
     const isUseless =
       isRelocatable(file) &&
       isRelocations(section) &&
@@ -124,3 +123,8 @@ function segmentOffsetFor(segments: readonly Segment[], section: Section): numbe
 }
 
 export const NO_DWARF_HINT = 'has no DWARF, so only its symbols were saved; build it with -g';
+
+/** Holds a place in the table. A second `SHT_NULL` would too, but dwz 0.15 writes over the ELF header of a file that has one. */
+export function blankSection(index: number): Section {
+  return newSection(index, { name: '.unused', type: SHT.NOBITS, content: zeros(0) });
+}

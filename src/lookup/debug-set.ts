@@ -14,6 +14,7 @@ import { dwarfSections, hasUnits, lacksAbbreviations } from '../elf/debug-sectio
 import { kindOf } from '../elf/describe';
 import { type AltLink, readAltLink, readDebugLink, readLinkIfSound } from '../elf/links';
 import type { ElfFile } from '../elf/model';
+import { realPath } from '../fs/paths';
 import { NULL_SINK } from '../io/sink';
 import { ExtentWriter } from '../io/writer';
 import { describeFailure } from './attempts';
@@ -85,7 +86,12 @@ export async function findMissingUnits(resolver: Resolver, set: DebugSet, progra
   const packages = (set.package?.attempts ?? []).map(({ path, reason }) => ({ path, reason: reason ?? '' }));
   const missing: MissingUnit[] = [];
   for (const skeleton of set.skeletons) {
-    const found = await locator.locateAsGdb(skeleton, program, set.debug.source.name, resolver.debugFolders());
+    const found = await locator.locateAsGdb(
+      skeleton,
+      program,
+      realPath(set.debug.source.name),
+      resolver.debugFolders(),
+    );
     if ('tried' in found) missing.push({ ...found, tried: [...packages, ...found.tried] });
   }
   return missing;

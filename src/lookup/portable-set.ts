@@ -46,9 +46,11 @@ export function portableSet(
 ): PortableSet {
   const { debug, alt, skeletons, names } = set;
   const packageOf = (earlier: readonly Source[]): Promise<Packaged> => {
-    const nearby = (set.package ? resolver.packagesNear(debug, names, program) : []).map((path) => ({
+    const nearby = (set.package ? resolver.packagesNear(debug, names, program, skeletons) : []).map((path) => ({
       source: resolver.pool.add(path),
-      names: [dirname(path), dirname(debug.source.name)].flatMap((folder) => aliasNamesOf(path, folder)),
+      names: (path.endsWith('.dwo') ? [] : [dirname(path), dirname(debug.source.name)]).flatMap((folder) =>
+        aliasNamesOf(path, folder),
+      ),
     }));
     const atHand = [...nearby, ...spares, ...earlier.map((source) => ({ source }))];
     return packageFor({ program, skeletons, atHand, locator: new UnitLocator(resolver.pool, options) });

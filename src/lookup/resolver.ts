@@ -2,6 +2,7 @@
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { DbgtoolError, toDbgtoolError } from '../base/errors';
 import { buildMismatch, crcMismatch, identityMismatch } from '../debugfile/matching';
+import type { Skeleton } from '../dwarf/unit';
 import { BuildId, readBuildId } from '../elf/build-id';
 import { hasDebugInfo, hasUnits, lacksAbbreviations } from '../elf/debug-sections';
 import { kindOf } from '../elf/describe';
@@ -168,7 +169,12 @@ export class Resolver {
   }
 
   /** Every file that may be the package of `debug`, whether or not a debugger would look there. */
-  packagesNear(debug: ElfFile, names: readonly string[], program: string): string[] {
+  packagesNear(
+    debug: ElfFile,
+    names: readonly string[],
+    program: string,
+    skeletons: readonly Skeleton[] = [],
+  ): string[] {
     const real = realPath(debug.source.name);
     const id = BuildId.parse(readBuildId(debug));
     const paths = [
@@ -179,7 +185,12 @@ export class Resolver {
       ...(id ? [inFolder(dirname(dirname(real)), basename(id.linkPath('.dwp')))] : []),
       ...(id ? STORE_LAYOUTS.flatMap((layout) => this.entryPaths(layout, id, 'dwp')) : []),
     ];
-    return [...new Set(paths.filter((path) => statIfPossible(path)?.isFile()).map(realPath))];
+    const existing = (all: string[]): string[] => [
+      ...new Set(all.filter((path) => statIfPossible(path)?.isFile()).map(realPath)),
+    ];
+    const packages = existing(paths);
+    // A store keeps units that no package can hold as loose files beside the debug file.
+    return packages.length > 0 ? packages : existing(skeletons.map(({ name }) => inFolder(dirname(real), name)));
   }
 
   private packagePaths(debug: ElfFile, names: readonly string[]): string[] {

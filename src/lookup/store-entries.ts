@@ -1,6 +1,8 @@
 /** Lists the entries of a store, which are named by build-id. The folder is the only state. */
 import { DbgtoolError } from '../base/errors';
 import { BuildId } from '../elf/build-id';
+import { readAltLink } from '../elf/links';
+import { withElf } from '../elf/read';
 import { inFolder, lstat, stat } from '../fs/paths';
 import { walk } from '../fs/walk';
 import { ENTRY_SUFFIXES, type EntryKind, type StoreLayout } from './names';
@@ -49,4 +51,14 @@ function parseLinkName(path: string, name: string): { hex: string; kind: EntryKi
 function parseServerName(name: string): { hex: string; kind: EntryKind } | undefined {
   const [, hex, kind] = /^([0-9a-f]+)\/(debuginfo|executable|dwp)$/.exec(name) ?? [];
   return hex === undefined ? undefined : { hex, kind: kind as EntryKind };
+}
+
+export type AltLinks = ReadonlyMap<string, string | undefined>;
+
+/** The alt id of each debug file, by its path. `known` saves reading those again. */
+export async function altLinksIn(entries: readonly Entry[], known?: AltLinks): Promise<AltLinks> {
+  const links = new Map<string, string | undefined>();
+  for (const { path } of entries.filter(({ kind }) => kind === 'debuginfo'))
+    links.set(path, known?.has(path) ? known.get(path) : (await withElf(path, readAltLink).catch(() => undefined))?.id);
+  return links;
 }

@@ -36,7 +36,7 @@ export interface CompressOptions extends CodecOptions, FolderOptions, WriteOptio
   readonly force?: boolean;
 }
 
-const STALE_LINK = 'has a new CRC; `dbgtool link DIR` refreshes the debuglinks of the binaries under DIR';
+const STALE_LINK = 'has a new CRC; `dbgtool link` refreshes the debuglink of its binary, or of those in a folder';
 
 /** Re-encodes the debug sections of debug files, packages, binaries or archives. */
 export function compress(options: CompressOptions): Promise<{ files: Rewritten[] }> {
@@ -45,11 +45,11 @@ export function compress(options: CompressOptions): Promise<{ files: Rewritten[]
     if (!options.format) throw usageError('name the encoding with --format: zlib, zstd or none');
     const encode = encoderFor(run, { ...options, compress: options.format });
     requireOneFile(options.files, '--relink', relink);
-    const files = await rewriteAll(run, options, 'too', async (source, { aliases, folder }) => {
+    const files = await rewriteAll(run, options, 'too', async (source, { aliases }) => {
       if (relink !== undefined)
         return withElf(relink, (binary) => compressAndRelink(run, readElf(source), binary, encode, options));
       const result = await rewrite(run, source, { ...options, aliases }, encode);
-      const isLinkedTo = folder !== undefined && result.changed && kindOf(readElf(source)) === 'debug-file';
+      const isLinkedTo = options.output === undefined && result.changed && kindOf(readElf(source)) === 'debug-file';
       return isLinkedTo ? { ...result, warnings: [...result.warnings, STALE_LINK] } : result;
     });
     return { files };

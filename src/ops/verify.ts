@@ -1,13 +1,15 @@
+import { dirname } from 'node:path';
 import { DbgtoolError } from '../base/errors';
 import { buildMismatch, crcMismatch } from '../debugfile/matching';
 import { rebuildsOriginal } from '../debugfile/origin';
 import { readBuildId } from '../elf/build-id';
 import { hasDebugInfo, lacksAbbreviations } from '../elf/debug-sections';
-import { refuseCore } from '../elf/describe';
+import { readSoname, refuseCore } from '../elf/describe';
 import { readDebugLink } from '../elf/links';
 import type { ElfFile } from '../elf/model';
+import { inFolder, isSameFile } from '../fs/paths';
 import { checkReadable, completeSet, type DebugSet, describeNoDebugFile, gapsIn } from '../lookup/debug-set';
-import { namesAskedFor } from '../lookup/names';
+import { isPlainName, namesAskedFor, packageAliases } from '../lookup/names';
 import type { LookupOptions, Resolver } from '../lookup/resolver';
 import { isInStore } from '../placement/layouts';
 import { gatherInputs, type Input, openProgram, requireOneFile } from '../run/inputs';
@@ -71,12 +73,14 @@ async function verifyInput(resolver: Resolver, input: Input, debugFile: string |
       : await resolver.debugFile(binary);
     debug = search.file;
     const isFoundById = isInStore(search.attempts.at(-1)?.path ?? '');
-    if (!debug) problems.push(describeNoDebugFile(binary, search));
+    if (!debug) problems.push(describeNoDebugFile(binary, search), ...(await suggestLink(resolver, binary)));
     else problems.push(...(await checkPair(resolver, binary, debug, isFoundById)));
     if (debug && problems.length === 0) {
       set = await completeSet(resolver, debug, namesAskedFor(binary, debug));
       for (const part of [set.alt?.file, set.package?.file]) if (part) await checkReadable(part);
       problems.push(...(await gapsIn(resolver, set, input.path)));
+      if (problems.length === 0) problems.push(...(await gapsUnderSoname(resolver, binary, set)));
+      else problems.push(...suggestPackageName(resolver, set, input.path));
     }
   } catch (error) {
     if (!(error instanceof DbgtoolError) || !['malformed', 'not-elf', 'unsupported'].includes(error.code)) throw error;
@@ -115,4 +119,33 @@ async function checkPair(resolver: Resolver, binary: ElfFile, debug: ElfFile, is
     return [`${name} has changed: ${stale}; if that was meant, \`dbgtool link\` refreshes it`];
   if (!link) await checkReadable(debug);
   return [];
+}
+
+async function suggestLink(resolver: Resolver, binary: ElfFile): Promise<string[]> {
+  const { file } = await resolver.anyDebugFile(binary);
+  return file
+    ? [
+        `${file.source.name} is of this build; \`dbgtool link ${binary.source.name} ${file.source.name}\` leads gdb there`,
+      ]
+    : [];
+}
+
+function suggestPackageName(
+  resolver: Resolver,
+  { debug, names, package: search }: DebugSet,
+  program: string,
+): string[] {
+  const [near] = search && !search.file ? resolver.packagesNear(debug, names, program) : [];
+  const [wanted] = packageAliases(debug.source.name, names);
+  return near === undefined ? [] : [`if ${near} is its package, gdb needs a link to it at ${wanted}`];
+}
+
+/** In a running program gdb opens a library by its soname, and asks for the package under that name. */
+async function gapsUnderSoname(resolver: Resolver, binary: ElfFile, set: DebugSet): Promise<string[]> {
+  const path = binary.source.name;
+  const soname = set.skeletons.length > 0 && set.debug !== binary ? readSoname(binary) : undefined;
+  if (soname === undefined || !isPlainName(soname) || set.names.includes(soname)) return [];
+  if (!isSameFile(path, inFolder(dirname(path), soname))) return [];
+  const gaps = await gapsIn(resolver, await completeSet(resolver, set.debug, [soname]), path);
+  return gaps.map((gap) => `as ${soname}: ${gap}`);
 }

@@ -19,6 +19,9 @@ export function linkPackage(transaction: Transaction, { debugPaths, packagePath,
     if (alias === packagePath || transaction.has(alias)) continue;
     if (!isTaken(transaction, alias, packagePath)) {
       if (!lstat(alias)?.isFile()) transaction.symlink(alias, packagePath);
+    } else if (lstat(alias)?.isSymbolicLink() && !/(^|\/)(\.build-id|buildid)\//.test(alias)) {
+      // The name goes to the newest, as a soname does.
+      transaction.symlink(alias, packagePath);
     } else if (names.includes(basename(alias, '.dwp'))) {
       transaction.warnings.push(
         `gdb will look for its package at ${alias}, but that name is taken; it is at ${packagePath}`,

@@ -44,7 +44,7 @@ export async function evict(eviction: Eviction): Promise<void> {
   const path = old.source.name;
   const users = await sight.usersOf(transaction, old, folders, lost);
   const user = users[0]?.source.name;
-  const names = users.flatMap((other) => ('file' in other ? namesOf(other.file, [other.source.name]) : []));
+  const names = users.flatMap((other) => (other.kind === 'program' ? namesOf(other.file, [other.source.name]) : []));
   const packagePath = old.kind === 'package' ? path : await packageOf(transaction, old);
 
   const store = await debugFolderLinkingTo(old);
@@ -64,7 +64,8 @@ export async function evict(eviction: Eviction): Promise<void> {
     moves.forEach(([from, to], index) => states[index] === 'free' && keepAs(transaction, from, to));
     if (packagePath !== undefined)
       linkPackage(transaction, { debugPaths: [home], packagePath: packagePathFor(home), names });
-    const remedy = old.kind === 'debug file' && !isInDotDebug(home, path) ? '; `dbgtool link` leads it there' : '';
+    const remedy =
+      old.kind === 'debug file' && !isInDotDebug(home, path) ? `; \`dbgtool link ${user} ${home}\` leads it there` : '';
     if (states[0] === 'free') transaction.warnings.push(`${describeMove(user, path, moves[0]?.[1] ?? home)}${remedy}`);
     return;
   }
@@ -87,13 +88,17 @@ function keepAs(transaction: Transaction, from: string, to: string): void {
 /** The paths that the old debug file could have: its user's own name, the next place that gdb looks, or one with its id. */
 async function homesFor(old: Occupant, user: string): Promise<string[]> {
   const folder = dirname(old.source.name);
-  const name = old.kind === 'package' ? `${basename(user)}.debug` : basename(old.source.name);
+  const name = old.kind === 'package' ? `${basename(user, '.debug')}.debug` : basename(old.source.name);
   const file = 'file' in old ? old.file : undefined;
   const alt = file && (await readAltLink(file).catch(() => undefined));
   // A relative alt link counts from the debug file's folder.
   const mayMoveDown = basename(folder) !== '.debug' && (!alt || isAbsolute(alt.path));
   const tagged = taggedName(name, file ? readBuildId(file) : null, await crcOf(range(old.source)));
-  const homes = [`${basename(followLinks(user))}.debug`, ...(mayMoveDown ? [`.debug/${name}`] : []), tagged];
+  const homes = [
+    `${basename(followLinks(user)).replace(/\.debug$/, '')}.debug`,
+    ...(mayMoveDown ? [`.debug/${name}`] : []),
+    tagged,
+  ];
   return homes.map((home) => inFolder(folder, home));
 }
 

@@ -51,6 +51,7 @@ export interface Opened {
 
 export class Placement {
   private readonly inputPaths = new Set<string>();
+  private readonly outputPaths = new Set<string>();
 
   private constructor(
     readonly transaction: Transaction,
@@ -120,6 +121,7 @@ export class Placement {
     const { path, occupant } = verdict;
     const { transaction } = this;
     const { metadata = DATA_FILE, crc32 } = settings;
+    this.outputPaths.add(target.path);
     if (!target.isNamed) transaction.createFolder(dirname(path));
     const order = incoming.kind === 'program' ? ORDER.binary : ORDER.usual;
     const file = transaction.stage(path, target.path, metadata, crc32, order);
@@ -206,7 +208,10 @@ export class Placement {
   }
 
   private foldersAround(...targets: string[]): string[] {
-    const folders = [...targets, ...this.inputPaths].flatMap((path) => [dirname(path), dirname(followLinks(path))]);
+    const folders = [...targets, ...this.outputPaths, ...this.inputPaths].flatMap((path) => [
+      dirname(path),
+      dirname(followLinks(path)),
+    ]);
     // The dot-debug layout parts a binary from its debug file by one level.
     return folders.flatMap((folder) => [
       folder,

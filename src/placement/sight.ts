@@ -2,7 +2,7 @@
  * Who still needs the debug info that is about to be replaced? A binary is in sight if it lies in the folder of the
  * target or of an input, or of the binary that the debug folder links to. Its name and mode do not matter.
  */
-import { basename, dirname } from 'node:path';
+import { basename, dirname, relative } from 'node:path';
 import { isArchive } from '../containers/ar/read';
 import { buildMismatch, crcMismatch } from '../debugfile/matching';
 import { mayHaveSkeletons } from '../dwarf/skeleton-signs';
@@ -16,9 +16,18 @@ import { type ElfFile, hasFlag, sizeOf } from '../elf/model';
 import { readElf } from '../elf/read';
 import { staticSymbolSection } from '../elf/symbols';
 import { FileSource } from '../fs/file-source';
-import { followLinks, inFolder, listIfPossible, realPath, stat, statIfPossible, versionOf } from '../fs/paths';
+import {
+  canonicalPath,
+  followLinks,
+  inFolder,
+  listIfPossible,
+  realPath,
+  stat,
+  statIfPossible,
+  versionOf,
+} from '../fs/paths';
 import { isTemporaryName } from '../fs/temporary';
-import { entryPath } from '../lookup/names';
+import { entryPath, packagePathFor } from '../lookup/names';
 import { identify, type Occupant } from './occupant';
 import type { Transaction } from './transaction';
 
@@ -46,11 +55,17 @@ export class Sight {
     const linked = debugDir !== undefined && id ? [followLinks(entryPath(debugDir, 'build-id', id, 'executable'))] : [];
     const users: Occupant[] = [];
     // The binary that is linked to may have been renamed or copied since.
-    const places = distinctFolders([...folders, ...linked.map((path) => dirname(path))]);
+    const places = distinctFolders([
+      ...folders,
+      ...linked.map((path) => relative('.', canonicalPath(dirname(path))) || '.'),
+    ]);
     for (const path of this.marked(mark, old, places)) {
       const other = transaction.replaces(path) ? undefined : await identify(transaction.pool, path);
       if (!other || !(await needs(other, old, lost))) continue;
-      users.push(...(other.kind === 'debug file' ? await this.usersOf(transaction, other, folders) : [other]));
+      if (old.kind === 'package' && (await hasOwnPackage(transaction, other, old, lost))) continue;
+      const binaries = other.kind === 'debug file' ? await this.usersOf(transaction, other, folders) : [other];
+      // A debug file under another name is not the one that this rebuild is about to replace, wherever its binary is.
+      users.push(...(binaries.length === 0 && stemOf(path) !== stemOf(old.source.name) ? [other] : binaries));
     }
     return users;
   }
@@ -117,6 +132,24 @@ async function needs(other: Occupant, old: Occupant, lost: ReadonlySet<bigint> |
       if (member.name === name && (await isStrippedFrom(file, member.file))) return true;
   }
   return false;
+}
+
+function stemOf(path: string): string {
+  return basename(path).replace(/\.(debug|dbg|dwp)$/, '');
+}
+
+/** Builds share the units of the sources that did not change, so one that has a package of its own may seem to need this one. */
+async function hasOwnPackage(
+  { pool }: Transaction,
+  user: Occupant,
+  old: Occupant,
+  lost?: ReadonlySet<bigint>,
+): Promise<boolean> {
+  const path = packagePathFor(user.source.name);
+  const own =
+    statIfPossible(path) && realPath(path) !== realPath(old.source.name) ? await identify(pool, path) : undefined;
+  if (own?.kind !== 'package' || !('file' in user)) return false;
+  return (await readSkeletons(user.file)).every(({ id }) => !lost?.has(id) || own.units.has(id));
 }
 
 async function isStrippedFrom(binary: ElfFile, debug: ElfFile): Promise<boolean> {

@@ -4,10 +4,10 @@ import { DbgtoolError } from '../base/errors';
 import { buildMismatch } from '../debugfile/matching';
 import { conflict, type DebugSource, type Standing, standingOf } from '../debugfile/same-content';
 import type { BuildId } from '../elf/build-id';
-import { hasUnits } from '../elf/debug-sections';
+import { hasUnits, isDebugSection, plainName } from '../elf/debug-sections';
 import { readIdentity } from '../elf/links';
 import type { ElfFile } from '../elf/model';
-import { isSameFile } from '../fs/paths';
+import { followLinks, isSameFile } from '../fs/paths';
 import { haveSameBytes, range } from '../io/extent';
 import type { Source } from '../io/source';
 import { isNamedLikeDebugFile } from '../lookup/names';
@@ -182,4 +182,16 @@ async function compare(occupant: Occupant, incoming: Incoming): Promise<Standing
 
 export function lostUnits(old: { units: ReadonlySet<bigint> }, incoming: { units: ReadonlySet<bigint> }): Set<bigint> {
   return new Set([...old.units].filter((id) => !incoming.units.has(id)));
+}
+
+/** For an edit in place. A debug file may be the only copy, and a store's is never to lose anything. */
+export function refuseToEmpty(path: string, before: ElfFile, after: ElfFile): void {
+  if (!before.isDebugOnly || after === before) return;
+  const namesIn = ({ sections }: ElfFile): string[] =>
+    sections.filter(isDebugSection).map(({ name }) => plainName(name));
+  const kept = new Set(namesIn(after));
+  const isStores = isInStore(followLinks(path));
+  const lost = namesIn(before).find((name) => !kept.has(name) && (isStores || /^\.debug_info(\.dwo)?$/.test(name)));
+  if (lost !== undefined)
+    throw new DbgtoolError('refused', path, `is a debug file, and would lose ${lost}; use --force if that is meant`);
 }

@@ -17,7 +17,7 @@ import { isNamedLikeDebugFile } from '../lookup/names';
 import { compileUnitsIn } from '../lookup/packaging';
 import { elfMembersOf, isDebugArchive } from '../placement/occupant';
 import type { Opened, Placement } from '../placement/placement';
-import type { Incoming } from '../placement/table';
+import { type Incoming, refuseToEmpty } from '../placement/table';
 import type { Run } from './run';
 
 export interface Destination {
@@ -102,6 +102,7 @@ export async function rewrite(
   } else {
     const file = readElf(source);
     const edited = await checkedEdit(file, 0);
+    if (!options.force && isInPlace(source.path, options.output)) refuseToEmpty(source.path, file, edited);
     result =
       edited === file
         ? await keep(run, source, options)

@@ -114,6 +114,22 @@ describe("another build's debug info", () => {
     expectGdbSees('app', 'two');
   });
 
+  it('that is a package moves for a debug file of another name, wherever its binary is', () => {
+    for (const tag of ['a', 'b']) {
+      build(`${tag}/app`, tag, UNITS);
+      box.sh(`mkdir -p sym && dbgtool split ${tag}/app --debug-file sym/${tag}.debug`);
+    }
+    expect([holders('a'), holders('b')]).toEqual([['./sym/a.dwp'], ['./sym/app.dwp']]);
+  });
+
+  it('moves for a binary beside the output', () => {
+    for (const tag of ['a', 'b']) {
+      build('app', tag);
+      box.sh(`mkdir -p dist sym && dbgtool split app -o dist/app-${tag} --debug-file sym/app.debug`);
+    }
+    expect(holders('a')).toEqual(['./sym/app-a.debug']);
+  });
+
   it('of an archive moves too', () => {
     for (const tag of ['one', 'two']) {
       build('app', tag);
@@ -167,6 +183,13 @@ it('anything else is refused at a path that the tool chose, and replaced at one 
   box.sh(
     'dbgtool extract app -o named && dbgtool dwp -e app -o named.dwp && dbgtool split app --force && dbgtool verify app',
   );
+});
+
+it("an edit in place does not empty a debug file or a package, and takes nothing from a store's", () => {
+  build('app', 'one', UNITS);
+  box.sh('dbgtool split app && dbgtool store add store app && ln -s store/.build-id/*/*.debug entry');
+  for (const edit of ['-j .text app.debug', '-R .debug_info app.debug', '--strip-dwo app.dwp', '-R .debug_line entry'])
+    box.refuses(`dbgtool-objcopy ${edit}`, /is a debug file, and would lose/, 1);
 });
 
 describe('between processes', () => {

@@ -96,8 +96,46 @@ it('units that no one package can hold travel as loose files', () => {
   box.sh(
     'dbgtool pack app -o a.tar && dbgtool store add store app && rm *.dwo app.debug && dbgtool store add second a.tar && tar xf a.tar',
   );
-  for (const folder of ['store', 'second', 'usr/lib/debug'])
+  box.sh(
+    'dbgtool store check store && dbgtool store add third app --debug-dir store && mkdir far && dbgtool unstrip app --debug-dir store -o far/app',
+  );
+  expect(typesIn('far/app', 'none', gdb16())).toContain('only_a');
+  for (const folder of ['store', 'second', 'third', 'usr/lib/debug'])
     expect(typesIn('app', folder, gdb16())).toContain('only_a');
+});
+
+it("a library's package follows its soname to the next version, and verify asks under that name", () => {
+  for (const tag of 'ab') release(`v/libx.so.1.${tag}`, tag, '-shared -Wl,-soname,libx.so.1');
+  box.sh('ln -s libx.so.1.b v/libx.so.1 && dbgtool verify v');
+  expect(typesIn('v/libx.so.1', 'none')).toContain('only_b');
+  box.sh('ln -sf libx.so.1.a.dwp v/libx.so.1.dwp');
+  expect(box.json('verify v/libx.so.1.b').files[0].problems[0]).toMatch(/^as libx\.so\.1: /);
+});
+
+it('two builds whose debuglinks have one name are both packed, and verify says how to link the older', () => {
+  release('v/app', 'a');
+  box.sh('mv v/app v/old');
+  release('v/app', 'b');
+  expect(box.json('verify v/old').files[0].problems[1]).toMatch(/dbgtool link v\/old .*v\/old\.debug/);
+  box.sh('dbgtool pack v -o a.tar && tar xf a.tar && rm v/*.*');
+  expect(typesIn('v/old', 'usr/lib/debug')).toContain('only_a');
+  expect(typesIn('v/app', 'usr/lib/debug')).toContain('only_b');
+});
+
+it('a command that leaves gdb a stale file says so', () => {
+  release('v/app', 'a');
+  expect(
+    box.try('gcc -g hello.c -o app && dbgtool split app && dbgtool compress app.debug --format zlib').stderr,
+  ).toContain('has a new CRC');
+  box.sh(`${compile('b', '-gsplit-dwarf')} && gcc box.o -o v/app`);
+  expect(box.try('dbgtool split v/app --no-dwp').stderr).toContain('hides the .dwo files');
+});
+
+it('dwz reads the debug file of a binary that had a debuglink', () => {
+  box.sh(
+    'gcc -g hello.c -o app && dbgtool extract app && dbgtool link app app.debug && dbgtool extract app && dwz app.debug',
+  );
+  expect(gdb(box, 'app.debug', ['ptype struct point'])).toContain('int x;');
 });
 
 it('whatever is not filed or packed is named, with the reason', () => {
@@ -193,6 +231,9 @@ describe('store prune', () => {
 
   it('lets an alt file go with its last user', () => {
     box.sh('gcc -g hello.c -o a && gcc -g hello.c -DFACTOR=5 -o b && dwz -m common a b && dbgtool store add store a b');
+    box.refuses(`dbgtool store remove store ${box.buildId('common')}`, /alt file that these builds need/);
+    box.sh('mkdir packed && tar cf packed/b.tar b');
+    box.refuses('dbgtool store prune store --older-than 0s --keep packed', /does not open packed\/b\.tar/);
     age();
     box.sh('dbgtool store prune store --older-than 1w --keep b');
     expect(ids()).toEqual(['b', 'common'].map((name) => box.buildId(name)).sort());

@@ -5,6 +5,8 @@ import { formatSize, sum } from '../../base/quantities';
 import { NO_DWARF_HINT } from '../../debugfile/extract';
 import { readDwzNote, readOrigin } from '../../debugfile/origin-note';
 import { isOwnData, standingOf } from '../../debugfile/same-content';
+import { readSkeletons } from '../../dwarf/survey';
+import { skeletonsAbsentFrom } from '../../dwp/collect';
 import { BuildId, readBuildId } from '../../elf/build-id';
 import { hasUnits } from '../../elf/debug-sections';
 import { withDebugLink, withoutDebugLink } from '../../elf/edit/debug-link';
@@ -15,8 +17,10 @@ import { hasOtherLoader } from '../../elf/other-loaders';
 import type { OpenElf } from '../../elf/read';
 import { keySections } from '../../elf/section-keys';
 import { beginElf } from '../../elf/write';
+import { withFile } from '../../fs/file-source';
 import { followLinks, inFolder, stat } from '../../fs/paths';
 import { crc32For } from '../../io/crc32';
+import { packagePathFor } from '../../lookup/names';
 import type { PortableSet } from '../../lookup/portable-set';
 import { type PlacedSet, placeSet } from '../../placement/debug-set';
 import type { Placed, Placement } from '../../placement/placement';
@@ -77,6 +81,7 @@ export async function splitBinary(
   refinement?.landed();
 
   if (!hasUnits(input)) warnings.push(NO_DWARF_HINT);
+  if (options.dwp === false) warnings.push(...(await describeStalePackage(input, target.path)));
   if (hasOtherLoader(input))
     warnings.push('is for a loader that may need what was stripped; `dbgtool unstrip` brings that back');
   if (target.debugDir === undefined || !BuildId.parse(readBuildId(input)))
@@ -140,6 +145,16 @@ async function checkAltOfKept(place: Placement, input: ElfFile, { kept }: Placed
 function describePackage({ packaged, package: dwp }: PlacedSet): string[] {
   const remedy = `\`dbgtool dwp -e\` can write ${dwp?.path ?? 'its package'} later`;
   return [...(packaged?.gaps ?? []), ...(packaged?.missingUnits.length ? [remedy] : [])];
+}
+
+/** Once gdb has found a package, it no longer looks at loose files. */
+async function describeStalePackage(input: ElfFile, debugPath: string): Promise<string[]> {
+  const path = packagePathFor(debugPath);
+  if (!stat(path)) return [];
+  const absent = await withFile(path, async (dwp) => skeletonsAbsentFrom(dwp, await readSkeletons(input))).catch(
+    () => [],
+  );
+  return absent.length > 0 ? [`${path} is of another build, and hides the .dwo files from gdb`] : [];
 }
 
 /** dwz can record a relative path, which a debugger takes from where the debug file is. */

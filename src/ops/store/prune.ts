@@ -1,14 +1,15 @@
 /** `store prune`: removes whole sets by age. Adding a set renews its dates, which stops a removal that is under way. */
-import { required, usageError } from '../../base/errors';
+import { DbgtoolError, required, usageError } from '../../base/errors';
 import { sum } from '../../base/quantities';
+import { containerKindOf } from '../../containers/identify';
 import { type BuildId, readBuildId } from '../../elf/build-id';
 import { isElf } from '../../elf/identify';
 import { readAltLink } from '../../elf/links';
-import { readElf, withElf } from '../../elf/read';
+import { readElf } from '../../elf/read';
 import { withFile } from '../../fs/file-source';
 import { inFolder, lstat } from '../../fs/paths';
 import { walk } from '../../fs/walk';
-import { type Entry, readEntries } from '../../lookup/store-entries';
+import { altLinksIn, readEntries } from '../../lookup/store-entries';
 import { filesOfSet, removeSet } from '../../placement/removal';
 import { gatherInputs } from '../../run/inputs';
 import { Run, type WriteOptions } from '../../run/run';
@@ -88,25 +89,24 @@ function parseAge(text: string | undefined): number {
 
 /** The ids of the binaries, and of the alt files that those which still have their DWARF refer to. */
 async function idsUnder(run: Run, paths: readonly string[], store: string): Promise<Set<string | null | undefined>> {
-  const inputs = paths.length > 0 ? gatherInputs(run, paths, { avoid: store, followsLinks: true }) : [];
-  const ids = await run.each(inputs, ({ path, folder }) =>
-    withFile(path, async (source) => {
-      const file = folder === undefined || isElf(source) ? readElf(source) : undefined;
-      return file ? [readBuildId(file), (await readAltLink(file))?.id] : [];
-    }),
-  );
-  return new Set(ids.flat());
+  const ids = new Set<string | null | undefined>();
+  for (const operand of paths) {
+    let packed: string | undefined;
+    const found = await run.each(
+      gatherInputs(run, [operand], { avoid: store, followsLinks: true }),
+      ({ path, folder }) =>
+        withFile(path, async (source) => {
+          if (containerKindOf(source)) packed ??= path;
+          const file = folder === undefined || isElf(source) ? readElf(source) : undefined;
+          return file ? [readBuildId(file), (await readAltLink(file))?.id] : [];
+        }),
+    );
+    if (packed !== undefined && found.flat().length === 0 && !run.hasFailed)
+      run.fail(new DbgtoolError('usage', operand, `has no binaries, and --keep does not open ${packed}; unpack it`));
+    for (const id of found.flat()) ids.add(id);
+  }
+  return ids;
 }
-
-/** The alt id of each debug file, by its path. `known` saves reading those again. */
-async function altLinksIn(entries: readonly Entry[], known?: AltLinks): Promise<AltLinks> {
-  const links = new Map<string, string | undefined>();
-  for (const { path } of entries.filter(({ kind }) => kind === 'debuginfo'))
-    links.set(path, known?.has(path) ? known.get(path) : (await withElf(path, readAltLink).catch(() => undefined))?.id);
-  return links;
-}
-
-type AltLinks = ReadonlyMap<string, string | undefined>;
 
 function sizeOfSources(store: string, id: BuildId): number {
   const folder = inFolder(store, id.serverPath('source'));

@@ -1,5 +1,11 @@
 import { DbgtoolError, usageError } from '../../base/errors';
+import { multiline } from '../../base/multiline';
+import type { BuildId } from '../../elf/build-id';
+import { kindOf } from '../../elf/describe';
+import { withElf } from '../../elf/read';
 import { stat } from '../../fs/paths';
+import { entryPath, STORE_LAYOUTS } from '../../lookup/names';
+import { altLinksIn, readEntries } from '../../lookup/store-entries';
 import { parseId } from '../../lookup/subject';
 import { filesOfSet, removeSet } from '../../placement/removal';
 import { Run, type WriteOptions } from '../../run/run';
@@ -29,6 +35,7 @@ export function storeRemove(options: StoreRemoveOptions): Promise<{ removed: Rem
       async ({ id }) => {
         const { paths } = await run.place(async (place) => {
           const paths = await filesOfSet(place, store, id);
+          await refuseIfShared(store, id, ids);
           removeSet(place, store, id, paths);
           return { paths };
         });
@@ -37,4 +44,20 @@ export function storeRemove(options: StoreRemoveOptions): Promise<{ removed: Rem
     );
     return { removed };
   });
+}
+
+/** A dwz alt file holds a part of the DWARF of other builds. */
+async function refuseIfShared(store: string, id: BuildId, going: ReadonlyMap<string, BuildId>): Promise<void> {
+  const paths = STORE_LAYOUTS.map((layout) => entryPath(store, layout, id, 'debuginfo'));
+  const kinds = await Promise.all(paths.map((path) => withElf(path, kindOf).catch(() => undefined)));
+  if (!kinds.includes('alt-file')) return;
+  const staying = readEntries(store).entries.filter((entry) => !going.has(entry.id?.hex ?? ''));
+  const links = await altLinksIn(staying);
+  const users = staying.filter(({ path }) => links.get(path) === id.hex).map((entry) => entry.id?.hex ?? entry.path);
+  if (users.length > 0)
+    throw new DbgtoolError(
+      'refused',
+      id.hex,
+      multiline('is a dwz alt file that these builds need; remove them too:', users),
+    );
 }

@@ -41,9 +41,13 @@ export async function placeCompanions(
 
   const program = stripped.source.name;
   const skeletons = isRelocatable(debug) ? [] : await readSkeletons(debug).catch(() => []);
-  const packages = skeletons.length > 0 ? resolver.packagesNear(debug, namesOf(stripped, [program]), program) : [];
+  const packages =
+    skeletons.length > 0 ? resolver.packagesNear(debug, namesOf(stripped, [program]), program, skeletons) : [];
   const atHand = packages.map((path) => ({ source: resolver.pool.add(path) }));
-  const { contents } = await packageFor({ program, skeletons, atHand });
+  const { contents, looseFiles = [], gaps } = await packageFor({ program, skeletons, atHand });
+  if (atHand.length > 0) warnings.push(...gaps);
+  for (const { name, source } of looseFiles)
+    await put(inFolder(dirname(followLinks(output)), name), { kind: 'data', bytes: source }, source);
   const dwp = contents ? await put(`${output}.dwp`, { kind: 'package', ...contents }, contents.content) : null;
 
   const link = await readAltLink(debug);

@@ -4,18 +4,16 @@
  * whatever a tool does to them.
  */
 import type { BigIntStats } from 'node:fs';
-import { keepDebug } from '../../../debugfile/extract';
+import { blankSection, keepDebug } from '../../../debugfile/extract';
 import type { Checksum } from '../../../debugfile/origin-note';
 import type { BuildId } from '../../../elf/build-id';
-import { SHT } from '../../../elf/constants';
 import { GDB_INDEX_SECTION } from '../../../elf/debug-sections';
 import { recompress } from '../../../elf/edit/recompress';
-import { newSection, withSections } from '../../../elf/model';
+import { withSections } from '../../../elf/model';
 import { readElf } from '../../../elf/read';
 import { writeElf } from '../../../elf/write';
 import { FileSource } from '../../../fs/file-source';
 import type { ScratchFolder } from '../../../fs/scratch-folder';
-import { zeros } from '../../../io/extent';
 
 /** Copies of one binary share one. */
 export interface Draft {
@@ -47,11 +45,9 @@ export async function writeDraft(scratch: ScratchFolder, { name, binary }: Draft
   const source = FileSource.open(binary.path, binary.stats);
   try {
     const debug = await recompress(keepDebug(readElf(source)), 'none', { jobs: 1 });
-    // dwz 0.15 writes over the ELF header of a file that has a second null section.
     const blanks = debug.sections
-      .slice(1)
-      .filter((section) => section.type === SHT.NULL || (dropsIndex && section.name === GDB_INDEX_SECTION))
-      .map(({ index }) => newSection(index, { name: '.unused', content: zeros(0) }));
+      .filter(({ name }) => dropsIndex && name === GDB_INDEX_SECTION)
+      .map(({ index }) => blankSection(index));
     const file = withSections(debug, blanks);
     await scratch.write(name, (out) => writeElf(out, file));
   } finally {
