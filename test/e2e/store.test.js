@@ -231,6 +231,11 @@ describe('what earlier releases stored', () => {
     box.refuses(`dbgtool link ${formats}/code-1/other ${formats}/code-1/app.debug -o linked`, /its code is different/);
   });
 
+  test('a debug file with dwz note 1 tells the DWARF that it had from other DWARF for the same code', () => {
+    box.sh(`dbgtool store add store ${formats}/dwz-1/app && dbgtool store add store ${formats}/dwz-1/original`);
+    box.refuses(`dbgtool store add store ${formats}/dwz-1/other`, /their DWARF differs/);
+  });
+
   test.each(['build-id', 'debuginfod'])('a store in the %s layout is read, added to and emptied', (layout) => {
     box.sh(
       `tar xf ${formats}/stores-1.tar.gz && dbgtool store check ${layout} && dbgtool verify v1 v2 --debug-dir ${layout}`,
