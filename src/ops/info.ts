@@ -1,6 +1,6 @@
 import { DbgtoolError } from '../base/errors';
 import { sum } from '../base/quantities';
-import { isArchive, readArchive } from '../containers/ar/read';
+import { elfFilesIn } from '../containers/ar/read';
 import { readOrigin } from '../debugfile/origin-note';
 import { formatDwoId } from '../dwarf/root-entry';
 import { readSkeletons, readVersions } from '../dwarf/survey';
@@ -10,7 +10,6 @@ import { encodingOf, plainSizeOf } from '../elf/compression';
 import { SHF, SHT } from '../elf/constants';
 import { hasDebugInfo, isDebugSection, MINI_DEBUG_SECTION } from '../elf/debug-sections';
 import { type FileKind, kindOf, machineName, readSoname } from '../elf/describe';
-import { isElf } from '../elf/identify';
 import { type AltLink, type DebugLink, readAltLink, readDebugLink } from '../elf/links';
 import {
   type ElfFile,
@@ -85,11 +84,7 @@ export function info(options: InfoOptions): Promise<{ files: FileInfo[] }> {
 }
 
 async function describeAll(source: Source): Promise<FileInfo[]> {
-  const parts = isArchive(source)
-    ? readArchive(source)
-        .members.map(({ content }) => content)
-        .filter(isElf)
-    : [source];
+  const parts = elfFilesIn(source);
   if (parts.length === 0) throw new DbgtoolError('not-elf', source.name, 'is a static archive with no ELF members');
   const described: FileInfo[] = [];
   for (const part of parts) described.push(await describe(readElf(part)));
