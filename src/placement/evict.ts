@@ -111,7 +111,7 @@ async function stateOf(
   from: string,
   to: string,
 ): Promise<'free' | 'done' | 'taken'> {
-  if (to === from) return 'taken';
+  if (to === from) return transaction.replaces(from) ? 'taken' : 'done';
   if (transaction.has(to)) return transaction.orderOf(to) === ORDER.rescue ? 'done' : 'taken';
   const stats = transaction.look(to);
   if (!stats || (stats.isSymbolicLink() && !statIfPossible(to))) return 'free';
@@ -131,14 +131,16 @@ async function stateOf(
   return users.length === 0 ? 'free' : 'taken';
 }
 
-/** It lies beside the debug file, under a name that may be the binary's. */
+/** The one with the most of its units. It may have the binary's name, or have been moved already. */
 async function packageOf(transaction: Transaction, old: Occupant): Promise<string | undefined> {
   const skeletons = 'file' in old ? await readSkeletons(old.file).catch(() => []) : [];
   if (skeletons.length === 0) return undefined;
   const folder = dirname(old.source.name);
-  const others = listIfPossible(folder).filter((name) => name.endsWith('.dwp'));
+  const others = [folder, inFolder(folder, '.debug')]
+    .flatMap((place) => listIfPossible(place).map((name) => inFolder(place, name)))
+    .filter((path) => path.endsWith('.dwp'));
   let best: { path?: string; count: number } = { count: 0 };
-  for (const path of [packagePathFor(old.source.name), ...others.map((name) => inFolder(folder, name))]) {
+  for (const path of [packagePathFor(old.source.name), ...others]) {
     const other = lstat(path)?.isFile() ? await identify(transaction.pool, path) : undefined;
     const count = other?.kind === 'package' ? skeletons.filter(({ id }) => other.units.has(id)).length : 0;
     if (count > best.count) best = { path, count };

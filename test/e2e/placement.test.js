@@ -122,6 +122,21 @@ describe("another build's debug info", () => {
     expect([holders('a'), holders('b')]).toEqual([['./sym/a.dwp'], ['./sym/app.dwp']]);
   });
 
+  it.each(['app', 'old'])(
+    'is reunited with a package that moved first, and shares a unit with the new one (%s)',
+    (name) => {
+      box.sh('echo "int shared;" > shared.c && gcc -gdwarf-4 -gsplit-dwarf -c shared.c');
+      build('app', 'one', UNITS);
+      box.sh(`gcc box.o shared.o -o app && dbgtool split app && mv app moving && mv moving ${name}`);
+      build('new', 'two', UNITS);
+      box.sh(
+        'gcc box.o shared.o -o new && dbgtool dwp -e new -o app.dwp && dbgtool extract new -o app.debug && rm *.dwo',
+      );
+      if (name === 'old') box.sh('dbgtool link old old.debug');
+      expectGdbSees(name, 'one');
+    },
+  );
+
   it('moves for a binary beside the output', () => {
     for (const tag of ['a', 'b']) {
       build('app', tag);

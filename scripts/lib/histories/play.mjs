@@ -112,6 +112,14 @@ class History {
     return this.pick([...this.binaries.keys()].filter((path) => path.startsWith('bin'))) ?? this.build('bin/app');
   }
 
+  /** Both run to their end, even if one fails. */
+  async twoAtOnce() {
+    const [first, second] = [this.build('bin/app'), this.build(this.pick(['bin/tool', 'other/app']))];
+    const other = this.pick(['split', 'split', 'storeAdd']);
+    const outcomes = await Promise.allSettled([this.split(first), this[other](second, this.workers[1])]);
+    for (const { status, reason } of outcomes) if (status === 'rejected') throw reason;
+  }
+
   step() {
     const rebuildAndSplit = () => this.split(this.build());
     return this.pick([
@@ -134,13 +142,7 @@ class History {
         }),
       () => this.storeAdd(),
       () => this.storeRemove(),
-      () => {
-        const [first, second] = [this.build('bin/app'), this.build(this.pick(['bin/tool', 'other/app']))];
-        return Promise.all([
-          this.split(first),
-          this[this.pick(['split', 'split', 'storeAdd'])](second, this.workers[1]),
-        ]);
-      },
+      () => this.twoAtOnce(),
     ])();
   }
 
@@ -171,11 +173,11 @@ function filesUnder(folder) {
   });
 }
 
-/** A number always stands for the same history. Returns the failures, each with its log. */
+/** A number always stands for the same history. Each failure is printed with its log. */
 export async function playHistories(folder, first, count) {
   const builds = makeBuilds(join(folder, 'builds'));
   const workers = [0, 1].map(() => fork(new URL('worker.mjs', import.meta.url)));
-  const outcome = { commands: 0, refusals: 0, failures: [] };
+  const outcome = { commands: 0, refusals: 0, failures: 0 };
   try {
     for (let seed = first; seed < first + count; seed++) {
       const history = new History(join(folder, `${seed}`), seed, builds, workers);
@@ -185,7 +187,8 @@ export async function playHistories(folder, first, count) {
           await history.check();
         }
       } catch (error) {
-        outcome.failures.push([`history ${seed}: ${error.message}`, ...history.log].join('\n  '));
+        outcome.failures++;
+        console.log([`history ${seed}: ${error.message}`, ...history.log].join('\n  '));
       }
       outcome.commands += history.commands;
       outcome.refusals += history.refusals;
