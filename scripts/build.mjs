@@ -27,7 +27,12 @@ const options = {
 rmSync('dist', { recursive: true, force: true });
 await build({
   ...options,
-  entryPoints: { index: 'src/index.ts', launch: 'src/cli/launch.ts', manual: 'src/cli/manual.ts' },
+  entryPoints: {
+    index: 'src/index.ts',
+    launch: 'src/cli/launch.ts',
+    worker: 'src/cli/worker.ts',
+    manual: 'src/cli/manual.ts',
+  },
 });
 const launched = {
   dbgtool: 'src/cli/main.ts',

@@ -20,8 +20,13 @@ export function multiline(...lines: Lines): string {
  * For an executable, before it does anything. From then on a message's own breaks bear a mark that no input can guess,
  * and must go through `linesOf` on their way out. The library never marks them.
  */
-export function markLineBreaks(): void {
-  lineBreak = `\0${Math.random().toString(36)}\n`;
+export function markLineBreaks(mark = `\0${Math.random().toString(36)}\n`): void {
+  lineBreak = mark;
+}
+
+/** For a worker thread to pass to `markLineBreaks`, since its messages are printed by this one. */
+export function lineBreakInUse(): string {
+  return lineBreak;
 }
 
 export function linesOf(message: string): string[] {

@@ -1,6 +1,7 @@
-import { type BigIntStats, readFileSync } from 'node:fs';
+import type { BigIntStats } from 'node:fs';
 import { Source } from '../io/source';
 import { checkVersion, FileSource } from './file-source';
+import { softLimit } from './limits';
 
 /** Each pool may have this many files open, and all pools together a share of what the system allows. */
 const OWN_QUOTA = 8;
@@ -10,12 +11,12 @@ let sharedQuota: number | undefined;
 let openInAllPools = 0;
 
 function readSharedQuota(): number {
-  try {
-    const limit = /^Max open files +(\d+)/m.exec(readFileSync('/proc/self/limits', 'latin1'))?.[1];
-    return Math.min(Number(limit ?? 0) / 4, MAX_SHARED_QUOTA);
-  } catch {
-    return 0;
-  }
+  return Math.min((softLimit('open files') ?? 0) / 4, MAX_SHARED_QUOTA);
+}
+
+/** For a worker thread: the limit is on the whole process. */
+export function divideFileQuota(threadCount: number): void {
+  sharedQuota = readSharedQuota() / threadCount;
 }
 
 /**

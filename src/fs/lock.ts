@@ -5,7 +5,7 @@
 import { readlinkSync, symlinkSync, unlinkSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { systemCode, toDbgtoolError } from '../base/errors';
-import { INSTANCE, isRunning, processSpace, processStatus } from './owner';
+import { announceFolder, INSTANCE, isRunning, processSpace, processStatus } from './owner';
 import { inFolder, lstat, native } from './paths';
 
 const LOCK_NAME = '.dbgtool-lock';
@@ -25,9 +25,14 @@ export function lockPath(folder: string): string {
   return inFolder(folder, LOCK_NAME);
 }
 
-/** False if another live process has it. */
+function ownerText(instance: string): string {
+  return [processSpace(), process.pid, processStatus(process.pid).started, instance].join('-');
+}
+
+/** False if another live process or thread has it. */
 export function tryLock(path: string): boolean {
-  ownText ??= [processSpace(), process.pid, processStatus(process.pid).started, INSTANCE].join('-');
+  ownText ??= ownerText(INSTANCE);
+  announceFolder(dirname(path));
   try {
     symlinkSync(ownText, native(path));
     held.add(path);
@@ -56,6 +61,11 @@ export function breakIfDead(path: string): boolean {
   const isBroken = isDead(path) && remove(path);
   unlock(guard);
   return isBroken;
+}
+
+/** `instance` is that of a thread of this process that runs no more. */
+export function breakIfHeldBy(path: string, instance: string): void {
+  if (readOwner(path) === ownerText(instance)) remove(path);
 }
 
 function isDead(path: string): boolean {

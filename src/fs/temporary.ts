@@ -5,9 +5,9 @@ import { attempt, systemCode } from '../base/errors';
 import { FileSink } from '../io/sink';
 import { ExtentWriter } from '../io/writer';
 import { FileSource } from './file-source';
-import { breakIfDead, isLockName, unlockAll } from './lock';
-import { INSTANCE, isRunning, processSpace } from './owner';
-import { inFolder, listFolder, lstat, native } from './paths';
+import { breakIfDead, breakIfHeldBy, isLockName, unlockAll } from './lock';
+import { announceFolder, INSTANCE, isRunning, processSpace } from './owner';
+import { inFolder, listFolder, listIfPossible, lstat, native } from './paths';
 
 const TEMPORARY_NAME = /^\.dbgtool-(\w+)-(\d+)-\w+\.tmp$/;
 /** A process on another machine cannot be asked whether it is alive, so its files get this long. */
@@ -23,16 +23,25 @@ export function beforeFirstTemporary(action: () => void): void {
   beforeFirst = action;
 }
 
+function expectTemporaries(): void {
+  beforeFirst?.();
+  beforeFirst = undefined;
+}
+
+function prefixOf(instance: string): string {
+  return `.dbgtool-${processSpace()}-${process.pid}-${instance}_`;
+}
+
 export function isTemporaryName(name: string): boolean {
   return TEMPORARY_NAME.test(name) || isLockName(name);
 }
 
 /** A fresh path in `folder`. It is removed by `removeTemporaries` unless it is released first. */
 export function temporaryPath(folder: string): string {
-  beforeFirst?.();
-  beforeFirst = undefined;
+  expectTemporaries();
+  announceFolder(folder);
   sweepLeftovers(folder);
-  const path = inFolder(folder, `.dbgtool-${processSpace()}-${process.pid}-${INSTANCE}_${serial++}.tmp`);
+  const path = inFolder(folder, `${prefixOf(INSTANCE)}${serial++}.tmp`);
   live.add(path);
   return path;
 }
@@ -44,8 +53,9 @@ export function temporaryFolder(parent = tmpdir()): string {
   return path;
 }
 
-/** `stop` ends a process that writes temporary files. It is called if a signal comes before `work` is done. */
+/** `stop` ends a process or a thread that writes temporary files. It is called if a signal comes before `work` is done. */
 export function stopOnSignal<T>(stop: () => void, work: Promise<T>): Promise<T> {
+  expectTemporaries();
   helpers.add(stop);
   return work.finally(() => helpers.delete(stop));
 }
@@ -86,6 +96,17 @@ export function removeTemporaries(): void {
   for (const stop of helpers) stop();
   for (const path of live) removeTemporary(path);
   unlockAll();
+}
+
+/** Removes the unfinished files and the locks of a thread of this process that runs no more. */
+export function removeLeftoversOf(instance: string, folders: readonly string[]): void {
+  const prefix = prefixOf(instance);
+  for (const folder of folders) {
+    for (const name of listIfPossible(folder)) {
+      if (isLockName(name)) breakIfHeldBy(inFolder(folder, name), instance);
+      else if (name.startsWith(prefix)) remove(inFolder(folder, name));
+    }
+  }
 }
 
 /** Removes what a killed run left in `folder`. Each folder is looked at once. */

@@ -30,7 +30,12 @@ export async function mapConcurrently<T, R>(
 }
 
 /** Counted over all streams, so that compressing many files at once does not multiply the memory. */
-let blocksInFlight = 0;
+let blocksInFlight: Int32Array = new Int32Array(1);
+
+/** Threads that work on one batch keep the count in shared memory. */
+export function countBlocksIn(cell: Int32Array): void {
+  blocksInFlight = cell;
+}
 
 /** Transforms blocks in the background, about `jobs` at a time, and yields the results in order. */
 export async function* mapInOrder<T, R>(
@@ -39,15 +44,16 @@ export async function* mapInOrder<T, R>(
   transform: (block: T) => Promise<R>,
 ): AsyncGenerator<R> {
   const results: Promise<R>[] = [];
-  const finished = (): number => blocksInFlight--;
+  const count = blocksInFlight;
+  const finished = (): number => Atomics.sub(count, 0, 1);
   // One more than there are cores, so that a core that finishes finds the next block waiting.
   const limit = jobs === 1 ? 1 : jobs + 1;
   for await (const block of blocks) {
-    blocksInFlight++;
+    Atomics.add(count, 0, 1);
     const result = transform(block);
     result.then(finished, finished);
     results.push(result);
-    while (results.length > 0 && (blocksInFlight >= limit || results.length >= 2 * limit)) {
+    while (results.length > 0 && (Atomics.load(count, 0) >= limit || results.length >= 2 * limit)) {
       yield await (results.shift() as Promise<R>);
     }
   }

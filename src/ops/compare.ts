@@ -1,3 +1,4 @@
+import type { BigIntStats } from 'node:fs';
 import { DbgtoolError } from '../base/errors';
 import { matchAny, type NameTest } from '../base/glob';
 import { compareNames } from '../base/names';
@@ -7,8 +8,9 @@ import { refuseThinArchive } from '../containers/ar/read';
 import { readIfSound } from '../elf/read';
 import { withFile } from '../fs/file-source';
 import { readLink, stat } from '../fs/paths';
-import { walk, type WalkEntry } from '../fs/walk';
-import { Run, type RunOptions } from '../run/run';
+import { walk } from '../fs/walk';
+import type { WorkItem } from '../run/items';
+import { Run, type RunOptions, type Task } from '../run/run';
 
 /** Options of {@link compare}. */
 export interface CompareOptions extends RunOptions {
@@ -33,7 +35,6 @@ const MEANINGFUL_MODE = 0o6100n;
 export function compare(options: CompareOptions): Promise<CompareResult> {
   const { a, b } = options;
   return Run.start(options, a, async (run) => {
-    const isIgnored = matchAny(options.ignoreSections);
     const [isFolderA, isFolderB] = [a, b].map((path) => stat(path)?.isDirectory());
     if (isFolderA !== isFolderB) {
       const isMissing = isFolderA === undefined || isFolderB === undefined;
@@ -42,7 +43,9 @@ export function compare(options: CompareOptions): Promise<CompareResult> {
     }
     // In a folder, the members of a thin archive are compared as the files that they are.
     if (!isFolderA) for (const path of [a, b]) await withFile(path, refuseThinArchive);
-    const differences = await (isFolderA ? compareFolders(run, a, b, isIgnored) : comparePaths(a, b, isIgnored));
+    const differences = await (isFolderA
+      ? compareFolders(run, options)
+      : comparePaths(a, b, matchAny(options.ignoreSections)));
     run.stopOnFailure();
     const verdict =
       differences.length === 0
@@ -58,39 +61,68 @@ function comparePaths(a: string, b: string, isIgnored: NameTest): Promise<Differ
   return withFile(a, (first) => withFile(b, (second) => compareFiles(first, second, isIgnored)));
 }
 
-async function compareFolders(run: Run, a: string, b: string, isIgnored: NameTest): Promise<Difference[]> {
-  const entriesOf = (folder: string): Map<string, WalkEntry> =>
-    new Map(walk(folder).map((entry) => [entry.relativePath, entry]));
-  const pairs = pairUp(entriesOf(a), entriesOf(b)).map(([path, inA, inB]) => ({ path, inA, inB }));
-  pairs.sort((first, second) => compareNames(first.path, second.path));
-  return (
-    await run.each(pairs, async ({ path, inA, inB }) => within(path, await compareEntries(inA, inB, isIgnored)))
-  ).flat();
+/** What is in a folder, as plain data. */
+interface Entry extends Pick<BigIntStats, 'mode' | 'rdev' | 'size'> {
+  readonly path: string;
+  readonly relativePath: string;
+  readonly isFile: boolean;
+  readonly isSymlink: boolean;
 }
 
-async function compareEntries(
-  a: WalkEntry | undefined,
-  b: WalkEntry | undefined,
-  isIgnored: NameTest,
-): Promise<Difference[]> {
+interface Pair extends WorkItem {
+  readonly inA: Entry | undefined;
+  readonly inB: Entry | undefined;
+}
+
+function entriesOf(folder: string): Map<string, Entry> {
+  return new Map(
+    walk(folder).map(({ path, relativePath, stats }) => {
+      const { mode, rdev, size } = stats;
+      return [
+        relativePath,
+        { path, relativePath, mode, rdev, size, isFile: stats.isFile(), isSymlink: stats.isSymbolicLink() },
+      ];
+    }),
+  );
+}
+
+async function compareFolders(run: Run, options: CompareOptions): Promise<Difference[]> {
+  const pairs = pairUp(entriesOf(options.a), entriesOf(options.b)).map(([path, inA, inB]) => ({
+    path,
+    size: Number(inA?.size ?? 0),
+    inA,
+    inB,
+  }));
+  pairs.sort((first, second) => compareNames(first.path, second.path));
+  return (await run.share(COMPARE_TASK, options, pairs)).flat();
+}
+
+export const COMPARE_TASK: Task<CompareOptions, Pair, Difference[]> = {
+  name: 'compare',
+  start(_run, { ignoreSections }) {
+    const isIgnored = matchAny(ignoreSections);
+    return async ({ path, inA, inB }) => within(path, await compareEntries(inA, inB, isIgnored));
+  },
+};
+
+async function compareEntries(a: Entry | undefined, b: Entry | undefined, isIgnored: NameTest): Promise<Difference[]> {
   if (!a || !b) {
-    const isDebugInfo = await holdsDebugInfoOnly((a ?? b) as WalkEntry);
+    const isDebugInfo = await holdsDebugInfoOnly((a ?? b) as Entry);
     return [
       difference(isDebugInfo ? 'a debug file' : 'the file', { change: changeOf(a, b), significant: !isDebugInfo }),
     ];
   }
-  if (a.stats.isSymbolicLink() && b.stats.isSymbolicLink()) {
+  if (a.isSymlink && b.isSymlink) {
     const [targetA, targetB] = [readLink(a.path), readLink(b.path)];
     return targetA === targetB ? [] : [difference(`the link's target: ${targetA} and ${targetB}`)];
   }
-  if (!a.stats.isFile() || !b.stats.isFile())
-    return a.stats.mode === b.stats.mode && a.stats.rdev === b.stats.rdev ? [] : [difference('the kind of file')];
-  const modes = [a, b].map(({ stats }) => (stats.mode & 0o7777n).toString(8)).join(' and ');
-  const mode = (a.stats.mode ^ b.stats.mode) & MEANINGFUL_MODE ? [difference(`the mode: ${modes}`)] : [];
+  if (!a.isFile || !b.isFile) return a.mode === b.mode && a.rdev === b.rdev ? [] : [difference('the kind of file')];
+  const modes = [a, b].map(({ mode }) => (mode & 0o7777n).toString(8)).join(' and ');
+  const mode = (a.mode ^ b.mode) & MEANINGFUL_MODE ? [difference(`the mode: ${modes}`)] : [];
   return [...mode, ...(await comparePaths(a.path, b.path, isIgnored))];
 }
 
-async function holdsDebugInfoOnly({ path, relativePath, stats }: WalkEntry): Promise<boolean> {
-  if (stats.isSymbolicLink() && /(^|\/)\.build-id\//.test(relativePath)) return true;
+async function holdsDebugInfoOnly({ path, relativePath, isSymlink }: Entry): Promise<boolean> {
+  if (isSymlink && /(^|\/)\.build-id\//.test(relativePath)) return true;
   return stat(path)?.isFile() === true && withFile(path, (source) => readIfSound(source)?.isDebugOnly === true);
 }

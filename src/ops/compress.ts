@@ -19,7 +19,7 @@ import {
   rewrite,
   type Rewritten,
 } from '../run/rewrite';
-import { type FolderOptions, rewriteAll } from '../run/rewrite-all';
+import { editing, type FolderOptions, rewriteAll, type RewriteTask } from '../run/rewrite-all';
 import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link compress}. */
@@ -41,20 +41,26 @@ const STALE_LINK = 'has a new CRC; `dbgtool link` refreshes the debuglink of its
 /** Re-encodes the debug sections of debug files, packages, binaries or archives. */
 export function compress(options: CompressOptions): Promise<{ files: Rewritten[] }> {
   return Run.start(options, null, async (run) => {
-    const { relink } = options;
     if (!options.format) throw usageError('name the encoding with --format: zlib, zstd or none');
+    requireOneFile(options.files, '--relink', options.relink);
+    return { files: await rewriteAll(run, COMPRESS_TASK, options) };
+  });
+}
+
+export const COMPRESS_TASK: RewriteTask<CompressOptions> = {
+  name: 'compress',
+  start(run, options) {
+    const { relink } = options;
     const encode = encoderFor(run, { ...options, compress: options.format });
-    requireOneFile(options.files, '--relink', relink);
-    const files = await rewriteAll(run, options, 'too', async (source, { aliases }) => {
+    return editing(options, 'too', async (source, { aliases }) => {
       if (relink !== undefined)
         return withElf(relink, (binary) => compressAndRelink(run, readElf(source), binary, encode, options));
       const result = await rewrite(run, source, { ...options, aliases }, encode);
       const isLinkedTo = options.output === undefined && result.changed && kindOf(readElf(source)) === 'debug-file';
       return isLinkedTo ? { ...result, warnings: [...result.warnings, STALE_LINK] } : result;
     });
-    return { files };
-  });
-}
+  },
+};
 
 async function compressAndRelink(
   run: Run,

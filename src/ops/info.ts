@@ -26,7 +26,8 @@ import { staticSymbolSection } from '../elf/symbols';
 import { withFile } from '../fs/file-source';
 import type { Source } from '../io/source';
 import { gatherInputs } from '../run/inputs';
-import { Run, type RunOptions } from '../run/run';
+import type { WorkItem } from '../run/items';
+import { Run, type RunOptions, type Task } from '../run/run';
 
 /** Options of {@link info}. */
 export interface InfoOptions extends RunOptions {
@@ -76,12 +77,17 @@ export interface FileInfo {
 /** Describes files. */
 export function info(options: InfoOptions): Promise<{ files: FileInfo[] }> {
   return Run.start(options, null, async (run) => {
-    const inputs = gatherInputs(run, options.files).flatMap(({ path, aliases }) =>
-      [path, ...aliases].map((name) => ({ path: name })),
+    const inputs = gatherInputs(run, options.files).flatMap(({ path, size, aliases }) =>
+      [path, ...aliases].map((name) => ({ path: name, size })),
     );
-    return { files: (await run.each(inputs, ({ path }) => withFile(path, describeAll))).flat() };
+    return { files: (await run.share(INFO_TASK, {}, inputs)).flat() };
   });
 }
+
+export const INFO_TASK: Task<object, WorkItem, FileInfo[]> = {
+  name: 'info',
+  start: () => (input) => withFile(input.path, describeAll),
+};
 
 async function describeAll(source: Source): Promise<FileInfo[]> {
   const parts = elfFilesIn(source);

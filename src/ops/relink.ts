@@ -7,9 +7,9 @@ import { readElf } from '../elf/read';
 import { stat } from '../fs/paths';
 import { describeFailure, withoutMisses } from '../lookup/attempts';
 import type { LookupOptions } from '../lookup/resolver';
-import { withResolver } from '../run/lookup';
+import { asksServers, openResolver } from '../run/lookup';
 import { rewrite, type Rewritten, unchanged } from '../run/rewrite';
-import { type FolderOptions, rewriteAll } from '../run/rewrite-all';
+import { editing, type FolderOptions, rewriteAll, type RewriteTask } from '../run/rewrite-all';
 import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link relink}. */
@@ -28,30 +28,29 @@ export interface RelinkResult {
 
 /** Refreshes each stale debuglink under some folders whose debug file is of the same build. */
 export function relink(options: RelinkOptions): Promise<RelinkResult> {
-  return Run.start(options, null, (run) =>
-    withResolver(run, options, async (resolver) => {
-      for (const folder of options.folders)
-        if (!stat(folder)?.isDirectory())
-          throw usageError(`${folder} is no folder; to link one file, name its debug file too`);
-      const unlinked = new Set<string>();
-      const files = await rewriteAll(
-        run,
-        { ...options, files: options.folders },
-        'not',
-        async (source, { folder, aliases }) => {
-          const binary = readElf(source);
-          const link = readDebugLink(binary);
-          if (!link) unlinked.add(source.path);
-          if (!link) return unchanged(source, {});
-          const search = await resolver.under(folder).linkedFile(binary);
-          if (!search.file)
-            return unchanged(source, {}, [describeFailure(`${link.name} not found`, withoutMisses(search.attempts))]);
-          const fresh = { name: link.name, crc: await fileCrc(search.file) };
-          search.file.source.checkUnchanged();
-          return rewrite(run, source, { ...options, aliases }, (file) => linked(file, fresh));
-        },
-      );
-      return { files: files.filter(({ file }) => !unlinked.has(file)) };
-    }),
-  );
+  return Run.start(options, null, async (run) => {
+    for (const folder of options.folders)
+      if (!stat(folder)?.isDirectory())
+        throw usageError(`${folder} is no folder; to link one file, name its debug file too`);
+    return { files: await rewriteAll(run, RELINK_TASK, { ...options, files: options.folders }) };
+  });
 }
+
+export const RELINK_TASK: RewriteTask<RelinkOptions & { readonly files: readonly string[] }> = {
+  name: 'relink',
+  needsOneThread: asksServers,
+  async start(run, options, pool) {
+    const resolver = await openResolver(run, options, pool);
+    return editing(options, 'not', async (source, { folder, aliases }) => {
+      const binary = readElf(source);
+      const link = readDebugLink(binary);
+      if (!link) return undefined;
+      const search = await resolver.under(folder).linkedFile(binary);
+      if (!search.file)
+        return unchanged(source, {}, [describeFailure(`${link.name} not found`, withoutMisses(search.attempts))]);
+      const fresh = { name: link.name, crc: await fileCrc(search.file) };
+      search.file.source.checkUnchanged();
+      return rewrite(run, source, { ...options, aliases }, (file) => linked(file, fresh));
+    });
+  },
+};

@@ -6,7 +6,7 @@ import type { ElfFile } from '../elf/model';
 import { FileSource } from '../fs/file-source';
 import { stripPolicyFor, type StripRules } from '../run/options';
 import { isInPlace, rewrite, type Rewritten } from '../run/rewrite';
-import { type FolderOptions, rewriteAll } from '../run/rewrite-all';
+import { editing, type FolderOptions, rewriteAll, type RewriteTask } from '../run/rewrite-all';
 import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link strip}. */
@@ -19,15 +19,19 @@ export interface StripOptions extends StripRules, FolderOptions, WriteOptions {
 
 /** Removes debug info and symbols, and keeps no copy of them. An existing debuglink stays. */
 export function strip(options: StripOptions): Promise<{ files: Rewritten[] }> {
-  return Run.start(options, null, async (run) => {
+  return Run.start(options, null, async (run) => ({ files: await rewriteAll(run, STRIP_TASK, options) }));
+}
+
+export const STRIP_TASK: RewriteTask<StripOptions> = {
+  name: 'strip',
+  start(run, options) {
     const policyFor = stripPolicyFor(options);
-    const files = await rewriteAll(run, options, 'not', (source, { aliases }) => {
+    return editing(options, 'not', (source, { aliases }) => {
       const isOnlyCopy = !options.force && isInPlace(source.path, options.output);
       return rewrite(run, source, { ...options, aliases }, (file) => stripGuarded(file, policyFor(file), isOnlyCopy));
     });
-    return { files };
-  });
-}
+  },
+};
 
 /** A careless `strip *` must not empty the debug files that lie beside the programs. */
 export function stripGuarded(file: ElfFile, policy: StripPolicy, isOnlyCopy: boolean): ElfFile {

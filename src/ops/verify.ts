@@ -13,8 +13,8 @@ import { isPlainName, namesAskedFor, packageAliases } from '../lookup/names';
 import type { LookupOptions, Resolver } from '../lookup/resolver';
 import { isInStore } from '../placement/layouts';
 import { gatherInputs, type Input, openProgram, requireOneFile } from '../run/inputs';
-import { withResolver } from '../run/lookup';
-import { Run, type RunOptions } from '../run/run';
+import { asksServers, openResolver } from '../run/lookup';
+import { Run, type RunOptions, type Task } from '../run/run';
 
 /** Options of {@link verify}. */
 export interface VerifyOptions extends LookupOptions, RunOptions {
@@ -42,21 +42,26 @@ const NO_BINARIES = 'has no programs or libraries to verify; `dbgtool store chec
 
 /** Would a debugger get complete, matching debug info? A "no" is a result, not an error. */
 export function verify(options: VerifyOptions): Promise<{ ok: boolean; files: Verdict[] }> {
-  return Run.start(options, null, (run) =>
-    withResolver(run, options, async (resolver) => {
-      const inputs = gatherInputs(run, options.files, { exclude: options.exclude });
-      requireOneFile(options.files, '--debug-file', options.debugFile);
-      // What a debugger finds depends on the path that it is given, so each hard link counts.
-      const paths = inputs.flatMap((input) => [input.path, ...input.aliases].map((path) => ({ ...input, path })));
-      const files = (
-        await run.each(paths, (input) => verifyInput(resolver.under(input.folder), input, options.debugFile))
-      ).flat();
-      if (files.length === 0 && !run.hasFailed)
-        throw new DbgtoolError('not-found', options.files[0] ?? null, NO_BINARIES);
-      return { ok: !run.hasFailed && files.every(({ ok }) => ok), files };
-    }),
-  );
+  return Run.start(options, null, async (run) => {
+    const inputs = gatherInputs(run, options.files, { exclude: options.exclude });
+    requireOneFile(options.files, '--debug-file', options.debugFile);
+    // What a debugger finds depends on the path that it is given, so each hard link counts.
+    const paths = inputs.flatMap((input) => [input.path, ...input.aliases].map((path) => ({ ...input, path })));
+    const files = (await run.share(VERIFY_TASK, options, paths)).flat();
+    if (files.length === 0 && !run.hasFailed)
+      throw new DbgtoolError('not-found', options.files[0] ?? null, NO_BINARIES);
+    return { ok: !run.hasFailed && files.every(({ ok }) => ok), files };
+  });
 }
+
+export const VERIFY_TASK: Task<VerifyOptions, Input, Verdict[]> = {
+  name: 'verify',
+  needsOneThread: asksServers,
+  async start(run, options, pool) {
+    const resolver = await openResolver(run, options, pool);
+    return (input) => verifyInput(resolver.under(input.folder), input, options.debugFile);
+  },
+};
 
 async function verifyInput(resolver: Resolver, input: Input, debugFile: string | undefined): Promise<Verdict[]> {
   const binary = openProgram(resolver.pool, input);

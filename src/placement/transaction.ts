@@ -25,7 +25,7 @@ type Order = (typeof ORDER)[keyof typeof ORDER];
 
 class Overtaken extends Error {}
 
-/** Locks are between processes. This process's own jobs take turns. */
+/** Locks are between processes and threads. This thread's own jobs take turns. */
 const commits = new KeyedMutex();
 
 export class Transaction {
@@ -202,14 +202,14 @@ export class Transaction {
   /** All the locks or none, so that two processes never wait for each other. */
   private async lock(): Promise<void> {
     const locks = new Set([...this.seen.keys(), ...this.steps.keys()].map(lockFor));
-    for (const start = Date.now(); ;) {
+    for (let tries = 0, start = Date.now(); ; tries++) {
       const busy = [...locks].find((path) => !tryLock(path));
       if (busy === undefined) return void (this.locked = locks);
       unlockAll();
       checkAborted(this.options.signal, null);
       if (Date.now() - start > MAX_WAIT_MS)
         throw new DbgtoolError('io', busy, 'another dbgtool has held this lock for two minutes; is it suspended?');
-      await new Promise((resolve) => setTimeout(resolve, 1 + Math.random() * 10));
+      await backOff(tries);
     }
   }
 
@@ -231,6 +231,12 @@ export class Transaction {
     for (const file of this.files) await file.discard();
     if (!isDone) this.newFolders.reverse().forEach(removeIfEmpty);
   }
+}
+
+/** Most commits are over before the shortest timer would be, so the first few waits block. */
+async function backOff(tries: number): Promise<void> {
+  if (tries >= 5) await new Promise((resolve) => setTimeout(resolve, 1 + Math.random() * 10));
+  else Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 0.05 * 2 ** tries);
 }
 
 function describe(stats: BigIntStats | undefined): string {

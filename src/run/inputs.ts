@@ -1,4 +1,5 @@
 /** Turns operands into files: folders are walked, and the names of one inode become one input. */
+import type { BigIntStats } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { DbgtoolError, toDbgtoolError, usageError } from '../base/errors';
 import { matchAny } from '../base/glob';
@@ -14,6 +15,7 @@ import type { Run } from './run';
 
 export interface Input {
   readonly path: string;
+  readonly size: number;
   /** Its other hard links among the operands. */
   readonly aliases: string[];
   /** The symlinks to it among the operands. A debugger may open it by those names too. */
@@ -43,9 +45,10 @@ export function gatherInputs(run: Run, operands: readonly string[], rules?: Walk
     (avoided !== undefined && inodeOf(stats) === inodeOf(avoided));
 
   const inputs = new Map<string, Input>();
-  const add = (inode: string, path: string, folder?: string): void => {
+  const add = (stats: BigIntStats, path: string, folder?: string): void => {
+    const inode = inodeOf(stats);
     const known = inputs.get(inode);
-    if (!known) inputs.set(inode, { path, aliases: [], symlinks: [], folder });
+    if (!known) inputs.set(inode, { path, size: Number(stats.size), aliases: [], symlinks: [], folder });
     else if ([known.path, ...known.aliases].map(canonicalPath).includes(canonicalPath(path))) known.symlinks.push(path);
     else known.aliases.push(path);
   };
@@ -54,10 +57,10 @@ export function gatherInputs(run: Run, operands: readonly string[], rules?: Walk
     try {
       const stats = stat(operand);
       if (!stats) throw new DbgtoolError('io', operand, 'no such file or directory');
-      if (!rules || !stats.isDirectory()) add(inodeOf(stats), operand);
+      if (!rules || !stats.isDirectory()) add(stats, operand);
       else {
         for (const entry of walk(operand, { skip, onError: run.fail, sweep: rules.sweep })) {
-          if (entry.stats.isFile()) add(inodeOf(entry.stats), entry.path, operand);
+          if (entry.stats.isFile()) add(entry.stats, entry.path, operand);
           else if (entry.stats.isSymbolicLink()) symlinks.push(entry.path);
         }
       }
@@ -67,7 +70,7 @@ export function gatherInputs(run: Run, operands: readonly string[], rules?: Walk
   }
   for (const path of symlinks) {
     const stats = statIfPossible(path);
-    if (stats?.isFile() && rules?.followsLinks) add(inodeOf(stats), path, dirname(path));
+    if (stats?.isFile() && rules?.followsLinks) add(stats, path, dirname(path));
     else if (stats) inputs.get(inodeOf(stats))?.symlinks.push(path);
   }
   return [...inputs.values()];

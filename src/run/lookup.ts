@@ -1,4 +1,4 @@
-import { withFilePool } from '../fs/file-pool';
+import { type FilePool, withFilePool } from '../fs/file-pool';
 import type { DebuginfodClient } from '../lookup/debuginfod';
 import { type LookupOptions, Resolver } from '../lookup/resolver';
 import type { Run } from './run';
@@ -9,9 +9,16 @@ export async function openClient(run: Run, dryRun = false): Promise<DebuginfodCl
   return new debuginfod.DebuginfodClient(process.env, { ...run.options, dryRun, onWritten: run.countBytes });
 }
 
+export async function openResolver(run: Run, options: LookupOptions, pool: FilePool): Promise<Resolver> {
+  return new Resolver(pool, options, options.debuginfod ? await openClient(run) : undefined);
+}
+
 /** The files that the resolver opens can be read until `use` ends. */
 export function withResolver<T>(run: Run, options: LookupOptions, use: (resolver: Resolver) => Promise<T>): Promise<T> {
-  return withFilePool(async (pool) =>
-    use(new Resolver(pool, options, options.debuginfod ? await openClient(run) : undefined)),
-  );
+  return withFilePool(async (pool) => use(await openResolver(run, options, pool)));
+}
+
+/** One client keeps track of which servers are down, and of the downloads under way. */
+export function asksServers({ debuginfod }: LookupOptions): boolean | undefined {
+  return debuginfod;
 }

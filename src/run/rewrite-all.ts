@@ -4,34 +4,41 @@ import { readElf } from '../elf/read';
 import { type FileSource, withFile } from '../fs/file-source';
 import type { Source } from '../io/source';
 import { canHaveDebugFile, gatherInputs, type Input, requireOneFile } from './inputs';
+import type { Work } from './items';
 import { describeTrailer, type Destination, type Rewritten, unchanged } from './rewrite';
-import type { Run } from './run';
+import type { Run, Task } from './run';
 
 export interface FolderOptions {
   /** Globs for names, or for paths from a folder operand, to leave out of the walk. */
   readonly exclude?: readonly string[];
 }
 
-/** Runs `edit` on each named file, and on those in folders that it is meant for. */
-export async function rewriteAll(
+export type RewriteTask<Options extends object> = Task<Options, Input, Rewritten | undefined>;
+
+/** `task` gives undefined for a file that it has nothing to say about. */
+export async function rewriteAll<Options extends FolderOptions & Destination & { readonly files: readonly string[] }>(
   run: Run,
-  options: FolderOptions & Destination & { readonly files: readonly string[] },
-  debugFiles: 'too' | 'not',
-  edit: (source: FileSource, input: Input) => Promise<Rewritten>,
+  task: RewriteTask<Options>,
+  options: Options,
 ): Promise<Rewritten[]> {
   const inputs = gatherInputs(run, options.files, { exclude: options.exclude, sweep: !run.options.dryRun });
   requireOneFile(options.files, '-o', options.output);
-  const results = await run.each(inputs, (input) =>
-    withFile(input.path, async (source) => {
-      if (input.folder === undefined) return [await edit(source, input)];
-      if (!isEditedInFolder(source, debugFiles)) return [];
+  return (await run.share(task, options, inputs)).filter((result) => result !== undefined);
+}
+
+/** Runs `edit` on a named file, and on one in a folder if it is meant for that. */
+export function editing(
+  { force }: Destination,
+  debugFiles: 'too' | 'not',
+  edit: (source: FileSource, input: Input) => Promise<Rewritten | undefined>,
+): Work<Input, Rewritten | undefined> {
+  return (input) =>
+    withFile(input.path, (source) => {
+      if (input.folder === undefined) return edit(source, input);
+      if (!isEditedInFolder(source, debugFiles)) return undefined;
       const { trailer } = readElf(source);
-      return [
-        trailer && !options.force ? unchanged(source, {}, [describeTrailer(trailer)]) : await edit(source, input),
-      ];
-    }),
-  );
-  return results.flat();
+      return trailer && !force ? unchanged(source, {}, [describeTrailer(trailer)]) : edit(source, input);
+    });
 }
 
 /**

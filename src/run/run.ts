@@ -1,11 +1,14 @@
 /** What every operation shares: jobs, cancelling, progress, and carrying on after one file has failed. */
 import { dirname } from 'node:path';
 import { BatchError, checkAborted, type DbgtoolError, toDbgtoolError, usageError } from '../base/errors';
+import { sum } from '../base/quantities';
+import { type FilePool, withFilePool } from '../fs/file-pool';
 import { followLinks } from '../fs/paths';
 import { sweepLeftovers } from '../fs/temporary';
 import { coreCount, mapConcurrently } from '../io/parallel';
 import { Placement } from '../placement/placement';
 import { Sight } from '../placement/sight';
+import { COST_PER_THREAD, costOf, type Outcome, type Work, type WorkItem } from './items';
 import { prepareFor } from './many-files';
 
 /** How far an operation has come. */
@@ -35,6 +38,20 @@ export interface WriteOptions extends RunOptions {
   readonly fsync?: boolean;
 }
 
+/**
+ * What a verb does to each of its files, in a form that a worker thread can set up for itself. The options, the items
+ * and the results are copied between threads, so they must be plain data.
+ */
+export interface Task<Options extends object, Item extends WorkItem, Result> {
+  /** Its key in `cli/worker.ts`. */
+  readonly name: string;
+  /** Runs once in each thread. `pool` stays open until the batch is done. */
+  start(run: Run, options: Options, pool: FilePool): Promise<Work<Item, Result>> | Work<Item, Result>;
+  /** Items that share a key are done by one thread, in their order. */
+  keysOf?(item: Item, options: Options): readonly string[];
+  needsOneThread?(options: Options): boolean | undefined;
+}
+
 const MAX_JOBS = 256;
 
 export class Run {
@@ -43,7 +60,8 @@ export class Run {
   private readonly sight = new Sight();
   private progress: Progress;
 
-  private constructor(
+  /** An operation calls `start`. */
+  constructor(
     readonly options: WriteOptions & { readonly force?: boolean },
     file: string | null,
   ) {
@@ -80,23 +98,50 @@ export class Run {
   readonly countBytes = (size: number): void => this.advance({ bytes: this.progress.bytes + size });
 
   /** The results of the items that did not fail, in the items' order. */
-  async each<T extends { readonly path: string }, R>(items: readonly T[], work: (item: T) => Promise<R>): Promise<R[]> {
-    await prepareFor(items.length);
-    this.progress = { ...this.progress, filesDone: 0, filesTotal: items.length };
-    const outcomes = await mapConcurrently(items, this.jobs, async (item) => {
-      try {
-        checkAborted(this.options.signal, item.path);
-        this.advance({ file: item.path });
-        return { results: [await work(item)], errors: [] };
-      } catch (error) {
-        return { results: [], errors: [toDbgtoolError(error, item.path)] };
-      } finally {
-        this.progress = { ...this.progress, filesDone: this.progress.filesDone + 1 };
-      }
+  async each<T extends WorkItem, R>(items: readonly T[], work: Work<T, R>): Promise<R[]> {
+    await this.begin(items);
+    return this.collect(await mapConcurrently(items, this.jobs, (item) => this.attempt(item, work)));
+  }
+
+  /** As `each`, with the help of worker threads if there is enough to do. */
+  share<O extends object, T extends WorkItem, R>(task: Task<O, T, R>, options: O, items: readonly T[]): Promise<R[]> {
+    return withFilePool(async (pool) => {
+      const work = await task.start(this, options, pool);
+      const isSmall = items.length < 2 || sum(items, costOf) < COST_PER_THREAD;
+      if (isSmall || this.jobs === 1 || task.needsOneThread?.(options)) return this.each(items, work);
+
+      await this.begin(items);
+      const outcomes = new Array<Outcome<R>>(items.length);
+      const { spread } = await import('./threads/team');
+      await spread<T, R>({
+        task: task.name,
+        taskOptions: options,
+        runOptions: { ...this.options, jobs: this.jobs },
+        items,
+        keysOf: (item) => task.keysOf?.(item, options) ?? [],
+        here: async (item, index) => void (outcomes[index] = await this.attempt(item, work)),
+        started: ({ path }) => this.relay({ file: path }),
+        written: (size) => this.relay({ bytes: this.progress.bytes + size }),
+        done: (index, outcome) => {
+          outcomes[index] = outcome;
+          this.countFile();
+        },
+      });
+      return this.collect(outcomes);
     });
-    checkAborted(this.options.signal, null);
-    outcomes.flatMap(({ errors }) => errors).forEach(this.fail);
-    return outcomes.flatMap(({ results }) => results);
+  }
+
+  /** One item of a batch. It never rejects. */
+  async attempt<T extends WorkItem, R>(item: T, work: Work<T, R>): Promise<Outcome<R>> {
+    try {
+      checkAborted(this.options.signal, item.path);
+      this.advance({ file: item.path });
+      return { result: await work(item) };
+    } catch (error) {
+      return { error: toDbgtoolError(error, item.path) };
+    } finally {
+      this.countFile();
+    }
   }
 
   /** Ends the run here if anything has failed, for work that must not go on with part of its input. */
@@ -116,6 +161,30 @@ export class Run {
   ): Promise<T & { warnings: string[] }> {
     const { dryRun, fsync, signal } = this.options;
     return Placement.run({ dryRun, fsync, signal, onWritten: this.countBytes }, this.sight, work);
+  }
+
+  private begin(items: readonly WorkItem[]): Promise<void> {
+    this.progress = { ...this.progress, filesDone: 0, filesTotal: items.length };
+    return prepareFor(items.length);
+  }
+
+  private collect<R>(outcomes: readonly Outcome<R>[]): R[] {
+    checkAborted(this.options.signal, null);
+    for (const outcome of outcomes) if ('error' in outcome) this.fail(outcome.error);
+    return outcomes.flatMap((outcome) => ('result' in outcome ? [outcome.result] : []));
+  }
+
+  private countFile(): void {
+    this.progress = { ...this.progress, filesDone: this.progress.filesDone + 1 };
+  }
+
+  /** For a worker's progress. What the callback throws cannot reach that worker's file. */
+  private relay(change: Partial<Progress>): void {
+    try {
+      this.advance(change);
+    } catch (error) {
+      this.fail(toDbgtoolError(error, this.progress.file));
+    }
   }
 
   private advance(change: Partial<Progress>): void {

@@ -76,7 +76,7 @@ export const JOBS = [
   symbolizing(10_000),
   {
     name: 'split tree/',
-    limit: 0.7,
+    limit: 0.4,
     input: inputs.tree,
     prepare: 'cp -r $IN tree && find tree -type f > files',
     check:
@@ -150,5 +150,17 @@ export const SCALING = [
       prepare: `mkdir tree && for n in $(seq ${amount}); do cp -r $IN tree/$n; done`,
       command: 'dbgtool split tree',
     }),
+  },
+];
+
+/** More cores help only as far as no one thread has most of the work. `limit` is for the busiest one's part. */
+export const SPREAD = [
+  {
+    name: 'split 20 copies of tree/, --jobs 8',
+    limit: 0.2,
+    input: inputs.tree,
+    prepare: 'mkdir tree && for n in $(seq 20); do cp -r $IN tree/$n; done',
+    command: 'dbgtool split tree --jobs 8',
+    check: 'dbgtool verify tree --debug-dir none && diff -r tree/1 tree/20',
   },
 ];

@@ -2,9 +2,9 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { JOBS, SCALING } from './jobs.mjs';
-import { measure, sh, TOP } from './measure.mjs';
-import { chart, jobTable, scalingTable } from './report.mjs';
+import { JOBS, SCALING, SPREAD } from './jobs.mjs';
+import { measure, measureSpread, sh, TOP } from './measure.mjs';
+import { chart, jobTable, scalingTable, spreadTable } from './report.mjs';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -28,11 +28,12 @@ const growth = SCALING.filter(isWanted).map(({ name, amount, job }) => {
   );
   return { name, amount, once, tenfold };
 });
+const spread = SPREAD.filter(isWanted).map((job) => ({ job, run: measureSpread({ ...job, input: job.input() }) }));
 
 const versionOf = (tool) => /\d+\.\d+(\.\d+)?/.exec(sh(`${tool} --version`))[0];
 const peers = `GNU binutils ${versionOf('objcopy')}, LLVM ${versionOf('llvm-objcopy-22')} and elfutils ${versionOf('eu-strip')}`;
 const machine = `Measured on ${cpus().length} cores (${cpus()[0].model}) with Node ${process.versions.node}, ${peers}.`;
-const report = [machine, jobTable(results), scalingTable(growth)].join('\n\n');
+const report = [machine, jobTable(results), scalingTable(growth), spreadTable(spread)].join('\n\n');
 console.log(report);
 
 if (values.write) {

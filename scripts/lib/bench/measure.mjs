@@ -47,6 +47,15 @@ function runOnce({ input, prepare = '', repeat = 1 }, command, inspect) {
   }
 }
 
+/** One run of `job.command`, with the part of its CPU time that its busiest thread had. */
+export function measureSpread(job) {
+  const command = `node '${join(TOP, 'scripts/lib/bench/busiest-thread.mjs')}' ${job.command}`;
+  return runOnce(job, command, (run) => {
+    run(job.check);
+    return { busiest: Number(run('cat busiest')) };
+  });
+}
+
 /** The contestants take turns, so that a slow spell of the machine hits them all. The first round also checks the output. */
 export function measure(job, commands, rounds) {
   const runs = Object.fromEntries(Object.keys(commands).map((name) => [name, []]));

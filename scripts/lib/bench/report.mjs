@@ -35,6 +35,17 @@ export function scalingTable(results) {
   return table(['What grows', 'Once', 'Ten times', 'Time ratio'], rows);
 }
 
+export function spreadTable(results) {
+  const percent = (part) => `${(100 * part).toFixed(0)}%`;
+  const rows = results.map(({ job, run }) => [
+    job.name,
+    `${time(run.seconds)}, ${memory(run)}`,
+    `**${percent(run.busiest)}**`,
+    percent(job.limit),
+  ]);
+  return table(['Job', 'dbgtool', "Busiest thread's part of the CPU time", 'At most'], rows);
+}
+
 /** Bars for each job, scaled to its slowest contestant. */
 export function chart(results) {
   const [left, width, row] = [110, 460, 18];

@@ -1,6 +1,9 @@
 import { usageError } from '../../base/errors';
-import { edit } from '../../ops/edit';
+import { edit, type Edits } from '../../ops/edit';
 import { gatherInputs } from '../../run/inputs';
+import type { WorkItem } from '../../run/items';
+import type { Rewritten } from '../../run/rewrite';
+import type { Task } from '../../run/run';
 import { editOptions, type EditState, emptyState, REFUSED_IN_BOTH, targetOptions, toEdits } from './editing';
 import { BASIC_OPTIONS, type Frontend } from './frontend';
 import { fallbackPrefix } from './scope';
@@ -29,15 +32,25 @@ export const STRIP: Frontend<EditState> = {
   async run(state, operands, run, console) {
     if (state.output !== undefined && operands.length > 1)
       throw usageError('-o names one file, so it cannot go with several inputs');
-    // `-R` alone still strips all. `-N`, `-x` and `-X` cancel that default.
-    const hasOwnRule = state.discard !== undefined || state.removeSymbols.length > 0;
-    const edits = toEdits({ ...state, mode: state.mode ?? (hasOwnRule ? undefined : 'all') });
-    if (fallbackPrefix() !== undefined) await (await import('./fallback')).requireElfInputs(operands, edits.targets);
-    for (const { file, output, warnings } of await run.each(gatherInputs(run, operands), ({ path }) =>
-      edit(run, path, edits),
-    )) {
+    const { targets } = editsOf(state);
+    if (fallbackPrefix() !== undefined) await (await import('./fallback')).requireElfInputs(operands, targets);
+    for (const { file, output, warnings } of await run.share(GNU_STRIP_TASK, state, gatherInputs(run, operands))) {
       if (state.verbose) console.say(`copy from \`${file}' to \`${output}'`);
       console.warn(file, warnings);
     }
   },
 };
+
+export const GNU_STRIP_TASK: Task<EditState, WorkItem, Rewritten> = {
+  name: 'gnu strip',
+  start(run, state) {
+    const edits = editsOf(state);
+    return ({ path }) => edit(run, path, edits);
+  },
+};
+
+function editsOf(state: EditState): Edits {
+  // `-R` alone still strips all. `-N`, `-x` and `-X` cancel that default.
+  const hasOwnRule = state.discard !== undefined || state.removeSymbols.length > 0;
+  return toEdits({ ...state, mode: state.mode ?? (hasOwnRule ? undefined : 'all') });
+}

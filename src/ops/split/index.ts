@@ -16,12 +16,13 @@ import { rivalryOf } from '../../placement/debug-set';
 import { gatherInputs, type Input, requireOneFile } from '../../run/inputs';
 import { encodeOptionsFor, type Encoder, encoderFor, stripPolicyFor } from '../../run/options';
 import { describeTrailer, keep } from '../../run/rewrite';
-import { Run } from '../../run/run';
+import { Run, type Task } from '../../run/run';
 import { splitArchive, whyArchiveIsSkipped } from './archive';
 import { splitBinary } from './binary';
 import { debugSetOf, packageMaker } from './debug-set';
 import { checkLayout, Claims, pathsFor } from './plan';
 import type { Release } from './release';
+import { contestedBy } from './rivals';
 import { explainSecondSplit, whyElfIsSkipped, whyStrippedIsSkipped } from './skip';
 import type { Outcome, SkipReason, SplitFile, SplitOptions } from './types';
 
@@ -39,6 +40,12 @@ export function split(options: SplitOptions): Promise<{ files: SplitFile[] }> {
     return { files: await splitter.splitAll(inputs) };
   });
 }
+
+export const SPLIT_TASK: Task<SplitOptions, Input, SplitFile> = {
+  name: 'split',
+  keysOf: contestedBy,
+  start: (run, options) => new Splitter(run, options).work,
+};
 
 class Splitter {
   private readonly strip: (file: ElfFile) => Stripped;
@@ -59,16 +66,18 @@ class Splitter {
 
   async splitAll(inputs: readonly Input[]): Promise<SplitFile[]> {
     const { run, options } = this;
+    if (!options.dwz && !options.gdbIndex) return run.share(SPLIT_TASK, options, inputs);
+    // The drafts are this thread's, and other programs do most of the work.
+    this.release = new (await import('./release')).Release(run, options);
     try {
-      if (options.dwz || options.gdbIndex) {
-        this.release = new (await import('./release')).Release(run, options);
-        await this.release.prepare(inputs, (input, file) => this.stripOrSkip(input, file));
-      }
-      return await run.each(inputs, (input) => withFile(input.path, (source) => this.split(input, source)));
+      await this.release.prepare(inputs, (input, file) => this.stripOrSkip(input, file));
+      return await run.each(inputs, this.work);
     } finally {
-      this.release?.close();
+      this.release.close();
     }
   }
+
+  readonly work = (input: Input): Promise<SplitFile> => withFile(input.path, (source) => this.split(input, source));
 
   private async split(input: Input, source: FileSource): Promise<SplitFile> {
     const { run, options } = this;

@@ -11,8 +11,8 @@ import type { Resolver } from '../../lookup/resolver';
 import { type Entry, readEntries } from '../../lookup/store-entries';
 import type { Placement } from '../../placement/placement';
 import { refile, removeDanglingLink } from '../../placement/removal';
-import { withResolver } from '../../run/lookup';
-import { Run, type WriteOptions } from '../../run/run';
+import { openResolver } from '../../run/lookup';
+import { Run, type Task, type WriteOptions } from '../../run/run';
 
 /** Options of {@link storeCheck}. */
 export interface StoreCheckOptions extends WriteOptions {
@@ -45,23 +45,48 @@ type Finding = StoreProblem | { readonly path: string; readonly problem: 'symbol
 /** Opens every entry of a store. Finding problems is a result, not an error. */
 export function storeCheck(options: StoreCheckOptions): Promise<StoreCheckResult> {
   const { store, repair, dryRun } = options;
-  return Run.start(options, store, (run) =>
-    withResolver(run, { debugDirs: [store] }, async (resolver) => {
-      const { entries, others } = readEntries(store, repair && !dryRun);
-      const checker = new Checker(run, resolver, options);
-      const danglers = [...entries.map(({ path }) => path), ...others].filter((path) => !stat(path));
-      const findings: Finding[] = await run.each(
-        danglers.map((path) => ({ path })),
-        ({ path }) => checker.dangling(path),
-      );
-      const live = entries.filter(({ path }) => !danglers.includes(path));
-      findings.push(...(await run.each(live, (entry) => checker.check(entry))).flat());
+  return Run.start(options, store, async (run) => {
+    const { entries, others } = readEntries(store, repair && !dryRun);
+    const sizes = new Map([...entries.map(({ path }) => path), ...others].map((path) => [path, stat(path)?.size]));
+    const danglers = [...sizes].filter(([, size]) => size === undefined).map(([path]) => ({ path }));
+    const live = entries
+      .filter(({ path }) => sizes.get(path) !== undefined)
+      .map((entry) => ({ ...entry, id: entry.id?.hex, size: Number(sizes.get(entry.path)) }));
+    const findings: Finding[] = [
+      ...(await run.each(danglers, ({ path }) => checkDangler(run, options, path))),
+      ...(await run.share(STORE_CHECK_TASK, options, live)).flat(),
+    ];
 
-      const problems = findings.filter((finding) => finding.problem !== 'symbols-only');
-      const symbolsOnly = findings.filter(({ problem }) => problem === 'symbols-only').map(({ path }) => path);
-      return { ok: problems.every(({ repaired }) => repaired), checked: entries.length, problems, symbolsOnly };
-    }),
-  );
+    const problems = findings.filter((finding) => finding.problem !== 'symbols-only');
+    const symbolsOnly = findings.filter(({ problem }) => problem === 'symbols-only').map(({ path }) => path);
+    return { ok: problems.every(({ repaired }) => repaired), checked: entries.length, problems, symbolsOnly };
+  });
+}
+
+type PlainEntry = Omit<Entry, 'id'> & { readonly id: string | undefined };
+
+export const STORE_CHECK_TASK: Task<StoreCheckOptions, PlainEntry, Finding[]> = {
+  name: 'store check',
+  // A repair moves an entry, and that changes the findings about others.
+  needsOneThread: ({ repair }) => repair,
+  async start(run, options, pool) {
+    const checker = new Checker(run, await openResolver(run, { debugDirs: [options.store] }, pool), options);
+    return (entry) => checker.check({ ...entry, id: BuildId.parse(entry.id) });
+  },
+};
+
+async function checkDangler(run: Run, options: StoreCheckOptions, path: string): Promise<StoreProblem> {
+  const reason = `it links to ${readLink(path)}, which does not exist`;
+  const repaired = await tryRepair(run, options, (place) => removeDanglingLink(place, path));
+  return { path, problem: 'dangling', reason, repaired };
+}
+
+async function tryRepair(
+  run: Run,
+  { repair }: StoreCheckOptions,
+  mend: (place: Placement) => boolean,
+): Promise<boolean> {
+  return repair === true && (await run.place(async (place) => ({ isDone: mend(place) }))).isDone;
 }
 
 class Checker {
@@ -70,16 +95,6 @@ class Checker {
     private readonly resolver: Resolver,
     private readonly options: StoreCheckOptions,
   ) {}
-
-  async dangling(path: string): Promise<StoreProblem> {
-    const reason = `it links to ${readLink(path)}, which does not exist`;
-    return {
-      path,
-      problem: 'dangling',
-      reason,
-      repaired: await this.repair((place) => removeDanglingLink(place, path)),
-    };
-  }
 
   async check(entry: Entry): Promise<Finding[]> {
     try {
@@ -112,7 +127,7 @@ class Checker {
           path,
           problem: 'wrong-id',
           reason,
-          repaired: await this.repair((place) =>
+          repaired: await tryRepair(this.run, this.options, (place) =>
             refile(place, path, ownId && entryPath(this.options.store, layout, ownId, kind)),
           ),
         },
@@ -130,9 +145,5 @@ class Checker {
     }
     const set = await completeSet(this.resolver, file, namesOf(file, [path]));
     return (await gapsIn(this.resolver, set)).map(incomplete);
-  }
-
-  private async repair(mend: (place: Placement) => boolean): Promise<boolean> {
-    return this.options.repair === true && (await this.run.place(async (place) => ({ isDone: mend(place) }))).isDone;
   }
 }
