@@ -19,29 +19,28 @@ export function compressionHeaderSize(format: Format, encoding: Compression['enc
   return encoding === 'zlib-gnu' ? GNU_HEADER_SIZE : COMPRESSION_HEADER.size(format);
 }
 
-export function readCompression(file: ElfHeaders, section: SectionHeader & { name: string }): Compression | undefined {
+export function readCompression(file: ElfHeaders, section: SectionHeader, name: string): Compression | undefined {
   if (isLoaded(section)) return undefined;
-  const compression = hasFlag(section, SHF.COMPRESSED) ? readStandard(file, section) : readGnu(file, section);
+  const compression = hasFlag(section, SHF.COMPRESSED)
+    ? readStandard(file, section, name)
+    : readGnu(file, section, name);
   if (compression && compression.plainSize > section.size * MAX_RATIO) {
-    throw file.source.malformed(
-      `section ${section.name} claims that ${section.size} bytes expand to ${compression.plainSize}`,
-    );
+    throw file.source.malformed(`section ${name} claims that ${section.size} bytes expand to ${compression.plainSize}`);
   }
   return compression;
 }
 
-function readStandard({ source, format }: ElfHeaders, section: SectionHeader & { name: string }): Compression {
+function readStandard({ source, format }: ElfHeaders, section: SectionHeader, name: string): Compression {
   const headerSize = COMPRESSION_HEADER.size(format);
-  if (section.size < headerSize)
-    throw source.malformed(`section ${section.name} is too short for its compression header`);
+  if (section.size < headerSize) throw source.malformed(`section ${name} is too short for its compression header`);
   const { type, size, alignment } = COMPRESSION_HEADER.read(format, source.read(section.offset, headerSize));
   const encoding = type === ELFCOMPRESS.zlib ? 'zlib' : type === ELFCOMPRESS.zstd ? 'zstd' : undefined;
   const plain = { plainSize: size, plainAlignment: alignment };
   return encoding ? { encoding, ...plain } : { encoding: 'unknown', unknownType: type, ...plain };
 }
 
-function readGnu({ source }: ElfHeaders, section: SectionHeader & { name: string }): Compression | undefined {
-  if (!section.name.startsWith('.zdebug_') || section.size < GNU_HEADER_SIZE) return undefined;
+function readGnu({ source }: ElfHeaders, section: SectionHeader, name: string): Compression | undefined {
+  if (!name.startsWith('.zdebug_') || section.size < GNU_HEADER_SIZE) return undefined;
   const header = source.read(section.offset, GNU_HEADER_SIZE);
   if (header.toString('latin1', 0, GNU_MAGIC.length) !== GNU_MAGIC) return undefined;
   const plainSize = BIG_ENDIAN.number(header, GNU_MAGIC.length, 8);

@@ -8,7 +8,7 @@ import { DbgtoolError } from '../base/errors';
 import { nameAt } from '../base/names';
 import { sum } from '../base/quantities';
 import { type FileSource, withFile } from '../fs/file-source';
-import { nonZeroParts, range, zeros } from '../io/extent';
+import { chunksOf, nonZeroParts, range, type RangeExtent, zeros } from '../io/extent';
 import type { Source } from '../io/source';
 import { readCompression } from './compression-header';
 import { ET, PN_XNUM, PT, SHF, SHN, SHT } from './constants';
@@ -25,6 +25,7 @@ import {
   NULL_SECTION,
   occupiesFile,
   type Section,
+  sizeOf,
 } from './model';
 import { FILE_HEADER, fileHeaderSize, IDENT_SIZE, PROGRAM_HEADER, SECTION_HEADER, type SectionHeader } from './records';
 import { mergeSpans, type Span, span, spanAround } from './spans';
@@ -36,7 +37,8 @@ const MODULE_SIGNATURE_END = '~Module signature appended~\n';
 /** An ELF file that is open on disk. */
 export type OpenElf = ElfFile & { readonly source: FileSource };
 
-type NamedHeader = SectionHeader & { readonly name: string };
+/** Whether a section is pinned is known only when all have been read. */
+type Draft = Omit<Section, 'pinned'> & { pinned: boolean };
 
 export function withElf<T>(path: string, use: (file: OpenElf) => Promise<T> | T): Promise<T> {
   return withFile(path, (source) => use(readElf(source)));
@@ -57,7 +59,7 @@ export function readHeaders(source: Source): ElfHeaders {
   const file = { source, format, ident, header, segments: [] };
   const count = header.segmentCount === PN_XNUM ? countExtendedSegments(file) : header.segmentCount;
   if (count === 0) return file;
-  const table = readTable(
+  const table = findTable(
     file,
     'program header',
     header.segmentsOffset,
@@ -65,7 +67,7 @@ export function readHeaders(source: Source): ElfHeaders {
     header.segmentSize,
     PROGRAM_HEADER.size(format),
   );
-  return { ...file, segments: PROGRAM_HEADER.readAll(format, table) };
+  return { ...file, segments: PROGRAM_HEADER.readAll(format, source.read(table.offset, table.size)) };
 }
 
 function countExtendedSegments(file: ElfHeaders): number {
@@ -77,62 +79,68 @@ function countExtendedSegments(file: ElfHeaders): number {
   return Math.max(0, Math.floor((Math.min(first.offset, source.size) - header.segmentsOffset) / size));
 }
 
-function readTable(
+function findTable(
   { source }: ElfHeaders,
   what: string,
   offset: number,
   count: number,
   entrySize: number,
   expectedSize: number,
-): Buffer {
+): RangeExtent {
   if (entrySize !== expectedSize) throw source.malformed(`a ${what} takes ${expectedSize} bytes, not ${entrySize}`);
   source.checkRange(offset, count * entrySize, `the ${what} table`);
   if (count > MAX_HEADERS)
     throw new DbgtoolError('limit', source.name, `has ${count} ${what}s, and the limit is ${MAX_HEADERS}`);
-  return source.read(offset, count * entrySize);
+  return range(source, offset, count * entrySize);
 }
 
-function readSectionHeaders(file: ElfHeaders, count: number): SectionHeader[] {
-  const { format, header } = file;
-  const table = readTable(
-    file,
-    'section header',
-    header.sectionsOffset,
-    count,
-    header.sectionSize,
-    SECTION_HEADER.size(format),
-  );
-  return SECTION_HEADER.readAll(format, table);
+function findSectionTable(file: ElfHeaders, count: number): RangeExtent {
+  const { sectionsOffset, sectionSize } = file.header;
+  return findTable(file, 'section header', sectionsOffset, count, sectionSize, SECTION_HEADER.size(file.format));
+}
+
+function readSectionHeader(file: ElfHeaders, index: number): SectionHeader {
+  const { offset } = findSectionTable(file, index + 1);
+  const { sectionSize } = file.header;
+  return SECTION_HEADER.read(file.format, file.source.read(offset + index * sectionSize, sectionSize));
 }
 
 /** Section 0 holds the counts that are too large for the ELF header. */
 function readSectionZero(file: ElfHeaders): SectionHeader {
-  return readSectionHeaders(file, 1)[0] as SectionHeader;
+  return readSectionHeader(file, 0);
 }
 
-function readSectionTable(file: ElfHeaders): { headers: NamedHeader[]; nameTableIndex: number } {
-  const { source, header } = file;
-  if (header.sectionsOffset === 0) return { headers: [], nameTableIndex: 0 };
-  const headers = readSectionHeaders(file, header.sectionCount || readSectionZero(file).size);
-  if (headers.length === 0) return { headers: [], nameTableIndex: 0 };
-
+/** An object can have a million sections, so their headers are read a chunk at a time, and not kept. */
+function readSectionTable(file: ElfHeaders): { sections: Draft[]; nameTableIndex: number } {
+  const { source, format, header } = file;
+  const count = header.sectionsOffset === 0 ? 0 : header.sectionCount || readSectionZero(file).size;
+  if (count === 0) return { sections: [], nameTableIndex: 0 };
+  const table = findSectionTable(file, count);
   const nameTableIndex = header.nameTableIndex === SHN.XINDEX ? readSectionZero(file).link : header.nameTableIndex;
-  if (nameTableIndex === 0)
-    return { headers: headers.map((section) => Object.assign(section, { name: '' })), nameTableIndex };
-  const table = headers[nameTableIndex];
-  if (table?.type !== SHT.STRTAB)
-    throw source.malformed(`section ${nameTableIndex} is not the name table that the header says`);
-  const names = source.read(table.offset, table.size, 'the section name table');
+  const names = nameTableIndex === 0 ? undefined : readNameTable(file, nameTableIndex, count);
 
+  const sections: Draft[] = [];
   let nameBytes = 0;
-  const named = headers.map((section, index) => {
-    const name = section.type === SHT.NULL || index === 0 ? '' : nameAt(names, section.nameOffset);
-    if (name === undefined) throw source.malformed(`the name of section ${index} lies outside the name table`);
-    nameBytes += name.length;
-    if (nameBytes > MAX_NAME_BYTES) throw new DbgtoolError('limit', source.name, 'its section names take over 256 MiB');
-    return Object.assign(section, { name });
-  });
-  return { headers: named, nameTableIndex };
+  for (const chunk of chunksOf(table, header.sectionSize)) {
+    for (const fields of SECTION_HEADER.readAll(format, chunk)) {
+      const index = sections.length;
+      const isNull = index === 0 || fields.type === SHT.NULL;
+      const name = names && !isNull ? nameAt(names, fields.nameOffset) : '';
+      if (name === undefined) throw source.malformed(`the name of section ${index} lies outside the name table`);
+      nameBytes += name.length;
+      if (nameBytes > MAX_NAME_BYTES)
+        throw new DbgtoolError('limit', source.name, 'its section names take over 256 MiB');
+      sections.push(isNull ? edited(NULL_SECTION, { index }) : toSection(file, fields, index, name));
+    }
+  }
+  return { sections, nameTableIndex };
+}
+
+function readNameTable(file: ElfHeaders, index: number, sectionCount: number): Buffer {
+  const table = index < sectionCount ? readSectionHeader(file, index) : undefined;
+  if (table?.type !== SHT.STRTAB)
+    throw file.source.malformed(`section ${index} is not the name table that the header says`);
+  return file.source.read(table.offset, table.size, 'the section name table');
 }
 
 export function readElf<S extends Source>(source: S): ElfFile & { readonly source: S } {
@@ -141,37 +149,47 @@ export function readElf<S extends Source>(source: S): ElfFile & { readonly sourc
     // A core is read by its segments alone, and may be cut short.
     return { ...file, source, sections: [], nameTableIndex: 0, fixed: [], isDebugOnly: false };
   }
-  const { headers, nameTableIndex } = readSectionTable(file);
-  const stored = headers.filter((section, index) => index > 0 && occupiesFile(section) && section.size > 0);
-  for (const { offset, size, name } of stored) source.checkRange(offset, size, `section ${name}`);
+  const { sections, nameTableIndex } = readSectionTable(file);
+  const stored = sections.filter(isStored);
   // Overlap is rare but legal. Unbounded, it would let a small file ask for any amount of output.
-  if (sum(stored, ({ size }) => size) > 4 * source.size) throw source.malformed('its sections overlap many times over');
+  if (sum(stored, sizeOf) > 4 * source.size) throw source.malformed('its sections overlap many times over');
 
-  const isDebugOnly = holdsOnlyDebugInfo(file, headers);
+  const isDebugOnly = holdsOnlyDebugInfo(file, sections);
   const fixedSpans = findFixedSpans(file, stored, isDebugOnly);
-  const sections = headers.map((section, index) => toSection(file, section, index, fixedSpans));
+  for (const section of stored) section.pinned = spanAround(fixedSpans, spanOf(section)) !== undefined;
   const fixed = fixedSpans.flatMap(({ start, end }) => {
     const offset = Math.max(start, fileHeaderSize(file.format));
     return offset < end ? [{ offset, content: range(source, offset, end - offset) }] : [];
   });
 
-  const tableSpan = span(file.header.sectionsOffset, headers.length * file.header.sectionSize);
-  const image = mergeSpans([...fixedSpans, tableSpan, ...stored.map(({ offset, size }) => span(offset, size))]);
-  const trailer = isDebugOnly || headers.length === 0 ? undefined : findTrailer(source, image.at(-1)?.end ?? 0);
+  const tableEnd = file.header.sectionsOffset + sections.length * file.header.sectionSize;
+  const imageEnd = stored.reduce(
+    (end, section) => Math.max(end, spanOf(section).end),
+    Math.max(tableEnd, fixedSpans.at(-1)?.end ?? 0),
+  );
+  const trailer = isDebugOnly || sections.length === 0 ? undefined : findTrailer(source, imageEnd);
   const { format, ident, header, segments } = file;
   return { source, format, ident, header, segments, sections, nameTableIndex, fixed, isDebugOnly, trailer };
 }
 
-function holdsOnlyDebugInfo(file: ElfHeaders, headers: readonly NamedHeader[]): boolean {
-  const loaded = headers.filter((section) => isLoaded(section) && section.type !== SHT.NOTE);
-  if (loaded.length === 0) return file.segments.length === 0 && headers.some(isDebugSection);
+function isStored(section: Section): boolean {
+  return section.content.kind === 'range';
+}
+
+function spanOf(section: Section): Span {
+  return span(section.offset, sizeOf(section));
+}
+
+function holdsOnlyDebugInfo(file: ElfHeaders, sections: readonly Section[]): boolean {
+  const loaded = sections.filter((section) => isLoaded(section) && section.type !== SHT.NOTE);
+  if (loaded.length === 0) return file.segments.length === 0 && sections.some(isDebugSection);
   // Some tools leave a few machine-specific sections in a debug file, but none leaves the code.
   const code = loaded.filter((section) => hasFlag(section, SHF.EXECINSTR));
   if (code.length > 0) return !code.some(occupiesFile);
   return !loaded.some(occupiesFile) && loaded.some((section) => !hasFlag(section, SHF.WRITE));
 }
 
-function findFixedSpans(file: ElfHeaders, stored: readonly NamedHeader[], isDebugOnly: boolean): Span[] {
+function findFixedSpans(file: ElfHeaders, stored: readonly Section[], isDebugOnly: boolean): Span[] {
   const { source, format, header, segments } = file;
   const spans = [span(0, fileHeaderSize(format)), span(header.segmentsOffset, segments.length * header.segmentSize)];
   segments.forEach(({ type, offset, fileSize }, index) => {
@@ -180,37 +198,33 @@ function findFixedSpans(file: ElfHeaders, stored: readonly NamedHeader[], isDebu
     // eu-strip leaves the program's own headers in a debug file, where they describe bytes that are gone.
     if (!isDebugOnly || (type === PT.NOTE && offset + fileSize <= source.size)) spans.push(span(offset, fileSize));
   });
-  if (!isRelocatable(file)) for (const { offset, size } of stored.filter(isLoaded)) spans.push(span(offset, size));
+  if (!isRelocatable(file)) for (const section of stored.filter(isLoaded)) spans.push(spanOf(section));
   return mergeSpans(spans);
 }
 
-function toSection(file: ElfHeaders, header: NamedHeader, index: number, fixedSpans: readonly Span[]): Section {
-  if (index === 0 || header.type === SHT.NULL) return edited(NULL_SECTION, { index });
-  const { name, nameOffset, type, flags, address, offset, size, link, info, alignment, entrySize } = header;
+function toSection(file: ElfHeaders, header: SectionHeader, index: number, name: string): Draft {
+  const { nameOffset, type, flags, address, offset, size, link, info, alignment, entrySize } = header;
+  const hasBytes = occupiesFile(header) && size > 0;
+  if (hasBytes) file.source.checkRange(offset, size, `section ${name}`);
   // Such a number would be rounded, and so changed when it is written back.
   if (Math.max(flags, offset, size, entrySize) > Number.MAX_SAFE_INTEGER)
     throw file.source.malformed(`the header of section ${name} is absurd`);
-  const isStored = occupiesFile(header) && size > 0;
-  const content = isStored ? range(file.source, offset, size) : zeros(size);
-  const pinned = isStored
-    ? spanAround(fixedSpans, span(offset, size)) !== undefined
-    : isLoaded(header) && !isRelocatable(file);
-  const compression = isStored ? readCompression(file, header) : undefined;
   return {
     index,
     name,
     nameOffset,
     type,
     flags,
-    address,
+    // Each bigint is an object. In an object file all addresses are zero, and can share one.
+    address: address || 0n,
     offset,
     link,
     info,
     alignment,
     entrySize,
-    content,
-    compression,
-    pinned,
+    content: hasBytes ? range(file.source, offset, size) : zeros(size),
+    compression: hasBytes ? readCompression(file, header, name) : undefined,
+    pinned: isLoaded(header) && !isRelocatable(file),
   };
 }
 

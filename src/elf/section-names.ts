@@ -3,7 +3,7 @@
  * themselves, and the table is built from them when the file is written.
  */
 import { encodeName, nameAt, sizeOfName } from '../base/names';
-import { literal } from '../io/extent';
+import { literal, stream } from '../io/extent';
 import { SHT } from './constants';
 import {
   addSection,
@@ -20,7 +20,13 @@ import {
 /** GNU's tools put these first. In their order, an object that was edited back and forth has the assembler's bytes. */
 const LEADING_NAMES = ['.symtab', '.strtab', '.shstrtab'];
 
-export function withNameTable(input: ElfFile): ElfFile {
+export interface NamedFile {
+  readonly file: ElfFile;
+  /** The `sh_name` of each section. Sections keep the one that they were read with, which spares a copy of each. */
+  readonly nameOffsets: Uint32Array;
+}
+
+export function withNameTable(input: ElfFile): NamedFile {
   const current = input.sections[input.nameTableIndex];
   const file =
     current && current.index !== 0 && !isLoaded(current)
@@ -34,33 +40,46 @@ export function withNameTable(input: ElfFile): ElfFile {
   // LLVM keeps symbol names in the same table. Then it can only grow; otherwise it is made anew.
   const isShared = file.sections.some(({ type, link }) => type === SHT.SYMTAB && link === table.index);
   const existing = isShared ? readContent(file, table) : Buffer.alloc(1);
-  const offsets = new Map<string, number>().set('', 0);
-  if (isShared)
-    for (const { name, nameOffset } of file.sections)
-      if (nameAt(existing, nameOffset) === name) offsets.set(name, nameOffset);
+  const isInTable = ({ name, nameOffset }: Section): boolean => isShared && nameAt(existing, nameOffset) === name;
+  const lacking = file.sections.filter((section) => !isInTable(section));
 
-  let added = '';
-  let size = existing.length;
+  const offsets = new Map<string, number | undefined>();
+  for (const name of LEADING_NAMES) if (lacking.some((section) => section.name === name)) offsets.set(name, undefined);
+  for (const { name } of lacking) offsets.set(name, undefined);
+  offsets.set('', 0);
+  for (const section of file.sections)
+    if (offsets.has(section.name) && isInTable(section)) offsets.set(section.name, section.nameOffset);
+  const added = placeNames(file, offsets, existing.length);
+
+  const nameOffsets = new Uint32Array(file.sections.length);
+  for (const { index, name, nameOffset } of file.sections) nameOffsets[index] = offsets.get(name) ?? nameOffset;
+  if (isShared && added.length === 0) return { file, nameOffsets };
+  const content = stream(async function* () {
+    yield* [existing, added];
+  });
+  return { file: withSections(file, [withContent(table, content)]), nameOffsets };
+}
+
+/** Gives an offset from `start` on to each name that has none, and returns the bytes that belong there. */
+function placeNames(file: ElfFile, offsets: Map<string, number | undefined>, start: number): Buffer {
   // `.text` can be the tail of `.rela.text`.
-  const tailOf = (name: string): string => (/^\.rela?\./.test(name) ? name.slice(name.indexOf('.', 1)) : name);
-  const names = file.sections.map(({ name }) => name);
-  const withHead = new Map(names.filter((name) => tailOf(name) !== name).map((name) => [tailOf(name), name]));
-  for (const name of [...LEADING_NAMES.filter((leading) => names.includes(leading)), ...names]) {
-    if (offsets.has(name)) continue;
-    const whole = withHead.get(name) ?? name;
-    offsets.set(name, size + whole.length - name.length);
-    if (!offsets.has(whole)) offsets.set(whole, size);
-    added += `${whole}\0`;
-    size += sizeOfName(whole) + 1;
+  const withHead = new Map<string, string>();
+  for (const { name } of file.sections) {
+    const tail = /^\.rela?\./.test(name) && name.slice(name.indexOf('.', 1));
+    if (tail && offsets.has(tail)) withHead.set(tail, name);
   }
 
-  const sections = file.sections.map((section) => edited(section, { nameOffset: offsets.get(section.name) }));
-  if (!isShared || added !== '')
-    sections[table.index] = withContent(
-      sections[table.index] as Section,
-      literal(Buffer.concat([existing, encodeName(added)])),
-    );
-  return { ...file, sections };
+  const added: string[] = [];
+  let size = start;
+  for (const [name, offset] of offsets) {
+    if (offset !== undefined) continue;
+    const whole = withHead.get(name) ?? name;
+    offsets.set(name, size + whole.length - name.length);
+    if (offsets.has(whole)) offsets.set(whole, offsets.get(whole) ?? size);
+    added.push(whole);
+    size += sizeOfName(whole) + 1;
+  }
+  return encodeName([...added, ''].join('\0'));
 }
 
 /** Relocations are named after the section that they apply to. `after` has the sections of `before`, some renamed. */

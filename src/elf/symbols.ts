@@ -99,7 +99,7 @@ export class SymbolTable {
   /** As `at(index).section`, at a fraction of the cost. */
   sectionOf(index: number): number {
     const { format, source } = this.file;
-    const short = format.number(this.entries, index * this.entrySize + (format.is64 ? 6 : 14), 2);
+    const short = format.number(this.entries, this.sectionFieldOf(index), 2);
     if (short !== SHN.XINDEX) return short < SHN.LORESERVE ? short : -short;
     if (this.extendedIndexes && 4 * index + 4 <= this.extendedIndexes.length)
       return format.u32(this.extendedIndexes, 4 * index);
@@ -120,6 +120,31 @@ export class SymbolTable {
 
   *[Symbol.iterator](): Generator<ElfSymbol> {
     for (let index = 0; index < this.count; index++) yield this.at(index);
+  }
+
+  /** The file after sections have moved up in its table. This edits the entries in place, and so uses the table up. */
+  withSectionsMoved(newHome: (section: number) => number): ElfFile {
+    const { file, entries, extendedIndexes } = this;
+    let isAffected = false;
+    for (let index = 0; index < this.count; index++) {
+      const before = this.sectionOf(index);
+      const home = newHome(before);
+      if (home === before) continue;
+      isAffected = true;
+      const isExtended = home >= SHN.LORESERVE;
+      file.format.setNumber(entries, this.sectionFieldOf(index), 2, isExtended ? SHN.XINDEX : Math.abs(home));
+      if (extendedIndexes && 4 * index + 4 <= extendedIndexes.length)
+        file.format.setU32(extendedIndexes, 4 * index, isExtended ? home : 0);
+    }
+    if (!isAffected) return file;
+    const changed = [withContent(this.section, literal(entries))];
+    const extension = extendedIndexSection(file, this.section);
+    if (extension && extendedIndexes) changed.push(withContent(extension, literal(extendedIndexes)));
+    return withSections(file, changed);
+  }
+
+  private sectionFieldOf(index: number): number {
+    return index * this.entrySize + (this.file.format.is64 ? 6 : 14);
   }
 }
 

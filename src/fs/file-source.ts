@@ -9,6 +9,10 @@ const FEW_FILES = 8;
 
 let smallFilesClosed = 0;
 
+/** Headers and short sections are read in pieces of a few bytes, one beside the other. So the last block is kept. */
+const BLOCK_SIZE = 4096;
+const lastBlock = { owner: undefined as FileSource | undefined, start: 0, bytes: Buffer.allocUnsafeSlow(BLOCK_SIZE) };
+
 export class FileSource extends Source {
   private content: Buffer | undefined;
 
@@ -40,6 +44,21 @@ export class FileSource extends Source {
 
   protected fill(target: Buffer, offset: number): void {
     if (this.content) return void this.content.copy(target, 0, offset, offset + target.length);
+    const at = offset % BLOCK_SIZE;
+    if (target.length === 0 || at + target.length > BLOCK_SIZE) return this.readFromDisk(target, offset);
+    this.blockAt(offset - at).copy(target, 0, at, at + target.length);
+  }
+
+  private blockAt(start: number): Buffer {
+    if (lastBlock.owner !== this || lastBlock.start !== start) {
+      lastBlock.owner = undefined;
+      this.readFromDisk(lastBlock.bytes.subarray(0, this.size - start), start);
+      Object.assign(lastBlock, { owner: this, start });
+    }
+    return lastBlock.bytes;
+  }
+
+  private readFromDisk(target: Buffer, offset: number): void {
     for (let done = 0; done < target.length;) {
       const got = attempt(this.path, 'read', () =>
         readSync(this.fd, target, done, target.length - done, offset + done),

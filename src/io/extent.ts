@@ -43,8 +43,12 @@ export function literal(bytes: Buffer): SizedExtent {
   return { kind: 'bytes', bytes, size: bytes.length };
 }
 
+/** The debug file of a large object has zeros for every function, and most of those are short. */
+const shortZeros = new Array<SizedExtent | undefined>(1024);
+
 export function zeros(size: number): SizedExtent {
-  return { kind: 'zeros', size };
+  const extent = { kind: 'zeros', size } as const;
+  return size < shortZeros.length ? (shortZeros[size] ??= extent) : extent;
 }
 
 /** A table whose records are changed in place as they stream past. */

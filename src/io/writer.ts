@@ -31,8 +31,8 @@ export interface Written {
 export class ExtentWriter {
   /** How many bytes have been appended. */
   position = 0;
-  /** The position at which each range was copied: what a plan is checked against. */
-  readonly copies = new WeakMap<RangeExtent, number>();
+  /** The position of each extent that went through `appendOnRecord`: what a plan is checked against. */
+  readonly copies = new WeakMap<Extent, number>();
 
   private crc = 0;
   private buffer: Buffer | undefined;
@@ -56,6 +56,11 @@ export class ExtentWriter {
       case 'stream':
         return this.appendParts(extent.kind === 'mapped' ? chunksOf(extent) : extent.parts());
     }
+  }
+
+  appendOnRecord(extent: Extent): Promise<void> {
+    this.copies.set(extent, this.position);
+    return this.append(extent);
   }
 
   appendBytes(bytes: Buffer): Promise<void> {
@@ -116,7 +121,6 @@ export class ExtentWriter {
   private async copy(extent: SizedExtent): Promise<void> {
     const { crc32 } = this.options;
     const isRange = extent.kind === 'range';
-    if (isRange) this.copies.set(extent, this.position);
     // A range gets a CRC of its own, which the origin note needs too.
     let crc = isRange ? 0 : this.crc;
     for (let done = 0; done < extent.size;) {

@@ -14,7 +14,7 @@ import {
   withFlag,
   withSections,
 } from '../model';
-import { type ElfSymbol, staticSymbolSection, SymbolTable, withSymbols } from '../symbols';
+import { staticSymbolSection, SymbolTable } from '../symbols';
 
 type Renumber = (index: number) => number;
 
@@ -57,18 +57,7 @@ function lastSectionOfLoadedSymbols(file: ElfFile): number {
 function renumberSymbols(file: ElfFile, doomed: ReadonlySet<number>, renumber: Renumber): ElfFile {
   const section = staticSymbolSection(file);
   if (!section || doomed.has(section.index)) return file;
-  const table = new SymbolTable(file, section);
-  const newHome = (home: number): number => (doomed.has(home) ? -SHN.ABS : renumber(home));
-
-  let isAffected = false;
-  for (let index = 0; index < table.count && !isAffected; index++)
-    isAffected = newHome(table.sectionOf(index)) !== table.sectionOf(index);
-  if (!isAffected) return file;
-
-  function* symbols(): Generator<ElfSymbol> {
-    for (const symbol of table) yield { ...symbol, section: newHome(symbol.section) };
-  }
-  return withSymbols(file, section, { count: table.count, symbols: symbols() });
+  return new SymbolTable(file, section).withSectionsMoved((home) => (doomed.has(home) ? -SHN.ABS : renumber(home)));
 }
 
 function renumberGroups(file: ElfFile, doomed: ReadonlySet<number>, renumber: Renumber): ElfFile {

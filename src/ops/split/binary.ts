@@ -53,8 +53,9 @@ export async function splitBinary(
 
   const outcome = await run.place(async (place): Promise<Outcome | { warnings?: [] }> => {
     if (await wasSplitBefore(place, input, set, target)) return {};
-    // The program's bytes go first, so that the origin note finds their CRC ready.
-    const { file } = await openBinary(place, input.source, { ...options, aliases: paths.input.aliases }, crc32);
+    // The program's bytes go first, so that the origin note finds their CRC ready. An object has no such note.
+    const settings = { ...options, aliases: paths.input.aliases };
+    const { file } = await openBinary(place, input.source, settings, isRelocatable(input) ? undefined : crc32);
     const finishBinary = await beginElf(file.out, input);
     const placed = await placeSet(place, set, { target, binary: output, copies: copies.paths, crc32 });
     const refined = await refinement?.place(place, placed.debug);
