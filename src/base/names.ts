@@ -5,7 +5,8 @@
 
 const ESCAPE_BASE = 0xdc00;
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
-const REPLACEMENT = '\ufffd';
+/** What Node's own decoding makes of such a byte. */
+export const REPLACEMENT = '\ufffd';
 
 export function decodeName(bytes: Buffer, start = 0, end = bytes.length): string {
   const text = bytes.toString('utf8', start, end);

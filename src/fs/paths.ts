@@ -2,7 +2,7 @@
 import { type BigIntStats, lstatSync, readdirSync, readlinkSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, relative } from 'node:path';
 import { attempt, DbgtoolError, systemCode, toDbgtoolError } from '../base/errors';
-import { compareNames, decodeName, encodeName, hasEscapedBytes } from '../base/names';
+import { compareNames, decodeName, encodeName, hasEscapedBytes, REPLACEMENT } from '../base/names';
 
 /** Linux gives up after this many. */
 const MAX_SYMLINKS = 40;
@@ -46,8 +46,12 @@ export function readLink(path: string): string {
 
 /** The entries of a folder, in an order that does not depend on the file system. */
 export function listFolder(path: string): string[] {
-  const names = attempt(path, 'list', () => readdirSync(native(path), 'buffer'));
-  return names.map((name) => decodeName(name)).sort(compareNames);
+  return attempt(path, 'list', () => {
+    // Strings come several times as fast as buffers, but they lose what is not UTF-8.
+    const names = readdirSync(native(path));
+    if (!names.some((name) => name.includes(REPLACEMENT))) return names;
+    return readdirSync(native(path), 'buffer').map((name) => decodeName(name));
+  }).sort(compareNames);
 }
 
 /** Appends without resolving `..`, which only the system can do once a symlink is involved. */

@@ -87,7 +87,8 @@ export function binaryNameOf(packagePath: string): string[] {
 export function aliasNamesOf(packagePath: string, folder: string): string[] {
   const stats = statIfPossible(packagePath);
   const leadsThere = (name: string): boolean => {
-    const other = name.endsWith('.dwp') ? statIfPossible(inFolder(folder, name)) : undefined;
+    // In a store, most names are those of entries, and need no look.
+    const other = binaryNameOf(name).length > 0 ? statIfPossible(inFolder(folder, name)) : undefined;
     return other !== undefined && stats !== undefined && inodeOf(other) === inodeOf(stats);
   };
   return listIfPossible(folder).filter(leadsThere).flatMap(binaryNameOf);

@@ -48,9 +48,9 @@ export function portableSet(
   const packageOf = (earlier: readonly Source[]): Promise<Packaged> => {
     const nearby = (set.package ? resolver.packagesNear(debug, names, program, skeletons) : []).map((path) => ({
       source: resolver.pool.add(path),
-      names: (path.endsWith('.dwo') ? [] : [dirname(path), dirname(debug.source.name)]).flatMap((folder) =>
-        aliasNamesOf(path, folder),
-      ),
+      names: path.endsWith('.dwo')
+        ? []
+        : foldersOf(path, debug.source.name).flatMap((folder) => aliasNamesOf(path, folder)),
     }));
     const atHand = [...nearby, ...spares, ...earlier.map((source) => ({ source }))];
     return packageFor({ program, skeletons, atHand, locator: new UnitLocator(resolver.pool, options) });
@@ -62,4 +62,8 @@ export function portableSet(
     names,
     gaps: describeNoAltFile(set),
   };
+}
+
+function foldersOf(...paths: string[]): string[] {
+  return [...new Set(paths.map((path) => dirname(path)))];
 }

@@ -1,6 +1,16 @@
 // The inputs: real debug info from Debian's packages, and made-up files that grow in one dimension.
 import { createHash } from 'node:crypto';
-import { existsSync, linkSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  existsSync,
+  linkSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { drawAddresses } from '../agreement/compare.mjs';
@@ -125,3 +135,40 @@ export const object = (kind, count) =>
     );
     sh('clang-22 -c a.s -o file && rm a.s', folder);
   })();
+
+export const NEWCOMERS = 20;
+const idOf = (text) => createHash('sha1').update(text).digest('hex');
+
+/** Adds `count` ids that only fill the folders, each with the names of a whole set. All are links to copies of `file`. */
+function fillStore(store, layout, count, file) {
+  let model;
+  for (let n = 0; n < count; n++) {
+    const id = idOf(`${n}`);
+    const rest = id.slice(2);
+    const [folder, names] =
+      layout === 'build-id'
+        ? [`.build-id/${id.slice(0, 2)}`, [rest, `${rest}.debug`, `${rest}.dwp`, `${rest}.debug.dwp`, `app${n}.dwp`]]
+        : [`buildid/${id}`, ['debuginfo']];
+    mkdirSync(join(store, folder), { recursive: true });
+    // A file system allows a file only so many names.
+    if (n % 10_000 === 0) copyFileSync(file, (model = `${store}.filler-${n}`));
+    for (const name of names) linkSync(model, join(store, folder, name));
+  }
+}
+
+/** The stores `100` and `100000`, which have `old/app`, and programs with split DWARF that they lack: `new/N/app`. */
+export const stores = (layout) =>
+  cached(`stores-${layout}`, (folder) => {
+    for (const home of ['old', ...Array.from({ length: NEWCOMERS }, (_, n) => `new/${n}`)]) {
+      mkdirSync(join(folder, home), { recursive: true });
+      sh(
+        'clang-22 -g -gsplit-dwarf -Wl,--build-id=0x$ID "$SOURCE" -o app && llvm-dwp-22 *.dwo -o app.dwp && echo $ID > id',
+        join(folder, home),
+        { ID: idOf(home), SOURCE: join(TOP, 'testdata/src/hello.c') },
+      );
+    }
+    for (const count of [100, 100_000]) {
+      sh(`dbgtool store add ${count} old/app --layout ${layout}`, folder);
+      fillStore(join(folder, `${count}`), layout, count - 1, join(folder, 'old/app'));
+    }
+  });

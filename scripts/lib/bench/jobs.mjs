@@ -57,6 +57,32 @@ function symbolizing(count) {
   };
 }
 
+/** The same command in a large store and in a small one. */
+function storeJobs(layout) {
+  const job = (verb, commandFor, rest) => ({
+    name: `${verb}, ${layout} store of 100,000`,
+    limit: 1.2,
+    input: inputs.stores(layout),
+    isMostlyUnread: true,
+    repeat: inputs.NEWCOMERS,
+    baseline: 'a store of 100',
+    commands: { dbgtool: commandFor('$IN/100000'), 'a store of 100': commandFor('$IN/100') },
+    ...rest,
+  });
+  return [
+    job('find', (store) => `dbgtool find $(<$IN/old/id) --debug-dir ${store}`, {
+      check: 'dbgtool verify $IN/old/app --debug-file "$(tail -1 log)"',
+    }),
+    job('store add', (store) => `dbgtool store add ${store} $IN/new/$i/app`, {
+      prepare: 'for id in $(cat $IN/new/*/id); do rm -rf $IN/100*/{buildid/$id,.build-id/${id::2}/${id:2}*}; done',
+      check: `test $(grep -c '^added 3 files' log) = ${inputs.NEWCOMERS}`,
+    }),
+    job('store add again', (store) => `dbgtool store add ${store} $IN/old/app`, {
+      check: `test $(grep -c '3 already there' log) = ${inputs.NEWCOMERS}`,
+    }),
+  ];
+}
+
 const eachFile = (command) => `xargs -a files -P"$(nproc)" -I{} ${command}`;
 const EMPTY_SCRIPT = {
   prepare: `printf '#!/usr/bin/env node\\n' > empty && chmod +x empty`,
@@ -70,7 +96,7 @@ export const JOBS = [
   splitBig('', 0.6),
   splitBig('zlib', 0.35),
   splitBig('zstd', 1),
-  packaging('dwp of dwo/', inputs.sharedStrings, 1),
+  packaging('dwp of dwo/', inputs.sharedStrings, 0.4),
   packaging('dwp, distinct strings', inputs.distinctStrings),
   symbolizing(20),
   symbolizing(10_000),
@@ -88,6 +114,8 @@ export const JOBS = [
       elfutils: eachFile('eu-strip -f {}.debug {}'),
     },
   },
+  ...storeJobs('build-id'),
+  ...storeJobs('debuginfod'),
   {
     ...EMPTY_SCRIPT,
     name: 'link a small file',

@@ -59,7 +59,7 @@ export function measureSpread(job) {
 /** The contestants take turns, so that a slow spell of the machine hits them all. The first round also checks the output. */
 export function measure(job, commands, rounds) {
   const runs = Object.fromEntries(Object.keys(commands).map((name) => [name, []]));
-  sh('find "$IN" -type f -exec cat {} + >/dev/null', undefined, { IN: job.input });
+  if (!job.isMostlyUnread) sh('find "$IN" -type f -exec cat {} + >/dev/null', undefined, { IN: job.input });
   for (let round = 0; round < rounds; round++) {
     for (const [name, command] of Object.entries(commands)) {
       const inspect = (run) => {
