@@ -17,6 +17,7 @@ import type { ExtentWriter } from '../io/writer';
 import { describeNoDebugFile } from '../lookup/debug-set';
 import type { LookupOptions, Resolver } from '../lookup/resolver';
 import { withResolver } from '../run/lookup';
+import { prepareFor } from '../run/many-files';
 import { type CompressionOptions, encodeOptionsFor } from '../run/options';
 import { describeFuller, refuseSameFile } from '../run/rewrite';
 import { Run, type WriteOptions } from '../run/run';
@@ -103,6 +104,7 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
 /** Adds every unit of the named files. Returns the files that have none. */
 async function addInputs(plan: PackagePlan, pool: FilePool, inputs: readonly string[]): Promise<string[]> {
   const unitless: string[] = [];
+  await prepareFor(inputs.length);
   for (const path of inputs) {
     const units = await readSplitUnits(pool.add(path));
     if (units.length === 0) unitless.push(path);
@@ -126,6 +128,7 @@ async function addExecutables(
   const missingUnits: MissingUnit[] = [];
   for (const path of options.executables ?? []) {
     const { debugPath, ...wanted } = await readWanted(resolver, path);
+    await prepareFor(wanted.skeletons.length);
     const missing = await collectUnits(plan, locator, { ...wanted, fallbacks });
     if (missing.length > 0 && (!options.allowMissing || !plan.first))
       throw new DbgtoolError('not-found', path, describeMissing(missing));
