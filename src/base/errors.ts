@@ -86,3 +86,8 @@ export class BatchError<Result = unknown> extends DbgtoolError {
 export function checkAborted(signal: AbortSignal | undefined, file: string | null): void {
   if (signal?.aborted) throw new DbgtoolError('aborted', file, 'stopped on request', { cause: signal.reason });
 }
+
+/** Whether an error says that a file's content is at fault, and not the system or the options. */
+export function isUnreadable(error: unknown): error is DbgtoolError {
+  return error instanceof DbgtoolError && ['malformed', 'not-elf', 'unsupported'].includes(error.code);
+}

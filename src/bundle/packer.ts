@@ -1,7 +1,7 @@
 /** Lays debug sets out in a bundle so that a debugger finds them once it is unpacked. */
 import { basename, dirname, isAbsolute, join } from 'node:path';
-import { buildMismatch } from '../debugfile/matching';
-import { conflict, standingOf } from '../debugfile/same-content';
+import { buildMismatch, conflict } from '../debugfile/matching';
+import { standingOf } from '../debugfile/same-content';
 import type { LocateOptions } from '../dwp/locate';
 import { BuildId } from '../elf/build-id';
 import { readIdentity } from '../elf/links';

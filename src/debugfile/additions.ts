@@ -1,10 +1,10 @@
 /** What a stripped file has gained since its split. The origin note would rebuild the original without it. */
-import { isDebugSection } from '../elf/debug-sections';
+import { isDebugSection, isOwnData } from '../elf/debug-sections';
 import { type ElfFile, isLoaded, occupiesFile } from '../elf/model';
 import { keySections } from '../elf/section-keys';
 import { addedSymbols } from './join-symbols';
 import type { Origin } from './origin-note';
-import { haveSameContent, isOwnData } from './same-content';
+import { haveSameContent } from './same-content';
 
 /** Says what the first such thing is. `stripped` holds the program that `origin` was recorded from. */
 export async function laterAddition(stripped: ElfFile, debug: ElfFile, origin: Origin): Promise<string | undefined> {

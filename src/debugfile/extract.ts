@@ -122,8 +122,6 @@ function segmentOffsetFor(segments: readonly Segment[], section: Section): numbe
   return home && home.offset + home.fileSize;
 }
 
-export const NO_DWARF_HINT = 'has no DWARF, so only its symbols were saved; build it with -g';
-
 /** Holds a place in the table. A second `SHT_NULL` would too, but dwz 0.15 writes over the ELF header of a file that has one. */
 export function blankSection(index: number): Section {
   return newSection(index, { name: '.unused', type: SHT.NOBITS, content: zeros(0) });

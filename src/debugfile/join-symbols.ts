@@ -1,8 +1,8 @@
 /** Gives a joined file one symbol table, although each half's relocations were written against its own. */
 import { DbgtoolError } from '../base/errors';
 import { SHN, STB, STT } from '../elf/constants';
-import { type ElfFile, isLoaded, isRelocatable, type Section, withSections } from '../elf/model';
-import { canRenumber, renumberSymbolsIn, sectionsUsing } from '../elf/symbol-references';
+import { type ElfFile, type Section, withSections } from '../elf/model';
+import { canRenumber, renumberSymbolsIn, sectionsNaming } from '../elf/symbol-references';
 import { bindingOf, type ElfSymbol, staticSymbolSection, SymbolTable, typeOf, withSymbols } from '../elf/symbols';
 
 /** `places` maps the debug file's section indexes to those of `joined`, which starts with all of `stripped`. */
@@ -20,7 +20,7 @@ export function joinSymbols(
   const restored = Array.from(full, (symbol) =>
     symbol.section > 0 ? { ...symbol, section: places.get(symbol.section) ?? -SHN.ABS } : symbol,
   );
-  const users = sectionsUsing(joined, section).filter((user) => isRelocatable(joined) || !isLoaded(user));
+  const users = sectionsNaming(joined, section);
   const isFromStripped = (user: Section): boolean => user.index < stripped.sections.length;
   const keptSection = staticSymbolSection(stripped);
   if (!keptSection || !(users.some(isFromStripped) || addedSymbols(stripped, debug).length > 0)) {

@@ -2,6 +2,7 @@
  * Do two files come from one build? Every verb asks here. A build-id is good evidence but no proof: a linker can be
  * given a fixed one, and many files have none.
  */
+import { DbgtoolError } from '../base/errors';
 import { hex } from '../base/quantities';
 import { BuildId, readBuildId } from '../elf/build-id';
 import { SHF } from '../elf/constants';
@@ -91,4 +92,12 @@ function dataMismatch(a: ElfFile, b: ElfFile): string | undefined {
     return own !== undefined && other !== undefined && !haveSameBytes(sized(own.content), sized(other.content));
   };
   return ['.rodata', '.data'].some(differs) ? 'its data is different' : undefined;
+}
+
+export function conflict(incoming: string, id: BuildId, stored: string, why: string): DbgtoolError {
+  return new DbgtoolError(
+    'conflict',
+    incoming,
+    `has the build-id ${id.hex}, and so has ${stored}, but ${why}; nothing was overwritten`,
+  );
 }

@@ -1,12 +1,10 @@
 /** Comparing what sections and files hold, whatever the encoding. */
-import { DbgtoolError } from '../base/errors';
 import { sum } from '../base/quantities';
-import type { BuildId } from '../elf/build-id';
 import { openPlain, plainSizeOf } from '../elf/compression';
 import { STT } from '../elf/constants';
 import { GDB_INDEX_SECTION, hasUnits, isDebugSection, ORIGIN_SECTION } from '../elf/debug-sections';
 import { readAltLink } from '../elf/links';
-import { type ElfFile, isLoaded, isRelocations, occupiesFile, type Section, sizeOf } from '../elf/model';
+import { type ElfFile, occupiesFile, type Section, sizeOf } from '../elf/model';
 import { keySections } from '../elf/section-keys';
 import { staticSymbolSection, SymbolTable, typeOf } from '../elf/symbols';
 import { haveSameBytes, range, sized } from '../io/extent';
@@ -89,20 +87,4 @@ function symbolSurplus(a: ElfFile, b: ElfFile): number {
       Number([STT.FUNC, STT.OBJECT].some((type) => typeOf(symbol) === type)),
     );
   return count(a, first) - count(b, second);
-}
-
-export function conflict(incoming: string, id: BuildId, stored: string, why: string): DbgtoolError {
-  return new DbgtoolError(
-    'conflict',
-    incoming,
-    `has the build-id ${id.hex}, and so has ${stored}, but ${why}; nothing was overwritten`,
-  );
-}
-
-/** A section that is neither program, debug info nor a table of the format's: a licence, a comment, a signature. */
-export function isOwnData(file: ElfFile, section: Section): boolean {
-  const isTable = /^\.(symtab|strtab|shstrtab|symtab_shndx|gnu_debuglink|gnu_debugdata)$/.test(section.name);
-  const isDerived =
-    isTable || section.index === file.nameTableIndex || isRelocations(section) || isDebugSection(section);
-  return occupiesFile(section) && !isLoaded(section) && !isDerived;
 }

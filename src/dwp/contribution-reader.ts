@@ -109,7 +109,7 @@ function rewriteOffsets(
   }
 }
 
-export async function withReader<T>(use: (reader: ContributionReader) => Promise<T>): Promise<T> {
+export async function withContributionReader<T>(use: (reader: ContributionReader) => Promise<T>): Promise<T> {
   const reader = new ContributionReader();
   try {
     return await use(reader);

@@ -5,7 +5,7 @@ import { architectureOf } from '../elf/describe';
 import { chunksOf } from '../io/extent';
 import type { Source } from '../io/source';
 import { type Column, COLUMNS, STRING_OFFSETS, type UnitKind } from './columns';
-import { withReader } from './contribution-reader';
+import { withContributionReader } from './contribution-reader';
 import type { Contribution, SplitUnit } from './inputs';
 import { StringPool } from './string-pool';
 import type { Cell, Row } from './unit-index';
@@ -94,7 +94,7 @@ export class PackagePlan {
 async function digestOf(unit: SplitUnit): Promise<string> {
   const hash = (await import('node:crypto')).createHash('sha256');
   const pool = new StringPool(unit.file.source.name);
-  await withReader(async (reader) => {
+  await withContributionReader(async (reader) => {
     for (const column of COLUMNS) {
       const contribution = unit.contributions.get(column);
       if (!contribution) continue;

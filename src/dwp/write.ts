@@ -11,7 +11,7 @@ import type { EncodeOptions } from '../io/codecs/codec';
 import { literal, type RangeExtent, stream } from '../io/extent';
 import type { ExtentWriter } from '../io/writer';
 import { type Column, INDEX_SECTIONS, STRING_OFFSETS, STRINGS } from './columns';
-import { type ContributionReader, withReader } from './contribution-reader';
+import { type ContributionReader, withContributionReader } from './contribution-reader';
 import type { PackagePlan, PlannedSection } from './plan';
 import { StringPool } from './string-pool';
 import { encodeIndex } from './unit-index';
@@ -23,7 +23,7 @@ export function writePackage(
   options: EncodeOptions,
 ): Promise<void> {
   const { file: model, version } = required(plan.first, 'unit to package');
-  return withReader(async (reader) => {
+  return withContributionReader(async (reader) => {
     const pool = new StringPool(plan.output);
     const tables = [...(plan.sections.get(STRING_OFFSETS)?.parts.values() ?? [])].map(({ unit }) => unit);
     // A compression header needs the merged size up front, and so does knowing that the strings will fit.

@@ -2,7 +2,7 @@
  * ELF has no flag for debug info, so it is known by name: `.debug_*` (DWARF 5, appendix G), the older stabs, and gdb's
  * own sections. Any other section is somebody's data, and stays.
  */
-import { type ElfFile, findSection, isLoaded, occupiesFile, type Section, sizeOf } from './model';
+import { type ElfFile, findSection, isLoaded, isRelocations, occupiesFile, type Section, sizeOf } from './model';
 
 export const ORIGIN_SECTION = '.note.dbgtool.origin';
 export const GDB_INDEX_SECTION = '.gdb_index';
@@ -54,4 +54,12 @@ export function lacksAbbreviations(file: ElfFile): boolean {
 /** Stricter than `hasDebugInfo`: a line table that was kept on request is not enough. */
 export function hasUnits(file: ElfFile): boolean {
   return dwarfSections(file, '.debug_info').length > 0 || findSection(file, '.stab') !== undefined;
+}
+
+/** A section that is neither program, debug info nor a table of the format's: a licence, a comment, a signature. */
+export function isOwnData(file: ElfFile, section: Section): boolean {
+  const isTable = /^\.(symtab|strtab|shstrtab|symtab_shndx|gnu_debuglink|gnu_debugdata)$/.test(section.name);
+  const isDerived =
+    isTable || section.index === file.nameTableIndex || isRelocations(section) || isDebugSection(section);
+  return occupiesFile(section) && !isLoaded(section) && !isDerived;
 }

@@ -5,7 +5,7 @@ import { attempt, DbgtoolError, systemCode, toDbgtoolError } from '../base/error
 import { compareNames, decodeName, encodeName, hasEscapedBytes, REPLACEMENT } from '../base/names';
 
 /** Linux gives up after this many. */
-const MAX_SYMLINKS = 40;
+export const MAX_SYMLINKS = 40;
 
 /** The form of `path` that `node:fs` passes on unchanged. Every system call on a path goes through here. */
 export function native(path: string): string | Buffer {

@@ -4,7 +4,7 @@ import { delimiter, resolve } from 'node:path';
 import { stat } from './paths';
 
 /** Every match, in the order of `searchPath`. A name with a slash is not searched for. */
-export function programsNamed(name: string, searchPath: string): string[] {
+export function programsNamed(name: string, searchPath = process.env.PATH ?? '/usr/bin:/bin'): string[] {
   const folders = name.includes('/') ? ['.'] : searchPath.split(delimiter);
   return folders.map((folder) => resolve(folder, name)).filter(isExecutable);
 }

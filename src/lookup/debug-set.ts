@@ -72,7 +72,7 @@ export function describeNoAltFile({ alt }: DebugSet): string[] {
 }
 
 /** Once a debugger has found a package, it no longer looks for loose files. */
-export async function findMissingUnits(resolver: Resolver, set: DebugSet, program: string): Promise<MissingUnit[]> {
+async function findMissingUnits(resolver: Resolver, set: DebugSet, program: string): Promise<MissingUnit[]> {
   const dwp = set.package?.file?.source;
   if (dwp) {
     const tried = [{ path: dwp.name, reason: 'stale or incomplete: the package lacks this unit' }];

@@ -1,5 +1,4 @@
 import { DbgtoolError } from '../base/errors';
-import { NO_DWARF_HINT } from '../debugfile/extract';
 import { extractDebug } from '../debugfile/origin';
 import { readBuildId } from '../elf/build-id';
 import { hasUnits } from '../elf/debug-sections';
@@ -10,7 +9,7 @@ import { writeElf } from '../elf/write';
 import { followLinks } from '../fs/paths';
 import { crc32For } from '../io/crc32';
 import { type CompressionOptions, encoderFor } from '../run/options';
-import { describeFuller, refuseSameFile } from '../run/rewrite';
+import { describeFuller, NO_DWARF_HINT, refuseSameFile } from '../run/rewrite';
 import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link extract}. */

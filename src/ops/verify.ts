@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { DbgtoolError } from '../base/errors';
+import { DbgtoolError, isUnreadable } from '../base/errors';
 import { buildMismatch, crcMismatch } from '../debugfile/matching';
 import { rebuildsOriginal } from '../debugfile/origin';
 import { readBuildId } from '../elf/build-id';
@@ -88,7 +88,7 @@ async function verifyInput(resolver: Resolver, input: Input, debugFile: string |
       else problems.push(...suggestPackageName(resolver, set, input.path));
     }
   } catch (error) {
-    if (!(error instanceof DbgtoolError) || !['malformed', 'not-elf', 'unsupported'].includes(error.code)) throw error;
+    if (!isUnreadable(error)) throw error;
     problems.push(error.file === input.path ? error.reason : error.message);
   }
   return [

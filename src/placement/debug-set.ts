@@ -1,7 +1,6 @@
 /** Places a whole debug set: under the name that a layout gives it, or under its build-id in a store. */
 import { dirname } from 'node:path';
-import { buildMismatch } from '../debugfile/matching';
-import { conflict } from '../debugfile/same-content';
+import { buildMismatch, conflict } from '../debugfile/matching';
 import { BuildId, readBuildId } from '../elf/build-id';
 import type { ElfFile } from '../elf/model';
 import { DATA_FILE } from '../fs/metadata';

@@ -45,10 +45,10 @@ export async function evict(eviction: Eviction): Promise<void> {
   const users = await sight.usersOf(transaction, old, folders, lost);
   const user = users[0]?.source.name;
   const names = users.flatMap((other) => (other.kind === 'program' ? namesOf(other.file, [other.source.name]) : []));
-  const packagePath = old.kind === 'package' ? path : await packageOf(transaction, old);
-
   const store = await debugFolderLinkingTo(old);
   const id = 'file' in old ? BuildId.parse(readBuildId(old.file)) : undefined;
+  const stored = store !== undefined && id ? [entryPath(store, 'build-id', id, 'dwp')] : [];
+  const packagePath = old.kind === 'package' ? path : await packageOf(transaction, old, stored);
   // With a fixed id, one entry cannot serve both builds.
   if (store !== undefined && id && old.kind === 'debug file' && id.hex !== eviction.newId)
     return evictFromDebugFolder(transaction, { store, id, file: old.file, packagePath, names, user });
@@ -132,7 +132,11 @@ async function stateOf(
 }
 
 /** The one with the most of its units. It may have the binary's name, or have been moved already. */
-async function packageOf(transaction: Transaction, old: Occupant): Promise<string | undefined> {
+async function packageOf(
+  transaction: Transaction,
+  old: Occupant,
+  stored: readonly string[],
+): Promise<string | undefined> {
   const skeletons = 'file' in old ? await readSkeletons(old.file).catch(() => []) : [];
   if (skeletons.length === 0) return undefined;
   const folder = dirname(old.source.name);
@@ -140,7 +144,7 @@ async function packageOf(transaction: Transaction, old: Occupant): Promise<strin
     .flatMap((place) => listIfPossible(place).map((name) => inFolder(place, name)))
     .filter((path) => path.endsWith('.dwp'));
   let best: { path?: string; count: number } = { count: 0 };
-  for (const path of [packagePathFor(old.source.name), ...others]) {
+  for (const path of [...stored, packagePathFor(old.source.name), ...others]) {
     const other = lstat(path)?.isFile() ? await identify(transaction.pool, path) : undefined;
     const count = other?.kind === 'package' ? skeletons.filter(({ id }) => other.units.has(id)).length : 0;
     if (count > best.count) best = { path, count };
@@ -184,7 +188,7 @@ async function evictFromDebugFolder(transaction: Transaction, old: OldSet): Prom
     keepAs(transaction, realPath(altPath), altEntry);
   keepAs(transaction, path, debugEntry);
   if (packagePath !== undefined) {
-    keepAs(transaction, packagePath, packageEntry);
+    if (packagePath !== packageEntry) keepAs(transaction, packagePath, packageEntry);
     const names = [...old.names, ...aliasNamesOf(packagePath, dirname(path))];
     linkPackageInStore(transaction, store, id, { debugPaths: [debugEntry], packagePath: packageEntry, names });
   }

@@ -1,8 +1,8 @@
 /** May a path be written? This is the table in docs/splitting.md, and no other code decides it. */
 import { dirname } from 'node:path';
 import { DbgtoolError } from '../base/errors';
-import { buildMismatch } from '../debugfile/matching';
-import { conflict, type DebugSource, type Standing, standingOf } from '../debugfile/same-content';
+import { buildMismatch, conflict } from '../debugfile/matching';
+import { type DebugSource, type Standing, standingOf } from '../debugfile/same-content';
 import type { BuildId } from '../elf/build-id';
 import { hasUnits, isDebugSection, plainName } from '../elf/debug-sections';
 import { readIdentity } from '../elf/links';
@@ -65,16 +65,16 @@ interface Scene {
   /** The occupant's own path. */
   readonly path: string;
   /** Whether the occupant, or a link on the way to it, is an entry of a store. */
-  readonly isStores: boolean;
+  readonly belongsToStore: boolean;
 }
 
 export async function judge(transaction: Transaction, target: Target, incoming: Incoming): Promise<Verdict> {
   const route = transaction.follow(target.path);
   const path = route.at(-1) ?? target.path;
-  const isStores = route.some(isInStore);
+  const belongsToStore = route.some(isInStore);
   const occupant = await identify(transaction.pool, path);
-  if (!occupant) return { path: isStores ? target.path : path, action: 'write' };
-  const scene = { target, incoming, occupant, standing: await compare(occupant, incoming), path, isStores };
+  if (!occupant) return { path: belongsToStore ? target.path : path, action: 'write' };
+  const scene = { target, incoming, occupant, standing: await compare(occupant, incoming), path, belongsToStore };
   return target.entry ? judgeEntry(scene, target.entry) : judgeName(scene);
 }
 
@@ -111,7 +111,7 @@ async function judgeEntry(scene: Scene, { id, mustOwn }: NonNullable<Target['ent
 }
 
 async function judgeName(scene: Scene): Promise<Verdict> {
-  const { target, incoming, occupant, standing, path, isStores } = scene;
+  const { target, incoming, occupant, standing, path, belongsToStore } = scene;
   const isForcedEdit = target.force && 'edited' in incoming;
   if (standing.is === 'fuller' && !isForcedEdit) return keep(scene);
   if (standing.is === 'equal' && incoming.kind === 'data') return keep(scene);
@@ -122,19 +122,19 @@ async function judgeName(scene: Scene): Promise<Verdict> {
   const isCopy = occupant.kind === 'program' && isNamedLikeDebugFile(path) && hasUnits(occupant.file);
   if (isCopy && incoming.kind === 'debug file' && target.replacesPrograms)
     return { path, occupant: { ...occupant, kind: 'debug file' }, action: 'evict' };
-  const isRebuild = occupant.kind === incoming.kind && isDebugInfo(incoming.kind) && !isStores;
+  const isRebuild = occupant.kind === incoming.kind && isDebugInfo(incoming.kind) && !belongsToStore;
   if (isRebuild) return { ...replace(scene), action: 'evict' };
 
   if (target.force || (target.isNamed && !isCopy && !isPrecious(scene))) return replace(scene);
   const what =
-    isStores && occupant.kind === incoming.kind ? "another build's file in a store" : DESCRIPTIONS[occupant.kind];
+    belongsToStore && occupant.kind === incoming.kind ? "another build's file in a store" : DESCRIPTIONS[occupant.kind];
   const reason = `is ${what}, and would be replaced by ${DESCRIPTIONS[incoming.kind]}; remove it or choose another name`;
   throw new DbgtoolError('refused', target.path, reason);
 }
 
 /** A link is not written through into a store, into another debug folder, or to the package that it is a spare name of. */
-async function isSomebodyElses({ target, occupant, standing, path, isStores }: Scene): Promise<boolean> {
-  if (isStores) return true;
+async function isSomebodyElses({ target, occupant, standing, path, belongsToStore }: Scene): Promise<boolean> {
+  if (belongsToStore) return true;
   if (occupant.kind === 'package') return standing.is === 'other' && dirname(path) === dirname(target.path);
   const debugDir = await debugFolderLinkingTo(occupant);
   return debugDir !== undefined && !(target.debugDir !== undefined && isSameFile(debugDir, target.debugDir));
@@ -190,8 +190,10 @@ export function refuseToEmpty(path: string, before: ElfFile, after: ElfFile): vo
   const namesIn = ({ sections }: ElfFile): string[] =>
     sections.filter(isDebugSection).map(({ name }) => plainName(name));
   const kept = new Set(namesIn(after));
-  const isStores = isInStore(followLinks(path));
-  const lost = namesIn(before).find((name) => !kept.has(name) && (isStores || /^\.debug_info(\.dwo)?$/.test(name)));
+  const belongsToStore = isInStore(followLinks(path));
+  const lost = namesIn(before).find(
+    (name) => !kept.has(name) && (belongsToStore || /^\.debug_info(\.dwo)?$/.test(name)),
+  );
   if (lost !== undefined)
     throw new DbgtoolError('refused', path, `is a debug file, and would lose ${lost}; use --force if that is meant`);
 }

@@ -202,3 +202,5 @@ function replace(
 export function describeFuller(path: string): string {
   return `${path} has more debug info of this build than the new file would, so it stays as it is`;
 }
+
+export const NO_DWARF_HINT = 'has no DWARF, so only its symbols were saved; build it with -g';

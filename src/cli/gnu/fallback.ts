@@ -32,7 +32,7 @@ export function runFallback(tool: string, args: readonly string[]): Promise<numb
 
 /** Passes over this very program, which may be on the path under GNU's name. */
 function findProgram(tool: string): string {
-  const programs = programsNamed(tool, process.env.PATH ?? '');
+  const programs = programsNamed(tool);
   const other = programs.find((path) => !isSameFile(path, process.argv[1] ?? ''));
   if (other !== undefined) return other;
   const fault = programs.length > 0 ? 'it is dbgtool itself' : 'there is no such program';

@@ -1,8 +1,8 @@
 /** The debug set that a split makes of a binary. */
-import { isOwnData } from '../../debugfile/same-content';
 import { mayHaveSkeletons } from '../../dwarf/skeleton-signs';
 import { readSkeletons } from '../../dwarf/survey';
 import { UnitLocator } from '../../dwp/locate';
+import { isOwnData } from '../../elf/debug-sections';
 import { type ElfFile, isRelocatable, type Section } from '../../elf/model';
 import { writeElf } from '../../elf/write';
 import type { FilePool } from '../../fs/file-pool';

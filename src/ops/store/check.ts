@@ -1,4 +1,4 @@
-import { DbgtoolError } from '../../base/errors';
+import { isUnreadable } from '../../base/errors';
 import { BuildId } from '../../elf/build-id';
 import { hasDebugInfo } from '../../elf/debug-sections';
 import { kindOf } from '../../elf/describe';
@@ -100,8 +100,7 @@ class Checker {
     try {
       return await this.inspect(entry, this.resolver.open(entry.path));
     } catch (error) {
-      if (!(error instanceof DbgtoolError) || !['malformed', 'not-elf', 'unsupported'].includes(error.code))
-        throw error;
+      if (!isUnreadable(error)) throw error;
       return [
         {
           path: entry.path,

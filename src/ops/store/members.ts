@@ -1,11 +1,9 @@
 /** The members of a container as items, each with the names that its links give it. */
 import { dirname, isAbsolute, normalize } from 'node:path';
 import type { Container } from '../../bundle/read';
+import { MAX_SYMLINKS } from '../../fs/paths';
 import type { Source } from '../../io/source';
 import type { Item } from '../../run/inventory';
-
-/** Linux gives up after this many. */
-const MAX_SYMLINKS = 40;
 
 export function itemsIn({ files, links }: Container): Item[] {
   const pathsBySource = new Map<Source, [string, ...string[]]>();

@@ -29,7 +29,7 @@ export class Tool {
     option: string,
     private readonly signal: AbortSignal | undefined,
   ) {
-    const [path] = programsNamed(name, process.env.PATH ?? '/usr/bin:/bin');
+    const [path] = programsNamed(name);
     if (path === undefined) throw new DbgtoolError('io', name, `no such program, and ${option} needs it`);
     this.path = path;
   }
