@@ -93,9 +93,9 @@ const EMPTY_SCRIPT = {
 
 /** `limit` is the most that our time may be, over the fastest peer's or over the baseline's. */
 export const JOBS = [
-  splitBig('', 0.6),
+  splitBig('', 0.3),
   splitBig('zlib', 0.35),
-  splitBig('zstd', 1),
+  splitBig('zstd', 0.35),
   packaging('dwp of dwo/', inputs.sharedStrings, 0.4),
   packaging('dwp, distinct strings', inputs.distinctStrings),
   symbolizing(20),
@@ -119,7 +119,7 @@ export const JOBS = [
   {
     ...EMPTY_SCRIPT,
     name: 'link a small file',
-    limit: 2.5,
+    limit: 1.5,
     check: 'cp $IN/app.debug . && dbgtool verify out && ./out',
     commands: {
       dbgtool: 'dbgtool link $IN/stripped $IN/app.debug -o out',
