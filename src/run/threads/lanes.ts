@@ -37,7 +37,9 @@ export function lanesOf<Item>(items: readonly Item[], keysOf: (item: Item) => re
   const lanes = new Map<number, Ticket<Item>[]>();
   items.forEach((item, index) => {
     const root = rootOf(index);
-    if (!lanes.get(root)?.push({ index, item })) lanes.set(root, [{ index, item }]);
+    const lane = lanes.get(root) ?? [];
+    lane.push({ index, item });
+    lanes.set(root, lane);
   });
   return [...lanes.values()];
 }

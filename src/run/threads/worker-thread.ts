@@ -13,6 +13,15 @@ const SHARES_PER_THREAD = 4;
 /** A worker that has just died would never answer. */
 const MAX_HALT_MS = 5000;
 
+const WORKER_OPTIONS = {
+  // The flags and the standard streams of the process belong to whoever uses the library.
+  execArgv: [],
+  stdout: true,
+  stderr: true,
+  // By default each thread would fill 48 MiB with garbage, and be no faster for it.
+  resourceLimits: { maxYoungGenerationSizeMb: 12 },
+};
+
 export interface Listener<Item, Result> {
   started(item: Item): void;
   written(bytes: number): void;
@@ -48,15 +57,14 @@ export class WorkerThread<Item extends WorkItem, Result> {
   ) {
     const { port1, port2: port } = new MessageChannel();
     const workerData: WorkerData = { ...briefing, port, slots, halted: this.halted };
-    // The flags and the standard streams of the process are those of whoever uses the library.
-    this.worker = new Worker(script, { workerData, transferList: [port], execArgv: [], stdout: true, stderr: true });
+    this.worker = new Worker(script, { ...WORKER_OPTIONS, workerData, transferList: [port] });
     this.port = port1.on('message', (report: Report<Result>) => {
       this.receive(report);
       this.feed();
     });
     let failure: unknown = 'it ended early';
     this.worker.on('error', (error) => (failure = error));
-    this.exited = new Promise((resolve) => this.worker.once('exit', () => resolve(this.settleEstate(failure))));
+    this.exited = new Promise((resolve) => this.worker.once('exit', () => resolve(this.afterExit(failure))));
   }
 
   send(order: Order<Item>): void {
@@ -93,7 +101,10 @@ export class WorkerThread<Item extends WorkItem, Result> {
   }
 
   private feed(): void {
-    if (this.isDismissed) return void (this.held.size === 0 && this.worker.terminate());
+    if (this.isDismissed) {
+      if (this.held.size === 0) void this.worker.terminate();
+      return;
+    }
     while (this.instance !== undefined && (this.heldLanes < this.slots || this.heldCost < RESERVE_COST)) {
       const lanes = this.queue.takeShare(1 / (SHARES_PER_THREAD * this.briefing.threadCount));
       if (lanes.length === 0) return;
@@ -114,7 +125,7 @@ export class WorkerThread<Item extends WorkItem, Result> {
   }
 
   /** What it was working on has failed. What it had not begun goes to the others. */
-  private settleEstate(failure: unknown): void {
+  private afterExit(failure: unknown): void {
     this.cleanUp();
     this.port.close();
     const lanes = new Set([...this.held.values()].map(({ lane }) => lane));
