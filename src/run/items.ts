@@ -12,7 +12,7 @@ export type Work<Item, Result> = (item: Item) => Promise<Result>;
 export type Outcome<Result> = { readonly result: Result } | { readonly error: DbgtoolError };
 
 /** Starting a thread, and compiling the code anew in it, is repaid by about this much work. */
-export const COST_PER_THREAD = 400;
+export const COST_PER_THREAD = 700;
 
 /** One more small file takes about as long as one more MiB. */
 export function costOf({ size = 0 }: WorkItem): number {

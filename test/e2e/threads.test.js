@@ -12,7 +12,7 @@ beforeEach(() => {
   const id = Buffer.from(box.buildId('sample'), 'hex');
   const lastByte = program.indexOf(id) + id.length - 1;
   for (const n of [1, 2, 3]) box.write(`build${n}`, program.fill(n, lastByte, lastByte + 1));
-  box.sh(`mkdir start && cd start && mkdir -p t/{10..21} u/{10,20} && truncate -s 100M t/{10..21}/ballast
+  box.sh(`mkdir start && cd start && mkdir -p t/{10..21} u/{10,20} && truncate -s 175M t/{10..21}/ballast
     tee t/{10..21}/{a,b} < ../sample > /dev/null
     for n in 0 1 2; do tee $(seq -f t/%g/app 1$n 3 21) < ../build$((n + 1)) > /dev/null; done
     head -c 200 ../sample > t/12/cut && cp ../build1 t/13/$'odd\\xff\\nname' && mkdir t/22 && ln t/14/app t/22/app
