@@ -250,7 +250,7 @@ describe('DBGTOOL_FALLBACK', () => {
 clang('dbgtool-dwp packages a batch without units, but not over a package that has some', () => {
   box.sh(`: > empty.c && clang-22 -g -gsplit-dwarf -c empty.c hello.c && clang-22 hello.o -o app
     dbgtool-dwp empty.dwo -o none.dwp && dbgtool-dwp none.dwp hello.dwo -o app.dwp && dbgtool-dwp --verify-only -e app`);
-  box.refuses('dbgtool-dwp empty.dwo -o app.dwp', /app.dwp: has units/, 1);
+  box.refuses('dbgtool-dwp empty.dwo -o app.dwp', /app.dwp has more debug info.*stays as it is/, 0);
 });
 
 it('each front end has a man page of its own', () => {
