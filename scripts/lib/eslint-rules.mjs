@@ -58,7 +58,7 @@ export const noImportCycles = importRule((from, to) => {
 
 const FILE_SYSTEM = /^((node:)?fs(\/promises)?|fs-extra)$/;
 const HARMLESS =
-  /^([A-Z].*|constants|close(Sync)?|[fl]?statSync|accessSync|read.*|realpathSync|createReadStream|(open|write|f[a-z]+)Sync|write)$/;
+  /^([A-Z].*|constants|close(Sync)?|[fl]?statSync|accessSync|existsSync|read.*|realpathSync|createReadStream|(open|write|f[a-z]+)Sync|write)$/;
 const OPENS_FOR_READING = /^('r'|constants\.O_RDONLY\b.*)$/;
 
 /** What works on a descriptor is allowed, since only the files that may change others can open one for writing. */

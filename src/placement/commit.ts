@@ -5,7 +5,7 @@
 import { closeSync, fsyncSync, linkSync, openSync, renameSync, symlinkSync, unlinkSync, utimesSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { attempt, required, systemCode, toDbgtoolError } from '../base/errors';
-import { lstat, native } from '../fs/paths';
+import { lstat, native, readLink } from '../fs/paths';
 import type { StagedFile } from '../fs/staged-file';
 import { releaseTemporary, removeTemporary, temporaryPath } from '../fs/temporary';
 
@@ -122,7 +122,15 @@ function syncFolder(folder: string): void {
 
 /** Returns what puts `path` back as it is now. A file gets a second name for that, where the file system allows one. */
 function prepareUndo(path: string, scraps: string[]): (() => void) | undefined {
-  if (!lstat(path)) return () => remove(path);
+  const existing = lstat(path);
+  if (!existing) return () => remove(path);
+  if (existing.isSymbolicLink()) {
+    const text = readLink(path);
+    return () => {
+      remove(path);
+      symlinkSync(native(text), native(path));
+    };
+  }
   const backup = scrapBeside(path, scraps);
   try {
     linkSync(native(path), native(backup));

@@ -1,6 +1,7 @@
 // Sound DWARF that is out of the ordinary, as packaging, packing and verifying meet it.
 import { listSources } from '../../src/bundle/sources';
-import { mayHaveSkeletons, readSkeletons } from '../../src/dwarf/skeleton-signs';
+import { mayHaveSkeletons } from '../../src/dwarf/skeleton-signs';
+import { readSkeletons } from '../../src/dwarf/survey';
 import { readElf } from '../../src/elf/read';
 import { dwp, pack, verify } from '../../src/index';
 import { BufferSource } from '../../src/io/source';
