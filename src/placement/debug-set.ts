@@ -12,6 +12,7 @@ import type { PortableSet } from '../lookup/portable-set';
 import { linkPackage, linkPackageInStore, moveToOwnFolder } from './aliases';
 import type { Placed, Placement, WriteSettings } from './placement';
 import type { Incoming, Target } from './table';
+import { ORDER } from './transaction';
 
 export interface PlacedSet {
   readonly debug: Placed;
@@ -64,7 +65,7 @@ export async function placeSet(place: Placement, set: PortableSet, where: NamedP
   }
   const executable = entryPath(store, 'build-id', id, 'executable');
   if (!transaction.look(executable)?.isFile() && !(isShared && stat(executable)))
-    transaction.symlink(executable, followLinks(binary));
+    transaction.symlink(executable, followLinks(binary), ORDER.usual);
   return placed;
 }
 
