@@ -2,7 +2,7 @@
 import { sections } from '../../scripts/lib/readelf.mjs';
 import { gdb } from '../helpers/debuggers';
 import { Sandbox } from '../helpers/sandbox';
-import { gdb16, testWith } from '../helpers/tools';
+import { gdb16, testWith, TOP } from '../helpers/tools';
 
 let box;
 beforeEach(() => (box = new Sandbox()));
@@ -227,6 +227,15 @@ describe('store prune', () => {
     ).toBe('');
     box.refuses('dbgtool store prune store --older-than 90', /--older-than takes/);
     box.refuses('dbgtool store prune store --older-than 0s --keep typo', /typo: no such file/);
+  });
+
+  it('spares a set that is added again after it was found to be old', () => {
+    box.sh('dbgtool store add store sample');
+    age();
+    const FAULT = 'run:1:dbgtool store add store sample';
+    const NODE_OPTIONS = `--require ${TOP}/test/helpers/inject-fault.cjs`;
+    expect(box.sh('dbgtool store prune store --older-than 90d 3>log', { FAULT, NODE_OPTIONS })).toMatch(/^removed 0 /);
+    expect(ids()).toEqual([box.buildId('sample')]);
   });
 
   it('lets an alt file go with its last user', () => {
