@@ -1,7 +1,9 @@
 import { dirname } from 'node:path';
 import { DbgtoolError, isUnreadable } from '../base/errors';
+import { hadSameDwarf } from '../debugfile/dwarf-checksum';
 import { buildMismatch, crcMismatch } from '../debugfile/matching';
 import { rebuildsOriginal } from '../debugfile/origin';
+import { readDwzNote } from '../debugfile/origin-note';
 import { readBuildId } from '../elf/build-id';
 import { hasDebugInfo, lacksAbbreviations } from '../elf/debug-sections';
 import { readSoname, refuseCore } from '../elf/describe';
@@ -119,11 +121,22 @@ async function checkPair(resolver: Resolver, binary: ElfFile, debug: ElfFile, is
   }
   if (lacksAbbreviations(debug)) return [`${name} has no .debug_abbrev, so its DWARF cannot be read`];
   const stale = link && (await crcMismatch(link, debug));
-  // gdb checks no CRC of a file that it finds by id, but only the origin note can show that the change did no harm.
-  if (stale !== undefined && !(isFoundById && (await rebuildsOriginal(binary, debug))))
+  // gdb checks no CRC of a file that it finds by id, so other proof that it is unharmed will do.
+  if (stale !== undefined && !(isFoundById && (await isUnharmed(resolver, binary, debug))))
     return [`${name} has changed: ${stale}; if that was meant, \`dbgtool link\` refreshes it`];
   if (!link) await checkReadable(debug);
   return [];
+}
+
+/** The proof is the origin note, or the same DWARF as in the file that the debuglink does match. */
+async function isUnharmed(resolver: Resolver, binary: ElfFile, debug: ElfFile): Promise<boolean> {
+  if (await rebuildsOriginal(binary, debug)) return true;
+  // A dwz note tells of the DWARF that a file had, not of what it holds now.
+  if (readDwzNote(debug)) return false;
+  const link = readDebugLink(binary);
+  const { file: linked } = await resolver.anyDebugFile(binary);
+  if (!link || !linked || (await crcMismatch(link, linked)) !== undefined) return false;
+  return hadSameDwarf(linked, debug);
 }
 
 async function suggestLink(resolver: Resolver, binary: ElfFile): Promise<string[]> {

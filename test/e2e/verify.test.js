@@ -105,3 +105,17 @@ describe('verify follows gdb where gdb does worse than it could', () => {
     expect(agree(box, 'dist/app')).toBe('');
   });
 });
+
+test('a copy that gdb finds first, by id, passes if its DWARF equals that of the linked debug file', () => {
+  const box = new Sandbox();
+  box.sh(`echo 'int main(void) { int answer = 0; return answer; }' > app.c && gcc -g app.c -o app
+    objcopy --only-keep-debug --compress-debug-sections app packaged && dbgtool store add dbg packaged
+    objcopy --only-keep-debug app plain && LC_ALL=C sed s/answer/broken/ plain > damaged && dbgtool split app`);
+  const command = 'dbgtool verify app --debug-dir dbg';
+  expect(JSON.parse(box.try(`${command} --json`).stdout)).toMatchObject({
+    ok: true,
+    files: [{ debugFile: expect.stringContaining('.build-id') }],
+  });
+  box.sh('cp -f damaged dbg/.build-id/*/*.debug');
+  expect(box.try(command)).toMatchObject({ status: 1, stdout: expect.stringContaining('has changed') });
+});
