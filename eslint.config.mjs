@@ -3,16 +3,16 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 import { importsPointDown, noImportCycles, onlyReadsFiles } from './scripts/lib/eslint-rules.mjs';
 
-/** A folder of src may import only from those after it. */
+/** A directory of src may import only from those after it. */
 const LAYERS = [
-  ...['cli', 'api', 'ops', 'run', 'bundle', 'placement', 'lookup', 'symbolize', 'compare', 'coredump', 'dwp'],
+  ...['cli', 'api', 'ops', 'run', 'bundle', 'placement', 'lookup', 'store', 'symbolize', 'compare', 'coredump', 'dwp'],
   ...['dwarf', 'containers', 'debugfile', 'elf', 'fs', 'io', 'base'],
 ];
 
 /** Only placement changes a user's files. The others make and remove our own: unfinished files, locks and downloads. */
 const MAY_CHANGE_FILES = [
   'src/placement/**',
-  'src/fs/{temporary,scratch-folder,staged-file,lock,fake-root,device}.ts',
+  'src/fs/{temporary,scratch-directory,staged-file,lock,fake-root,device}.ts',
   'src/lookup/debuginfod/cache.ts',
 ];
 

@@ -33,15 +33,15 @@ def _install_dbgtool(script):
         "dbgtool-stores",
         gdb.PARAM_STRING_NOESCAPE,
         os.environ.get("DBGTOOL_STORES", ""),
-        "the folders that dbgtool looks in",
+        "the directories that dbgtool looks in",
     )
     uses_network = Setting("dbgtool-debuginfod", gdb.PARAM_BOOLEAN, False, "whether dbgtool asks DEBUGINFOD_URLS")
     answers = {}
 
     def find(kind, target):
         """The path, or None on a miss or on any error."""
-        folders = f"{stores.value}:{gdb.parameter('debug-file-directory')}".split(":")
-        options = [f"--debug-dir={os.path.expanduser(folder)}" for folder in folders if folder]
+        directories = f"{stores.value}:{gdb.parameter('debug-file-directory')}".split(":")
+        options = [f"--debug-dir={os.path.expanduser(directory)}" for directory in directories if directory]
         if uses_network.value:
             options.append("--debuginfod")
         command = (program, "find", "--json", f"--type={kind}", *options, "--", target)

@@ -29,11 +29,11 @@ const importRule = (objection) => ({
 
 export function importsPointDown(layers) {
   // The library's index lies just below the command line.
-  const folderOf = (path) => relative(SRC, path).split('/')[0].replace('index.ts', layers[1]);
+  const directoryOf = (path) => relative(SRC, path).split('/')[0].replace('index.ts', layers[1]);
   return importRule((from, to) => {
-    const [own, other] = [from, to].map((path) => layers.indexOf(folderOf(path)));
-    if (own < 0) return `src/${folderOf(from)} is in no layer.`;
-    return other < own && `src/${folderOf(to)} lies above this file.`;
+    const [own, other] = [from, to].map((path) => layers.indexOf(directoryOf(path)));
+    if (own < 0) return `src/${directoryOf(from)} is in no layer.`;
+    return other < own && `src/${directoryOf(to)} lies above this file.`;
   });
 }
 

@@ -49,13 +49,13 @@ let spawner;
 
 /** It talks through FIFOs, since Node's own pipes cannot be waited on. */
 function startSpawner() {
-  const folder = mkdtempSync(join(tmpdir(), 'dbgtool-spawner-'));
-  const fifos = ['requests', 'answers'].map((name) => join(folder, name));
+  const directory = mkdtempSync(join(tmpdir(), 'dbgtool-spawner-'));
+  const fifos = ['requests', 'answers'].map((name) => join(directory, name));
   execFileSync('mkfifo', fifos);
   const child = spawn(PYTHON, ['-IS', '-c', SPAWNER, ...fifos], { stdio: ['ignore', 'ignore', 'inherit'] });
   child.unref();
   const [requests, answers] = [openSync(fifos[0], 'w'), openSync(fifos[1], 'r')];
-  rmSync(folder, { recursive: true });
+  rmSync(directory, { recursive: true });
   return { child, requests, answers };
 }
 

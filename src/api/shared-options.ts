@@ -27,7 +27,7 @@ export const LOOKUP = {
     value: 'DIR',
     help: 'look for debug files here (repeatable; default: /usr/lib/debug)',
   },
-  root: { kind: 'text', value: 'DIR', help: 'the sysroot or staging folder that install paths are relative to' },
+  root: { kind: 'text', value: 'DIR', help: 'the sysroot or staging directory that install paths are relative to' },
   debuginfod: { kind: 'flag', help: 'also ask the servers in DEBUGINFOD_URLS' },
 } as const satisfies Options;
 
@@ -37,7 +37,7 @@ export const LOCATING = {
 } as const satisfies Options;
 
 export const EXCLUDE = {
-  exclude: { kind: 'list', value: 'GLOB', help: 'in folders, skip matching names or paths (repeatable)' },
+  exclude: { kind: 'list', value: 'GLOB', help: 'in directories, skip matching names or paths (repeatable)' },
 } as const satisfies Options;
 
 export const REWRITING = {

@@ -1,4 +1,4 @@
-/** Pairs of an old folder and the new one that stands for it. */
+/** Pairs of an old directory and the new one that stands for it. */
 export type PrefixMap = readonly (readonly [old: string, replacement: string])[];
 
 /** Whole path components must match. The last pair that does wins, as with gcc's `-fdebug-prefix-map`. */

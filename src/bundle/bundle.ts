@@ -22,7 +22,7 @@ export interface BundleOptions extends EncodeOptions {
   readonly codec: Codec | undefined;
   readonly date: Date;
   /** Where files that are made on the fly wait for their turn. */
-  readonly scratchFolder?: string;
+  readonly scratchDirectory?: string;
   readonly onRead?: (size: number) => void;
 }
 
@@ -34,9 +34,9 @@ export class Bundle {
   private readonly files = new Map<string, BundledFile>();
   /** To the path of a file. */
   private readonly links = new Map<string, string>();
-  private readonly folders = new Set<string>();
+  private readonly directories = new Set<string>();
   /** Those that are members of their own. */
-  private readonly listedFolders = new Set<string>();
+  private readonly listedDirectories = new Set<string>();
 
   constructor() {
     this.claim(MANIFEST_PATH);
@@ -77,11 +77,11 @@ export class Bundle {
     return true;
   }
 
-  /** For a folder that must be there even if it is empty. It is left out if a file or a link is in its way. */
-  addFolder(path: string): void {
-    if (!this.folders.has(path) && !this.claim(path)) return;
-    this.folders.add(path);
-    this.listedFolders.add(path);
+  /** For a directory that must be there even if it is empty. It is left out if a file or a link is in its way. */
+  addDirectory(path: string): void {
+    if (!this.directories.has(path) && !this.claim(path)) return;
+    this.directories.add(path);
+    this.listedDirectories.add(path);
   }
 
   async write(out: ExtentWriter, options: BundleOptions): Promise<Manifest> {
@@ -101,7 +101,7 @@ export class Bundle {
         }
       }
     };
-    const scratch = await spill('a scratch file', makeAll, options.scratchFolder ?? tmpdir());
+    const scratch = await spill('a scratch file', makeAll, options.scratchDirectory ?? tmpdir());
     try {
       const members: TarMember[] = [];
       const files: ManifestFile[] = [];
@@ -121,8 +121,8 @@ export class Bundle {
         mode: 0o644,
       });
 
-      const folders = Array.from(this.listedFolders, (path) => ({ path: `${path}/` }));
-      const stream = tarStream([...members, ...links, ...folders], options.date);
+      const directories = Array.from(this.listedDirectories, (path) => ({ path: `${path}/` }));
+      const stream = tarStream([...members, ...links, ...directories], options.date);
       for await (const chunk of options.codec?.encode(stream, options) ?? stream) await out.appendBytes(chunk);
       return { files, links };
     } finally {
@@ -136,9 +136,9 @@ export class Bundle {
     const parents: string[] = [];
     for (let parent = dirname(path); parent !== '.'; parent = dirname(parent)) parents.push(parent);
     const isTaken = (name: string): boolean =>
-      this.resolve(name) !== undefined || (name === MANIFEST_PATH && this.folders.size > 0);
-    if (this.folders.has(path) || [path, ...parents].some(isTaken)) return false;
-    for (const parent of parents) this.folders.add(parent);
+      this.resolve(name) !== undefined || (name === MANIFEST_PATH && this.directories.size > 0);
+    if (this.directories.has(path) || [path, ...parents].some(isTaken)) return false;
+    for (const parent of parents) this.directories.add(parent);
     return true;
   }
 }

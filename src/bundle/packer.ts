@@ -2,18 +2,19 @@
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { buildMismatch, conflict } from '../debugfile/matching';
 import { standingOf } from '../debugfile/same-content';
+import type { UnitSource } from '../dwp/assemble';
 import type { LocateOptions } from '../dwp/locate';
+import { allDwpPaths, dwpPathFor, gdbDwpPaths } from '../dwp/names';
 import { BuildId } from '../elf/build-id';
 import { readIdentity } from '../elf/links';
 import type { ElfFile } from '../elf/model';
-import { inFolder, inodeOf, pathWithin, stat } from '../fs/paths';
+import { inDirectory, inodeOf, pathWithin, stat } from '../fs/paths';
 import type { Source } from '../io/source';
 import type { DebugSet } from '../lookup/debug-set';
-import { type EntryKind, entryPath, packageAliases, packageNames, packagePathFor } from '../lookup/names';
-import type { UnitSource } from '../lookup/packaging';
 import { debugContentOf, portableSet, type PortableSet } from '../lookup/portable-set';
 import type { Resolver } from '../lookup/resolver';
-import { ownFolderOf } from '../placement/layouts';
+import { ownDirectoryOf } from '../placement/layouts';
+import { type EntryKind, entryPath } from '../store/layout';
 import { Bundle } from './bundle';
 import { DEBUG_ROOT } from './manifest';
 
@@ -27,7 +28,7 @@ export class Packer {
   /** The packages and `.dwo` files that some set has taken units from. */
   readonly used = new Set<Source>();
   /** Those that hold `.dwo` files which no package could. */
-  readonly looseFolders = new Set<string>();
+  readonly looseDirectories = new Set<string>();
   /** By kind, and by id or else inode. */
   private readonly packed = new Map<string, { path: string; file: ElfFile }>();
 
@@ -56,30 +57,30 @@ export class Packer {
     const holder = this.bundle.resolve(preferred);
     const isTaken = holder !== undefined && holder !== this.packed.get(await keyOf('debuginfo', found.debug))?.path;
     const path = isTaken ? (entry ?? preferred) : preferred;
-    // As in a store, a build whose package cannot have its name in `.build-id/xx` gets a folder of its own.
+    // As in a store, a build whose package cannot have its name in `.build-id/xx` gets a directory of its own.
     const isCrowded =
       packaged?.looseFiles ??
-      (packaged?.contents && packageAliases(path, names).some((alias) => this.isAnothers(alias, path)));
-    const wanted = id && path === entry && isCrowded ? inFolder(ownFolderOf(DEBUG_ROOT, id), basename(path)) : path;
+      (packaged?.contents && gdbDwpPaths(path, names).some((alias) => this.isAnothers(alias, path)));
+    const wanted =
+      id && path === entry && isCrowded ? inDirectory(ownDirectoryOf(DEBUG_ROOT, id), basename(path)) : path;
     const home = await this.addDebugFile(found.debug, 'debuginfo', wanted);
     if (set.alt) await this.addDebugFile(set.alt.file, 'alt', this.altPathFor(set.alt, home));
 
     for (const { name, source } of packaged?.looseFiles ?? []) {
       this.used.add(source);
-      this.looseFolders.add(dirname(home));
+      this.looseDirectories.add(dirname(home));
       const member = join(dirname(home), name);
       if (!this.bundle.has(member, source.name))
         this.bundle.add(member, { kind: 'dwo', buildId, content: source, origin: source.name });
     }
     if (packaged?.contents) {
-      const packagePath = packagePathFor(home);
+      const dwpPath = dwpPathFor(home);
       const { content, sources } = packaged.contents;
-      if (!this.bundle.resolve(packagePath))
-        this.bundle.add(packagePath, { kind: 'dwp', buildId, content, origin: program });
+      if (!this.bundle.resolve(dwpPath)) this.bundle.add(dwpPath, { kind: 'dwp', buildId, content, origin: program });
       sources.forEach((source) => this.used.add(source));
-      const aliases = packageNames([home, ...(entry === undefined ? [] : [entry])], names);
+      const aliases = allDwpPaths([home, ...(entry === undefined ? [] : [entry])], names);
       for (const alias of [...aliases, ...(id ? [memberFor(id, 'dwp')] : [])]) {
-        if (!this.bundle.link(alias, packagePath))
+        if (!this.bundle.link(alias, dwpPath))
           this.warnings.push(`gdb will look for the package of ${program} at ${alias}, but that name is taken`);
       }
     }
@@ -88,10 +89,10 @@ export class Packer {
 
   private isAnothers(alias: string, debugPath: string): boolean {
     const file = this.bundle.resolve(alias);
-    return file !== undefined && file !== packagePathFor(this.bundle.resolve(debugPath) ?? debugPath);
+    return file !== undefined && file !== dwpPathFor(this.bundle.resolve(debugPath) ?? debugPath);
   }
 
-  /** Where its link leads, if that is inside the debug folder and free. Otherwise by its id. */
+  /** Where its link leads, if that is inside the debug directory and free. Otherwise by its id. */
   private altPathFor({ link, file }: NonNullable<PortableSet['alt']>, home: string): string {
     const wanted = isAbsolute(link.path) ? join(link.path).slice(1) : join(dirname(home), link.path);
     if (pathWithin(`/${DEBUG_ROOT}`, `/${wanted}`) && !this.bundle.resolve(wanted)) return wanted;

@@ -16,11 +16,11 @@ export interface Container extends Pick<Unpacked, 'links' | 'skipped'> {
 /** The members can be read until `use` ends. Rejects with `NotAContainer` if `source` holds something else. */
 export async function withContainer<T>(
   source: Source,
-  scratchFolder: string | undefined,
+  scratchDirectory: string | undefined,
   use: (container: Container) => Promise<T>,
   signal?: AbortSignal,
 ): Promise<T> {
-  const { files, links, skipped, close } = await unpack(source, scratchFolder, signal);
+  const { files, links, skipped, close } = await unpack(source, scratchDirectory, signal);
   try {
     // In a package or zip file that was made from an unpacked tarball, a manifest is about that tarball.
     const manifestSource = containerKindOf(source) === 'tar' ? files.get(MANIFEST_PATH) : undefined;

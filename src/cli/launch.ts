@@ -5,7 +5,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { Script } from 'node:vm';
 
-type Bundle = (load: NodeJS.Require, folder: string) => void;
+type Bundle = (load: NodeJS.Require, directory: string) => void;
 
 /** V8 checks only its own version, which different builds of Node share. */
 export function bytecodePath(name: string): string {

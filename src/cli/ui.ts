@@ -11,7 +11,7 @@ export interface UiOptions {
   readonly quiet?: boolean;
   readonly verbose?: boolean;
   readonly dryRun?: boolean;
-  /** A file that was named gets a line of its own. One found in a folder only counts in the summary. */
+  /** A file that was named gets a line of its own. One found in a directory only counts in the summary. */
   readonly operands?: readonly string[];
 }
 

@@ -1,6 +1,6 @@
-/** One way in which two files or folders differ. */
+/** One way in which two files or directories differ. */
 export interface Difference {
-  /** Inside the folders or archives that were compared. Null for two plain files. */
+  /** Inside the directories or archives that were compared. Null for two plain files. */
   readonly path: string | null;
   readonly change: 'added' | 'removed' | 'changed';
   /** The section, if the difference lies in one. */
@@ -16,7 +16,7 @@ export function difference(description: string, fields: Partial<Difference> = {}
   return { path: null, change: 'changed', section: null, symbols: [], significant: true, description, ...fields };
 }
 
-/** Puts differences under a folder's file or an archive's member. */
+/** Puts differences under a directory's file or an archive's member. */
 export function within(path: string, differences: readonly Difference[]): Difference[] {
   return differences.map((found) => ({ ...found, path: found.path === null ? path : `${path}(${found.path})` }));
 }

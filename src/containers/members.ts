@@ -73,7 +73,7 @@ export class Members {
     this.skipped.push({ path: this.admit(name, reason), reason });
   }
 
-  /** For a member without content, such as a folder or a device. */
+  /** For a member without content, such as a directory or a device. */
   passOver(name: string): void {
     this.admit(name, '');
   }

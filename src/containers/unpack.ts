@@ -28,7 +28,7 @@ const FORMATS: Record<ContainerKind, { readonly name: string; readonly load: () 
 };
 
 /** The caller closes the result. */
-export async function unpack(source: Source, scratchFolder?: string, signal?: AbortSignal): Promise<Unpacked> {
+export async function unpack(source: Source, scratchDirectory?: string, signal?: AbortSignal): Promise<Unpacked> {
   const kind = containerKindOf(source);
   if (!kind) throw new NotAContainer(source.name, 'is not a tarball, a package or a zip file');
   const read = await FORMATS[kind].load();
@@ -42,7 +42,7 @@ export async function unpack(source: Source, scratchFolder?: string, signal?: Ab
     });
     source.checkUnchanged();
   };
-  const scratch = await spill(source.name, write, scratchFolder);
+  const scratch = await spill(source.name, write, scratchDirectory);
 
   const { files: places, links, skipped } = required(members, 'members');
   const files = new Map<string, Source>();

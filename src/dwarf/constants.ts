@@ -113,7 +113,7 @@ export const DW_LNE = {
   set_discriminator: 0x04,
 } as const;
 
-/** What a column of a line table's list of folders or files holds (7.22). */
+/** What a column of a line table's list of directories or files holds (7.22). */
 export const DW_LNCT = { path: 0x1, directory_index: 0x2 } as const;
 
 /** Entries of a macro table (7.23). */

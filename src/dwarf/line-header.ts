@@ -1,6 +1,6 @@
 /**
- * The header of a line table in `.debug_line` (DWARF 5, 6.2.4): the parameters of its program, and the folders and
- * files that rows refer to by number. Before DWARF 5, both counted from 1, and folder 0 was the compiler's own.
+ * The header of a line table in `.debug_line` (DWARF 5, 6.2.4): the parameters of its program, and the directories and
+ * files that rows refer to by number. Before DWARF 5, both counted from 1, and directory 0 was the compiler's own.
  */
 import { DW_AT, DW_FORM, DW_LNCT } from './constants';
 import { Cursor } from './cursor';
@@ -9,8 +9,8 @@ import type { Unit } from './unit';
 
 export interface ListedName {
   readonly path: Value | undefined;
-  /** For a file, the number of its folder. */
-  readonly folder: number;
+  /** For a file, the number of its directory. */
+  readonly directory: number;
 }
 
 export interface LineHeader {
@@ -23,14 +23,14 @@ export interface LineHeader {
   /** By standard opcode, how many LEB128 operands it has. */
   readonly operandCounts: readonly number[];
   /** By number. A program before DWARF 5 may add files. */
-  readonly folders: readonly ListedName[];
+  readonly directories: readonly ListedName[];
   readonly files: ListedName[];
   /** The program runs from here to the end of the table. */
   readonly programOffset: number;
   readonly end: number;
 }
 
-const UNLISTED: ListedName = { path: undefined, folder: 0 };
+const UNLISTED: ListedName = { path: undefined, directory: 0 };
 
 export function lineTableOffset(unit: Unit): number | undefined {
   return numberOf(unit.root.get(DW_AT.stmt_list));
@@ -53,7 +53,8 @@ export function readLineHeader(unit: Unit, offset: number): LineHeader {
   const operandCounts = Array.from({ length: opcodeBase }, (_, opcode) => (opcode === 0 ? 0 : cursor.byte()));
 
   const encoding = { version, offsetSize, addressSize: unit.header.addressSize };
-  const folders = version >= 5 ? readList(cursor, encoding) : readOldList(cursor, (path) => ({ path, folder: 0 }));
+  const directories =
+    version >= 5 ? readList(cursor, encoding) : readOldList(cursor, (path) => ({ path, directory: 0 }));
   const files = version >= 5 ? readList(cursor, encoding) : readOldList(cursor, (path) => readOldFile(cursor, path));
   return {
     version,
@@ -63,7 +64,7 @@ export function readLineHeader(unit: Unit, offset: number): LineHeader {
     lineRange,
     opcodeBase,
     operandCounts,
-    folders,
+    directories,
     files,
     programOffset,
     end: cursor.end,
@@ -76,13 +77,13 @@ function readList(cursor: Cursor, encoding: Encoding): ListedName[] {
   const length = cursor.uleb();
   if (length > cursor.end - cursor.position) throw cursor.malformed(`a list of ${length} names does not fit its table`);
   return Array.from({ length }, () => {
-    let { path, folder } = UNLISTED;
+    let { path, directory } = UNLISTED;
     for (const { content, form } of columns) {
       const value = readValue(cursor, form, encoding);
       if (content === DW_LNCT.path) path = value;
-      if (content === DW_LNCT.directory_index) folder = numberOf(value) ?? 0;
+      if (content === DW_LNCT.directory_index) directory = numberOf(value) ?? 0;
     }
-    return { path, folder };
+    return { path, directory };
   });
 }
 
@@ -94,31 +95,31 @@ function readOldList(cursor: Cursor, complete: (path: Value) => ListedName): Lis
   return names;
 }
 
-/** The name of a file is followed by the number of its folder, a date and a size. */
+/** The name of a file is followed by the number of its directory, a date and a size. */
 export function readOldFile(cursor: Cursor, path: Value): ListedName {
-  const folder = cursor.uleb();
+  const directory = cursor.uleb();
   cursor.uleb();
   cursor.uleb();
-  return { path, folder };
+  return { path, directory };
 }
 
 /**
  * The path of a file as the compiler spelled it, with any `..`. It is relative only if the compiler was told to record
- * a relative folder, or none.
+ * a relative directory, or none.
  */
-export function filePath(unit: Unit, { version, folders, files }: LineHeader, number: number): string | undefined {
+export function filePath(unit: Unit, { version, directories, files }: LineHeader, number: number): string | undefined {
   const file = files[number];
   const name = unit.string(file?.path);
   if (!file || !name) return undefined;
-  const path = joinRecorded(unit.string(folders[file.folder]?.path), name);
-  if (version >= 5 && file.folder === 0) return path;
-  return joinRecorded(unit.folder ?? unit.string(folders[0]?.path), path);
+  const path = joinRecorded(unit.string(directories[file.directory]?.path), name);
+  if (version >= 5 && file.directory === 0) return path;
+  return joinRecorded(unit.directory ?? unit.string(directories[0]?.path), path);
 }
 
 /** Cross compilers on Windows record its paths. */
 const ABSOLUTE = /^(\/|[a-z]:[\\/]|\\\\)/i;
 
-function joinRecorded(folder: string | undefined, path: string): string {
-  if (!folder || ABSOLUTE.test(path)) return path;
-  return folder.endsWith('/') ? folder + path : `${folder}/${path}`;
+function joinRecorded(directory: string | undefined, path: string): string {
+  if (!directory || ABSOLUTE.test(path)) return path;
+  return directory.endsWith('/') ? directory + path : `${directory}/${path}`;
 }

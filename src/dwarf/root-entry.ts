@@ -1,4 +1,4 @@
-/** The first entry of a unit names its source, its folder and its `.dwo` file (DWARF 5, 3.1). */
+/** The first entry of a unit names its source, its directory and its `.dwo` file (DWARF 5, 3.1). */
 import { hex } from '../base/quantities';
 import { AbbreviationTable } from './abbreviations';
 import { DW_AT } from './constants';

@@ -10,11 +10,11 @@ export function readSourceFiles(file: ElfFile, alt?: ElfFile): Promise<Set<strin
   return withSectionLoader(async (loader) => {
     const altSections = alt && (await loader.load(alt, ['.debug_str']));
     const { units } = new Dwarf(await loader.load(file, [...UNIT_SECTIONS, '.debug_line'], altSections));
-    // Type and partial units name no folder, and share the table of a unit that does.
+    // Type and partial units name no directory, and share the table of a unit that does.
     const owners = new Map<number, Unit>();
     for (const unit of units) {
       const table = lineTableOffset(unit);
-      if (table !== undefined && owners.get(table)?.folder === undefined) owners.set(table, unit);
+      if (table !== undefined && owners.get(table)?.directory === undefined) owners.set(table, unit);
     }
     const paths = new Set<string>();
     for (const [table, unit] of owners) {

@@ -23,7 +23,7 @@ export const UNIT_SECTIONS = ['.debug_info', '.debug_abbrev', '.debug_str', '.de
 export interface Skeleton {
   readonly id: bigint;
   readonly name: string;
-  readonly folder: string | undefined;
+  readonly directory: string | undefined;
 }
 
 export class Unit {
@@ -41,8 +41,8 @@ export class Unit {
     return (this.knownRoot ??= readRootEntry(this.header, this.sections.get('.debug_abbrev')));
   }
 
-  /** The folder that the compiler ran in. */
-  get folder(): string | undefined {
+  /** The directory that the compiler ran in. */
+  get directory(): string | undefined {
     return this.string(this.root.get(DW_AT.comp_dir));
   }
 
@@ -95,7 +95,7 @@ export class Unit {
     if (id === undefined) return undefined;
     const name = this.string(this.root.get(DW_AT.dwo_name) ?? this.root.get(DW_AT.GNU_dwo_name)) ?? '';
     // clang's -gmodules refers to a precompiled module in the same way, but that is not a split unit.
-    return name.endsWith('.pcm') ? undefined : { id, name, folder: this.folder };
+    return name.endsWith('.pcm') ? undefined : { id, name, directory: this.directory };
   }
 
   private openReader(): EntryReader {

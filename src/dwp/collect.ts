@@ -3,10 +3,10 @@ import type { Skeleton } from '../dwarf/unit';
 import type { Source } from '../io/source';
 import { readSplitUnits } from './inputs';
 import type { MissingUnit, UnitLocator } from './locate';
-import type { PackagePlan } from './plan';
+import type { DwpPlan } from './plan';
 
 export interface Wanted {
-  /** The path of the program, whose folder is searched too. */
+  /** The path of the program, whose directory is searched too. */
   readonly program: string;
   readonly skeletons: readonly Skeleton[];
   /** Packages to take a unit from if its loose file is gone. */
@@ -15,7 +15,7 @@ export interface Wanted {
 
 /** Adds each wanted unit that `plan` lacks, with the type units of its file. Returns those that are nowhere. */
 export async function collectUnits(
-  plan: PackagePlan,
+  plan: DwpPlan,
   locator: UnitLocator,
   { program, skeletons, fallbacks }: Wanted,
 ): Promise<MissingUnit[]> {

@@ -30,7 +30,7 @@ import { readIndex } from './unit-index';
 
 export interface InputFile extends ElfHeaders {
   readonly strings: Section | undefined;
-  readonly isPackage: boolean;
+  readonly isDwp: boolean;
 }
 
 /** Part of a section's plain content. */
@@ -76,9 +76,9 @@ export async function unitsOfFile(elf: ElfFile): Promise<SplitUnit[]> {
   }
   // The section list is left behind: with type units it can be far larger than what is kept of the file.
   const { source, format, ident, header } = elf;
-  const isPackage = byName.has(INDEX_SECTIONS.compile) || byName.has(INDEX_SECTIONS.type);
-  const file = { source, format, ident, header, segments: [], strings: byName.get(STRINGS)?.[0], isPackage };
-  return isPackage ? readPackage(file, byName) : readLoose(file, await withMendedMacros(file, byName));
+  const isDwp = byName.has(INDEX_SECTIONS.compile) || byName.has(INDEX_SECTIONS.type);
+  const file = { source, format, ident, header, segments: [], strings: byName.get(STRINGS)?.[0], isDwp };
+  return isDwp ? readDwp(file, byName) : readLoose(file, await withMendedMacros(file, byName));
 }
 
 /** Only the first table can be reached: gcc leaves the offsets of the ones that it imports at zero. */
@@ -154,7 +154,7 @@ function checked(unit: SplitUnit): SplitUnit {
   return unit;
 }
 
-async function readPackage(file: InputFile, byName: SectionsByName): Promise<SplitUnit[]> {
+async function readDwp(file: InputFile, byName: SectionsByName): Promise<SplitUnit[]> {
   const known = new Map<string, Contribution>();
   const contribution = (column: Column, offset: number, size: number): Contribution => {
     const [section] = byName.get(column) ?? [];

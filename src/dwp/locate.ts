@@ -7,12 +7,12 @@ import { count } from '../base/quantities';
 import { formatDwoId } from '../dwarf/root-entry';
 import type { Skeleton } from '../dwarf/unit';
 import type { FilePool } from '../fs/file-pool';
-import { inFolder, stat, statIfPossible } from '../fs/paths';
+import { inDirectory, stat, statIfPossible } from '../fs/paths';
 import { walk } from '../fs/walk';
 import { readSplitUnits, type SplitUnit } from './inputs';
 
 export interface LocateOptions {
-  /** Folders to look in, at any depth. */
+  /** Directories to look in, at any depth. */
   readonly search?: readonly string[];
   readonly prefixMap?: PrefixMap;
 }
@@ -62,8 +62,8 @@ export class UnitLocator {
   }
 
   /**
-   * As gdb finds it: at the recorded path, or under that or its bare name in the debug file's folder, the current one
-   * or a debug folder. gdb stops at the first file that exists, stale or not.
+   * As gdb finds it: at the recorded path, or under that or its bare name in the debug file's directory, the current one
+   * or a debug directory. gdb stops at the first file that exists, stale or not.
    */
   async locateAsGdb(
     skeleton: Skeleton,
@@ -71,10 +71,12 @@ export class UnitLocator {
     debugFile: string,
     debugDirs: readonly string[],
   ): Promise<Visit | MissingUnit> {
-    const { id, name, folder } = skeleton;
+    const { id, name, directory } = skeleton;
     const bases = [dirname(debugFile), '.', ...debugDirs];
-    const spellings = isAbsolute(name) || folder === undefined ? [name] : [inFolder(folder, name), name];
-    const paths = spellings.flatMap((path) => (isAbsolute(path) ? [path] : bases.map((base) => inFolder(base, path))));
+    const spellings = isAbsolute(name) || directory === undefined ? [name] : [inDirectory(directory, name), name];
+    const paths = spellings.flatMap((path) =>
+      isAbsolute(path) ? [path] : bases.map((base) => inDirectory(base, path)),
+    );
     const tried: { path: string; reason: string }[] = [];
     for (const path of new Set(paths)) {
       const visit = await this.visit(path);
@@ -88,23 +90,23 @@ export class UnitLocator {
     return { id: formatDwoId(id), name, tried };
   }
 
-  private *candidates({ name, folder = '.' }: Skeleton, programFolder: string): Generator<string> {
-    const recorded = isAbsolute(name) ? name : inFolder(folder, name);
+  private *candidates({ name, directory = '.' }: Skeleton, programDirectory: string): Generator<string> {
+    const recorded = isAbsolute(name) ? name : inDirectory(directory, name);
     const mapped = remap(recorded, this.options.prefixMap);
     yield mapped;
-    if (!isAbsolute(mapped)) yield inFolder(programFolder, mapped);
+    if (!isAbsolute(mapped)) yield inDirectory(programDirectory, mapped);
     yield recorded;
-    // The build folder may have moved, with the program in it.
-    for (const base of [programFolder, ...(this.options.search ?? []), '.']) {
-      if (!isAbsolute(name)) yield inFolder(base, name);
+    // The build directory may have moved, with the program in it.
+    for (const base of [programDirectory, ...(this.options.search ?? []), '.']) {
+      if (!isAbsolute(name)) yield inDirectory(base, name);
       yield join(base, basename(name));
     }
-    yield* (this.filesByName ??= this.indexSearchFolders()).get(basename(name)) ?? [];
+    yield* (this.filesByName ??= this.indexSearchDirectories()).get(basename(name)) ?? [];
   }
 
-  private indexSearchFolders(): Map<string, string[]> {
+  private indexSearchDirectories(): Map<string, string[]> {
     const byName = new Map<string, string[]>();
-    for (const { path } of (this.options.search ?? []).flatMap((folder) => walk(folder))) {
+    for (const { path } of (this.options.search ?? []).flatMap((directory) => walk(directory))) {
       byName.set(basename(path), [...(byName.get(basename(path)) ?? []), path]);
     }
     return byName;

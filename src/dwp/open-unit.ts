@@ -29,9 +29,9 @@ export async function openSplitUnit(
 
   // The units of a loose file can refer to each other. In a package, each counts its offsets from its own start.
   const own = required(unitContribution(split).slices[0], 'unit');
-  byName.set('.debug_info', [await (file.isPackage ? open(own) : loader.open(file, own.section))]);
+  byName.set('.debug_info', [await (file.isDwp ? open(own) : loader.open(file, own.section))]);
   const dwarf = new Dwarf(new Sections(file.source, byName), { skeleton });
-  const unit = dwarf.units.find(({ header }) => header.offset === (file.isPackage ? 0 : own.offset));
+  const unit = dwarf.units.find(({ header }) => header.offset === (file.isDwp ? 0 : own.offset));
   if (!unit) throw file.source.malformed('its index leads to no unit');
   return { dwarf, unit };
 }

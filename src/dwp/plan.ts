@@ -19,7 +19,7 @@ export interface PlannedSection {
   readonly parts: Map<Contribution, { readonly unit: SplitUnit; readonly cell: Cell }>;
 }
 
-export class PackagePlan {
+export class DwpPlan {
   readonly sections = new Map<Column, PlannedSection>(COLUMNS.map((column) => [column, { size: 0, parts: new Map() }]));
   readonly units: Record<UnitKind, Map<bigint, Row & { readonly unit: SplitUnit }>> = {
     compile: new Map(),

@@ -12,16 +12,11 @@ import { literal, type RangeExtent, stream } from '../io/extent';
 import type { ExtentWriter } from '../io/writer';
 import { type Column, INDEX_SECTIONS, STRING_OFFSETS, STRINGS } from './columns';
 import { type ContributionReader, withContributionReader } from './contribution-reader';
-import type { PackagePlan, PlannedSection } from './plan';
+import type { DwpPlan, PlannedSection } from './plan';
 import { StringPool } from './string-pool';
 import { encodeIndex } from './unit-index';
 
-export function writePackage(
-  out: ExtentWriter,
-  plan: PackagePlan,
-  encoding: Encoding,
-  options: EncodeOptions,
-): Promise<void> {
+export function writeDwp(out: ExtentWriter, plan: DwpPlan, encoding: Encoding, options: EncodeOptions): Promise<void> {
   const { file: model, version } = required(plan.first, 'unit to package');
   return withContributionReader(async (reader) => {
     const pool = new StringPool(plan.output);

@@ -6,7 +6,7 @@ import { NT_GNU_BUILD_ID, PT, SHT } from './constants';
 import { contentSource, type ElfFile } from './model';
 import { type Note, notesIn } from './notes';
 
-/** One byte names the folder and at least one more must name the file, or the path would be `aa/.debug`. */
+/** One byte names the directory and at least one more must name the file, or the path would be `aa/.debug`. */
 const MIN_BYTES = 2;
 /** With its suffix, the rest must fit in a file name of 255 bytes. */
 const MAX_BYTES = 120;
@@ -32,7 +32,7 @@ export class BuildId {
     return `has the build-id ${hex}, too short for a path (it takes ${MIN_BYTES} bytes)`;
   }
 
-  /** `.build-id/xx/yyyy` and the suffix: where gdb looks, relative to a debug folder. */
+  /** `.build-id/xx/yyyy` and the suffix: where gdb looks, relative to a debug directory. */
   linkPath(suffix: '' | '.debug' | '.dwp' | '.d'): string {
     return `.build-id/${this.hex.slice(0, 2)}/${this.hex.slice(2)}${suffix}`;
   }

@@ -42,5 +42,5 @@ export async function fakedOwnership(fd: number): Promise<Ownership | undefined>
  */
 export function forgetEarlierInode(path: string, name: string): void {
   if (!isFakeroot || !isTemporaryName(basename(path))) return;
-  attempt(name, 'write in its folder', () => renameSync(native(path), native(path)));
+  attempt(name, 'write in its directory', () => renameSync(native(path), native(path)));
 }

@@ -34,7 +34,7 @@ export class FileSource extends Source {
     if (source.stats.isFile() && !hasChanged) return source;
     source.close();
     if (hasChanged) throw changed(path);
-    throw new DbgtoolError('not-elf', path, source.stats.isDirectory() ? 'is a folder' : 'is not a regular file');
+    throw new DbgtoolError('not-elf', path, source.stats.isDirectory() ? 'is a directory' : 'is not a regular file');
   }
 
   /** A job reads a file in dozens of pieces. For a small file, one call for all of it is cheaper. */

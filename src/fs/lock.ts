@@ -1,17 +1,17 @@
 /**
- * Locks on folders, between processes. Node has no flock(2), so a lock is a symlink whose text names its owner: making
+ * Locks on directories, between processes. Node has no flock(2), so a lock is a symlink whose text names its owner: making
  * one is atomic, over NFS too. A lock is held only for a commit, and counts for nothing once its owner has died.
  */
 import { readlinkSync, symlinkSync, unlinkSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { systemCode, toDbgtoolError } from '../base/errors';
-import { announceFolder, INSTANCE, isRunning, processSpace, processStatus } from './owner';
-import { inFolder, lstat, native } from './paths';
+import { announceDirectory, INSTANCE, isRunning, processSpace, processStatus } from './owner';
+import { inDirectory, lstat, native } from './paths';
 
 const LOCK_NAME = '.dbgtool-lock';
 /** A process on another machine cannot be asked whether it is alive, so its lock gets this long. */
 const FOREIGN_LIFETIME_MS = 30_000;
-/** There is no folder yet, we may not write in it, or it cannot hold symlinks. */
+/** There is no directory yet, we may not write in it, or it cannot hold symlinks. */
 const NOTHING_TO_LOCK = ['ENOENT', 'ENOTDIR', 'EACCES', 'EROFS', 'EPERM', 'ENOTSUP', 'ENOSYS'];
 
 const held = new Set<string>();
@@ -21,8 +21,8 @@ export function isLockName(name: string): boolean {
   return name.startsWith(LOCK_NAME);
 }
 
-export function lockPath(folder: string): string {
-  return inFolder(folder, LOCK_NAME);
+export function lockPath(directory: string): string {
+  return inDirectory(directory, LOCK_NAME);
 }
 
 function ownerText(instance: string): string {
@@ -32,7 +32,7 @@ function ownerText(instance: string): string {
 /** False if another live process or thread has it. */
 export function tryLock(path: string): boolean {
   ownText ??= ownerText(INSTANCE);
-  announceFolder(dirname(path));
+  announceDirectory(dirname(path));
   try {
     symlinkSync(ownText, native(path));
     held.add(path);
@@ -40,9 +40,9 @@ export function tryLock(path: string): boolean {
   } catch (error) {
     const code = systemCode(error) ?? '';
     if (NOTHING_TO_LOCK.includes(code)) return true;
-    if (code !== 'EEXIST') throw toDbgtoolError(error, dirname(path), 'write in the folder');
+    if (code !== 'EEXIST') throw toDbgtoolError(error, dirname(path), 'write in the directory');
   }
-  // One folder can be reached by two paths.
+  // One directory can be reached by two paths.
   return readOwner(path) === ownText || (breakIfDead(path) && tryLock(path));
 }
 

@@ -117,7 +117,7 @@ function copyRealAttributes(xattr: Xattr, fromPath: string, to: OpenFile): strin
       warnings.push(`could not keep the attribute ${name}: ${messageOf(error)}`);
     }
   };
-  // A folder's default ACL must not open up a file that had none.
+  // A directory's default ACL must not open up a file that had none.
   if (!names.includes(ACCESS_ACL) && listAttributes(xattr, to.path).includes(ACCESS_ACL)) {
     keep(ACCESS_ACL, () => xattr.removeAttributeSync(to.path, ACCESS_ACL));
   }

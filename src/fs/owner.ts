@@ -8,21 +8,21 @@ import { stat } from './paths';
 export const INSTANCE = Math.random().toString(36).slice(2, 8);
 
 let spaceTag: string | undefined;
-let watcher: { readonly known: Set<string>; readonly tell: (folder: string) => void } | undefined;
+let watcher: { readonly known: Set<string>; readonly tell: (directory: string) => void } | undefined;
 
-/** A worker thread can die while its process lives. `tell` hears once of each folder where it might leave something. */
-export function watchFolders(tell: (folder: string) => void): void {
+/** A worker thread can die while its process lives. `tell` hears once of each directory where it might leave something. */
+export function watchDirectories(tell: (directory: string) => void): void {
   watcher = { known: new Set(), tell };
 }
 
 /** Comes before a temporary file or a lock is made there. */
-export function announceFolder(folder: string): void {
-  if (!watcher || watcher.known.has(folder)) return;
-  watcher.known.add(folder);
-  watcher.tell(folder);
+export function announceDirectory(directory: string): void {
+  if (!watcher || watcher.known.has(directory)) return;
+  watcher.known.add(directory);
+  watcher.tell(directory);
 }
 
-/** Tells apart the machines and containers that may share a folder, since a pid means something in only one. */
+/** Tells apart the machines and containers that may share a directory, since a pid means something in only one. */
 export function processSpace(): string {
   if (spaceTag === undefined) {
     let hash = 0;

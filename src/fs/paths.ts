@@ -44,8 +44,8 @@ export function readLink(path: string): string {
   return attempt(path, 'read the link', () => decodeName(readlinkSync(native(path), 'buffer')));
 }
 
-/** The entries of a folder, in an order that does not depend on the file system. */
-export function listFolder(path: string): string[] {
+/** The entries of a directory, in an order that does not depend on the file system. */
+export function listDirectory(path: string): string[] {
   return attempt(path, 'list', () => {
     // Strings come several times as fast as buffers, but they lose what is not UTF-8.
     const names = readdirSync(native(path));
@@ -55,9 +55,9 @@ export function listFolder(path: string): string[] {
 }
 
 /** Appends without resolving `..`, which only the system can do once a symlink is involved. */
-export function inFolder(folder: string, name: string): string {
-  if (folder === '.') return name;
-  return folder.endsWith('/') ? folder + name : `${folder}/${name}`;
+export function inDirectory(directory: string, name: string): string {
+  if (directory === '.') return name;
+  return directory.endsWith('/') ? directory + name : `${directory}/${name}`;
 }
 
 /** The name that writing to `path` must replace, so that a symlink stays one. It need not exist yet. */
@@ -66,7 +66,7 @@ export function followLinks(path: string): string {
   for (let hops = 0; hops < MAX_SYMLINKS; hops++) {
     if (!lstat(current)?.isSymbolicLink()) return current;
     const target = readLink(current);
-    current = isAbsolute(target) ? target : inFolder(dirname(current), target);
+    current = isAbsolute(target) ? target : inDirectory(dirname(current), target);
   }
   throw new DbgtoolError('io', path, 'too many levels of symbolic links');
 }
@@ -85,9 +85,9 @@ export function isSameFile(a: string, b: string): boolean {
   return !first && !second && canonicalPath(a) === canonicalPath(b);
 }
 
-/** `path` as seen from `folder`, or undefined if it is outside. Both must be canonical. */
-export function pathWithin(folder: string, path: string): string | undefined {
-  const inner = relative(folder, path);
+/** `path` as seen from `directory`, or undefined if it is outside. Both must be canonical. */
+export function pathWithin(directory: string, path: string): string | undefined {
+  const inner = relative(directory, path);
   return inner === '..' || inner.startsWith('../') ? undefined : inner;
 }
 
@@ -96,7 +96,7 @@ export function versionOf(stats: BigIntStats): string {
   return `${inodeOf(stats)} ${stats.size} ${stats.mtimeNs}`;
 }
 
-/** As `stat`, but a loop of links or a folder that we may not search counts as nothing. */
+/** As `stat`, but a loop of links or a directory that we may not search counts as nothing. */
 export function statIfPossible(path: string): BigIntStats | undefined {
   try {
     return stat(path);
@@ -105,9 +105,9 @@ export function statIfPossible(path: string): BigIntStats | undefined {
   }
 }
 
-export function listIfPossible(folder: string): string[] {
+export function listIfPossible(directory: string): string[] {
   try {
-    return listFolder(folder);
+    return listDirectory(directory);
   } catch {
     return []; // It is not there, or allows writing and forbids listing.
   }

@@ -5,8 +5,8 @@ import { stat } from './paths';
 
 /** Every match, in the order of `searchPath`. A name with a slash is not searched for. */
 export function programsNamed(name: string, searchPath = process.env.PATH ?? '/usr/bin:/bin'): string[] {
-  const folders = name.includes('/') ? ['.'] : searchPath.split(delimiter);
-  return folders.map((folder) => resolve(folder, name)).filter(isExecutable);
+  const directories = name.includes('/') ? ['.'] : searchPath.split(delimiter);
+  return directories.map((directory) => resolve(directory, name)).filter(isExecutable);
 }
 
 function isExecutable(path: string): boolean {

@@ -23,16 +23,20 @@ export class StagedFile {
   private readonly file: OpenFile | undefined;
   private isOpen = false;
 
-  /** `name` is what messages call it. A rename stays within one file system, so `folder` is that of the target. */
+  /** `name` is what messages call it. A rename stays within one file system, so `directory` is that of the target. */
   constructor(
     name: string,
-    folder: string,
+    directory: string,
     private readonly metadata: Metadata,
     private readonly options: StagingOptions & { readonly crc32?: Crc32 },
   ) {
     if (!options.dryRun) {
-      const path = temporaryPath(folder);
-      this.file = { name, path, fd: attempt(name, 'write in its folder', () => openSync(native(path), 'wx', 0o600)) };
+      const path = temporaryPath(directory);
+      this.file = {
+        name,
+        path,
+        fd: attempt(name, 'write in its directory', () => openSync(native(path), 'wx', 0o600)),
+      };
       this.isOpen = true;
     }
     this.out = new ExtentWriter(this.file ? new FileSink(name, this.file.fd) : NULL_SINK, {

@@ -6,8 +6,8 @@ import { FileSink } from '../io/sink';
 import { ExtentWriter } from '../io/writer';
 import { FileSource } from './file-source';
 import { breakIfDead, breakIfHeldBy, isLockName, unlockAll } from './lock';
-import { announceFolder, INSTANCE, isRunning, processSpace } from './owner';
-import { inFolder, listFolder, listIfPossible, lstat, native } from './paths';
+import { announceDirectory, INSTANCE, isRunning, processSpace } from './owner';
+import { inDirectory, listDirectory, listIfPossible, lstat, native } from './paths';
 
 const TEMPORARY_NAME = /^\.dbgtool-(\w+)-(\d+)-\w+\.tmp$/;
 /** A process on another machine cannot be asked whether it is alive, so its files get this long. */
@@ -15,7 +15,7 @@ const FOREIGN_LIFETIME_MS = 24 * 60 * 60 * 1000;
 
 const live = new Set<string>();
 const helpers = new Set<() => void>();
-const sweptFolders = new Set<string>();
+const sweptDirectories = new Set<string>();
 let serial = 0;
 let beforeFirst: (() => void) | undefined;
 
@@ -36,20 +36,20 @@ export function isTemporaryName(name: string): boolean {
   return TEMPORARY_NAME.test(name) || isLockName(name);
 }
 
-/** A fresh path in `folder`. It is removed by `removeTemporaries` unless it is released first. */
-export function temporaryPath(folder: string): string {
+/** A fresh path in `directory`. It is removed by `removeTemporaries` unless it is released first. */
+export function temporaryPath(directory: string): string {
   expectTemporaries();
-  announceFolder(folder);
-  sweepLeftovers(folder);
-  const path = inFolder(folder, `${prefixOf(INSTANCE)}${serial++}.tmp`);
+  announceDirectory(directory);
+  sweepLeftovers(directory);
+  const path = inDirectory(directory, `${prefixOf(INSTANCE)}${serial++}.tmp`);
   live.add(path);
   return path;
 }
 
-/** A private folder for the files of another tool. It is removed as a temporary file is, and must hold no folders. */
-export function temporaryFolder(parent = tmpdir()): string {
+/** A private directory for the files of another tool. It is removed as a temporary file is, and must hold no directories. */
+export function temporaryDirectory(parent = tmpdir()): string {
   const path = temporaryPath(parent);
-  attempt(parent, 'create a scratch folder', () => mkdirSync(native(path), 0o700));
+  attempt(parent, 'create a scratch directory', () => mkdirSync(native(path), 0o700));
   return path;
 }
 
@@ -75,16 +75,16 @@ function remove(path: string): void {
     unlinkSync(native(path));
   } catch (error) {
     // Otherwise it was never made, or the next run's sweep will have another try.
-    if (['EISDIR', 'EPERM'].includes(systemCode(error) ?? '')) removeFolder(path);
+    if (['EISDIR', 'EPERM'].includes(systemCode(error) ?? '')) removeDirectory(path);
   }
 }
 
-function removeFolder(path: string): void {
+function removeDirectory(path: string): void {
   try {
-    // Another user could swap a folder of theirs for a symlink while it is being emptied.
+    // Another user could swap a directory of theirs for a symlink while it is being emptied.
     const stats = lstat(path);
     if (!stats?.isDirectory() || Number(stats.uid) !== process.geteuid?.()) return;
-    for (const name of listFolder(path)) unlinkSync(native(inFolder(path, name)));
+    for (const name of listDirectory(path)) unlinkSync(native(inDirectory(path, name)));
     rmdirSync(native(path));
   } catch {
     // The next run's sweep will have another try.
@@ -99,31 +99,31 @@ export function removeTemporaries(): void {
 }
 
 /** Removes the unfinished files and the locks of a thread of this process that runs no more. */
-export function removeLeftoversOf(instance: string, folders: readonly string[]): void {
+export function removeLeftoversOf(instance: string, directories: readonly string[]): void {
   const prefix = prefixOf(instance);
-  for (const folder of folders) {
-    for (const name of listIfPossible(folder)) {
-      if (isLockName(name)) breakIfHeldBy(inFolder(folder, name), instance);
-      else if (name.startsWith(prefix)) remove(inFolder(folder, name));
+  for (const directory of directories) {
+    for (const name of listIfPossible(directory)) {
+      if (isLockName(name)) breakIfHeldBy(inDirectory(directory, name), instance);
+      else if (name.startsWith(prefix)) remove(inDirectory(directory, name));
     }
   }
 }
 
-/** Removes what a killed run left in `folder`. Each folder is looked at once. */
-export function sweepLeftovers(folder: string): void {
-  if (sweptFolders.has(folder)) return;
-  sweptFolders.add(folder);
+/** Removes what a killed run left in `directory`. Each directory is looked at once. */
+export function sweepLeftovers(directory: string): void {
+  if (sweptDirectories.has(directory)) return;
+  sweptDirectories.add(directory);
   try {
-    for (const name of listFolder(folder)) {
-      if (isLockName(name)) breakIfDead(inFolder(folder, name));
+    for (const name of listDirectory(directory)) {
+      if (isLockName(name)) breakIfDead(inDirectory(directory, name));
       const [, space, pid] = TEMPORARY_NAME.exec(name) ?? [];
       if (space === undefined) continue;
-      const path = inFolder(folder, name);
+      const path = inDirectory(directory, name);
       const age = Date.now() - Number(lstat(path)?.ctimeMs ?? Date.now());
       if (space === processSpace() ? !isRunning(Number(pid)) : age > FOREIGN_LIFETIME_MS) remove(path);
     }
   } catch {
-    // A folder can allow writing and forbid listing.
+    // A directory can allow writing and forbid listing.
   }
 }
 
@@ -136,12 +136,12 @@ class ScratchFile extends FileSource {
 export async function spill(
   name: string,
   write: (out: ExtentWriter) => Promise<void>,
-  folder = tmpdir(),
+  directory = tmpdir(),
 ): Promise<FileSource> {
-  const path = temporaryPath(folder);
-  const fd = attempt(folder, 'create a scratch file', () => openSync(native(path), 'wx+', 0o600));
+  const path = temporaryPath(directory);
+  const fd = attempt(directory, 'create a scratch file', () => openSync(native(path), 'wx+', 0o600));
   removeTemporary(path);
-  const out = new ExtentWriter(new FileSink(folder, fd));
+  const out = new ExtentWriter(new FileSink(directory, fd));
   try {
     await write(out);
     await out.finish();

@@ -1,19 +1,19 @@
 import type { BigIntStats } from 'node:fs';
 import { basename } from 'node:path';
 import { type DbgtoolError, toDbgtoolError } from '../base/errors';
-import { inFolder, listFolder, lstat } from './paths';
+import { inDirectory, listDirectory, lstat } from './paths';
 import { isTemporaryName, sweepLeftovers } from './temporary';
 
 export interface WalkEntry {
   readonly path: string;
-  /** From the top folder. */
+  /** From the top directory. */
   readonly relativePath: string;
   /** Of the entry itself: a symlink is never followed. */
   readonly stats: BigIntStats;
 }
 
 export interface WalkOptions {
-  /** Leaves out a file, or a folder with all that is in it. */
+  /** Leaves out a file, or a directory with all that is in it. */
   readonly skip?: (entry: WalkEntry) => boolean;
   /** Called for what cannot be listed. By default that ends the walk. */
   readonly onError?: (error: DbgtoolError) => void;
@@ -21,7 +21,7 @@ export interface WalkOptions {
   readonly sweep?: boolean;
 }
 
-/** Everything under `top` but the folders themselves, in an order that does not depend on the file system. */
+/** Everything under `top` but the directories themselves, in an order that does not depend on the file system. */
 export function walk(top: string, { skip, onError, sweep }: WalkOptions = {}): WalkEntry[] {
   const entries: WalkEntry[] = [];
   const guarded = (path: string, action: () => void): void => {
@@ -35,16 +35,16 @@ export function walk(top: string, { skip, onError, sweep }: WalkOptions = {}): W
   const visit = (path: string, relativePath: string): void => {
     const stats = isTemporaryName(basename(path)) ? undefined : lstat(path);
     if (!stats || skip?.({ path, relativePath, stats })) return;
-    if (stats.isDirectory()) visitFolder(path, relativePath);
+    if (stats.isDirectory()) visitDirectory(path, relativePath);
     else entries.push({ path, relativePath, stats });
   };
-  const visitFolder = (folder: string, relativeFolder: string): void => {
-    if (sweep) sweepLeftovers(folder);
-    for (const name of listFolder(folder)) {
-      const path = inFolder(folder, name);
-      guarded(path, () => visit(path, inFolder(relativeFolder, name)));
+  const visitDirectory = (directory: string, relativeDirectory: string): void => {
+    if (sweep) sweepLeftovers(directory);
+    for (const name of listDirectory(directory)) {
+      const path = inDirectory(directory, name);
+      guarded(path, () => visit(path, inDirectory(relativeDirectory, name)));
     }
   };
-  guarded(top, () => visitFolder(top, '.'));
+  guarded(top, () => visitDirectory(top, '.'));
   return entries;
 }

@@ -52,7 +52,7 @@ export async function completeSet(
   const link = await readAltLink(debug);
   const alt = link && { link, ...(await findAlt(link)) };
   const { skeletons } = await surveyDwarf(debug);
-  const dwp = skeletons.length > 0 && isOnDisk ? await resolver.packageFile(debug, names) : undefined;
+  const dwp = skeletons.length > 0 && isOnDisk ? await resolver.dwpFile(debug, names) : undefined;
   return { debug, names, alt, skeletons, package: dwp };
 }
 
@@ -90,14 +90,14 @@ async function findMissingUnits(resolver: Resolver, set: DebugSet, program: stri
       skeleton,
       program,
       realPath(set.debug.source.name),
-      resolver.debugFolders(),
+      resolver.debugDirectories(),
     );
     if ('tried' in found) missing.push({ ...found, tried: [...packages, ...found.tried] });
   }
   return missing;
 }
 
-const PACKAGE_REMEDY = '`dbgtool dwp -e` makes a package of the units, which belongs beside the debug file';
+const DWP_REMEDY = '`dbgtool dwp -e` makes a package of the units, which belongs beside the debug file';
 
 /** Everything that keeps a debugger from using the whole set. */
 export async function gapsIn(resolver: Resolver, set: DebugSet, program = set.debug.source.name): Promise<string[]> {
@@ -106,7 +106,7 @@ export async function gapsIn(resolver: Resolver, set: DebugSet, program = set.de
   const unlinked = await describeUnlinkedUnits(new UnitLocator(resolver.pool), set.skeletons, program, packages);
   return [
     ...describeNoAltFile(set),
-    ...(missing.length > 0 ? [describeMissing(missing), PACKAGE_REMEDY] : []),
+    ...(missing.length > 0 ? [describeMissing(missing), DWP_REMEDY] : []),
     ...unlinked,
   ];
 }

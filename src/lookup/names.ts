@@ -1,45 +1,20 @@
 /** The names under which debuggers ask for the parts of a debug set. docs/layouts.md has the same in tables. */
 import { basename, dirname } from 'node:path';
+import { isPlainName } from '../base/names';
+import { programNameOfDwp } from '../dwp/names';
 import { type BuildId, readBuildId } from '../elf/build-id';
 import { readSoname } from '../elf/describe';
 import { readDebugLink } from '../elf/links';
 import type { ElfFile } from '../elf/model';
-import { followLinks, inFolder, inodeOf, listIfPossible, realPath, statIfPossible } from '../fs/paths';
-
-export const STORE_LAYOUTS = ['build-id', 'debuginfod'] as const;
-
-/** How a store names its entries: as gdb looks them up, or as the debuginfod protocol does. */
-export type StoreLayout = (typeof STORE_LAYOUTS)[number];
+import { followLinks, inDirectory, inodeOf, listIfPossible, realPath, statIfPossible } from '../fs/paths';
 
 export const SYSTEM_DEBUG_DIR = '/usr/lib/debug';
 
-export const ENTRY_SUFFIXES = { debuginfo: '.debug', executable: '', dwp: '.dwp' } as const;
-
-export type EntryKind = keyof typeof ENTRY_SUFFIXES;
-
-export function entryPath(folder: string, layout: StoreLayout, id: BuildId, kind: EntryKind): string {
-  return inFolder(folder, layout === 'build-id' ? id.linkPath(ENTRY_SUFFIXES[kind]) : id.serverPath(kind));
-}
-
-/** Where lldb looks for the package of a debug file. gdb goes by `packageAliases`. */
-export function packagePathFor(debugPath: string): string {
-  return `${debugPath.replace(/\.debug$/, '')}.dwp`;
-}
-
-/** gdb looks beside the real debug file, under the name by which it opened the binary. */
-export function packageAliases(debugPath: string, names: readonly string[]): string[] {
-  return names.map((name) => inFolder(dirname(debugPath), `${name}.dwp`));
-}
-
-export const ALT_FOLDER = '.dwz';
+export const ALT_DIRECTORY = '.dwz';
 
 /** What `split --dwz` calls an alt file. Its id is a hash of its content, so no later release takes its name. */
 export function altNameOf(id: BuildId): string {
-  return `${ALT_FOLDER}/${id.hex}.debug`;
-}
-
-export function isPlainName(name: string): boolean {
-  return name !== '' && name !== '.' && name !== '..' && !/[/\0]/.test(name);
+  return `${ALT_DIRECTORY}/${id.hex}.debug`;
 }
 
 /** The names under which a debugger may open a binary: the loader asks for a library by its soname. */
@@ -67,31 +42,21 @@ export function namesOfMovedDebugFile(binary: ElfFile): string[] {
   const real = realPath(binary.source.name);
   const link = readDebugLink(binary);
   const tagged = link && isPlainName(link.name) ? [taggedName(link.name, readBuildId(binary), link.crc)] : [];
-  const folders = [dirname(real), inFolder(dirname(real), '.debug')];
-  return folders.flatMap((folder) => [`${basename(real)}.debug`, ...tagged].map((name) => inFolder(folder, name)));
+  const directories = [dirname(real), inDirectory(dirname(real), '.debug')];
+  return directories.flatMap((directory) =>
+    [`${basename(real)}.debug`, ...tagged].map((name) => inDirectory(directory, name)),
+  );
 }
 
-/** All the names for a package. llvm-symbolizer appends `.dwp` to the path by which it found the debug file. */
-export function packageNames(debugPaths: readonly [string, ...string[]], names: readonly string[]): Set<string> {
-  const [real] = debugPaths;
-  return new Set([packagePathFor(real), ...packageAliases(real, names), ...debugPaths.map((path) => `${path}.dwp`)]);
-}
-
-/** The binary's name that a package's name stands for, unless it only follows from the name of a debug file. */
-export function binaryNameOf(packagePath: string): string[] {
-  const name = basename(packagePath, '.dwp');
-  return packagePath.endsWith('.dwp') && isPlainName(name) && !/\.debug$|^[0-9a-f]{14,}$/.test(name) ? [name] : [];
-}
-
-/** The binaries' names under which a package is known in a folder. */
-export function aliasNamesOf(packagePath: string, folder: string): string[] {
-  const stats = statIfPossible(packagePath);
+/** The binaries' names under which a package is known in a directory. */
+export function aliasNamesOf(dwpPath: string, directory: string): string[] {
+  const stats = statIfPossible(dwpPath);
   const leadsThere = (name: string): boolean => {
     // In a store, most names are those of entries, and need no look.
-    const other = binaryNameOf(name).length > 0 ? statIfPossible(inFolder(folder, name)) : undefined;
+    const other = programNameOfDwp(name).length > 0 ? statIfPossible(inDirectory(directory, name)) : undefined;
     return other !== undefined && stats !== undefined && inodeOf(other) === inodeOf(stats);
   };
-  return listIfPossible(folder).filter(leadsThere).flatMap(binaryNameOf);
+  return listIfPossible(directory).filter(leadsThere).flatMap(programNameOfDwp);
 }
 
 export function isNamedLikeDebugFile(path: string): boolean {

@@ -13,7 +13,7 @@ import type { Content } from '../io/content';
 import type { Source } from '../io/source';
 import { type DebugSet, describeNoAltFile } from './debug-set';
 import { aliasNamesOf } from './names';
-import { type Packaged, packageFor, type UnitSource } from './packaging';
+import { type AssembledDwp, assembleDwp, type UnitSource } from '../dwp/assemble';
 import type { Resolver } from './resolver';
 
 /** A binary that still has its DWARF is extracted on the fly. */
@@ -29,7 +29,7 @@ export interface PortableSet {
   readonly debug: DebugSource & { readonly content: Content };
   readonly alt?: { readonly link: AltLink; readonly file: ElfFile; readonly content: Content };
   /** Undefined if it has no split units. `earlier` are packages at its destination, which may hold the last copy of some. */
-  readonly package?: (earlier: readonly Source[]) => Promise<Packaged>;
+  readonly package?: (earlier: readonly Source[]) => Promise<AssembledDwp>;
   /** Those under which a debugger may open the binary. */
   readonly names: readonly string[];
   /** What it lacks, apart from split units. */
@@ -45,15 +45,15 @@ export function portableSet(
   spares: readonly UnitSource[] = [],
 ): PortableSet {
   const { debug, alt, skeletons, names } = set;
-  const packageOf = (earlier: readonly Source[]): Promise<Packaged> => {
-    const nearby = (set.package ? resolver.packagesNear(debug, names, program, skeletons) : []).map((path) => ({
+  const packageOf = (earlier: readonly Source[]): Promise<AssembledDwp> => {
+    const nearby = (set.package ? resolver.dwpFilesNear(debug, names, program, skeletons) : []).map((path) => ({
       source: resolver.pool.add(path),
       names: path.endsWith('.dwo')
         ? []
-        : foldersOf(path, debug.source.name).flatMap((folder) => aliasNamesOf(path, folder)),
+        : directoriesOf(path, debug.source.name).flatMap((directory) => aliasNamesOf(path, directory)),
     }));
     const atHand = [...nearby, ...spares, ...earlier.map((source) => ({ source }))];
-    return packageFor({ program, skeletons, atHand, locator: new UnitLocator(resolver.pool, options) });
+    return assembleDwp({ program, skeletons, atHand, locator: new UnitLocator(resolver.pool, options) });
   };
   return {
     debug: { file: debug, content: debugContentOf(debug) },
@@ -64,6 +64,6 @@ export function portableSet(
   };
 }
 
-function foldersOf(...paths: string[]): string[] {
+function directoriesOf(...paths: string[]): string[] {
   return [...new Set(paths.map((path) => dirname(path)))];
 }

@@ -3,6 +3,7 @@ import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { DbgtoolError, toDbgtoolError } from '../base/errors';
 import { buildMismatch, crcMismatch, identityMismatch } from '../debugfile/matching';
 import type { Skeleton } from '../dwarf/unit';
+import { allDwpPaths, gdbDwpPaths } from '../dwp/names';
 import { BuildId, readBuildId } from '../elf/build-id';
 import { hasDebugInfo, hasUnits, lacksAbbreviations } from '../elf/debug-sections';
 import { kindOf } from '../elf/describe';
@@ -14,7 +15,7 @@ import type { FilePool } from '../fs/file-pool';
 import {
   canonicalPath,
   followLinks,
-  inFolder,
+  inDirectory,
   isSameFile,
   lstat,
   pathWithin,
@@ -22,24 +23,16 @@ import {
   stat,
   statIfPossible,
 } from '../fs/paths';
+import { type EntryKind, entryPath, STORE_LAYOUTS, type StoreLayout } from '../store/layout';
 import type { Attempt, Rejection } from './attempts';
 import type { DebuginfodClient } from './debuginfod';
-import {
-  type EntryKind,
-  entryPath,
-  namesOfMovedDebugFile,
-  packageAliases,
-  packageNames,
-  STORE_LAYOUTS,
-  type StoreLayout,
-  SYSTEM_DEBUG_DIR,
-} from './names';
+import { namesOfMovedDebugFile, SYSTEM_DEBUG_DIR } from './names';
 
 /** Shared by every operation that searches. */
 export interface LookupOptions {
   /** The default is `/usr/lib/debug`. */
   readonly debugDirs?: readonly string[];
-  /** The sysroot or staging folder that install paths are relative to. */
+  /** The sysroot or staging directory that install paths are relative to. */
   readonly root?: string;
   /** Ask the servers in `DEBUGINFOD_URLS` for what is not here. */
   readonly debuginfod?: boolean;
@@ -70,14 +63,14 @@ export class Resolver {
   ) {
     this.debugDirs = options.debugDirs ?? [SYSTEM_DEBUG_DIR];
     const root = canonicalPath(options.root ?? '/');
-    if (!stat(root)?.isDirectory()) throw new DbgtoolError('io', options.root ?? root, 'no such folder');
+    if (!stat(root)?.isDirectory()) throw new DbgtoolError('io', options.root ?? root, 'no such directory');
     this.sysroot = root === '/' ? undefined : root;
   }
 
-  /** For the files of a folder operand, which is their root unless one was given. */
-  under(folder: string | undefined): Resolver {
-    if (folder === undefined || this.options.root !== undefined) return this;
-    return new Resolver(this.pool, { ...this.options, root: folder }, this.client);
+  /** For the files of a directory operand, which is their root unless one was given. */
+  under(directory: string | undefined): Resolver {
+    if (directory === undefined || this.options.root !== undefined) return this;
+    return new Resolver(this.pool, { ...this.options, root: directory }, this.client);
   }
 
   open(path: string): ElfFile {
@@ -152,15 +145,15 @@ export class Resolver {
         ? this.withSysroot(link.path)
         : [join(dirname(realPath(debug.source.name)), link.path)]),
       ...(id ? this.entryPaths('build-id', id, 'debuginfo') : []),
-      ...(tail === undefined ? [] : this.debugFolders().map((folder) => folder + tail)),
+      ...(tail === undefined ? [] : this.debugDirectories().map((directory) => directory + tail)),
       ...(id ? this.entryPaths('debuginfod', id, 'debuginfo') : []),
     ];
     return this.orDownload(await this.firstOf(pair(paths, hasId(link.id))), id, 'debuginfo', hasId(link.id));
   }
 
   /** gdb takes the first package that exists, stale or not. `names` are the binary's. */
-  packageFile(debug: ElfFile, names: readonly string[]): Promise<Search> {
-    const paths = this.packagePaths(debug, names);
+  dwpFile(debug: ElfFile, names: readonly string[]): Promise<Search> {
+    const paths = this.dwpPaths(debug, names);
     return this.firstOf(
       pair(paths, (file) =>
         kindOf(file) === 'dwp' ? undefined : { cause: 'wrong-kind', reason: 'it is not a package' },
@@ -169,7 +162,7 @@ export class Resolver {
   }
 
   /** Every file that may be the package of `debug`, whether or not a debugger would look there. */
-  packagesNear(
+  dwpFilesNear(
     debug: ElfFile,
     names: readonly string[],
     program: string,
@@ -178,11 +171,11 @@ export class Resolver {
     const real = realPath(debug.source.name);
     const id = BuildId.parse(readBuildId(debug));
     const paths = [
-      ...this.packagePaths(debug, names),
-      ...packageNames([real], []),
+      ...this.dwpPaths(debug, names),
+      ...allDwpPaths([real], []),
       ...[program, followLinks(program)].map((path) => `${path}.dwp`),
-      // A debug file that has a folder of its own in a store has its package's entry one level up.
-      ...(id ? [inFolder(dirname(dirname(real)), basename(id.linkPath('.dwp')))] : []),
+      // A debug file that has a directory of its own in a store has its package's entry one level up.
+      ...(id ? [inDirectory(dirname(dirname(real)), basename(id.linkPath('.dwp')))] : []),
       ...(id ? STORE_LAYOUTS.flatMap((layout) => this.entryPaths(layout, id, 'dwp')) : []),
     ];
     const existing = (all: string[]): string[] => [
@@ -190,15 +183,15 @@ export class Resolver {
     ];
     const packages = existing(paths);
     // A store keeps units that no package can hold as loose files beside the debug file.
-    return packages.length > 0 ? packages : existing(skeletons.map(({ name }) => inFolder(dirname(real), name)));
+    return packages.length > 0 ? packages : existing(skeletons.map(({ name }) => inDirectory(dirname(real), name)));
   }
 
-  private packagePaths(debug: ElfFile, names: readonly string[]): string[] {
+  private dwpPaths(debug: ElfFile, names: readonly string[]): string[] {
     const real = realPath(debug.source.name);
     return [
       ...(debug.isDebugOnly ? [] : [`${debug.source.name}.dwp`]),
-      ...packageAliases(real, names),
-      ...this.debugFolders().flatMap((folder) => names.map((name) => join(folder, `${name}.dwp`))),
+      ...gdbDwpPaths(real, names),
+      ...this.debugDirectories().flatMap((directory) => names.map((name) => join(directory, `${name}.dwp`))),
       // In the debuginfod layout it is beside `debuginfo`.
       ...(basename(real) === 'debuginfo' ? [join(dirname(real), 'dwp')] : []),
     ];
@@ -209,24 +202,26 @@ export class Resolver {
     return this.sysroot === undefined ? [path] : [join(this.sysroot, path), path];
   }
 
-  debugFolders(): string[] {
-    return this.debugDirs.flatMap((folder) => (isAbsolute(folder) ? this.withSysroot(folder).reverse() : [folder]));
+  debugDirectories(): string[] {
+    return this.debugDirs.flatMap((directory) =>
+      isAbsolute(directory) ? this.withSysroot(directory).reverse() : [directory],
+    );
   }
 
   private entryPaths(layout: StoreLayout, id: BuildId, kind: EntryKind): string[] {
-    const paths = this.debugFolders().map((folder) => entryPath(folder, layout, id, kind));
+    const paths = this.debugDirectories().map((directory) => entryPath(directory, layout, id, kind));
     // gdb does not read the debuginfod layout from disk, so it is mentioned only where there is one.
     return layout === 'build-id' ? paths : paths.filter((path) => lstat(path));
   }
 
   private linkPaths(binary: string, name: string): string[] {
-    return [resolve(dirname(binary)), dirname(realPath(binary))].flatMap((folder) => {
-      const inner = this.sysroot === undefined ? undefined : pathWithin(this.sysroot, canonicalPath(folder));
+    return [resolve(dirname(binary)), dirname(realPath(binary))].flatMap((directory) => {
+      const inner = this.sysroot === undefined ? undefined : pathWithin(this.sysroot, canonicalPath(directory));
       const underDebugDirs = this.debugDirs.flatMap((debugDir) => [
-        join(debugDir, folder),
+        join(debugDir, directory),
         ...(inner === undefined ? [] : this.withSysroot(join(debugDir, inner)).reverse()),
       ]);
-      return [folder, join(folder, '.debug'), ...underDebugDirs].map((place) => join(place, name));
+      return [directory, join(directory, '.debug'), ...underDebugDirs].map((place) => join(place, name));
     });
   }
 

@@ -1,11 +1,11 @@
-/** Lists the entries of a store, which are named by build-id. The folder is the only state. */
+/** Lists the entries of a store, which are named by build-id. The directory is the only state. */
 import { DbgtoolError } from '../base/errors';
 import { BuildId } from '../elf/build-id';
 import { readAltLink } from '../elf/links';
 import { withElf } from '../elf/read';
-import { inFolder, lstat, stat } from '../fs/paths';
+import { inDirectory, lstat, stat } from '../fs/paths';
 import { walk } from '../fs/walk';
-import { ENTRY_SUFFIXES, type EntryKind, type StoreLayout } from './names';
+import type { EntryKind, StoreLayout } from '../store/layout';
 
 export interface Entry {
   readonly path: string;
@@ -15,20 +15,21 @@ export interface Entry {
   readonly id: BuildId | undefined;
 }
 
+const ENTRY_SUFFIXES = { debuginfo: '.debug', executable: '', dwp: '.dwp' };
 const KIND_BY_SUFFIX = new Map<string, EntryKind>(
   Object.entries(ENTRY_SUFFIXES).map(([kind, suffix]) => [suffix, kind as EntryKind]),
 );
 
 /** Every entry of either layout, and apart from them the other files among those. */
 export function readEntries(store: string, sweep = false): { entries: Entry[]; others: string[] } {
-  if (!stat(store)?.isDirectory()) throw new DbgtoolError('io', store, 'no such folder');
+  if (!stat(store)?.isDirectory()) throw new DbgtoolError('io', store, 'no such directory');
   const entries: Entry[] = [];
   const others: string[] = [];
   for (const [layout, name] of [
     ['build-id', '.build-id'],
     ['debuginfod', 'buildid'],
   ] as const) {
-    const top = inFolder(store, name);
+    const top = inDirectory(store, name);
     for (const { path, relativePath } of stat(top) ? walk(top, { sweep }) : []) {
       const entry = layout === 'build-id' ? parseLinkName(path, relativePath) : parseServerName(relativePath);
       if (entry) entries.push({ path, layout, kind: entry.kind, id: BuildId.parse(entry.hex) });
@@ -39,13 +40,13 @@ export function readEntries(store: string, sweep = false): { entries: Entry[]; o
 }
 
 function parseLinkName(path: string, name: string): { hex: string; kind: EntryKind } | undefined {
-  const [, folder, rest = '', suffix = ''] = /^([0-9a-f]{2})\/((?:[0-9a-f]{2})*)(\.debug|\.dwp)?$/.exec(name) ?? [];
+  const [, directory, rest = '', suffix = ''] = /^([0-9a-f]{2})\/((?:[0-9a-f]{2})*)(\.debug|\.dwp)?$/.exec(name) ?? [];
   const kind = KIND_BY_SUFFIX.get(suffix);
-  if (folder === undefined || !kind) return undefined;
+  if (directory === undefined || !kind) return undefined;
   // A package's alias is named after a program, and `cc` or `dd` only looks like an id.
   const isAlias =
     kind === 'dwp' && lstat(path)?.isSymbolicLink() && !lstat(path.replace(/dwp$/, 'debug')) && rest.length < 8;
-  return isAlias ? undefined : { hex: folder + rest, kind };
+  return isAlias ? undefined : { hex: directory + rest, kind };
 }
 
 function parseServerName(name: string): { hex: string; kind: EntryKind } | undefined {

@@ -14,7 +14,7 @@ import { Run, type RunOptions, type Task } from '../run/run';
 
 /** Options of {@link compare}. */
 export interface CompareOptions extends RunOptions {
-  /** Two files, or two folders. */
+  /** Two files, or two directories. */
   readonly a: string;
   readonly b: string;
   /** Globs for sections whose content does not count. */
@@ -35,16 +35,16 @@ const MEANINGFUL_MODE = 0o6100n;
 export function compare(options: CompareOptions): Promise<CompareResult> {
   const { a, b } = options;
   return Run.start(options, a, async (run) => {
-    const [isFolderA, isFolderB] = [a, b].map((path) => stat(path)?.isDirectory());
-    if (isFolderA !== isFolderB) {
-      const isMissing = isFolderA === undefined || isFolderB === undefined;
-      if (isMissing) throw new DbgtoolError('io', isFolderA === undefined ? a : b, 'no such file or directory');
-      throw new DbgtoolError('usage', isFolderA ? a : b, 'is a folder; compare two files or two folders');
+    const [isDirectoryA, isDirectoryB] = [a, b].map((path) => stat(path)?.isDirectory());
+    if (isDirectoryA !== isDirectoryB) {
+      const isMissing = isDirectoryA === undefined || isDirectoryB === undefined;
+      if (isMissing) throw new DbgtoolError('io', isDirectoryA === undefined ? a : b, 'no such file or directory');
+      throw new DbgtoolError('usage', isDirectoryA ? a : b, 'is a directory; compare two files or two directories');
     }
-    // In a folder, the members of a thin archive are compared as the files that they are.
-    if (!isFolderA) for (const path of [a, b]) await withFile(path, refuseThinArchive);
-    const differences = await (isFolderA
-      ? compareFolders(run, options)
+    // In a directory, the members of a thin archive are compared as the files that they are.
+    if (!isDirectoryA) for (const path of [a, b]) await withFile(path, refuseThinArchive);
+    const differences = await (isDirectoryA
+      ? compareDirectories(run, options)
       : comparePaths(a, b, matchAny(options.ignoreSections)));
     run.stopOnFailure();
     const verdict =
@@ -61,7 +61,7 @@ function comparePaths(a: string, b: string, isIgnored: NameTest): Promise<Differ
   return withFile(a, (first) => withFile(b, (second) => compareFiles(first, second, isIgnored)));
 }
 
-/** What is in a folder, as plain data. */
+/** What is in a directory, as plain data. */
 interface Entry extends Pick<BigIntStats, 'mode' | 'rdev' | 'size'> {
   readonly path: string;
   readonly relativePath: string;
@@ -74,9 +74,9 @@ interface Pair extends WorkItem {
   readonly inB: Entry | undefined;
 }
 
-function entriesOf(folder: string): Map<string, Entry> {
+function entriesOf(directory: string): Map<string, Entry> {
   return new Map(
-    walk(folder).map(({ path, relativePath, stats }) => {
+    walk(directory).map(({ path, relativePath, stats }) => {
       const { mode, rdev, size } = stats;
       return [
         relativePath,
@@ -86,7 +86,7 @@ function entriesOf(folder: string): Map<string, Entry> {
   );
 }
 
-async function compareFolders(run: Run, options: CompareOptions): Promise<Difference[]> {
+async function compareDirectories(run: Run, options: CompareOptions): Promise<Difference[]> {
   const pairs = pairUp(entriesOf(options.a), entriesOf(options.b)).map(([path, inA, inB]) => ({
     path,
     size: Number(inA?.size ?? 0),

@@ -19,12 +19,12 @@ import {
   rewrite,
   type Rewritten,
 } from '../run/rewrite';
-import { editing, type FolderOptions, rewriteAll, type RewriteTask } from '../run/rewrite-all';
+import { editing, type ExcludeOptions, rewriteAll, type RewriteTask } from '../run/rewrite-all';
 import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link compress}. */
-export interface CompressOptions extends CodecOptions, FolderOptions, WriteOptions {
-  /** Files, and folders to walk. */
+export interface CompressOptions extends CodecOptions, ExcludeOptions, WriteOptions {
+  /** Files, and directories to walk. */
   readonly files: readonly string[];
   readonly format: Compression;
   /** By default each file is replaced. */
@@ -36,7 +36,7 @@ export interface CompressOptions extends CodecOptions, FolderOptions, WriteOptio
   readonly force?: boolean;
 }
 
-const STALE_LINK = 'has a new CRC; `dbgtool link` refreshes the debuglink of its binary, or of those in a folder';
+const STALE_LINK = 'has a new CRC; `dbgtool link` refreshes the debuglink of its binary, or of those in a directory';
 
 /** Re-encodes the debug sections of debug files, packages, binaries or archives. */
 export function compress(options: CompressOptions): Promise<{ files: Rewritten[] }> {

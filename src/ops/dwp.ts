@@ -4,8 +4,8 @@ import { readSkeletons } from '../dwarf/survey';
 import { collectUnits, skeletonsAbsentFrom, type Wanted } from '../dwp/collect';
 import { readSplitUnits } from '../dwp/inputs';
 import { describeMissing, type LocateOptions, type MissingUnit, UnitLocator } from '../dwp/locate';
-import { PackagePlan } from '../dwp/plan';
-import { writePackage } from '../dwp/write';
+import { DwpPlan } from '../dwp/plan';
+import { writeDwp } from '../dwp/write';
 import { ELFOSABI } from '../elf/constants';
 import { type ElfFile, isLoaded, isRelocatable } from '../elf/model';
 import { readIfSound } from '../elf/read';
@@ -63,10 +63,10 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
       if (output === undefined) throw usageError('name the package with -o, or a program with -e');
       const encodeOptions = encodeOptionsFor(run, options);
 
-      const plan = new PackagePlan(output);
+      const plan = new DwpPlan(output);
       const unitless = await addInputs(plan, resolver.pool, inputs);
       const { programs, missingUnits, warnings } = await addExecutables(plan, resolver, options);
-      const emptyPackage = plan.first ? undefined : await emptyPackageFor(resolver.pool, first, inputs);
+      const emptyDwp = plan.first ? undefined : await emptyDwpFor(resolver.pool, first, inputs);
       warnings.push(...unitless.map((path) => `${path} has no split units`));
       const used = Array.from(plan.sources, ({ name }) => name);
 
@@ -80,9 +80,7 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
             refuseSameFile(output, 'the output', path, 'an input');
         place.beside(...executables);
         const write = (out: ExtentWriter): Promise<void> =>
-          emptyPackage
-            ? writeElf(out, emptyPackage)
-            : writePackage(out, plan, options.compress ?? 'none', encodeOptions);
+          emptyDwp ? writeElf(out, emptyDwp) : writeDwp(out, plan, options.compress ?? 'none', encodeOptions);
         return place.put(target, incoming, write, { check: (written) => checkComplete(written, output, programs) });
       });
       warnings.push(...placed.warnings, ...(placed.kept ? [describeFuller(output)] : []));
@@ -102,7 +100,7 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
 }
 
 /** Adds every unit of the named files. Returns the files that have none. */
-async function addInputs(plan: PackagePlan, pool: FilePool, inputs: readonly string[]): Promise<string[]> {
+async function addInputs(plan: DwpPlan, pool: FilePool, inputs: readonly string[]): Promise<string[]> {
   const unitless: string[] = [];
   await prepareFor(inputs.length);
   for (const path of inputs) {
@@ -115,7 +113,7 @@ async function addInputs(plan: PackagePlan, pool: FilePool, inputs: readonly str
 
 /** Adds the units that the executables refer to. `programs` has the skeletons of those that were found. */
 async function addExecutables(
-  plan: PackagePlan,
+  plan: DwpPlan,
   resolver: Resolver,
   options: DwpOptions,
 ): Promise<{ programs: Wanted[]; missingUnits: MissingUnit[]; warnings: string[] }> {
@@ -146,7 +144,7 @@ async function addExecutables(
  * A source file that is empty on this platform gives a `.dwo` file without units, and a build that packages in batches
  * may have a batch of only those. An object or a program among the inputs is a slip, though.
  */
-async function emptyPackageFor(pool: FilePool, first: string, inputs: readonly string[]): Promise<ElfFile> {
+async function emptyDwpFor(pool: FilePool, first: string, inputs: readonly string[]): Promise<ElfFile> {
   const files = inputs.map((path) => readIfSound(pool.add(path)));
   const [model] = files;
   if (!model || !files.every((file) => file && isRelocatable(file) && !file.sections.some(isLoaded)))

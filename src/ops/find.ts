@@ -77,7 +77,7 @@ async function search(
   }
   if (type === 'dwp') {
     return {
-      ...(await resolver.packageFile(debug.file, namesAskedFor(file ?? debug.file, debug.file))),
+      ...(await resolver.dwpFile(debug.file, namesAskedFor(file ?? debug.file, debug.file))),
       reason: 'package not found',
     };
   }

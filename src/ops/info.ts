@@ -146,7 +146,7 @@ async function describe(file: ElfFile): Promise<FileInfo> {
     hasMiniDebugInfo: findSection(file, MINI_DEBUG_SECTION) !== undefined,
     hasOrigin: (await orElse(undefined, () => readOrigin(file))) !== undefined,
     dwarfVersions: [...new Set(versions)].sort(),
-    splitUnits: skeletons.map(({ id, name, folder }) => ({ id: formatDwoId(id), name, folder: folder ?? null })),
+    splitUnits: skeletons.map(({ id, name, directory }) => ({ id: formatDwoId(id), name, folder: directory ?? null })),
     package: units[0] ? { indexVersion: units[0].version, compileUnits, typeUnits: units.length - compileUnits } : null,
     trailer: trailer ? { kind: trailer.kind, size: trailer.content.size } : null,
     sizes: { ...sizes, other: Math.max(0, source.size - sum(Object.values(sizes), Number)) },

@@ -1,10 +1,12 @@
 import { basename, dirname, join } from 'node:path';
 import { DbgtoolError, toDbgtoolError, usageError } from '../base/errors';
 import { multiline } from '../base/multiline';
+import { isPlainName } from '../base/names';
 import { DEBUG_ROOT, type Manifest } from '../bundle/manifest';
 import { memberFor, Packer } from '../bundle/packer';
 import { addSources } from '../bundle/sources';
 import { buildMismatch } from '../debugfile/matching';
+import type { UnitSource } from '../dwp/assemble';
 import type { LocateOptions } from '../dwp/locate';
 import { BuildId, readBuildId } from '../elf/build-id';
 import { hasDebugInfo } from '../elf/debug-sections';
@@ -12,8 +14,7 @@ import { kindOf } from '../elf/describe';
 import { type AltLink, readDebugLink, readIdentity } from '../elf/links';
 import type { ElfFile } from '../elf/model';
 import { completeSet, describeNoDebugFile } from '../lookup/debug-set';
-import { isPlainName, namesOf } from '../lookup/names';
-import type { UnitSource } from '../lookup/packaging';
+import { namesOf } from '../lookup/names';
 import type { LookupOptions, Resolver } from '../lookup/resolver';
 import { installPath } from '../placement/layouts';
 import { gatherInputs } from '../run/inputs';
@@ -30,14 +31,15 @@ import { withResolver } from '../run/lookup';
 import type { CodecOptions } from '../run/options';
 import { Run, type WriteOptions } from '../run/run';
 import { bundleWriterFor } from '../run/write-bundle';
+import { isInStore } from '../store/layout';
 
 /** Options of {@link pack}. */
 export interface PackOptions extends LookupOptions, LocateOptions, CodecOptions, WriteOptions {
-  /** Binaries, stripped or not, debug files, and folders of either. */
+  /** Binaries, stripped or not, debug files, and directories of either. */
   readonly files: readonly string[];
   /** It ends in `.tar`, `.tar.gz`, `.tar.zst` or `.tar.xz`. */
   readonly output: string;
-  /** Add the files under this folder that the line tables name. */
+  /** Add the files under this directory that the line tables name. */
   readonly sources?: string;
   /** Add the binaries themselves. */
   readonly binaries?: boolean;
@@ -74,9 +76,9 @@ export function pack(options: PackOptions): Promise<PackResult> {
       // One at a time, binaries first: the first to name a debug file decides where it goes.
       const rank = ({ file }: Program): number => Number(file.isDebugOnly) + Number(kindOf(file) === 'alt-file');
       for (const program of programs.sort((a, b) => rank(a) - rank(b))) {
-        const { path, folder } = program;
+        const { path, directory } = program;
         try {
-          for (const gap of await addProgram(packer, resolver.under(folder), program, { builds, spares }, options)) {
+          for (const gap of await addProgram(packer, resolver.under(directory), program, { builds, spares }, options)) {
             if (options.allowMissing) packer.warnings.push(`${path}: ${gap}`);
             else run.fail(new DbgtoolError('not-found', path, multiline(gap, ['(--allow-missing packs the rest)'])));
           }
@@ -114,7 +116,7 @@ async function addProgram(
 ): Promise<readonly string[]> {
   const { file, path } = program;
   if (file.isDebugOnly && (await packer.has(file))) return [];
-  const member = await memberPathOf(program, options.root ?? program.folder);
+  const member = await memberPathOf(program, options.root ?? program.directory);
   if (options.binaries && !file.isDebugOnly) await packer.addExecutable(file, join(dirname(member), basename(path)));
   if (kindOf(file) === 'alt-file') {
     await packer.addDebugFile(file, 'alt', member);
@@ -146,16 +148,15 @@ async function memberPathOf({ file, path }: Program, root: string | undefined): 
   const id = BuildId.parse(await readIdentity(file));
   const linkName = file.isDebugOnly ? basename(path) : readDebugLink(file)?.name;
   const byId = id && memberFor(id, 'debuginfo');
-  const isStoreEntry = /(^|\/)(\.build-id\/[0-9a-f]{2}|buildid\/[0-9a-f]+)\//.test(path);
-  if (byId !== undefined && (root === undefined || isStoreEntry || linkName === basename(byId))) return byId;
+  if (byId !== undefined && (root === undefined || isInStore(path) || linkName === basename(byId))) return byId;
 
   const installed = installPath(path, root ?? '/');
-  const folder = file.isDebugOnly
+  const directory = file.isDebugOnly
     ? dirname(installed).replace(/(^|\/)\.debug$|^usr\/lib\/debug(\/|$)/g, '')
     : dirname(installed);
   return join(
     DEBUG_ROOT,
-    folder,
+    directory,
     linkName !== undefined && isPlainName(linkName) ? linkName : `${basename(installed)}.debug`,
   );
 }

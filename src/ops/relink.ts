@@ -9,11 +9,11 @@ import { describeFailure, withoutMisses } from '../lookup/attempts';
 import type { LookupOptions } from '../lookup/resolver';
 import { asksServers, openResolver } from '../run/lookup';
 import { rewrite, type Rewritten, unchanged } from '../run/rewrite';
-import { editing, type FolderOptions, rewriteAll, type RewriteTask } from '../run/rewrite-all';
+import { editing, type ExcludeOptions, rewriteAll, type RewriteTask } from '../run/rewrite-all';
 import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link relink}. */
-export interface RelinkOptions extends LookupOptions, FolderOptions, WriteOptions {
+export interface RelinkOptions extends LookupOptions, ExcludeOptions, WriteOptions {
   readonly folders: readonly string[];
   readonly preserveDates?: boolean;
   /** Go on although data follows the ELF image. A file of another build is never linked. */
@@ -26,12 +26,12 @@ export interface RelinkResult {
   readonly files: readonly Rewritten[];
 }
 
-/** Refreshes each stale debuglink under some folders whose debug file is of the same build. */
+/** Refreshes each stale debuglink under some directories whose debug file is of the same build. */
 export function relink(options: RelinkOptions): Promise<RelinkResult> {
   return Run.start(options, null, async (run) => {
-    for (const folder of options.folders)
-      if (!stat(folder)?.isDirectory())
-        throw usageError(`${folder} is no folder; to link one file, name its debug file too`);
+    for (const directory of options.folders)
+      if (!stat(directory)?.isDirectory())
+        throw usageError(`${directory} is no directory; to link one file, name its debug file too`);
     return { files: await rewriteAll(run, RELINK_TASK, { ...options, files: options.folders }) };
   });
 }
@@ -41,11 +41,11 @@ export const RELINK_TASK: RewriteTask<RelinkOptions & { readonly files: readonly
   needsOneThread: asksServers,
   async start(run, options, pool) {
     const resolver = await openResolver(run, options, pool);
-    return editing(options, 'not', async (source, { folder, aliases }) => {
+    return editing(options, 'not', async (source, { directory, aliases }) => {
       const binary = readElf(source);
       const link = readDebugLink(binary);
       if (!link) return undefined;
-      const search = await resolver.under(folder).linkedFile(binary);
+      const search = await resolver.under(directory).linkedFile(binary);
       if (!search.file)
         return unchanged(source, {}, [describeFailure(`${link.name} not found`, withoutMisses(search.attempts))]);
       const fresh = { name: link.name, crc: await fileCrc(search.file) };

@@ -6,12 +6,12 @@ import type { ElfFile } from '../elf/model';
 import { FileSource } from '../fs/file-source';
 import { stripPolicyFor, type StripRules } from '../run/options';
 import { isInPlace, rewrite, type Rewritten } from '../run/rewrite';
-import { editing, type FolderOptions, rewriteAll, type RewriteTask } from '../run/rewrite-all';
+import { editing, type ExcludeOptions, rewriteAll, type RewriteTask } from '../run/rewrite-all';
 import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link strip}. */
-export interface StripOptions extends StripRules, FolderOptions, WriteOptions {
-  /** ELF files, static archives, and folders whose programs and libraries are all stripped. */
+export interface StripOptions extends StripRules, ExcludeOptions, WriteOptions {
+  /** ELF files, static archives, and directories whose programs and libraries are all stripped. */
   readonly files: readonly string[];
   /** By default each file is replaced. */
   readonly output?: string;

@@ -1,26 +1,28 @@
 import { dirname } from 'node:path';
 import { DbgtoolError, isUnreadable } from '../base/errors';
+import { isPlainName } from '../base/names';
 import { hadSameDwarf } from '../debugfile/dwarf-checksum';
 import { buildMismatch, crcMismatch } from '../debugfile/matching';
 import { rebuildsOriginal } from '../debugfile/origin';
 import { readDwzNote } from '../debugfile/origin-note';
+import { gdbDwpPaths } from '../dwp/names';
 import { readBuildId } from '../elf/build-id';
 import { hasDebugInfo, lacksAbbreviations } from '../elf/debug-sections';
 import { readSoname, refuseCore } from '../elf/describe';
 import { readDebugLink } from '../elf/links';
 import type { ElfFile } from '../elf/model';
-import { inFolder, isSameFile } from '../fs/paths';
+import { inDirectory, isSameFile } from '../fs/paths';
 import { checkReadable, completeSet, type DebugSet, describeNoDebugFile, gapsIn } from '../lookup/debug-set';
-import { isPlainName, namesAskedFor, packageAliases } from '../lookup/names';
+import { namesAskedFor } from '../lookup/names';
 import type { LookupOptions, Resolver } from '../lookup/resolver';
-import { isInStore } from '../placement/layouts';
 import { gatherInputs, type Input, openProgram, requireOneFile } from '../run/inputs';
 import { asksServers, openResolver } from '../run/lookup';
 import { Run, type RunOptions, type Task } from '../run/run';
+import { isInStore } from '../store/layout';
 
 /** Options of {@link verify}. */
 export interface VerifyOptions extends LookupOptions, RunOptions {
-  /** Files, and folders whose programs, libraries and kernel modules are all checked. */
+  /** Files, and directories whose programs, libraries and kernel modules are all checked. */
   readonly files: readonly string[];
   /** Check this debug file, and do not search. */
   readonly debugFile?: string;
@@ -40,7 +42,7 @@ export interface Verdict {
   readonly problems: readonly string[];
 }
 
-const NO_BINARIES = 'has no programs or libraries to verify; `dbgtool store check` takes a debug folder';
+const NO_BINARIES = 'has no programs or libraries to verify; `dbgtool store check` takes a debug directory';
 
 /** Would a debugger get complete, matching debug info? A "no" is a result, not an error. */
 export function verify(options: VerifyOptions): Promise<{ ok: boolean; files: Verdict[] }> {
@@ -61,13 +63,13 @@ export const VERIFY_TASK: Task<VerifyOptions, Input, Verdict[]> = {
   needsOneThread: asksServers,
   async start(run, options, pool) {
     const resolver = await openResolver(run, options, pool);
-    return (input) => verifyInput(resolver.under(input.folder), input, options.debugFile);
+    return (input) => verifyInput(resolver.under(input.directory), input, options.debugFile);
   },
 };
 
 async function verifyInput(resolver: Resolver, input: Input, debugFile: string | undefined): Promise<Verdict[]> {
   const binary = openProgram(resolver.pool, input);
-  if (!binary || (binary.isDebugOnly && input.folder !== undefined)) return [];
+  if (!binary || (binary.isDebugOnly && input.directory !== undefined)) return [];
   refuseCore(binary);
   const givenSource = debugFile === undefined ? undefined : resolver.pool.add(debugFile);
 
@@ -87,7 +89,7 @@ async function verifyInput(resolver: Resolver, input: Input, debugFile: string |
       for (const part of [set.alt?.file, set.package?.file]) if (part) await checkReadable(part);
       problems.push(...(await gapsIn(resolver, set, input.path)));
       if (problems.length === 0) problems.push(...(await gapsUnderSoname(resolver, binary, set)));
-      else problems.push(...suggestPackageName(resolver, set, input.path));
+      else problems.push(...suggestDwpName(resolver, set, input.path));
     }
   } catch (error) {
     if (!isUnreadable(error)) throw error;
@@ -148,13 +150,9 @@ async function suggestLink(resolver: Resolver, binary: ElfFile): Promise<string[
     : [];
 }
 
-function suggestPackageName(
-  resolver: Resolver,
-  { debug, names, package: search }: DebugSet,
-  program: string,
-): string[] {
-  const [near] = search && !search.file ? resolver.packagesNear(debug, names, program) : [];
-  const [wanted] = packageAliases(debug.source.name, names);
+function suggestDwpName(resolver: Resolver, { debug, names, package: search }: DebugSet, program: string): string[] {
+  const [near] = search && !search.file ? resolver.dwpFilesNear(debug, names, program) : [];
+  const [wanted] = gdbDwpPaths(debug.source.name, names);
   return near === undefined ? [] : [`if ${near} is its package, gdb needs a link to it at ${wanted}`];
 }
 
@@ -163,7 +161,7 @@ async function gapsUnderSoname(resolver: Resolver, binary: ElfFile, set: DebugSe
   const path = binary.source.name;
   const soname = set.skeletons.length > 0 && set.debug !== binary ? readSoname(binary) : undefined;
   if (soname === undefined || !isPlainName(soname) || set.names.includes(soname)) return [];
-  if (!isSameFile(path, inFolder(dirname(path), soname))) return [];
+  if (!isSameFile(path, inDirectory(dirname(path), soname))) return [];
   const gaps = await gapsIn(resolver, await completeSet(resolver, set.debug, [soname]), path);
   return gaps.map((gap) => `as ${soname}: ${gap}`);
 }

@@ -2,16 +2,17 @@
 import { dirname } from 'node:path';
 import type { BuildId } from '../elf/build-id';
 import type { ElfFile } from '../elf/model';
-import { inFolder, lstat } from '../fs/paths';
+import { inDirectory, lstat } from '../fs/paths';
 import type { Content } from '../io/content';
-import { altNameOf, entryPath } from '../lookup/names';
+import { altNameOf } from '../lookup/names';
+import { entryPath } from '../store/layout';
 import type { Scheme } from './layouts';
 import type { Placement } from './placement';
 
-/** A debug folder has it once. Otherwise each folder of debug files has a name for it, and so can be moved by itself. */
+/** A debug directory has it once. Otherwise each directory of debug files has a name for it, and so can be moved by itself. */
 export function altPathFor(scheme: Scheme, debugPath: string, id: BuildId): string {
   if (scheme.layout === 'build-id') return entryPath(scheme.debugDir, 'build-id', id, 'debuginfo');
-  return inFolder(scheme.debugDir ?? dirname(debugPath), altNameOf(id));
+  return inDirectory(scheme.debugDir ?? dirname(debugPath), altNameOf(id));
 }
 
 export interface AltPlace {

@@ -13,12 +13,12 @@ export type Change =
   | { readonly kind: 'file'; readonly file: StagedFile }
   | { readonly kind: 'hard-link'; readonly of: string }
   | { readonly kind: 'symlink'; readonly text: string }
-  | { readonly kind: 'remove' | 'remove-folder' | 'touch' };
+  | { readonly kind: 'remove' | 'remove-directory' | 'touch' };
 
 export type Step = Change & { readonly path: string };
 
 /** Returns warnings. */
-export async function commit(steps: readonly Step[], foldersToSync: readonly string[]): Promise<string[]> {
+export async function commit(steps: readonly Step[], directoriesToSync: readonly string[]): Promise<string[]> {
   const scraps: string[] = [];
   try {
     const actions: (() => string | void)[] = [];
@@ -34,7 +34,7 @@ export async function commit(steps: readonly Step[], foldersToSync: readonly str
         // Once the last step has landed, undoing the others would part the files that belong together.
         if (isLast) undos.length = 0;
         else if (undo) undos.unshift(undo);
-        foldersToSync.forEach(syncFolder);
+        directoriesToSync.forEach(syncDirectory);
       });
     } catch (error) {
       undos.forEach(tryUndo);
@@ -70,7 +70,7 @@ async function prepare(step: Step, scraps: string[]): Promise<() => string | voi
     }
     case 'remove':
       return () => remove(path);
-    case 'remove-folder': {
+    case 'remove-directory': {
       const { removeSync } = (await import('fs-extra')).default;
       return () => attempt(path, 'remove', () => removeSync(path));
     }
@@ -109,9 +109,9 @@ function touch(path: string): string | undefined {
   }
 }
 
-function syncFolder(folder: string): void {
-  attempt(folder, 'sync', () => {
-    const fd = openSync(native(folder), 'r');
+function syncDirectory(directory: string): void {
+  attempt(directory, 'sync', () => {
+    const fd = openSync(native(directory), 'r');
     try {
       fsyncSync(fd);
     } finally {

@@ -1,15 +1,16 @@
 /** Places a whole debug set: under the name that a layout gives it, or under its build-id in a store. */
 import { dirname } from 'node:path';
 import { buildMismatch, conflict } from '../debugfile/matching';
+import { type AssembledDwp, type DwpContents, failedAssembly } from '../dwp/assemble';
+import { dwpPathFor, gdbDwpPaths } from '../dwp/names';
 import { BuildId, readBuildId } from '../elf/build-id';
 import type { ElfFile } from '../elf/model';
 import { DATA_FILE } from '../fs/metadata';
-import { canonicalPath, followLinks, inFolder, lstat, stat } from '../fs/paths';
+import { canonicalPath, followLinks, inDirectory, lstat, stat } from '../fs/paths';
 import type { Content } from '../io/content';
-import { type EntryKind, entryPath, packageAliases, packagePathFor, type StoreLayout } from '../lookup/names';
-import { type PackageContents, type Packaged, unpackaged } from '../lookup/packaging';
 import type { PortableSet } from '../lookup/portable-set';
-import { linkPackage, linkPackageInStore, moveToOwnFolder } from './aliases';
+import { type EntryKind, entryPath, type StoreLayout } from '../store/layout';
+import { linkPackage, linkPackageInStore, moveToOwnDirectory } from './aliases';
 import type { Placed, Placement, WriteSettings } from './placement';
 import type { Incoming, Target } from './table';
 import { ORDER } from './transaction';
@@ -17,16 +18,16 @@ import { ORDER } from './transaction';
 export interface PlacedSet {
   readonly debug: Placed;
   readonly alt?: Placed;
-  readonly package?: Placed & { readonly contents: PackageContents };
+  readonly package?: Placed & { readonly contents: DwpContents };
   /** What a debugger will still lack. */
-  readonly packaged?: Packaged;
+  readonly packaged?: AssembledDwp;
 }
 
 export interface NamedPlace extends WriteSettings {
   readonly target: Target;
-  /** Other paths that the debug file must have, for the binary's hard links in other folders. */
+  /** Other paths that the debug file must have, for the binary's hard links in other directories. */
   readonly copies?: readonly string[];
-  /** The binary, for the link that leads to it from a debug folder. */
+  /** The binary, for the link that leads to it from a debug directory. */
   readonly binary: string;
 }
 
@@ -84,11 +85,11 @@ async function placeByName(
   );
   await placeCopies(place, set, debug, target, where.copies ?? []);
   // A debug file with a name of the user's choosing says nothing about what the package may be called.
-  const [path = packagePathFor(debug.path)] = target.isNamed ? packageAliases(debug.path, set.names) : [];
+  const [path = dwpPathFor(debug.path)] = target.isNamed ? gdbDwpPaths(debug.path, set.names) : [];
   const packaged = await placePackage(place, set, { path, force: target.force, debugDir: target.debugDir });
   if (packaged.package) {
     const names = [...set.names, ...packaged.package.contents.names];
-    linkPackage(place.transaction, { debugPaths: [debug.path, ...links], packagePath: packaged.package.path, names });
+    linkPackage(place.transaction, { debugPaths: [debug.path, ...links], dwpPath: packaged.package.path, names });
   }
   return { debug, ...packaged };
 }
@@ -121,15 +122,15 @@ export async function placeInStore(place: Placement, set: PortableSet, where: St
     renew(place, where, packaged.package);
     linkPackageInStore(place.transaction, store, id, {
       debugPaths: [debug.path, entryPath(store, layout, id, 'debuginfo')],
-      packagePath: packaged.package.path,
+      dwpPath: packaged.package.path,
       names: [...set.names, ...packaged.package.contents.names],
     });
   }
   const loose = packaged.packaged?.looseFiles ?? [];
   const isShared = loose.length > 0 && debug.path === entryPath(store, 'build-id', id, 'debuginfo');
-  const folder = dirname(isShared ? moveToOwnFolder(place.transaction, store, id) : debug.path);
+  const directory = dirname(isShared ? moveToOwnDirectory(place.transaction, store, id) : debug.path);
   for (const { name, source } of loose)
-    await place.put({ path: inFolder(folder, name) }, { kind: 'data', bytes: source }, source);
+    await place.put({ path: inDirectory(directory, name) }, { kind: 'data', bytes: source }, source);
   return { debug, alt, ...packaged };
 }
 
@@ -181,7 +182,7 @@ async function placePackage(
     return { package: { ...placed, contents }, packaged };
   } catch (error) {
     place.transaction.cancel(followLinks(target.path));
-    return { packaged: unpackaged(error) };
+    return { packaged: failedAssembly(error) };
   }
 }
 

@@ -5,13 +5,14 @@
 import { basename, dirname, isAbsolute } from 'node:path';
 import { DbgtoolError } from '../base/errors';
 import { readSkeletons } from '../dwarf/survey';
+import { dwpPathFor } from '../dwp/names';
 import { BuildId, readBuildId } from '../elf/build-id';
 import { readAltLink } from '../elf/links';
 import type { ElfFile } from '../elf/model';
 import {
   canonicalPath,
   followLinks,
-  inFolder,
+  inDirectory,
   inodeOf,
   listIfPossible,
   lstat,
@@ -21,10 +22,11 @@ import {
 } from '../fs/paths';
 import { walk } from '../fs/walk';
 import { crcOf, haveSameBytes, range } from '../io/extent';
-import { aliasNamesOf, entryPath, namesOf, packagePathFor, taggedName } from '../lookup/names';
+import { aliasNamesOf, namesOf, taggedName } from '../lookup/names';
+import { entryPath } from '../store/layout';
 import { linkPackage, linkPackageInStore } from './aliases';
 import { identify, type Occupant } from './occupant';
-import { debugFolderLinkingTo, type Sight } from './sight';
+import { debugDirectoryLinkingTo, type Sight } from './sight';
 import { ORDER, type Transaction } from './transaction';
 
 export interface Eviction {
@@ -32,7 +34,7 @@ export interface Eviction {
   readonly sight: Sight;
   readonly old: Occupant;
   /** Those in sight. */
-  readonly folders: readonly string[];
+  readonly directories: readonly string[];
   /** Of a package: the units that the new one lacks. */
   readonly lost?: ReadonlySet<bigint>;
   readonly newId?: string | null;
@@ -40,30 +42,29 @@ export interface Eviction {
 }
 
 export async function evict(eviction: Eviction): Promise<void> {
-  const { transaction, sight, old, folders, lost, force } = eviction;
+  const { transaction, sight, old, directories, lost, force } = eviction;
   const path = old.source.name;
-  const users = await sight.usersOf(transaction, old, folders, lost);
+  const users = await sight.usersOf(transaction, old, directories, lost);
   const user = users[0]?.source.name;
   const names = users.flatMap((other) => (other.kind === 'program' ? namesOf(other.file, [other.source.name]) : []));
-  const store = await debugFolderLinkingTo(old);
+  const store = await debugDirectoryLinkingTo(old);
   const id = 'file' in old ? BuildId.parse(readBuildId(old.file)) : undefined;
   const stored = store !== undefined && id ? [entryPath(store, 'build-id', id, 'dwp')] : [];
-  const packagePath = old.kind === 'package' ? path : await packageOf(transaction, old, stored);
+  const dwpPath = old.kind === 'package' ? path : await packageOf(transaction, old, stored);
   // With a fixed id, one entry cannot serve both builds.
   if (store !== undefined && id && old.kind === 'debug file' && id.hex !== eviction.newId)
-    return evictFromDebugFolder(transaction, { store, id, file: old.file, packagePath, names, user });
+    return evictFromDebugDirectory(transaction, { store, id, file: old.file, dwpPath, names, user });
   if (user === undefined) return;
 
   for (const home of await homesFor(old, user)) {
     const moves = [
       ...(old.kind === 'package' ? [] : [[path, home] as const]),
-      ...(packagePath === undefined ? [] : [[packagePath, packagePathFor(home)] as const]),
+      ...(dwpPath === undefined ? [] : [[dwpPath, dwpPathFor(home)] as const]),
     ];
     const states = await Promise.all(moves.map(([from, to]) => stateOf(eviction, from, to)));
     if (states.includes('taken')) continue;
     moves.forEach(([from, to], index) => states[index] === 'free' && keepAs(transaction, from, to));
-    if (packagePath !== undefined)
-      linkPackage(transaction, { debugPaths: [home], packagePath: packagePathFor(home), names });
+    if (dwpPath !== undefined) linkPackage(transaction, { debugPaths: [home], dwpPath: dwpPathFor(home), names });
     const remedy =
       old.kind === 'debug file' && !isInDotDebug(home, path) ? `; \`dbgtool link ${user} ${home}\` leads it there` : '';
     if (states[0] === 'free') transaction.warnings.push(`${describeMove(user, path, moves[0]?.[1] ?? home)}${remedy}`);
@@ -87,27 +88,27 @@ function keepAs(transaction: Transaction, from: string, to: string): void {
 
 /** The paths that the old debug file could have: its user's own name, the next place that gdb looks, or one with its id. */
 async function homesFor(old: Occupant, user: string): Promise<string[]> {
-  const folder = dirname(old.source.name);
+  const directory = dirname(old.source.name);
   const name = old.kind === 'package' ? `${basename(user, '.debug')}.debug` : basename(old.source.name);
   const file = 'file' in old ? old.file : undefined;
   const alt = file && (await readAltLink(file).catch(() => undefined));
-  // A relative alt link counts from the debug file's folder.
-  const mayMoveDown = basename(folder) !== '.debug' && (!alt || isAbsolute(alt.path));
+  // A relative alt link counts from the debug file's directory.
+  const mayMoveDown = basename(directory) !== '.debug' && (!alt || isAbsolute(alt.path));
   const tagged = taggedName(name, file ? readBuildId(file) : null, await crcOf(range(old.source)));
   const homes = [
     `${basename(followLinks(user)).replace(/\.debug$/, '')}.debug`,
     ...(mayMoveDown ? [`.debug/${name}`] : []),
     tagged,
   ];
-  return homes.map((home) => inFolder(folder, home));
+  return homes.map((home) => inDirectory(directory, home));
 }
 
 function isInDotDebug(path: string, beside: string): boolean {
-  return dirname(path) === inFolder(dirname(beside), '.debug');
+  return dirname(path) === inDirectory(dirname(beside), '.debug');
 }
 
 async function stateOf(
-  { transaction, sight, folders }: Eviction,
+  { transaction, sight, directories }: Eviction,
   from: string,
   to: string,
 ): Promise<'free' | 'done' | 'taken'> {
@@ -125,7 +126,7 @@ async function stateOf(
   const users = await sight.usersOf(
     transaction,
     other,
-    [...folders, dirname(to)],
+    [...directories, dirname(to)],
     'units' in other ? other.units : undefined,
   );
   return users.length === 0 ? 'free' : 'taken';
@@ -139,12 +140,12 @@ async function packageOf(
 ): Promise<string | undefined> {
   const skeletons = 'file' in old ? await readSkeletons(old.file).catch(() => []) : [];
   if (skeletons.length === 0) return undefined;
-  const folder = dirname(old.source.name);
-  const others = [folder, inFolder(folder, '.debug')]
-    .flatMap((place) => listIfPossible(place).map((name) => inFolder(place, name)))
+  const directory = dirname(old.source.name);
+  const others = [directory, inDirectory(directory, '.debug')]
+    .flatMap((place) => listIfPossible(place).map((name) => inDirectory(place, name)))
     .filter((path) => path.endsWith('.dwp'));
   let best: { path?: string; count: number } = { count: 0 };
-  for (const path of [...stored, packagePathFor(old.source.name), ...others]) {
+  for (const path of [...stored, dwpPathFor(old.source.name), ...others]) {
     const other = lstat(path)?.isFile() ? await identify(transaction.pool, path) : undefined;
     const count = other?.kind === 'package' ? skeletons.filter(({ id }) => other.units.has(id)).length : 0;
     if (count > best.count) best = { path, count };
@@ -157,14 +158,14 @@ interface OldSet {
   readonly store: string;
   readonly id: BuildId;
   readonly file: ElfFile;
-  readonly packagePath: string | undefined;
+  readonly dwpPath: string | undefined;
   readonly names: readonly string[];
   readonly user: string | undefined;
 }
 
-/** In a debug folder the free name is the build's own entry, where a debugger finds it with no further help. */
-async function evictFromDebugFolder(transaction: Transaction, old: OldSet): Promise<void> {
-  const { store, id, file, packagePath, user } = old;
+/** In a debug directory the free name is the build's own entry, where a debugger finds it with no further help. */
+async function evictFromDebugDirectory(transaction: Transaction, old: OldSet): Promise<void> {
+  const { store, id, file, dwpPath, user } = old;
   const path = file.source.name;
   const [debugEntry, executableEntry, packageEntry] = (['debuginfo', 'executable', 'dwp'] as const).map((kind) =>
     entryPath(store, 'build-id', id, kind),
@@ -179,18 +180,18 @@ async function evictFromDebugFolder(transaction: Transaction, old: OldSet): Prom
   const twin = otherNameOf(transaction, path, store);
   if (user === undefined && twin === undefined)
     return [executableEntry, `${debugEntry}.dwp`, packageEntry, debugEntry].forEach(drop);
-  if (twin !== undefined && packagePath === undefined) return transaction.symlink(debugEntry, twin, ORDER.rescue);
+  if (twin !== undefined && dwpPath === undefined) return transaction.symlink(debugEntry, twin, ORDER.rescue);
 
   const alt = await readAltLink(file).catch(() => undefined);
-  const [altId, altPath] = [BuildId.parse(alt?.id), inFolder(dirname(path), alt?.path ?? '')];
+  const [altId, altPath] = [BuildId.parse(alt?.id), inDirectory(dirname(path), alt?.path ?? '')];
   const altEntry = altId && entryPath(store, 'build-id', altId, 'debuginfo');
   if (altEntry && !stat(altEntry) && statIfPossible(altPath)?.isFile())
     keepAs(transaction, realPath(altPath), altEntry);
   keepAs(transaction, path, debugEntry);
-  if (packagePath !== undefined) {
-    if (packagePath !== packageEntry) keepAs(transaction, packagePath, packageEntry);
-    const names = [...old.names, ...aliasNamesOf(packagePath, dirname(path))];
-    linkPackageInStore(transaction, store, id, { debugPaths: [debugEntry], packagePath: packageEntry, names });
+  if (dwpPath !== undefined) {
+    if (dwpPath !== packageEntry) keepAs(transaction, dwpPath, packageEntry);
+    const names = [...old.names, ...aliasNamesOf(dwpPath, dirname(path))];
+    linkPackageInStore(transaction, store, id, { debugPaths: [debugEntry], dwpPath: packageEntry, names });
   }
   if (user !== undefined) transaction.warnings.push(describeMove(user, path, debugEntry));
 }

@@ -1,27 +1,20 @@
 /** Where debug files go. docs/layouts.md has the same in tables. */
-import { basename, dirname, normalize } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { DbgtoolError } from '../base/errors';
 import type { BuildId } from '../elf/build-id';
-import { canonicalPath, followLinks, inFolder, pathWithin } from '../fs/paths';
-import { entryPath } from '../lookup/names';
+import { canonicalPath, followLinks, inDirectory, pathWithin } from '../fs/paths';
+import { entryPath } from '../store/layout';
 
 export const LAYOUTS = ['beside', 'dot-debug', 'tree', 'build-id'] as const;
 /** How `split` arranges debug files. */
 export type Layout = (typeof LAYOUTS)[number];
 
 /**
- * A folder for one build alone: `.build-id/xx/yyyy.d`. gdb opens `app.dwp` beside the real debug file, so two builds
+ * A directory for one build alone: `.build-id/xx/yyyy.d`. gdb opens `app.dwp` beside the real debug file, so two builds
  * of `app` whose ids start with the same byte cannot both lie in `.build-id/xx`.
  */
-export function ownFolderOf(store: string, id: BuildId): string {
-  return inFolder(store, id.linkPath('.d'));
-}
-
-/** Whether a path is named after a build-id, in either layout of a store. */
-export function isInStore(path: string): boolean {
-  return /(^|\/)(\.build-id\/[0-9a-f]{2}\/([0-9a-f]{2})+(\.debug|\.dwp|\.d\/[^/]+)?|buildid\/[0-9a-f]+\/[^/]+)$/.test(
-    normalize(path),
-  );
+export function ownDirectoryOf(store: string, id: BuildId): string {
+  return inDirectory(store, id.linkPath('.d'));
 }
 
 /** Where a file will be once `root` is installed, without the leading slash. */
@@ -38,8 +31,8 @@ export type Scheme =
 export function debugPathFor(scheme: Scheme, binary: string, id: BuildId | undefined): string {
   if (scheme.debugDir === undefined) {
     const real = followLinks(binary);
-    return scheme.layout === 'beside' ? `${real}.debug` : inFolder(dirname(real), `.debug/${basename(real)}.debug`);
+    return scheme.layout === 'beside' ? `${real}.debug` : inDirectory(dirname(real), `.debug/${basename(real)}.debug`);
   }
   if (scheme.layout === 'build-id' && id) return entryPath(scheme.debugDir, 'build-id', id, 'debuginfo');
-  return inFolder(scheme.debugDir, `${installPath(binary, scheme.root)}.debug`);
+  return inDirectory(scheme.debugDir, `${installPath(binary, scheme.root)}.debug`);
 }

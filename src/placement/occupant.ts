@@ -1,6 +1,8 @@
 /** What lies at a path that is about to be written. */
 import { DbgtoolError } from '../base/errors';
-import { isArchive, readArchive } from '../containers/ar/read';
+import { isArchive } from '../containers/ar/read';
+import { type ElfMember, elfMembersOf, isDebugArchive } from '../containers/classify';
+import { compileUnitsIn } from '../dwp/assemble';
 import { type FileKind, kindOf } from '../elf/describe';
 import { isElf } from '../elf/identify';
 import type { ElfFile } from '../elf/model';
@@ -8,17 +10,11 @@ import { readElf, readHeaders } from '../elf/read';
 import type { FilePool } from '../fs/file-pool';
 import { stat } from '../fs/paths';
 import { BufferSource, type Source } from '../io/source';
-import { compileUnitsIn } from '../lookup/packaging';
-
-export interface DebugMember {
-  readonly name: string;
-  readonly file: ElfFile;
-}
 
 export type Occupant = { readonly source: Source } & (
   | { readonly kind: 'debug file' | 'alt file' | 'dwo' | 'program'; readonly file: ElfFile }
   | { readonly kind: 'package'; readonly units: ReadonlySet<bigint> }
-  | { readonly kind: 'debug archive' | 'archive'; readonly members: readonly DebugMember[] }
+  | { readonly kind: 'debug archive' | 'archive'; readonly members: readonly ElfMember[] }
   | { readonly kind: 'data' }
 );
 
@@ -52,12 +48,6 @@ const KINDS: Partial<Record<FileKind, 'debug file' | 'alt file' | 'dwo' | 'packa
   dwp: 'package',
 };
 
-export function elfMembersOf(archive: Source): DebugMember[] {
-  return readArchive(archive)
-    .members.filter(({ content }) => isElf(content))
-    .map(({ name, content }) => ({ name, file: readElf(content) }));
-}
-
 /** The section table comes last. */
 function isCutOff(source: Source): boolean {
   try {
@@ -66,9 +56,4 @@ function isCutOff(source: Source): boolean {
   } catch {
     return true;
   }
-}
-
-/** What `split` makes of an archive: the debug files of its members. */
-export function isDebugArchive(members: readonly DebugMember[]): boolean {
-  return members.some(({ file }) => kindOf(file) === 'debug-file');
 }

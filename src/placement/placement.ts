@@ -6,7 +6,7 @@ import { readBuildId } from '../elf/build-id';
 import { readLinkIfSound } from '../elf/links';
 import { type FileSource, withFile } from '../fs/file-source';
 import { DATA_FILE, type Metadata } from '../fs/metadata';
-import { canonicalPath, followLinks, inFolder, stat, statIfPossible } from '../fs/paths';
+import { canonicalPath, followLinks, inDirectory, stat, statIfPossible } from '../fs/paths';
 import type { StagedFile, StagingOptions } from '../fs/staged-file';
 import { type Content, writeContent } from '../io/content';
 import type { Crc32 } from '../io/crc32';
@@ -71,20 +71,20 @@ export class Placement {
     return { ...result, warnings: [...(result.warnings ?? []), ...warnings] };
   }
 
-  /** The commit fails if `source` has changed by then. The folders of its `names` are in sight. */
+  /** The commit fails if `source` has changed by then. The directories of its `names` are in sight. */
   readsFrom(source: Source, names: readonly string[] = []): void {
     this.transaction.inputs.push(source);
     this.beside(source.name, ...names);
   }
 
-  /** Puts the folders of these files in sight. */
+  /** Puts the directories of these files in sight. */
   beside(...paths: readonly string[]): void {
     for (const path of paths) this.inputPaths.add(path);
   }
 
-  /** For a folder that is to exist even if nothing is put in it. */
-  createFolder(path: string): void {
-    this.transaction.createFolder(path);
+  /** For a directory that is to exist even if nothing is put in it. */
+  createDirectory(path: string): void {
+    this.transaction.createDirectory(path);
   }
 
   /** Replaces the verb's own input. */
@@ -122,7 +122,7 @@ export class Placement {
     const { transaction } = this;
     const { metadata = DATA_FILE, crc32 } = settings;
     this.outputPaths.add(target.path);
-    if (!target.isNamed) transaction.createFolder(dirname(path));
+    if (!target.isNamed) transaction.createDirectory(dirname(path));
     const order = incoming.kind === 'program' ? ORDER.binary : ORDER.usual;
     const file = transaction.stage(path, target.path, metadata, crc32, order);
     if (!occupant) return { path, file };
@@ -180,7 +180,7 @@ export class Placement {
   ): Promise<boolean> {
     if (!occupant || target.entry) return false;
     const usersOf = (lost?: ReadonlySet<bigint>): Promise<Occupant[]> =>
-      this.sight.usersOf(this.transaction, occupant, this.foldersAround(target.path, path), lost);
+      this.sight.usersOf(this.transaction, occupant, this.directoriesAround(target.path, path), lost);
     if (occupant.kind === 'package' && incoming.kind === 'package') {
       const isPart =
         incoming.units.size < occupant.units.size && [...incoming.units].every((id) => occupant.units.has(id));
@@ -200,22 +200,22 @@ export class Placement {
       transaction,
       sight,
       old,
-      folders: this.foldersAround(target.path, path),
+      directories: this.directoriesAround(target.path, path),
       lost: old.kind === 'package' && incoming.kind === 'package' ? lostUnits(old, incoming) : undefined,
       newId: incoming.kind === 'debug file' ? readBuildId(incoming.file) : null,
       force: target.force,
     });
   }
 
-  private foldersAround(...targets: string[]): string[] {
-    const folders = [...targets, ...this.outputPaths, ...this.inputPaths].flatMap((path) => [
+  private directoriesAround(...targets: string[]): string[] {
+    const directories = [...targets, ...this.outputPaths, ...this.inputPaths].flatMap((path) => [
       dirname(path),
       dirname(followLinks(path)),
     ]);
     // The dot-debug layout parts a binary from its debug file by one level.
-    return folders.flatMap((folder) => [
-      folder,
-      basename(folder) === '.debug' ? dirname(folder) : inFolder(folder, '.debug'),
+    return directories.flatMap((directory) => [
+      directory,
+      basename(directory) === '.debug' ? dirname(directory) : inDirectory(directory, '.debug'),
     ]);
   }
 

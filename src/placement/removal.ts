@@ -4,7 +4,7 @@ import type { BuildId } from '../elf/build-id';
 import { readIdentity } from '../elf/links';
 import {
   canonicalPath,
-  inFolder,
+  inDirectory,
   listIfPossible,
   lstat,
   pathWithin,
@@ -14,8 +14,8 @@ import {
 } from '../fs/paths';
 import { isTemporaryName } from '../fs/temporary';
 import { haveSameBytes, range, type SizedExtent } from '../io/extent';
-import { type EntryKind, entryPath, STORE_LAYOUTS } from '../lookup/names';
-import { ownFolderOf } from './layouts';
+import { type EntryKind, entryPath, STORE_LAYOUTS } from '../store/layout';
+import { ownDirectoryOf } from './layouts';
 import { identify } from './occupant';
 import type { Placement } from './placement';
 
@@ -34,8 +34,11 @@ export async function filesOfSet({ transaction }: Placement, store: string, id: 
     const occupant = debug === undefined ? undefined : await identify(transaction.pool, debug);
     const isOurs = occupant !== undefined && 'file' in occupant && (await readIdentity(occupant.file)) === id.hex;
     if (dwp !== undefined && (isOurs || dwp === pathOf('dwp'))) {
-      const folders = [dwp, pathOf('dwp'), debug ?? dwp].map((path) => dirname(path));
-      paths.push(...folders.flatMap((folder) => linksTo(dwp, folder)).filter((path) => path !== pathOf('dwp')), dwp);
+      const directories = [dwp, pathOf('dwp'), debug ?? dwp].map((path) => dirname(path));
+      paths.push(
+        ...directories.flatMap((directory) => linksTo(dwp, directory)).filter((path) => path !== pathOf('dwp')),
+        dwp,
+      );
     }
     paths.push(
       pathOf('dwp'),
@@ -44,12 +47,12 @@ export async function filesOfSet({ transaction }: Placement, store: string, id: 
       pathOf('debuginfo'),
     );
   }
-  const nameOf = (path: string): string => inFolder(canonicalPath(dirname(path)), basename(path));
+  const nameOf = (path: string): string => inDirectory(canonicalPath(dirname(path)), basename(path));
   return [...new Map(paths.filter((path) => transaction.look(path)).map((path) => [nameOf(path), path])).values()];
 }
 
-function linksTo(file: string, folder: string): string[] {
-  const paths = listIfPossible(folder).map((name) => inFolder(folder, name));
+function linksTo(file: string, directory: string): string[] {
+  const paths = listIfPossible(directory).map((name) => inDirectory(directory, name));
   const leadsThere = (path: string): boolean => statIfPossible(path) !== undefined && realPath(path) === realPath(file);
   return paths.filter((path) => path.endsWith('.dwp') && lstat(path)?.isSymbolicLink() && leadsThere(path));
 }
@@ -57,11 +60,11 @@ function linksTo(file: string, folder: string): string[] {
 /** `paths` are from `filesOfSet`. `buildid/ID` may also hold sources for a web server. */
 export function removeSet({ transaction }: Placement, store: string, id: BuildId, paths: readonly string[]): void {
   const served = dirname(entryPath(store, 'debuginfod', id, 'debuginfo'));
-  for (const folder of [served, ownFolderOf(store, id)]) {
-    const rest = listIfPossible(folder).map((name) => inFolder(folder, name));
+  for (const directory of [served, ownDirectoryOf(store, id)]) {
+    const rest = listIfPossible(directory).map((name) => inDirectory(directory, name));
     for (const path of rest.filter((path) => !paths.includes(path) && !isTemporaryName(basename(path))))
-      transaction.plan(path, { kind: lstat(path)?.isDirectory() ? 'remove-folder' : 'remove' });
-    transaction.tidy(folder);
+      transaction.plan(path, { kind: lstat(path)?.isDirectory() ? 'remove-directory' : 'remove' });
+    transaction.tidy(directory);
   }
   for (const path of paths) transaction.plan(path, { kind: 'remove' });
   transaction.tidy(dirname(entryPath(store, 'build-id', id, 'debuginfo')));

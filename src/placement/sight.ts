@@ -1,12 +1,13 @@
 /**
- * Who still needs the debug info that is about to be replaced? A binary is in sight if it lies in the folder of the
- * target or of an input, or of the binary that the debug folder links to. Its name and mode do not matter.
+ * Who still needs the debug info that is about to be replaced? A binary is in sight if it lies in the directory of the
+ * target or of an input, or of the binary that the debug directory links to. Its name and mode do not matter.
  */
 import { basename, dirname, relative } from 'node:path';
 import { isArchive } from '../containers/ar/read';
 import { buildMismatch, crcMismatch } from '../debugfile/matching';
 import { mayHaveSkeletons } from '../dwarf/skeleton-signs';
 import { readSkeletons } from '../dwarf/survey';
+import { dwpPathFor } from '../dwp/names';
 import { BuildId, readBuildId } from '../elf/build-id';
 import { SHF } from '../elf/constants';
 import { hasUnits, lacksAbbreviations } from '../elf/debug-sections';
@@ -19,7 +20,7 @@ import { FileSource } from '../fs/file-source';
 import {
   canonicalPath,
   followLinks,
-  inFolder,
+  inDirectory,
   listIfPossible,
   realPath,
   stat,
@@ -27,11 +28,11 @@ import {
   versionOf,
 } from '../fs/paths';
 import { isTemporaryName } from '../fs/temporary';
-import { entryPath, packagePathFor } from '../lookup/names';
+import { entryPath } from '../store/layout';
 import { identify, type Occupant } from './occupant';
 import type { Transaction } from './transaction';
 
-/** The files of some folders, each under the marks of its build, so that a tree of rebuilt files is read only once. */
+/** The files of some directories, each under the marks of its build, so that a tree of rebuilt files is read only once. */
 interface Census {
   readonly versions: ReadonlySet<string>;
   readonly byMark: ReadonlyMap<string, readonly string[]>;
@@ -47,37 +48,37 @@ export class Sight {
   async usersOf(
     transaction: Transaction,
     old: Occupant,
-    folders: readonly string[],
+    directories: readonly string[],
     lost?: ReadonlySet<bigint>,
   ): Promise<Occupant[]> {
     const mark = old.kind === 'package' ? SPLIT_UNITS : 'file' in old ? markOf(old.file) : ARCHIVE;
-    const [debugDir, id] = [await debugFolderLinkingTo(old), 'file' in old && BuildId.parse(readBuildId(old.file))];
+    const [debugDir, id] = [await debugDirectoryLinkingTo(old), 'file' in old && BuildId.parse(readBuildId(old.file))];
     const linked = debugDir !== undefined && id ? [followLinks(entryPath(debugDir, 'build-id', id, 'executable'))] : [];
     const users: Occupant[] = [];
     // The binary that is linked to may have been renamed or copied since.
-    const places = distinctFolders([
-      ...folders,
+    const places = distinctDirectories([
+      ...directories,
       ...linked.map((path) => relative('.', canonicalPath(dirname(path))) || '.'),
     ]);
     for (const path of this.marked(mark, old, places)) {
       const other = transaction.replaces(path) ? undefined : await identify(transaction.pool, path);
       if (!other || !(await needs(other, old, lost))) continue;
       if (old.kind === 'package' && (await hasOwnPackage(transaction, other, old, lost))) continue;
-      const binaries = other.kind === 'debug file' ? await this.usersOf(transaction, other, folders) : [other];
+      const binaries = other.kind === 'debug file' ? await this.usersOf(transaction, other, directories) : [other];
       // A debug file under another name is not the one that this rebuild is about to replace, wherever its binary is.
       users.push(...(binaries.length === 0 && stemOf(path) !== stemOf(old.source.name) ? [other] : binaries));
     }
     return users;
   }
 
-  private marked(mark: string, old: Occupant, folders: readonly string[]): readonly string[] {
+  private marked(mark: string, old: Occupant, directories: readonly string[]): readonly string[] {
     const marksOf = mark === SPLIT_UNITS ? splitUnitMarks : buildMarks;
-    const key = [mark === SPLIT_UNITS, ...folders].join('\0');
+    const key = [mark === SPLIT_UNITS, ...directories].join('\0');
     const stats = stat(old.source.name);
     let census = this.censuses.get(key);
     // A file that the census has not met is from a later commit, and so may be its binary.
     if (!census || !stats || !census.versions.has(versionOf(stats)))
-      this.censuses.set(key, (census = takeCensus(folders, marksOf)));
+      this.censuses.set(key, (census = takeCensus(directories, marksOf)));
     return census.byMark.get(mark) ?? [];
   }
 }
@@ -94,9 +95,11 @@ const buildMarks: Marker = (file) => (file.isDebugOnly ? [] : [markOf(file)]);
 /** This reads more than the headers, so it gets a census of its own, which only a package asks for. */
 const splitUnitMarks: Marker = (file) => (mayHaveSkeletons(file) ? [SPLIT_UNITS] : []);
 
-function takeCensus(folders: readonly string[], marksOf: Marker): Census {
+function takeCensus(directories: readonly string[], marksOf: Marker): Census {
   const census = { versions: new Set<string>(), byMark: new Map<string, string[]>() };
-  const paths = folders.flatMap((folder) => listIfPossible(folder).map((name) => inFolder(folder, name)));
+  const paths = directories.flatMap((directory) =>
+    listIfPossible(directory).map((name) => inDirectory(directory, name)),
+  );
   for (const path of paths) {
     const stats = isTemporaryName(basename(path)) ? undefined : statIfPossible(path);
     if (!stats?.isFile()) continue;
@@ -145,7 +148,7 @@ async function hasOwnPackage(
   old: Occupant,
   lost?: ReadonlySet<bigint>,
 ): Promise<boolean> {
-  const path = packagePathFor(user.source.name);
+  const path = dwpPathFor(user.source.name);
   const own =
     statIfPossible(path) && realPath(path) !== realPath(old.source.name) ? await identify(pool, path) : undefined;
   if (own?.kind !== 'package' || !('file' in user)) return false;
@@ -161,26 +164,30 @@ async function isStrippedFrom(binary: ElfFile, debug: ElfFile): Promise<boolean>
   return mismatch === undefined || (link !== undefined && (await crcMismatch(link, debug)) === undefined);
 }
 
-/** The folder above a debug file whose `.build-id` has an entry for it. */
-export async function debugFolderLinkingTo(old: Occupant): Promise<string | undefined> {
+/** The directory above a debug file whose `.build-id` has an entry for it. */
+export async function debugDirectoryLinkingTo(old: Occupant): Promise<string | undefined> {
   const id = 'file' in old && BuildId.parse(await readIdentity(old.file));
   if (!id) return undefined;
-  const hasEntry = (folder: string): boolean =>
-    statIfPossible(entryPath(folder, 'build-id', id, 'debuginfo')) !== undefined;
+  const hasEntry = (directory: string): boolean =>
+    statIfPossible(entryPath(directory, 'build-id', id, 'debuginfo')) !== undefined;
   // By the path as it was given first, since messages show it.
   for (const start of [old.source.name, realPath(old.source.name)]) {
-    for (let [folder, last] = [dirname(start), start]; folder !== last; [folder, last] = [dirname(folder), folder])
-      if (hasEntry(folder)) return folder;
+    for (
+      let [directory, last] = [dirname(start), start];
+      directory !== last;
+      [directory, last] = [dirname(directory), directory]
+    )
+      if (hasEntry(directory)) return directory;
   }
   return undefined;
 }
 
-/** Each folder once, under the first of its spellings. */
-function distinctFolders(folders: readonly string[]): string[] {
+/** Each directory once, under the first of its spellings. */
+function distinctDirectories(directories: readonly string[]): string[] {
   const byRealPath = new Map<string, string>();
-  for (const folder of new Set(folders)) {
-    const real = statIfPossible(folder) && realPath(folder);
-    if (real !== undefined && !byRealPath.has(real)) byRealPath.set(real, folder);
+  for (const directory of new Set(directories)) {
+    const real = statIfPossible(directory) && realPath(directory);
+    if (real !== undefined && !byRealPath.has(real)) byRealPath.set(real, directory);
   }
   return [...byRealPath.values()];
 }

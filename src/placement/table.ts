@@ -11,9 +11,9 @@ import { followLinks, isSameFile } from '../fs/paths';
 import { haveSameBytes, range } from '../io/extent';
 import type { Source } from '../io/source';
 import { isNamedLikeDebugFile } from '../lookup/names';
-import { isInStore } from './layouts';
+import { isInStore } from '../store/layout';
 import { identify, type Occupant } from './occupant';
-import { debugFolderLinkingTo } from './sight';
+import { debugDirectoryLinkingTo } from './sight';
 import type { Transaction } from './transaction';
 
 export interface Target {
@@ -28,7 +28,7 @@ export interface Target {
   readonly sharesEqual?: boolean;
   /** An equal one stays even if no binary in sight has its CRC, since the new file could not vouch for such a binary. */
   readonly keepsEqual?: boolean;
-  /** The debug folder that it lies in, if one is known. */
+  /** The debug directory that it lies in, if one is known. */
   readonly debugDir?: string;
   /** Given for the entry of a store. With `mustOwn`, a link to a file that a rebuild may replace will not do. */
   readonly entry?: { readonly id: BuildId; readonly mustOwn?: boolean };
@@ -132,11 +132,11 @@ async function judgeName(scene: Scene): Promise<Verdict> {
   throw new DbgtoolError('refused', target.path, reason);
 }
 
-/** A link is not written through into a store, into another debug folder, or to the package that it is a spare name of. */
+/** A link is not written through into a store, into another debug directory, or to the package that it is a spare name of. */
 async function isSomebodyElses({ target, occupant, standing, path, belongsToStore }: Scene): Promise<boolean> {
   if (belongsToStore) return true;
   if (occupant.kind === 'package') return standing.is === 'other' && dirname(path) === dirname(target.path);
-  const debugDir = await debugFolderLinkingTo(occupant);
+  const debugDir = await debugDirectoryLinkingTo(occupant);
   return debugDir !== undefined && !(target.debugDir !== undefined && isSameFile(debugDir, target.debugDir));
 }
 

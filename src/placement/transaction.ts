@@ -1,6 +1,6 @@
 /**
  * A plan for some files, and the grounds on which it was made. The slow work of writing needs no lock. At the end the
- * folders are locked, and the plan is committed if every path that was looked at is still as it was. If one is not,
+ * directories are locked, and the plan is committed if every path that was looked at is still as it was. If one is not,
  * the work starts again.
  */
 import { type BigIntStats, mkdirSync, rmdirSync } from 'node:fs';
@@ -9,7 +9,7 @@ import { checkAborted, DbgtoolError, systemCode, toDbgtoolError } from '../base/
 import { FilePool } from '../fs/file-pool';
 import { lockPath, tryLock, unlockAll } from '../fs/lock';
 import type { Metadata } from '../fs/metadata';
-import { canonicalPath, followLinks, inFolder, isSameFile, lstat, native, readLink, versionOf } from '../fs/paths';
+import { canonicalPath, followLinks, inDirectory, isSameFile, lstat, native, readLink, versionOf } from '../fs/paths';
 import { StagedFile, type StagingOptions } from '../fs/staged-file';
 import type { Crc32 } from '../io/crc32';
 import { KeyedMutex, letSignalsIn } from '../io/parallel';
@@ -34,8 +34,8 @@ export class Transaction {
   private readonly steps = new Map<string, Step & { order: Order }>();
   private readonly seen = new Map<string, string>();
   private readonly files: StagedFile[] = [];
-  private readonly newFolders: string[] = [];
-  private readonly neededFolders = new Set<string>();
+  private readonly newDirectories: string[] = [];
+  private readonly neededDirectories = new Set<string>();
   private readonly emptied: string[] = [];
   private readonly deferred: (() => Promise<void> | void)[] = [];
   private locked: Set<string> | undefined;
@@ -84,7 +84,7 @@ export class Transaction {
     for (let at = path; this.look(at)?.isSymbolicLink(); route.push(at)) {
       if (route.length === 1) followLinks(path); // It refuses a loop.
       const text = readLink(at);
-      at = isAbsolute(text) ? text : inFolder(dirname(at), text);
+      at = isAbsolute(text) ? text : inDirectory(dirname(at), text);
     }
     return route;
   }
@@ -94,20 +94,20 @@ export class Transaction {
     this.deferred.push(action);
   }
 
-  createFolder(path: string): void {
+  createDirectory(path: string): void {
     if (this.options.dryRun) return;
-    if (!lstat(path)) this.makeFolder(path);
+    if (!lstat(path)) this.makeDirectory(path);
     // Another process may remove it again while it is empty.
-    this.neededFolders.add(path);
+    this.neededDirectories.add(path);
   }
 
-  private makeFolder(path: string): void {
-    this.createFolder(dirname(path));
+  private makeDirectory(path: string): void {
+    this.createDirectory(dirname(path));
     try {
       mkdirSync(native(path));
-      this.newFolders.push(path);
+      this.newDirectories.push(path);
     } catch (error) {
-      if (systemCode(error) !== 'EEXIST') throw toDbgtoolError(error, path, 'create the folder');
+      if (systemCode(error) !== 'EEXIST') throw toDbgtoolError(error, path, 'create the directory');
     }
   }
 
@@ -125,7 +125,7 @@ export class Transaction {
     this.guard(path);
     if (change.kind === 'hard-link' || change.kind === 'symlink') {
       refuseSpecialFile(path, this.look(path));
-      this.createFolder(dirname(path));
+      this.createDirectory(dirname(path));
     }
     this.steps.delete(path);
     this.steps.set(path, { ...change, path, order });
@@ -141,7 +141,7 @@ export class Transaction {
 
   /** The link is relative, so that it still holds when both are moved. */
   symlink(path: string, target: string, order = this.orderOf(target)): void {
-    const text = relative(canonicalPath(dirname(path)), inFolder(canonicalPath(dirname(target)), basename(target)));
+    const text = relative(canonicalPath(dirname(path)), inDirectory(canonicalPath(dirname(target)), basename(target)));
     if (this.look(path)?.isSymbolicLink() && readLink(path) === text) this.steps.delete(path);
     else this.plan(path, { kind: 'symlink', text }, order);
   }
@@ -168,13 +168,13 @@ export class Transaction {
   /** Whether the plan puts something else in the place of the file that `path` leads to. */
   replaces(path: string): boolean {
     const real = canonicalPath(path);
-    const isAt = (step: Step): boolean => inFolder(canonicalPath(dirname(step.path)), basename(step.path)) === real;
+    const isAt = (step: Step): boolean => inDirectory(canonicalPath(dirname(step.path)), basename(step.path)) === real;
     return [...this.steps.values()].some((step) => step.kind !== 'touch' && isAt(step));
   }
 
-  /** Removes a folder after the commit, if that leaves it empty. */
-  tidy(folder: string): void {
-    this.emptied.push(folder);
+  /** Removes a directory after the commit, if that leaves it empty. */
+  tidy(directory: string): void {
+    this.emptied.push(directory);
   }
 
   private async finish(): Promise<void> {
@@ -190,8 +190,8 @@ export class Transaction {
       this.warnings.push(...steps.flatMap((step) => (step.kind === 'file' ? step.file.warnings : [])));
       if (dryRun) return;
       this.isCommitting = true;
-      const folders = fsync ? [...this.steps.keys(), ...this.newFolders].map((path) => dirname(path)) : [];
-      this.warnings.push(...(await commit(steps, [...new Set(folders)])));
+      const directories = fsync ? [...this.steps.keys(), ...this.newDirectories].map((path) => dirname(path)) : [];
+      this.warnings.push(...(await commit(steps, [...new Set(directories)])));
       this.emptied.forEach(removeIfEmpty);
     } finally {
       this.locked = undefined;
@@ -223,13 +223,13 @@ export class Transaction {
 
   private movedPath(): string | undefined {
     for (const [path, description] of this.seen) if (describe(lstat(path)) !== description) return path;
-    return [...this.neededFolders].find((path) => !lstat(path));
+    return [...this.neededDirectories].find((path) => !lstat(path));
   }
 
   private async close(isDone: boolean): Promise<void> {
     this.pool.close();
     for (const file of this.files) await file.discard();
-    if (!isDone) this.newFolders.reverse().forEach(removeIfEmpty);
+    if (!isDone) this.newDirectories.reverse().forEach(removeIfEmpty);
   }
 }
 
@@ -240,7 +240,7 @@ async function backOff(tries: number): Promise<void> {
 }
 
 function describe(stats: BigIntStats | undefined): string {
-  return !stats ? 'nothing' : stats.isDirectory() ? 'a folder' : versionOf(stats);
+  return !stats ? 'nothing' : stats.isDirectory() ? 'a directory' : versionOf(stats);
 }
 
 /** The entries of a store depend on one another, so they share one lock. */
@@ -254,13 +254,13 @@ function refuseSpecialFile(path: string, stats: BigIntStats | undefined): void {
   throw new DbgtoolError(
     'refused',
     path,
-    `is ${stats.isDirectory() ? 'a folder' : 'not a regular file'}; name a file to write`,
+    `is ${stats.isDirectory() ? 'a directory' : 'not a regular file'}; name a file to write`,
   );
 }
 
-function removeIfEmpty(folder: string): void {
+function removeIfEmpty(directory: string): void {
   try {
-    rmdirSync(native(folder));
+    rmdirSync(native(directory));
   } catch {
     // Something is in it.
   }

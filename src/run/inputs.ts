@@ -1,4 +1,4 @@
-/** Turns operands into files: folders are walked, and the names of one inode become one input. */
+/** Turns operands into files: directories are walked, and the names of one inode become one input. */
 import type { BigIntStats } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { DbgtoolError, toDbgtoolError, usageError } from '../base/errors';
@@ -20,12 +20,12 @@ export interface Input {
   readonly aliases: string[];
   /** The symlinks to it among the operands. A debugger may open it by those names too. */
   readonly symlinks: string[];
-  /** The folder operand that it was found in. Undefined if it was named. */
-  readonly folder: string | undefined;
+  /** The directory operand that it was found in. Undefined if it was named. */
+  readonly directory: string | undefined;
 }
 
 export interface WalkRules {
-  /** Globs for a name, or for a path from the folder operand. */
+  /** Globs for a name, or for a path from the directory operand. */
   readonly exclude?: readonly string[];
   /** The operation's own output. */
   readonly avoid?: string;
@@ -34,7 +34,7 @@ export interface WalkRules {
   readonly followsLinks?: boolean;
 }
 
-/** Without `rules`, a folder is passed on like a file, and fails when it is opened. */
+/** Without `rules`, a directory is passed on like a file, and fails when it is opened. */
 export function gatherInputs(run: Run, operands: readonly string[], rules?: WalkRules): Input[] {
   if (operands.length === 0) throw usageError('name at least one file');
   const isExcluded = matchAny(rules?.exclude?.map((glob) => glob.replace(/^\.?\/|\/$/g, '')));
@@ -45,10 +45,10 @@ export function gatherInputs(run: Run, operands: readonly string[], rules?: Walk
     (avoided !== undefined && inodeOf(stats) === inodeOf(avoided));
 
   const inputs = new Map<string, Input>();
-  const add = (stats: BigIntStats, path: string, folder?: string): void => {
+  const add = (stats: BigIntStats, path: string, directory?: string): void => {
     const inode = inodeOf(stats);
     const known = inputs.get(inode);
-    if (!known) inputs.set(inode, { path, size: Number(stats.size), aliases: [], symlinks: [], folder });
+    if (!known) inputs.set(inode, { path, size: Number(stats.size), aliases: [], symlinks: [], directory });
     else if ([known.path, ...known.aliases].map(canonicalPath).includes(canonicalPath(path))) known.symlinks.push(path);
     else known.aliases.push(path);
   };
@@ -84,13 +84,13 @@ export function otherPathsOf({ aliases, symlinks }: Input): string[] {
 export function requireOneFile(operands: readonly string[], flag: string, value: unknown): void {
   if (value === undefined || (operands.length <= 1 && !operands.some((operand) => stat(operand)?.isDirectory())))
     return;
-  throw usageError(`${flag} names one file, so it cannot go with several inputs or a folder`);
+  throw usageError(`${flag} names one file, so it cannot go with several inputs or a directory`);
 }
 
-/** A named file must be ELF. In a folder, what can have no debug file and is none is passed over. */
-export function openProgram(pool: FilePool, { path, folder }: Input): ElfFile | undefined {
+/** A named file must be ELF. In a directory, what can have no debug file and is none is passed over. */
+export function openProgram(pool: FilePool, { path, directory }: Input): ElfFile | undefined {
   const source = pool.add(path);
-  if (folder === undefined) return readElf(source);
+  if (directory === undefined) return readElf(source);
   const file = isElf(source) ? readElf(source) : undefined;
   return file && canHaveDebugFile(file) ? file : undefined;
 }

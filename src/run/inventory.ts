@@ -2,6 +2,8 @@
 import { toDbgtoolError } from '../base/errors';
 import { isArchive } from '../containers/ar/read';
 import { containerKindOf } from '../containers/identify';
+import type { UnitSource } from '../dwp/assemble';
+import { programNameOfDwp } from '../dwp/names';
 import { BuildId } from '../elf/build-id';
 import { hasDebugInfo } from '../elf/debug-sections';
 import { kindOf, refuseCore } from '../elf/describe';
@@ -11,8 +13,6 @@ import type { ElfFile } from '../elf/model';
 import { readElf } from '../elf/read';
 import type { FilePool } from '../fs/file-pool';
 import type { Source } from '../io/source';
-import { binaryNameOf } from '../lookup/names';
-import type { UnitSource } from '../lookup/packaging';
 import { canHaveDebugFile, type Input, otherPathsOf } from './inputs';
 import type { Run } from './run';
 
@@ -20,8 +20,8 @@ export interface Item {
   readonly source: Source;
   /** Its path, and those of the links to it. */
   readonly paths: readonly [string, ...string[]];
-  /** The folder operand that it was found in. */
-  readonly folder?: string;
+  /** The directory operand that it was found in. */
+  readonly directory?: string;
   readonly isNamed: boolean;
 }
 
@@ -42,7 +42,7 @@ export interface Inventory {
   /** Binaries, debug files and alt files. */
   readonly programs: Program[];
   /** Packages and `.dwo` files, which have no id and go with whichever program refers to their units. */
-  readonly spares: (Item & UnitSource & { readonly isPackage: boolean })[];
+  readonly spares: (Item & UnitSource & { readonly isDwp: boolean })[];
   readonly containers: Item[];
   readonly passedOver: PassedOver[];
 }
@@ -51,7 +51,9 @@ export function itemsOf(run: Run, pool: FilePool, inputs: readonly Input[]): Ite
   return inputs.flatMap((input) => {
     try {
       const paths = [input.path, ...otherPathsOf(input)] as const;
-      return [{ source: pool.add(input.path), paths, folder: input.folder, isNamed: input.folder === undefined }];
+      return [
+        { source: pool.add(input.path), paths, directory: input.directory, isNamed: input.directory === undefined },
+      ];
     } catch (error) {
       run.fail(toDbgtoolError(error, input.path));
       return [];
@@ -85,7 +87,7 @@ function addTo({ programs, spares, containers, passedOver }: Inventory, item: It
   const kind = kindOf(file);
   if (isNamed) refuseCore(file);
   if (kind === 'dwp' || kind === 'dwo')
-    spares.push({ ...item, names: paths.flatMap(binaryNameOf), isPackage: kind === 'dwp' });
+    spares.push({ ...item, names: paths.flatMap(programNameOfDwp), isDwp: kind === 'dwp' });
   else if (isNamed || canHaveDebugFile(file)) programs.push({ ...item, path: source.name, file });
   else
     passOver(

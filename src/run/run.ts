@@ -34,7 +34,7 @@ export interface RunOptions {
 export interface WriteOptions extends RunOptions {
   /** Do all the work and report it, but change nothing. */
   readonly dryRun?: boolean;
-  /** Flush files and folders to the disk, to survive power loss as well as a kill. */
+  /** Flush files and directories to the disk, to survive power loss as well as a kill. */
   readonly fsync?: boolean;
 }
 

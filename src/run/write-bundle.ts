@@ -25,11 +25,11 @@ export async function bundleWriterFor(
     jobs: run.jobs,
   };
   return async (bundle) => {
-    const scratchFolder = run.options.dryRun ? undefined : dirname(followLinks(output));
+    const scratchDirectory = run.options.dryRun ? undefined : dirname(followLinks(output));
     const onRead = (): void => checkAborted(run.options.signal, output);
     let manifest: Manifest = { files: [], links: [] };
     const { size } = await writeOutput(run, output, bundle.origins, async (out) => {
-      manifest = await bundle.write(out, { ...options, scratchFolder, onRead });
+      manifest = await bundle.write(out, { ...options, scratchDirectory, onRead });
     });
     return { size, ...manifest };
   };

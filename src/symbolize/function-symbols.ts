@@ -9,7 +9,7 @@ export interface FunctionSymbol extends AddressRange {
   readonly name: string;
   /** Without a size, as is common in assembly, it is taken to reach the next symbol or the end of its section. */
   readonly hasSize: boolean;
-  /** The source file, without its folder. Only a local symbol has one. */
+  /** The source file, without its directory. Only a local symbol has one. */
   readonly sourceName: () => string | undefined;
 }
 

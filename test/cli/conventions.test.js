@@ -17,11 +17,11 @@ test.each([
   ['split sample hello.c -o out', /-o names one file/],
   ['split sample --layout tree', /needs --debug-dir/],
   ['split sample --debug-dir g --root /usr', /outside the root/],
-  ['split sample -o nowhere/out', /nowhere\/out: cannot write in its folder: no such file/],
+  ['split sample -o nowhere/out', /nowhere\/out: cannot write in its directory: no such file/],
   ['link sample a b', /one operand too many/],
   ['unstrip sample', /--output is missing/],
   ['pack sample -o out.zip', /must end in \.tar/],
-  ['store list nowhere', /nowhere: no such folder/],
+  ['store list nowhere', /nowhere: no such directory/],
   ['core sample', /is not a core file/],
 ])('dbgtool %s', (args, message) => box.refuses(`dbgtool ${args}`, message));
 

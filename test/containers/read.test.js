@@ -27,14 +27,14 @@ const read = (bytes, signal) =>
 
 const refusal = (code, reason) => ({ code, message: expect.stringMatching(reason) });
 
-const LONG = `usr/${'folder/'.repeat(16)}é`;
+const LONG = `usr/${'directory/'.repeat(16)}é`;
 const HOLES = Buffer.alloc(40 << 14);
 for (let piece = 0; piece < 30; piece++) HOLES.write(`piece ${piece}`, (piece + 2) << 14);
 
 let box;
 beforeEach(() => (box = new Sandbox()));
 
-/** Returns what a container of the folder `root` must give. */
+/** Returns what a container of the directory `root` must give. */
 function makeTree() {
   box.write(`root/${LONG}`, 'long');
   box.write('dense', HOLES);

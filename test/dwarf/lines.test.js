@@ -54,9 +54,9 @@ test('files count from 1 before DWARF 5, and a whole path stands for itself', ()
 });
 
 test('in DWARF 5 they count from 0, and the lists describe themselves', () => {
-  const folders = '01 011f  02 00000000 07000000';
+  const directories = '01 011f  02 00000000 07000000';
   const files = `03 0108 020b 051e  02  'a.c' 00 ${'aa'.repeat(16)}  'b.c' 01 ${'bb'.repeat(16)}`;
-  const { table } = tableOf('0500 04 00', `01 01 01 ${OPCODES} ${folders} ${files}`, '');
+  const { table } = tableOf('0500 04 00', `01 01 01 ${OPCODES} ${directories} ${files}`, '');
   expect([0, 1].map((file) => table.path(file))).toEqual(['/build/a.c', '/build/../src/b.c']);
 });
 

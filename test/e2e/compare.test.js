@@ -15,7 +15,7 @@ it('a copy is identical', () => {
 });
 
 it.each([
-  ['a rebuild in another folder', PROGRAM, 'mkdir x && cp hello.c x && cd x && gcc -g hello.c -o ../b'],
+  ['a rebuild in another directory', PROGRAM, 'mkdir x && cp hello.c x && cd x && gcc -g hello.c -o ../b'],
   ['a comment in the source', PROGRAM, `sed -i '1i /* new */' hello.c && gcc -g hello.c -o b`],
   ['our stripped copy', PROGRAM, 'dbgtool split a -o b --mini-debuginfo'],
   ["GNU's stripped copy", PROGRAM, 'strip -R .comment a -o b'],
@@ -81,7 +81,7 @@ it('an ignored section does not count', () => {
   expect(box.json(`compare a b --ignore-section '.ro*'`).verdict).toBe('equivalent');
 });
 
-it('folders list what was added, removed and changed', () => {
+it('directories list what was added, removed and changed', () => {
   box.sh('mkdir -p a/bin && cp sample a/bin && ln -s bin a/link && cp -r a b && dbgtool split b');
   expect(box.json('compare a b').verdict).toBe('equivalent');
   box.sh('touch a/old b/new && ln -sfn elsewhere b/link && chmod u+s b/bin/sample');
@@ -91,10 +91,10 @@ it('folders list what was added, removed and changed', () => {
     'added new',
     'removed old',
   ]);
-  box.refuses('dbgtool compare a sample', /two files or two folders/);
+  box.refuses('dbgtool compare a sample', /two files or two directories/);
 });
 
-it('thin archives are compared only as part of their folders', () => {
+it('thin archives are compared only as part of their directories', () => {
   box.sh('for n in 5 6; do mkdir $n; (cd $n; gcc -c -DFACTOR=$n ../hello.c; ar rcT thin.a hello.o); done');
   box.refuses('dbgtool compare 5/thin.a 6/thin.a', /thin archive/);
   expect(box.json('compare 5 6')).toMatchObject({ verdict: 'different', differences: [{ path: 'hello.o' }] });

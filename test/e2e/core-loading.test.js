@@ -38,7 +38,7 @@ function backtraceFromBundle(executable = gdb16()) {
 }
 
 describe.each([
-  ['kernel', testGiven('kernel cores in the working folder', ...JUDGES)],
+  ['kernel', testGiven('kernel cores in the working directory', ...JUDGES)],
   ['gcore', testWith(...JUDGES)],
 ])('a core from %s', (dumper, it) => {
   it('of a program that ld.so ran, with data mappings and a second namespace', async () => {
@@ -53,7 +53,7 @@ describe.each([
   });
 });
 
-testGiven('kernel cores in the working folder', 'patchelf')(
+testGiven('kernel cores in the working directory', 'patchelf')(
   'with nothing dumped, names tell what ld.so ran',
   async () => {
     build();

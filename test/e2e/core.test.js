@@ -26,7 +26,7 @@ const DUMPERS = {
 const named = (result, name) => result.modules.find(({ path }) => path?.endsWith(name));
 
 describe.each([
-  ['kernel', testGiven('kernel cores in the working folder', ...JUDGES)],
+  ['kernel', testGiven('kernel cores in the working directory', ...JUDGES)],
   ['gcore', testWith(...JUDGES)],
 ])('a core from %s', (dumper, it) => {
   const dump = DUMPERS[dumper];
@@ -114,7 +114,7 @@ describe.each([
 });
 
 describe('an unusual core', () => {
-  const it = testGiven('kernel cores in the working folder');
+  const it = testGiven('kernel cores in the working directory');
   const idsIn = (result) => result.modules.map(({ buildId }) => buildId);
   let whole;
   beforeEach(() => {

@@ -19,7 +19,7 @@ testWith('clang-22').each([
   '--target=i386-linux-gnu',
 ])("an object's string offsets come through its relocations (%s)", async (flag) => {
   box.sh(`clang-22 -g -gsplit-dwarf ${flag} -c bare.c`);
-  expect(await readSkeletons(open('bare.o'))).toMatchObject([{ name: 'bare.dwo', folder: box.dir }]);
+  expect(await readSkeletons(open('bare.o'))).toMatchObject([{ name: 'bare.dwo', directory: box.dir }]);
 });
 
 testWith('clang-22').each(['-gdwarf-4', '-gdwarf-5', '-gdwarf-5 -gz'])(
@@ -48,7 +48,7 @@ testWith('clang-22', 'gdb-16').each([
   'gcc -gdwarf-4 -ffile-prefix-map="${PWD%/*}"=.',
   'gcc -g -ffile-prefix-map="$PWD"=.',
   'clang-22 -gdwarf-4 -fdebug-prefix-map="$PWD"=',
-])('gdb lists the packed sources of a build in its own folder (%s)', async (compile) => {
+])('gdb lists the packed sources of a build in its own directory (%s)', async (compile) => {
   box.sh(
     `mkdir -p project/{src,build} x && mv hello.c project/src && cd project/build && ${compile} ../src/hello.c -o ../../app && rmdir ../build`,
   );

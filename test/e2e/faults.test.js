@@ -166,7 +166,7 @@ describe('while a file is being split', () => {
     expect(Object.keys(box.snapshot('work'))).toEqual(['app']);
   });
 
-  it('another process in the same folder spares its temporary files', () => {
+  it('another process in the same directory spares its temporary files', () => {
     expect(withFault('run:3:cp ../sample other && dbgtool split other', 'dbgtool split app').status).toBe(0);
     box.sh('dbgtool verify work/app work/other');
   });
@@ -214,7 +214,7 @@ describe('limits', () => {
       bytes.writeBigUInt64LE(BigInt(bytes.length), table + 64 * index + 24);
       bytes.writeBigUInt64LE(1n << 30n, table + 64 * index + 32);
     }, '+1G');
-    box.folderForHoles('holes');
+    box.directoryForHoles('holes');
     box.sh('cp --sparse=always sample holes/big');
     box.sh(
       `${CAPPED} dbgtool compress holes/big --format zstd -o small && ${CAPPED} dbgtool compress small --format none`,

@@ -23,13 +23,13 @@ const INPUTS = {
 };
 
 /** Sections and symbols, of each member if it is an archive. */
-function contents(folder, name) {
-  const isArchive = box.read(`${folder}/${name}`).subarray(0, 2).toString() === '!<';
-  const files = isArchive ? box.sh(`cd ${folder} && ar x ${name} && ar t ${name}`).trim().split('\n') : [name];
-  const index = isArchive ? box.sh(`nm -s ${folder}/${name} | grep ' in ' | sort`) : '';
+function contents(directory, name) {
+  const isArchive = box.read(`${directory}/${name}`).subarray(0, 2).toString() === '!<';
+  const files = isArchive ? box.sh(`cd ${directory} && ar x ${name} && ar t ${name}`).trim().split('\n') : [name];
+  const index = isArchive ? box.sh(`nm -s ${directory}/${name} | grep ' in ' | sort`) : '';
   return [
     index,
-    ...files.map((file) => box.path(`${folder}/${file}`)).map((path) => [sectionNames(path).sort(), symbols(path)]),
+    ...files.map((file) => box.path(`${directory}/${file}`)).map((path) => [sectionNames(path).sort(), symbols(path)]),
   ];
 }
 

@@ -95,7 +95,7 @@ describe("another build's debug info", () => {
     expect(Object.keys(box.snapshot('dist'))).toEqual(['.debug/app.debug', 'app', 'app.debug']);
   });
 
-  it('moves with its package to its own entry in a debug folder', () => {
+  it('moves with its package to its own entry in a debug directory', () => {
     build('stage/app', 'one', UNITS);
     box.sh('dbgtool split stage --debug-dir dbg && mv stage/app stage/old');
     build('stage/app', 'two', UNITS);
@@ -162,7 +162,7 @@ describe("another build's debug info", () => {
     expect(holders('one')).toEqual([]);
   });
 
-  it('outlasts a rebuild once `store add` has taken it into the debug folder', () => {
+  it('outlasts a rebuild once `store add` has taken it into the debug directory', () => {
     build('stage/app', 'one', UNITS);
     box.sh(
       'dbgtool split stage --debug-dir dbg && dbgtool store add dbg stage && mkdir shipped && cp stage/app shipped',
@@ -174,7 +174,7 @@ describe("another build's debug info", () => {
 
   it.each([
     ['an entry', 'dbgtool store add store app && ln -s store/.build-id/*/*.debug app.debug'],
-    ["a debug folder's file", 'dbgtool split app --debug-dir store --root . && ln -s store/app.debug app.debug'],
+    ["a debug directory's file", 'dbgtool split app --debug-dir store --root . && ln -s store/app.debug app.debug'],
   ])('is never written over through a link to %s', (_, setUp) => {
     build('app', 'one');
     box.sh(setUp);
@@ -262,7 +262,7 @@ testWith(
   'guile-3.0',
   'clang-22',
   'ld.lld-22',
-)('in a folder, what another loader reads is left alone', () => {
+)('in a directory, what another loader reads is left alone', () => {
   box.write('greet.scm', '(define (greet) "Says hello." 1)');
   box.write('fill.cl', 'kernel void fill(global int *out) { *out = 42; }');
   box.sh(`mkdir stage && guile-3.0 --no-auto-compile -c '(use-modules (system base compile)) (compile-file "greet.scm" #:output-file "stage/greet.go")'

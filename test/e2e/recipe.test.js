@@ -1,4 +1,4 @@
-// Runs "From CI to a symbolized crash" as docs/recipes.md has it. Only its folders and its port are changed.
+// Runs "From CI to a symbolized crash" as docs/recipes.md has it. Only its directories and its port are changed.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';

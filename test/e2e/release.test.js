@@ -17,7 +17,7 @@ const build = (path, factor, flags = '') => {
   return box.path(path);
 };
 const namesIn = (path) => sections(path).map(({ name }) => name);
-const filesIn = (folder) => Object.keys(box.snapshot(folder));
+const filesIn = (directory) => Object.keys(box.snapshot(directory));
 const warningsOf = ({ files }) =>
   Object.fromEntries(files.map(({ file, warnings }) => [file.split('/').at(-1), warnings.join('\n')]));
 const run = (operand, options) => split({ files: [box.path(operand)], ...options });
@@ -39,8 +39,8 @@ function expectGdbReads(paths, { debugDir, isIndexed = true } = {}) {
   expect(output.match(/^\.gdb_index/gm) ?? []).toHaveLength(isIndexed ? paths.length : 0);
 }
 
-async function expectSound(folder, debugDirs = []) {
-  const { files } = await verify({ files: [box.path(folder)], debugDirs: debugDirs.map((dir) => box.path(dir)) });
+async function expectSound(directory, debugDirs = []) {
+  const { files } = await verify({ files: [box.path(directory)], debugDirs: debugDirs.map((dir) => box.path(dir)) });
   expect(files.length).toBeGreaterThan(0);
   expect(files.filter(({ ok }) => !ok)).toEqual([]);
   return files;
@@ -84,7 +84,7 @@ it.each(['beside', 'dot-debug', 'tree', 'build-id'])(
   },
 );
 
-it.each(['tree', 'build-id'])('later releases leave the first whole in one %s folder', async (layout) => {
+it.each(['tree', 'build-id'])('later releases leave the first whole in one %s directory', async (layout) => {
   const options = { layout, debugDir: box.path('dbg') };
   build('v1/same', 2);
   build('v1/old', 3);

@@ -20,7 +20,7 @@ const statuses = (args) => box.json(`store add ${args}`).files.map(({ kind, stat
 describe('the package and its names arrive', () => {
   it.each([
     ['from a plain tarball', 'tar czf in.tgz v && dbgtool store add store in.tgz'],
-    ['from a folder of tarballs', 'mkdir in && dbgtool pack v -o in/a.tar && dbgtool store add store in'],
+    ['from a directory of tarballs', 'mkdir in && dbgtool pack v -o in/a.tar && dbgtool store add store in'],
     ['from another store', 'dbgtool store add first v/app && dbgtool store add store first'],
     ['from a served store', 'dbgtool store add first v/app --layout debuginfod && dbgtool store add store first'],
     ['named apart', 'mv v/app.dwp other.dwp && dbgtool store add store v/app other.dwp'],
@@ -100,8 +100,8 @@ it('units that no one package can hold travel as loose files', () => {
     'dbgtool store check store && dbgtool store add third app --debug-dir store && mkdir far && dbgtool unstrip app --debug-dir store -o far/app',
   );
   expect(typesIn('far/app', 'none', gdb16())).toContain('only_a');
-  for (const folder of ['store', 'second', 'third', 'usr/lib/debug'])
-    expect(typesIn('app', folder, gdb16())).toContain('only_a');
+  for (const directory of ['store', 'second', 'third', 'usr/lib/debug'])
+    expect(typesIn('app', directory, gdb16())).toContain('only_a');
 });
 
 it("a library's package follows its soname to the next version, and verify asks under that name", () => {
@@ -251,7 +251,7 @@ describe('store prune', () => {
   });
 });
 
-it('strip, compress and link walk folders', () => {
+it('strip, compress and link walk directories', () => {
   box.sh(
     'mkdir s && for n in 1 2 3; do gcc -g hello.c -DFACTOR=$n -o s/$n; done && cp hello.c s && cp -r s bare && dbgtool split s',
   );

@@ -11,7 +11,7 @@ const it = testWith('g++', 'gdb');
 const OLD = 'gcc -g hello.c';
 const NEW = 'gcc -g hello.c -DFACTOR=5';
 const UNITS = 'g++ -gdwarf-4 -gsplit-dwarf -c main.cc shapes.cc && g++ main.o shapes.o -o app';
-const inFolder = (folder) => ({ settings: [`set debug-file-directory ${box.path(folder)}`] });
+const inDirectory = (directory) => ({ settings: [`set debug-file-directory ${box.path(directory)}`] });
 
 describe('two programs that want one debug file', () => {
   const stageBoth = (flags = '') => box.sh(`mkdir a b && ${OLD} ${flags} -o a/app && ${NEW} ${flags} -o b/app`);
@@ -28,7 +28,7 @@ describe('two programs that want one debug file', () => {
     box.sh('dbgtool split a --debug-dir dbg');
     expect(box.try('dbgtool split b --debug-dir dbg').stderr).toContain('a/app still needs the old dbg/app.debug');
     box.sh('dbgtool verify a b --debug-dir dbg && dbgtool store check dbg');
-    expectGdbShowsLocals(box, 'a/app', inFolder('dbg'));
+    expectGdbShowsLocals(box, 'a/app', inDirectory('dbg'));
   });
 
   it.each([
@@ -106,13 +106,13 @@ it.each([
 });
 
 describe('verify says no', () => {
-  it('to a hard link that has no debug file in its own folder', () => {
+  it('to a hard link that has no debug file in its own directory', () => {
     box.sh(`mkdir -p s/a s/b && ${OLD} -o s/a/x && ln s/a/x s/b/y && ${NEW} -o s/b/x`);
     expect(box.try('dbgtool split s').stderr).toContain('its hard link s/b/y gets no debug file');
     expect(box.json('verify s').files.filter(({ ok }) => !ok)).toMatchObject([{ file: 's/b/y' }]);
   });
 
-  it('to a symlink whose name the package lacks, which a split of the folder provides', () => {
+  it('to a symlink whose name the package lacks, which a split of the directory provides', () => {
     box.sh(`${UNITS} && mkdir s && mv app s && ln -s app s/early && dbgtool split s && rm *.dwo && ln -s app s/late`);
     expect(box.json('verify s/early').ok).toBe(true);
     expectGdbShowsLocals(box, 's/early');
@@ -139,7 +139,7 @@ describe('verify says no', () => {
   it('when there was nothing to verify, or a file could not be read', () => {
     box.sh('mkdir empty');
     box.refuses('dbgtool verify empty', /no programs or libraries/);
-    box.refuses('dbgtool verify sample --root typo', /typo: no such folder/);
+    box.refuses('dbgtool verify sample --root typo', /typo: no such directory/);
     expect(box.json('verify sample typo').ok).toBe(false);
   });
 });

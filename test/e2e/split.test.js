@@ -122,7 +122,7 @@ it('says when there is nothing to strip, and names -g when there are only symbol
 });
 
 describe('the debuglink', () => {
-  it('is replaced and never doubled, has no folder, and can be removed', () => {
+  it('is replaced and never doubled, has no directory, and can be removed', () => {
     build();
     box.sh('dbgtool split app && mkdir elsewhere && mv app.debug elsewhere/abcd && dbgtool link app elsewhere/abcd');
     expect(names('app').filter((name) => name === '.gnu_debuglink')).toHaveLength(1);
@@ -308,7 +308,7 @@ describe('sections', () => {
     table.writeBigUInt64LE(BigInt(start), header + 24);
     table.writeBigUInt64LE(2n ** 32n + 8n, header + 32);
     bytes.writeBigUInt64LE(BigInt(start) + 2n ** 32n + 8n, 40);
-    box.folderForHoles('big');
+    box.directoryForHoles('big');
     box.write('big/app', bytes);
     box.write('table', table);
     box.sh(
@@ -441,7 +441,7 @@ describe('bad input', () => {
 
   testGiven('root', 'setpriv')('no permission', () => {
     build();
-    box.refuses(`${box.asNobody()} split app`, /app: cannot write in its folder: permission denied/);
+    box.refuses(`${box.asNobody()} split app`, /app: cannot write in its directory: permission denied/);
   });
 
   it('a device as the output', () => {

@@ -8,7 +8,7 @@ beforeEach(() => (box = new Sandbox()));
 const it = testWith('g++', 'gdb', 'lldb-22', 'dwz', 'zstd', 'xz');
 
 const members = (tarball) => box.sh(`tar tf ${tarball}`).trim().split('\n');
-const inFolder = (folder) => ({ settings: [`set debug-file-directory ${box.path(folder)}`] });
+const inDirectory = (directory) => ({ settings: [`set debug-file-directory ${box.path(directory)}`] });
 
 /** A plain binary, a pair that shares a dwz file by an absolute path, and one with split units. */
 function buildStage() {
@@ -18,20 +18,21 @@ function buildStage() {
     cd ../.. && g++ -gdwarf-4 -gsplit-dwarf -c main.cc shapes.cc && g++ main.o shapes.o -o stage/bin/units`);
 }
 
-function expectAllDebuggable(folder) {
-  for (const name of ['plain', 'a', 'b', 'units']) expectGdbShowsLocals(box, `stage/bin/${name}`, inFolder(folder));
-  const settings = [`settings set target.debug-file-search-paths ${box.path(folder)}`];
+function expectAllDebuggable(directory) {
+  for (const name of ['plain', 'a', 'b', 'units'])
+    expectGdbShowsLocals(box, `stage/bin/${name}`, inDirectory(directory));
+  const settings = [`settings set target.debug-file-search-paths ${box.path(directory)}`];
   for (const name of ['plain', 'units']) expectLldbShowsTypes(box, `stage/bin/${name}`, settings);
   // lldb does not read the DWARF that dwz writes, split or not. It still takes the symbols from the debug file.
   expect(lldb(box, 'stage/bin/a', ['b compute'], settings)).toContain('Breakpoint 1: where = a`compute');
-  box.sh(`dbgtool verify stage --debug-dir ${folder} && dbgtool store check ${folder}`);
+  box.sh(`dbgtool verify stage --debug-dir ${directory} && dbgtool store check ${directory}`);
 }
 
 describe('a tarball', () => {
   it.each([
     ['a split tree', 'dbgtool split stage --debug-dir dbg && dbgtool pack stage --debug-dir dbg -o out.tar.zst'],
     [
-      'a debug folder',
+      'a debug directory',
       'dbgtool split stage --debug-dir dbg && mv stage/usr/lib/debug/.dwz dbg && dbgtool pack dbg --debug-dir dbg -o out.tar.gz',
     ],
     [
@@ -81,7 +82,7 @@ describe('a tarball', () => {
   });
 
   it.each(['-gdwarf-4', '-gdwarf-5', '-g -gsplit-dwarf -gdwarf-4', '-g -ffile-prefix-map="$PWD"=.'])(
-    'has the sources under one folder, and no others (%s)',
+    'has the sources under one directory, and no others (%s)',
     (flags) => {
       box.sh(
         `mkdir src && mv *.cc src && echo '#include "../secret.h"' >> src/main.cc && echo 'int secret;' > secret.h && ln -s ../shapes.h src && touch src/unused.c`,
@@ -94,7 +95,7 @@ describe('a tarball', () => {
           .filter((name) => name.startsWith('usr/src'))
           .map((name) => name.split('/').at(-1)),
       ).toEqual(['main.cc', 'shapes.cc']);
-      const { settings } = inFolder('x/usr/lib/debug');
+      const { settings } = inDirectory('x/usr/lib/debug');
       expect(
         gdb(box, 'app', ['list geometry::compute'], { settings: [...settings, 'directory x/usr/src/debug'] }),
       ).toContain('int answer = box.area();');

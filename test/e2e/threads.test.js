@@ -5,7 +5,7 @@ import { TOP } from '../helpers/tools';
 
 let box;
 
-// Twelve folders of programs whose ids start alike. The sparse files, which are not read, make the batch worth threads.
+// Twelve directories of programs whose ids start alike. The sparse files, which are not read, make the batch worth threads.
 beforeEach(() => {
   box = new Sandbox();
   const program = box.read('sample');

@@ -10,7 +10,7 @@ const it = testWith('gdb', 'dwz');
 
 const APP = 'stage/usr/bin/app';
 const build = (flags = '', path = APP) => box.sh(`mkdir -p "$(dirname ${path})" && gcc -g hello.c ${flags} -o ${path}`);
-const filesIn = (folder) => Object.keys(box.snapshot(folder)).sort();
+const filesIn = (directory) => Object.keys(box.snapshot(directory)).sort();
 
 /** gdb must debug the program, with the very file that `find` prints. */
 function expectGdbAgrees(program, { debugDir, sysroot }) {

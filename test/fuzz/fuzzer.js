@@ -8,8 +8,8 @@ import { readProcess } from '../../src/coredump/process';
 import { readSourceFiles } from '../../src/dwarf/source-files';
 import { readVersions, surveyDwarf } from '../../src/dwarf/survey';
 import { readSplitUnits } from '../../src/dwp/inputs';
-import { PackagePlan } from '../../src/dwp/plan';
-import { writePackage } from '../../src/dwp/write';
+import { DwpPlan } from '../../src/dwp/plan';
+import { writeDwp } from '../../src/dwp/write';
 import { recompress } from '../../src/elf/edit/recompress';
 import { ET } from '../../src/elf/constants';
 import { kindOf, readSoname } from '../../src/elf/describe';
@@ -87,9 +87,9 @@ const TARGETS = {
     });
   },
   async dwp(source, random, seed) {
-    const plan = new PackagePlan('out.dwp');
+    const plan = new DwpPlan('out.dwp');
     for (const input of random(4) ? [source] : [source, seed]) await plan.add(await readSplitUnits(input));
-    if (plan.first) await discard((out) => writePackage(out, plan, 'none', { jobs: 1 }));
+    if (plan.first) await discard((out) => writeDwp(out, plan, 'none', { jobs: 1 }));
   },
   ar: (source, random) =>
     discard((out) => writeArchive(out, readArchive(source), (file) => strip(file, { level: level(random) }).file)),
@@ -154,11 +154,11 @@ function mutate({ bytes, busy }, random) {
 }
 
 /** `busy` are the places worth changing: near a byte that is not zero, and in a large file also near its ends. */
-export function loadSeeds(folder) {
-  return readdirSync(folder)
+export function loadSeeds(directory) {
+  return readdirSync(directory)
     .sort()
     .map((name) => {
-      const bytes = readFileSync(joinPath(folder, name));
+      const bytes = readFileSync(joinPath(directory, name));
       const isBusy = (at) =>
         (bytes[at] || bytes[at - 2] || bytes[at + 2]) && (at < 8192 || at > bytes.length - 24576 || at % 61 === 0);
       return { name, bytes, busy: [...bytes.keys()].filter(isBusy) };

@@ -1,6 +1,6 @@
 const quote = (word) => `'${word.replaceAll("'", `'\\''`)}'`;
 
-/** `settings` come before the program is loaded. No system debug folder is searched unless they name one. */
+/** `settings` come before the program is loaded. No system debug directory is searched unless they name one. */
 export function gdb(box, program, commands, { settings = [], executable = 'gdb' } = {}) {
   const early = ['set debuginfod enabled off', 'set debug-file-directory /nonexistent', ...settings].map(
     (line) => `-iex ${quote(line)}`,

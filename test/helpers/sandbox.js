@@ -6,10 +6,10 @@ import { dirname, join, resolve } from 'node:path';
 import { run } from '../../scripts/lib/run.mjs';
 import { TOP } from './tools';
 
-const folders = [];
+const directories = [];
 
 export function removeSandboxes() {
-  if (folders.length > 0) run('rm', ['-rf', ...folders.splice(0)]);
+  if (directories.length > 0) run('rm', ['-rf', ...directories.splice(0)]);
 }
 
 const QUOTED_OR_OPERATOR = /\\[^]|'[^']*'|"(?:\\[^]|[^"\\])*"|\[\[.*?\]\]|&&|(?<=^|[\s;(])! /g;
@@ -26,7 +26,7 @@ function strictly(script) {
 
 const digestOf = (path) => createHash('sha1').update(fs.readFileSync(path)).digest('hex');
 
-/** A folder with the fixture sources in it, and a shell that has dbgtool on its path. */
+/** A directory with the fixture sources in it, and a shell that has dbgtool on its path. */
 export class Sandbox {
   constructor() {
     this.dir = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'dbgtool-test-')));
@@ -35,7 +35,7 @@ export class Sandbox {
     fs.copyFileSync(join(TOP, 'testdata/sample'), this.path('sample'));
     const PATH = [join(TOP, 'bin'), dirname(process.execPath), process.env.PATH, '/usr/sbin', '/sbin'].join(':');
     this.env = { PATH, HOME: this.dir, LC_ALL: 'C.UTF-8', DEBUGINFOD_URLS: '' };
-    folders.push(this.dir);
+    directories.push(this.dir);
   }
 
   path(name) {
@@ -43,13 +43,13 @@ export class Sandbox {
   }
 
   /**
-   * Makes a folder for huge sparse files, in memory if possible. To read a hole on a disk, the kernel fills its cache
+   * Makes a directory for huge sparse files, in memory if possible. To read a hole on a disk, the kernel fills its cache
    * with zeros.
    */
-  folderForHoles(name) {
-    const folder = fs.mkdtempSync(join(fs.existsSync('/dev/shm') ? '/dev/shm' : tmpdir(), 'dbgtool-test-'));
-    folders.push(folder);
-    fs.symlinkSync(folder, this.path(name));
+  directoryForHoles(name) {
+    const directory = fs.mkdtempSync(join(fs.existsSync('/dev/shm') ? '/dev/shm' : tmpdir(), 'dbgtool-test-'));
+    directories.push(directory);
+    fs.symlinkSync(directory, this.path(name));
   }
 
   /** Runs a bash script, which stops at its first failure. */
@@ -109,8 +109,8 @@ export class Sandbox {
     return fs.statSync(this.path(name));
   }
 
-  /** Every file and link under a folder, with its target, or with its mode, owner and a digest of its content. */
-  snapshot(folder = '.') {
+  /** Every file and link under a directory, with its target, or with its mode, owner and a digest of its content. */
+  snapshot(directory = '.') {
     const entries = {};
     const visit = (path, name) => {
       const stats = fs.lstatSync(path);
@@ -119,7 +119,7 @@ export class Sandbox {
       else if (stats.isDirectory())
         for (const child of fs.readdirSync(path)) visit(join(path, child), join(name, child));
     };
-    visit(this.path(folder), '');
+    visit(this.path(directory), '');
     return entries;
   }
 

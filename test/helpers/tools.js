@@ -42,7 +42,7 @@ export function testWith(...tools) {
 const PRIVILEGES = {
   root: () => process.getuid() === 0,
   'a network namespace': () => succeeds('unshare -rn true'),
-  'kernel cores in the working folder': () =>
+  'kernel cores in the working directory': () =>
     succeeds('ulimit -c unlimited && grep -q "^core" /proc/sys/kernel/core_pattern'),
 };
 

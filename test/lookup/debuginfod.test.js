@@ -193,8 +193,8 @@ describe('the cache', () => {
   });
 
   testWith('gdb-16')('has a source file under the name that a new gdb asks for, and the other way round', async () => {
-    const folder = `/é #/${'long/'.repeat(40)}src`;
-    box.sh(`gcc -g '-fdebug-prefix-map=${box.dir}=${folder}' hello.c -o app`);
+    const directory = `/é #/${'long/'.repeat(40)}src`;
+    box.sh(`gcc -g '-fdebug-prefix-map=${box.dir}=${directory}' hello.c -o app`);
     const text = box.read('hello.c');
     const { url, requests } = await sending(text);
     const list = async (cache) => {
@@ -206,7 +206,7 @@ describe('the cache', () => {
     const ask = (cache) =>
       clientOf(url, { DEBUGINFOD_CACHE_PATH: box.path(cache) }).fetch(BuildId.parse(box.buildId('app')), {
         kind: 'source',
-        path: `${folder}/hello.c`,
+        path: `${directory}/hello.c`,
       });
     await ask('ours');
     expect([await list('ours'), requests.length]).toEqual([expect.stringContaining('main('), 1]);
@@ -222,8 +222,8 @@ describe('the cache', () => {
 
   const DOWNLOADS = ['aa11/debuginfo', 'aa11/hdr-debuginfo', 'bb22/source##a.c', 'bb22/source-0123abcd-#a.c'];
   const OTHERS = ['debuginfo', 'bb22/sources.txt', 'bb22/debuginfo.backup', 'bb22/source/a.c', 'mine/debuginfo'];
-  const age = (folder) => box.sh(`find ${folder} -exec touch -h -d '30 days ago' {} +`);
-  const names = (folder = 'cache') => Object.keys(box.snapshot(folder)).filter((name) => !name.endsWith('_s'));
+  const age = (directory) => box.sh(`find ${directory} -exec touch -h -d '30 days ago' {} +`);
+  const names = (directory = 'cache') => Object.keys(box.snapshot(directory)).filter((name) => !name.endsWith('_s'));
 
   test('is pruned of unused downloads, and of nothing else', async () => {
     const { url } = await serve((_, response) => response.writeHead(500).end());

@@ -37,12 +37,12 @@ async function compareOwnPrograms(work) {
       console.log(`${name}: not installed`);
       continue;
     }
-    const folder = mkdtempSync(join(work, 'build-'));
-    cpSync(join(TOP, 'testdata/src'), folder, { recursive: true });
-    for (const [file, text] of Object.entries(SOURCES)) writeFileSync(join(folder, file), text);
-    sh(build, folder);
-    await compare(name, join(folder, 'app'), () =>
-      sh(`${then}\ndbgtool split app --compress zstd\nfind . -name '*.dwo' -delete`, folder),
+    const directory = mkdtempSync(join(work, 'build-'));
+    cpSync(join(TOP, 'testdata/src'), directory, { recursive: true });
+    for (const [file, text] of Object.entries(SOURCES)) writeFileSync(join(directory, file), text);
+    sh(build, directory);
+    await compare(name, join(directory, 'app'), () =>
+      sh(`${then}\ndbgtool split app --compress zstd\nfind . -name '*.dwo' -delete`, directory),
     );
   }
 }

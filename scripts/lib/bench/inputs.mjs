@@ -20,67 +20,69 @@ import { sh, TOP } from './measure.mjs';
 const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'dbgtool-bench-inputs');
 const CLONES = 60;
 
-/** The folder of an input. It is built on first use, and gets its name only when it is whole. */
+/** The directory of an input. It is built on first use, and gets its name only when it is whole. */
 function cached(name, build) {
   return () => {
-    const folder = join(CACHE, name);
-    if (existsSync(folder)) return folder;
+    const directory = join(CACHE, name);
+    if (existsSync(directory)) return directory;
     console.error(`Building the input ${name}`);
-    const draft = `${folder}.draft`;
+    const draft = `${directory}.draft`;
     rmSync(draft, { recursive: true, force: true });
     mkdirSync(draft, { recursive: true });
     build(draft);
-    renameSync(draft, folder);
-    return folder;
+    renameSync(draft, directory);
+    return directory;
   };
 }
 
 /** Each library of a Debian package, joined with its debug info by the peers' tools. */
-function rejoin(folder, binaryPackage, debugPackage, nameFor) {
+function rejoin(directory, binaryPackage, debugPackage, nameFor) {
   sh(
     `apt-get -qq download ${binaryPackage} ${debugPackage} && for deb in *.deb; do dpkg-deb -x "$deb" root; done`,
-    folder,
+    directory,
   );
-  for (const path of sh(`find . -type f -name '*.so*'`, join(folder, 'root')).trim().split('\n')) {
-    const [, first, rest] = /Build ID: (..)(\w+)/.exec(readelf('-n', join(folder, 'root', path)).stdout) ?? [];
+  for (const path of sh(`find . -type f -name '*.so*'`, join(directory, 'root')).trim().split('\n')) {
+    const [, first, rest] = /Build ID: (..)(\w+)/.exec(readelf('-n', join(directory, 'root', path)).stdout) ?? [];
     const env = {
       BINARY: `root/${path}`,
       DEBUG: `root/usr/lib/debug/.build-id/${first}/${rest}.debug`,
       OUT: nameFor(path),
     };
-    if (!existsSync(join(folder, env.DEBUG))) continue;
-    mkdirSync(dirname(join(folder, env.OUT)), { recursive: true });
+    if (!existsSync(join(directory, env.DEBUG))) continue;
+    mkdirSync(dirname(join(directory, env.OUT)), { recursive: true });
     sh(
       'llvm-objcopy-22 --decompress-debug-sections "$DEBUG" root/plain && eu-unstrip "$BINARY" root/plain -o "$OUT" && objcopy -R .gnu_debuglink "$OUT"',
-      folder,
+      directory,
       env,
     );
   }
-  sh('rm -r root *.deb', folder);
+  sh('rm -r root *.deb', directory);
 }
 
-export const big = cached('big', (folder) =>
-  rejoin(folder, 'librbd1', 'librbd1-dbg', (path) => (path.includes('librbd.so') ? 'big.so' : `root/${path}.joined`)),
+export const big = cached('big', (directory) =>
+  rejoin(directory, 'librbd1', 'librbd1-dbg', (path) =>
+    path.includes('librbd.so') ? 'big.so' : `root/${path}.joined`,
+  ),
 );
 /** big.so, and files of so many addresses in it, drawn evenly from its functions. */
-export const addresses = cached('addresses', (folder) => {
-  linkSync(join(big(), 'big.so'), join(folder, 'big.so'));
+export const addresses = cached('addresses', (directory) => {
+  linkSync(join(big(), 'big.so'), join(directory, 'big.so'));
   for (const count of [20, 10_000])
-    writeFileSync(join(folder, `${count}`), `${drawAddresses(join(folder, 'big.so'), count).join('\n')}\n`);
+    writeFileSync(join(directory, `${count}`), `${drawAddresses(join(directory, 'big.so'), count).join('\n')}\n`);
 });
-export const tree = cached('tree', (folder) => rejoin(folder, 'libc6', 'libc6-dbg', (path) => path));
+export const tree = cached('tree', (directory) => rejoin(directory, 'libc6', 'libc6-dbg', (path) => path));
 
-const googleTest = cached('googletest', (folder) => {
+const googleTest = cached('googletest', (directory) => {
   const sources =
     'src/gtest{,-port,-printers,-filepath,-death-test,-matchers,-test-part,-typed-test,-assertion-result,_main}.cc samples/sample{1,2,4}.cc samples/sample{1..8}_unittest.cc';
   const top = '/usr/src/googletest/googletest';
   sh(
     `for source in ${sources}; do echo ${top}/$source; done | xargs -P"$(nproc)" -n1 clang++-22 -g -O1 -gsplit-dwarf -c -I${top} -I${top}/include`,
-    folder,
+    directory,
   );
 });
 
-function cloneUnits(folder, isDistinct) {
+function cloneUnits(directory, isDistinct) {
   for (const name of readdirSync(googleTest()).filter((file) => file.endsWith('.dwo'))) {
     const path = join(googleTest(), name);
     const [info, strings] = ['.debug_info.dwo', '.debug_str.dwo'].map((wanted) =>
@@ -96,79 +98,79 @@ function cloneUnits(folder, isDistinct) {
         end = bytes.indexOf(0, at);
         if (end - at > 8) bytes.write(digest.toString('base64url', 0, 3), at);
       }
-      writeFileSync(join(folder, `${clone}-${name}`), bytes);
+      writeFileSync(join(directory, `${clone}-${name}`), bytes);
     }
   }
 }
 
-export const sharedStrings = cached('dwo', (folder) => cloneUnits(folder, false));
-export const distinctStrings = cached('dwo-distinct', (folder) => cloneUnits(folder, true));
+export const sharedStrings = cached('dwo', (directory) => cloneUnits(directory, false));
+export const distinctStrings = cached('dwo-distinct', (directory) => cloneUnits(directory, true));
 
-export const small = cached('small', (folder) => {
-  sh('gcc -g "$SOURCE" -o app && objcopy --only-keep-debug app app.debug && strip app -o stripped', folder, {
+export const small = cached('small', (directory) => {
+  sh('gcc -g "$SOURCE" -o app && objcopy --only-keep-debug app app.debug && strip app -o stripped', directory, {
     SOURCE: join(TOP, 'testdata/src/hello.c'),
   });
 });
 
 /** A program with a debug section of so many MiB of real bytes. */
 export const bytes = (mebibytes) =>
-  cached(`bytes-${mebibytes}`, (folder) => {
+  cached(`bytes-${mebibytes}`, (directory) => {
     const program = readFileSync(join(small(), 'app'));
     const { index } = sections(join(small(), 'app')).find(({ name }) => name === '.debug_aranges');
     const table = program.subarray(Number(program.readBigUInt64LE(40)));
     table.writeBigUInt64LE(BigInt(program.length), 64 * index + 24);
     table.writeBigUInt64LE(BigInt(mebibytes) << 20n, 64 * index + 32);
     program.writeBigUInt64LE(BigInt(program.length) + (BigInt(mebibytes) << 20n), 40);
-    writeFileSync(join(folder, 'file'), program);
-    writeFileSync(join(folder, 'table'), table);
-    sh(`yes debug | head -c ${mebibytes}M >> file; cat table >> file; rm table`, folder);
+    writeFileSync(join(directory, 'file'), program);
+    writeFileSync(join(directory, 'table'), table);
+    sh(`yes debug | head -c ${mebibytes}M >> file; cat table >> file; rm table`, directory);
   })();
 
 /** An object with so many sections, or so many symbols that each have a relocation. */
 export const object = (kind, count) =>
-  cached(`${kind}-${count}`, (folder) => {
+  cached(`${kind}-${count}`, (directory) => {
     const line = (n) =>
       kind === 'sections' ? `.section .text.f${n},"ax"\nf${n}: ret\n` : `.globl f${n}\nf${n}: call g${n}\nl${n}: ret\n`;
     writeFileSync(
-      join(folder, 'a.s'),
+      join(directory, 'a.s'),
       `.section .debug_info\n.long 0\n.text\n${Array.from({ length: count }, (_, n) => line(n)).join('')}`,
     );
-    sh('clang-22 -c a.s -o file && rm a.s', folder);
+    sh('clang-22 -c a.s -o file && rm a.s', directory);
   })();
 
 export const NEWCOMERS = 20;
 const idOf = (text) => createHash('sha1').update(text).digest('hex');
 
-/** Adds `count` ids that only fill the folders, each with the names of a whole set. All are links to copies of `file`. */
+/** Adds `count` ids that only fill the directories, each with the names of a whole set. All are links to copies of `file`. */
 function fillStore(store, layout, count, file) {
   let model;
   for (let n = 0; n < count; n++) {
     const id = idOf(`${n}`);
     const rest = id.slice(2);
-    const [folder, names] =
+    const [directory, names] =
       layout === 'build-id'
         ? [`.build-id/${id.slice(0, 2)}`, [rest, `${rest}.debug`, `${rest}.dwp`, `${rest}.debug.dwp`, `app${n}.dwp`]]
         : [`buildid/${id}`, ['debuginfo']];
-    mkdirSync(join(store, folder), { recursive: true });
+    mkdirSync(join(store, directory), { recursive: true });
     // A file system allows a file only so many names.
     if (n % 10_000 === 0) copyFileSync(file, (model = `${store}.filler-${n}`));
-    for (const name of names) linkSync(model, join(store, folder, name));
+    for (const name of names) linkSync(model, join(store, directory, name));
   }
 }
 
 /** The stores `100` and `100000`, which have `old/app`, and programs with split DWARF that they lack: `new/N/app`. */
 export const stores = (layout) =>
-  cached(`stores-${layout}`, (folder) => {
+  cached(`stores-${layout}`, (directory) => {
     for (const home of ['old', ...Array.from({ length: NEWCOMERS }, (_, n) => `new/${n}`)]) {
-      mkdirSync(join(folder, home), { recursive: true });
+      mkdirSync(join(directory, home), { recursive: true });
       sh(
         'clang-22 -g -gsplit-dwarf -Wl,--build-id=0x$ID "$SOURCE" -o app && llvm-dwp-22 *.dwo -o app.dwp && echo $ID > id',
-        join(folder, home),
+        join(directory, home),
         { ID: idOf(home), SOURCE: join(TOP, 'testdata/src/hello.c') },
       );
     }
     for (const count of [100, 100_000]) {
-      sh(`dbgtool store add ${count} old/app --layout ${layout}`, folder);
-      fillStore(join(folder, `${count}`), layout, count - 1, join(folder, 'old/app'));
+      sh(`dbgtool store add ${count} old/app --layout ${layout}`, directory);
+      fillStore(join(directory, `${count}`), layout, count - 1, join(directory, 'old/app'));
     }
   });

@@ -27,7 +27,7 @@ export function sh(script, cwd, env = {}) {
 
 const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1];
 
-/** One run in a fresh folder. `repeat` runs a short command many times, since one run is mostly noise. */
+/** One run in a fresh directory. `repeat` runs a short command many times, since one run is mostly noise. */
 function runOnce({ input, prepare = '', repeat = 1 }, command, inspect) {
   const work = mkdtempSync(join(tmpdir(), 'dbgtool-bench-'));
   try {

@@ -10,9 +10,9 @@ import { stopSpawner } from '../run.mjs';
 
 const DEBUG_SECTION = /^\.z?debug_/;
 
-function copyInto(folder, original) {
-  mkdirSync(folder);
-  const copy = join(folder, 'file');
+function copyInto(directory, original) {
+  mkdirSync(directory);
+  const copy = join(directory, 'file');
   copyFileSync(original, copy);
   chmodSync(copy, 0o644);
   return copy;

@@ -6,9 +6,9 @@ import { join } from 'node:path';
 // The ids start alike, so that packages compete for their names in a store.
 const KINDS = ['id', 'id', 'id', 'no id', 'no id', 'units', 'units', 'units', 'units, no id', 'units', 'id', 'units'];
 
-export function makeBuilds(folder) {
+export function makeBuilds(directory) {
   return KINDS.map((kind, index) => {
-    const [cwd, tag] = [join(folder, `${index}`), `${index}`.padStart(2, '0')];
+    const [cwd, tag] = [join(directory, `${index}`), `${index}`.padStart(2, '0')];
     const id = kind.includes('no id') ? undefined : `ab${tag.repeat(7)}`;
     const hasUnits = kind.includes('units');
     mkdirSync(cwd, { recursive: true });

@@ -30,7 +30,7 @@ class History {
 
   constructor(cwd, seed, builds, workers) {
     Object.assign(this, { cwd, pick: randomFrom(seed), builds, workers });
-    for (const folder of ['bin', 'other', 'check']) fs.mkdirSync(join(cwd, folder), { recursive: true });
+    for (const directory of ['bin', 'other', 'check']) fs.mkdirSync(join(cwd, directory), { recursive: true });
   }
 
   async call(verb, options, worker = this.workers[0]) {
@@ -44,7 +44,7 @@ class History {
     return code ? undefined : result;
   }
 
-  /** A second folder has builds of its own, which only the debug folder's links put in sight. */
+  /** A second directory has builds of its own, which only the debug directory's links put in sight. */
   build(path = this.pick([...NAMES, 'other/app'])) {
     const build = this.pick(path === 'other/app' ? this.builds.slice(-2) : this.builds.slice(0, -2));
     this.log.push(`build ${build.tag} as ${path}`);
@@ -70,7 +70,7 @@ class History {
   }
 
   async split(path = this.someBinary(), worker = undefined) {
-    // Without an id, nothing in the debug folder says whose file is at a path, so those builds stay out of each other's way.
+    // Without an id, nothing in the debug directory says whose file is at a path, so those builds stay out of each other's way.
     const root = this.binaries.get(path).build.id ? join(path, '..') : '.';
     const inTree = [
       { debugDir: 'dbg', root },
@@ -166,21 +166,21 @@ class History {
   }
 }
 
-function filesUnder(folder) {
-  return fs.readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
-    const path = join(folder, entry.name);
+function filesUnder(directory) {
+  return fs.readdirSync(directory, { withFileTypes: true }).flatMap((entry) => {
+    const path = join(directory, entry.name);
     return entry.isDirectory() ? filesUnder(path) : entry.isFile() ? [path] : [];
   });
 }
 
 /** A number always stands for the same history. Each failure is printed with its log. */
-export async function playHistories(folder, first, count) {
-  const builds = makeBuilds(join(folder, 'builds'));
+export async function playHistories(directory, first, count) {
+  const builds = makeBuilds(join(directory, 'builds'));
   const workers = [0, 1].map(() => fork(new URL('worker.mjs', import.meta.url)));
   const outcome = { commands: 0, refusals: 0, failures: 0 };
   try {
     for (let seed = first; seed < first + count; seed++) {
-      const history = new History(join(folder, `${seed}`), seed, builds, workers);
+      const history = new History(join(directory, `${seed}`), seed, builds, workers);
       try {
         for (let step = 0; step < STEPS; step++) {
           await history.step();

@@ -3,7 +3,7 @@ import { verb } from '../verb';
 export const COMPARE = verb({
   name: 'compare',
   operands: ['A', 'B'],
-  summary: 'did the program really change between two files or folders?',
+  summary: 'did the program really change between two files or directories?',
   details: 'They are equivalent if only debug info, symbols, the build-id, links or comments differ.',
   options: {
     ignoreSections: {

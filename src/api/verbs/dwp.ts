@@ -25,7 +25,7 @@ export const DWP = verb({
   },
   examples: [
     ['dwp -e app', 'write app.dwp from the .dwo files that app names'],
-    ['dwp -e app --prefix-map /build=/home/me/build', 'the same after the build folder has moved'],
+    ['dwp -e app --prefix-map /build=/home/me/build', 'the same after the build directory has moved'],
     ['dwp a.dwo b.dwo -o part.dwp', 'package some files'],
   ],
 });

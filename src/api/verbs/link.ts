@@ -26,7 +26,7 @@ export const LINK_OR_RELINK = verb({
   ...LINK,
   operands: ['FILE|DIR', '[DEBUG|DIR...]'],
   details:
-    'Given folders, it refreshes each stale debuglink in them whose debug file is of the same build. The look-up options are for that.',
+    'Given directories, it refreshes each stale debuglink in them whose debug file is of the same build. The look-up options are for that.',
   options: { ...LINK.options, ...RELINKING },
   examples: [...LINK.examples, ['link stage --debug-dir dbg', 'after another tool has edited the debug files']],
 });

@@ -6,7 +6,7 @@ export const PACK = verb({
   operands: ['PATH...'],
   summary: 'write a reproducible tarball of debug info',
   details:
-    'A PATH is a binary, stripped or not, a debug file, or a folder of either. The tarball is rooted at usr/lib/debug.',
+    'A PATH is a binary, stripped or not, a debug file, or a directory of either. The tarball is rooted at usr/lib/debug.',
   options: {
     output: { ...REWRITING.output, required: true, help: 'the tarball: .tar, .tar.gz, .tar.zst or .tar.xz' },
     sources: { kind: 'text', value: 'DIR', help: 'add the source files under DIR that the line tables name' },

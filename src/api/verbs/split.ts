@@ -6,7 +6,7 @@ export const SPLIT = verb({
   name: 'split',
   operands: ['FILE|DIR...'],
   summary: 'move debug info to a .debug file, strip, and link the two',
-  details: 'Folders are walked. A failure leaves the old state, and a second run changes nothing.',
+  details: 'Directories are walked. A failure leaves the old state, and a second run changes nothing.',
   options: {
     ...REWRITING,
     debugFile: { kind: 'text', value: 'PATH', help: 'the debug file (default: OUT.debug)' },
@@ -21,11 +21,11 @@ export const SPLIT = verb({
     root: {
       kind: 'text',
       value: 'DIR',
-      help: 'what install paths are relative to (default: the folder operand, or /)',
+      help: 'what install paths are relative to (default: the directory operand, or /)',
     },
     strictBuildId: { kind: 'flag', help: 'fail on a file without a usable build-id' },
     ...EXCLUDE,
-    archives: { kind: 'flag', help: 'in folders, split static archives and objects too' },
+    archives: { kind: 'flag', help: 'in directories, split static archives and objects too' },
     dwp: { kind: 'off', flag: 'no-dwp', help: 'do not package .dwo files' },
     ...LOCATING,
     ...WRITING,

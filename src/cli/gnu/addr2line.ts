@@ -44,7 +44,7 @@ export const ADDR2LINE: Frontend<Addr2lineState> = {
     flag('f', 'functions', 'functions', 'show function names'),
     flag('i', 'inlines', 'inlines', 'also show the functions that the code was inlined into'),
     flag('p', 'pretty-print', 'pretty', 'put each frame on one line'),
-    flag('s', 'basenames', 'basenames', 'leave out folders'),
+    flag('s', 'basenames', 'basenames', 'leave out directories'),
     {
       short: 'C',
       long: 'demangle',
@@ -63,7 +63,7 @@ export const ADDR2LINE: Frontend<Addr2lineState> = {
       long: 'debug-dir',
       value: 'DIR',
       help: 'look for debug files here (repeatable; default: /usr/lib/debug)',
-      apply: (state, folder) => state.debugDirs.push(folder),
+      apply: (state, directory) => state.debugDirs.push(directory),
     },
     { short: 'R', long: 'recurse-limit', help: 'ignored', apply: () => undefined },
     { short: 'r', long: 'no-recurse-limit', help: 'ignored', apply: () => undefined },

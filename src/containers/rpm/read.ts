@@ -49,8 +49,8 @@ function listFiles(header: RpmHeader): EntryByIndex {
   };
   const numbers = (tag: number): ((index: number) => number) => column(header.numbers(tag));
   const baseNames = header.strings(TAG.BASENAMES);
-  const [baseName, folder] = [column(baseNames), column(header.strings(TAG.DIRNAMES))];
-  const [folderIndex, mode, flags] = [numbers(TAG.DIRINDEXES), numbers(TAG.FILEMODES), numbers(TAG.FILEFLAGS)];
+  const [baseName, directory] = [column(baseNames), column(header.strings(TAG.DIRNAMES))];
+  const [directoryIndex, mode, flags] = [numbers(TAG.DIRINDEXES), numbers(TAG.FILEMODES), numbers(TAG.FILEFLAGS)];
   const [device, inodeNumber] = [numbers(TAG.FILEDEVICES), numbers(TAG.FILEINODES)];
   const size = column([...header.numbers(TAG.LONGFILESIZES), ...header.numbers(TAG.FILESIZES)]);
   const typeOf = (index: number): number => mode(index) & constants.S_IFMT;
@@ -62,7 +62,7 @@ function listFiles(header: RpmHeader): EntryByIndex {
       namesLeft.set(inodeOf(index), (namesLeft.get(inodeOf(index)) ?? 0) + 1);
   }
   return (index) => {
-    const entry = { name: folder(folderIndex(index)) + baseName(index), mode: mode(index), inode: undefined };
+    const entry = { name: directory(directoryIndex(index)) + baseName(index), mode: mode(index), inode: undefined };
     if (typeOf(index) !== constants.S_IFREG)
       return { ...entry, size: typeOf(index) === constants.S_IFLNK ? size(index) : 0 };
     const inode = inodeOf(index);

@@ -18,9 +18,9 @@ const TYPE = { hardLink: '1', symlink: '2', oldSparse: 'S', longName: 'L', longL
 const FILE_TYPES = '\x0007S';
 /** `X` is Solaris's form of `x`. */
 const PAX_TYPES = 'xX';
-/** Links, devices, folders and FIFOs. No content follows, whatever the size says. */
+/** Links, devices, directories and FIFOs. No content follows, whatever the size says. */
 const EMPTY_TYPES = '123456';
-/** Records for all members, a volume's label, and a folder's listing. */
+/** Records for all members, a volume's label, and a directory's listing. */
 const REMARK_TYPES = 'gVD';
 
 /** `source` may be compressed. */
@@ -88,7 +88,7 @@ async function addMember(
 ): Promise<void> {
   if (type === TYPE.hardLink) return members.addHardLink(name, linkName);
   if (type === TYPE.symlink) return members.addSymlink(name, linkName);
-  // The oldest format marks a folder by its name alone.
+  // The oldest format marks a directory by its name alone.
   if (EMPTY_TYPES.includes(type) || (size === 0 && name.endsWith('/'))) return members.passOver(name);
   if (REMARK_TYPES.includes(type)) return input.skip(size);
   const skip = (reason: string): Promise<void> => {

@@ -7,7 +7,7 @@ import { chunksOf, range } from '../../io/extent';
 import type { Source } from '../../io/source';
 import { BLOCK_SIZE, RECORD_SIZE } from './header';
 
-/** A file, a symlink or a folder. */
+/** A file, a symlink or a directory. */
 export type TarMember =
   | { readonly path: string; readonly source: Source; readonly mode: number }
   | { readonly path: string; readonly target: string }

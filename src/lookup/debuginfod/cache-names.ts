@@ -28,7 +28,7 @@ export function isDownloadName(name: string): boolean {
   return DOWNLOAD_NAME.test(name);
 }
 
-export function isIdFolderName(name: string): boolean {
+export function isIdDirectoryName(name: string): boolean {
   return /^([0-9a-f]{2})+$/.test(name);
 }
 

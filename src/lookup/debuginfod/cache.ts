@@ -1,6 +1,6 @@
 /**
  * The cache that we share with elfutils, and so with gdb (debuginfod-client-config(7), "Cache"). A download is
- * `CACHE/ID/NAME`, and its access time is its last use. An empty file there records a miss. Beside the id folders lie
+ * `CACHE/ID/NAME`, and its access time is its last use. An empty file there records a miss. Beside the id directories lie
  * control files, each with a number of seconds.
  *
  * These files can be fetched again, so they are replaced and removed without asking placement.
@@ -18,30 +18,30 @@ import {
 import { basename, dirname, join } from 'node:path';
 import { attempt } from '../../base/errors';
 import type { BuildId } from '../../elf/build-id';
-import { listFolder, lstat, native, realPath, stat } from '../../fs/paths';
+import { listDirectory, lstat, native, realPath, stat } from '../../fs/paths';
 import { StagedFile, type StagingOptions } from '../../fs/staged-file';
 import { removeTemporary, sweepLeftovers, temporaryPath } from '../../fs/temporary';
 import type { Artifact } from './artifact';
-import { cacheNames, isDownloadName, isIdFolderName } from './cache-names';
+import { cacheNames, isDownloadName, isIdDirectoryName } from './cache-names';
 
 /** The paths that one artifact may have. */
 export type Entry = readonly [string, ...string[]];
 
 /** What a server needed credentials for is not for other users to read, and nor is what has been debugged. */
 const FILE_MODE = 0o400;
-const FOLDER_MODE = 0o700;
+const DIRECTORY_MODE = 0o700;
 
 /** The control files. The date of `cache_clean_interval_s` is that of the last pruning. */
 const CONTROL_DEFAULTS = { cache_clean_interval_s: 86_400, max_unused_age_s: 604_800, cache_miss_s: 600 };
 
 export class Cache {
   constructor(
-    private readonly folder: string,
+    private readonly directory: string,
     private readonly options: StagingOptions,
   ) {}
 
   entry(id: BuildId, artifact: Artifact): Entry {
-    const pathOf = (name: string): string => join(this.folder, id.cachePath(name));
+    const pathOf = (name: string): string => join(this.directory, id.cachePath(name));
     const [first, ...others] = cacheNames(artifact);
     return [pathOf(first), ...others.map(pathOf)];
   }
@@ -67,9 +67,9 @@ export class Cache {
   /** `fill` writes and finishes the file, or throws to leave the cache as it was. It may return the file's date. */
   async add(entry: Entry, fill: (staged: StagedFile) => Promise<number | undefined>): Promise<void> {
     const [path, ...others] = entry;
-    const folder = dirname(path);
-    if (!this.options.dryRun) createFolder(folder);
-    const staged = new StagedFile(path, folder, { mode: FILE_MODE }, this.options);
+    const directory = dirname(path);
+    if (!this.options.dryRun) createDirectory(directory);
+    const staged = new StagedFile(path, directory, { mode: FILE_MODE }, this.options);
     try {
       const modified = await fill(staged);
       const written = staged.temporaryPath;
@@ -88,7 +88,7 @@ export class Cache {
     if (this.options.dryRun) return;
     for (const path of entry) {
       ifPossible(() => {
-        createFolder(dirname(path));
+        createDirectory(dirname(path));
         // Another client may have had more luck in the meantime.
         if (lstat(path)?.size === 0n) unlinkSync(native(path));
         writeFileSync(native(path), '', { flag: 'wx', mode: FILE_MODE });
@@ -101,46 +101,46 @@ export class Cache {
   prune(spared: Entry): void {
     if (this.options.dryRun) return;
     ifPossible(() => {
-      const clock = join(this.folder, 'cache_clean_interval_s');
+      const clock = join(this.directory, 'cache_clean_interval_s');
       const last = stat(clock)?.mtimeMs;
       if (last === undefined || secondsSince(last) < this.control('cache_clean_interval_s')) return;
       // A store in the debuginfod layout has the same names below its `buildid`, and may hold the only copies.
-      if (basename(realPath(this.folder)) === 'buildid') return;
+      if (basename(realPath(this.directory)) === 'buildid') return;
       setDates(clock, Date.now());
       const maxAge = this.control('max_unused_age_s');
-      for (const name of listFolder(this.folder).filter(isIdFolderName))
-        ifPossible(() => pruneIdFolder(join(this.folder, name), maxAge, spared));
+      for (const name of listDirectory(this.directory).filter(isIdDirectoryName))
+        ifPossible(() => pruneIdDirectory(join(this.directory, name), maxAge, spared));
     });
   }
 
   private control(name: keyof typeof CONTROL_DEFAULTS): number {
-    const text = ifPossible(() => readFileSync(native(join(this.folder, name)), 'latin1'));
+    const text = ifPossible(() => readFileSync(native(join(this.directory, name)), 'latin1'));
     const seconds = parseInt(text ?? '', 10);
     return seconds >= 0 ? seconds : CONTROL_DEFAULTS[name];
   }
 
   private createControlFiles(): void {
     for (const [name, seconds] of Object.entries(CONTROL_DEFAULTS))
-      ifPossible(() => writeFileSync(native(join(this.folder, name)), String(seconds), { flag: 'wx' }));
+      ifPossible(() => writeFileSync(native(join(this.directory, name)), String(seconds), { flag: 'wx' }));
   }
 }
 
 /** Follows no symlink, and touches only the names that a client gives. */
-function pruneIdFolder(folder: string, maxAge: number, spared: Entry): void {
-  const before = lstat(folder);
+function pruneIdDirectory(directory: string, maxAge: number, spared: Entry): void {
+  const before = lstat(directory);
   if (!before?.isDirectory()) return;
-  sweepLeftovers(folder);
-  for (const name of listFolder(folder).filter(isDownloadName)) {
-    const path = join(folder, name);
+  sweepLeftovers(directory);
+  for (const name of listDirectory(directory).filter(isDownloadName)) {
+    const path = join(directory, name);
     const stats = lstat(path);
     if (stats?.isFile() && secondsSince(stats.atimeMs) >= maxAge && !spared.includes(path)) unlinkSync(native(path));
   }
-  // A younger folder may be about to get its first download. One that is not empty refuses.
-  if (secondsSince(before.mtimeMs) >= maxAge) rmdirSync(native(folder));
+  // A younger directory may be about to get its first download. One that is not empty refuses.
+  if (secondsSince(before.mtimeMs) >= maxAge) rmdirSync(native(directory));
 }
 
-function createFolder(path: string): void {
-  attempt(path, 'create the folder', () => mkdirSync(native(path), { recursive: true, mode: FOLDER_MODE }));
+function createDirectory(path: string): void {
+  attempt(path, 'create the directory', () => mkdirSync(native(path), { recursive: true, mode: DIRECTORY_MODE }));
 }
 
 /** Makes `path` another name of `existing`, in place of whatever it was. */

@@ -7,7 +7,7 @@
 import { createPublicKey, createVerify, type KeyObject, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { withFile } from '../../fs/file-source';
-import { inFolder, listFolder, native, stat } from '../../fs/paths';
+import { inDirectory, listDirectory, native, stat } from '../../fs/paths';
 import { chunksOf, range } from '../../io/extent';
 
 const TYPE_AND_VERSION = 0x0302;
@@ -15,18 +15,18 @@ const HEADER_SIZE = 9;
 /** `enum hash_algo` in linux/hash_info.h. */
 const HASHES: Readonly<Record<number, string>> = { 2: 'sha1', 4: 'sha256', 5: 'sha384', 6: 'sha512' };
 
-/** Why the file does not count as signed by a key in one of `keyFolders`. Undefined if it does. */
+/** Why the file does not count as signed by a key in one of `keyDirectories`. Undefined if it does. */
 export async function signatureFlaw(
   path: string,
   hex: string | undefined,
-  keyFolders: readonly string[],
+  keyDirectories: readonly string[],
 ): Promise<string | undefined> {
   if (hex === undefined) return 'it is not signed';
   const value = Buffer.from(hex, 'hex');
   const isKnown = value.length > HEADER_SIZE && value.readUInt16BE(0) === TYPE_AND_VERSION;
   const hash = isKnown ? HASHES[value.readUInt8(2)] : undefined;
   if (hash === undefined) return 'its signature is of an unknown kind';
-  const keys = keyFolders.flatMap(readKeys);
+  const keys = keyDirectories.flatMap(readKeys);
   if (keys.length === 0) return 'DEBUGINFOD_IMA_CERT_PATH has no key to check its signature with';
 
   // There are few keys, so each is tried, and the id that hints at one is not needed.
@@ -38,11 +38,11 @@ export async function signatureFlaw(
   return isSigned ? undefined : 'its signature matches no key in DEBUGINFOD_IMA_CERT_PATH';
 }
 
-function readKeys(folder: string): KeyObject[] {
-  const names = stat(folder)?.isDirectory() ? listFolder(folder) : [];
+function readKeys(directory: string): KeyObject[] {
+  const names = stat(directory)?.isDirectory() ? listDirectory(directory) : [];
   return names
     .filter((name) => /\.(der|pem|crt|cer|cert)$/.test(name))
-    .flatMap((name) => readKey(inFolder(folder, name)) ?? [])
+    .flatMap((name) => readKey(inDirectory(directory, name)) ?? [])
     .filter(({ asymmetricKeyType }) => asymmetricKeyType === 'rsa' || asymmetricKeyType === 'ec');
 }
 

@@ -106,7 +106,7 @@ export class DebuginfodClient {
     const written = staged.temporaryPath;
     if (written === undefined) return modified;
 
-    const unsigned = server.mustSign && (await signatureFlaw(written, imaSignature, this.settings.keyFolders));
+    const unsigned = server.mustSign && (await signatureFlaw(written, imaSignature, this.settings.keyDirectories));
     if (unsigned) throw new DownloadError('refused', `under ima:enforcing, ${unsigned}`);
     const flaw = await flawOf(written, id, artifact);
     if (flaw !== undefined) throw new DownloadError('refused', `it sent the wrong thing: ${flaw}`);

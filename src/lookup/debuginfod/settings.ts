@@ -27,7 +27,7 @@ export interface Settings {
   readonly retries: number;
   /** The names are in lower case, and the values are bytes, as Latin-1. */
   readonly headers: Readonly<Headers>;
-  readonly keyFolders: readonly string[];
+  readonly keyDirectories: readonly string[];
   /** For the proxy variables, which each URL picks from. */
   readonly environment: Environment;
   /** What is wrong with the settings, and may explain why a file was not found. */
@@ -37,7 +37,7 @@ export interface Settings {
 export type Environment = Readonly<Record<string, string | undefined>>;
 
 /** Where Fedora keeps its keys. */
-const DEFAULT_KEY_FOLDERS = '/etc/keys/ima';
+const DEFAULT_KEY_DIRECTORIES = '/etc/keys/ima';
 
 export function readSettings(env: Environment): Settings {
   const number = (name: string, fallback: number): number => {
@@ -51,13 +51,13 @@ export function readSettings(env: Environment): Settings {
   if (servers.length === 0) faults.push({ path: 'DEBUGINFOD_URLS', reason: 'it names no server' });
   return {
     servers,
-    cache: cacheFolder(env),
+    cache: cacheDirectory(env),
     timeoutMs: Math.min(1000 * number('TIMEOUT', 90), MAX_TIMER_MS),
     maxTimeMs: Math.min(1000 * number('MAXTIME', 0), MAX_TIMER_MS),
     maxSize: number('MAXSIZE', 0),
     retries: number('RETRY_LIMIT', 2),
     headers: env.DEBUGINFOD_HEADERS_FILE ? readHeadersFile(env.DEBUGINFOD_HEADERS_FILE, faults) : {},
-    keyFolders: (env.DEBUGINFOD_IMA_CERT_PATH ?? DEFAULT_KEY_FOLDERS).split(':').filter(Boolean),
+    keyDirectories: (env.DEBUGINFOD_IMA_CERT_PATH ?? DEFAULT_KEY_DIRECTORIES).split(':').filter(Boolean),
     environment: env,
     faults,
   };
@@ -90,7 +90,7 @@ function normalize(word: string): string {
   );
 }
 
-function cacheFolder(env: Environment): string {
+function cacheDirectory(env: Environment): string {
   if (env.DEBUGINFOD_CACHE_PATH) return env.DEBUGINFOD_CACHE_PATH;
   const home = env.HOME || homedir();
   const legacy = join(home, '.debuginfod_client_cache');

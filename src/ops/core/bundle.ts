@@ -1,6 +1,7 @@
 /** A tarball that opens a core on another machine: the core, a sysroot of its binaries, and their debug info. */
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { DbgtoolError } from '../../base/errors';
+import { isPlainName } from '../../base/names';
 import { hex } from '../../base/quantities';
 import { DEBUG_ROOT } from '../../bundle/manifest';
 import { memberFor, Packer } from '../../bundle/packer';
@@ -10,7 +11,6 @@ import { BuildId, readBuildId } from '../../elf/build-id';
 import { readDebugLink } from '../../elf/links';
 import type { ElfFile } from '../../elf/model';
 import { BufferSource, type Source } from '../../io/source';
-import { isPlainName } from '../../lookup/names';
 import type { Resolver } from '../../lookup/resolver';
 import type { Run } from '../../run/run';
 import { bundleWriterFor } from '../../run/write-bundle';
@@ -62,11 +62,11 @@ class CorePacker {
   finish(core: Source): Packer {
     const { bundle } = this.packer;
     const script = [
-      '# In this folder, run: gdb -x core.gdb',
+      '# In this directory, run: gdb -x core.gdb',
       'set sysroot sysroot',
       'set solib-search-path lib',
       // For a binary that has its DWARF, gdb never opens the debug file, and so would not look beside it.
-      `set debug-file-directory ${[DEBUG_ROOT, ...this.packer.looseFolders].join(':')}`,
+      `set debug-file-directory ${[DEBUG_ROOT, ...this.packer.looseDirectories].join(':')}`,
       ...this.commands.before,
       'core-file core',
       ...this.commands.after,

@@ -2,6 +2,7 @@
 import { basename, isAbsolute } from 'node:path';
 import { toDbgtoolError } from '../../base/errors';
 import { multiline } from '../../base/multiline';
+import { isPlainName } from '../../base/names';
 import { remap } from '../../base/prefix-map';
 import type { MappedModule } from '../../coredump/process';
 import { imageMismatch } from '../../coredump/same-image';
@@ -10,7 +11,7 @@ import type { ElfFile } from '../../elf/model';
 import { stat } from '../../fs/paths';
 import { type Attempt, describeFailure, withoutMisses } from '../../lookup/attempts';
 import { completeSet, type DebugSet, gapsIn } from '../../lookup/debug-set';
-import { isPlainName, namesOf } from '../../lookup/names';
+import { namesOf } from '../../lookup/names';
 import type { Resolver, Search } from '../../lookup/resolver';
 import type { CoreModule, CoreOptions } from './types';
 

@@ -1,6 +1,7 @@
 /** An archive's debug file is an archive of its members' debug files. No debugger reads it; `unstrip` does. */
 import { readArchive } from '../../containers/ar/read';
 import { writeArchive } from '../../containers/ar/write';
+import { type ElfMember, elfMembersOf } from '../../containers/classify';
 import { buildMismatch } from '../../debugfile/matching';
 import { extractDebug } from '../../debugfile/origin';
 import { hasUnits } from '../../elf/debug-sections';
@@ -8,7 +9,6 @@ import type { Stripped } from '../../elf/edit/strip';
 import type { ElfFile } from '../../elf/model';
 import type { FileSource } from '../../fs/file-source';
 import type { Source } from '../../io/source';
-import { type DebugMember, elfMembersOf } from '../../placement/occupant';
 import type { Encoder } from '../../run/options';
 import { openBinary } from '../../run/rewrite';
 import type { Run } from '../../run/run';
@@ -51,7 +51,7 @@ export function splitArchive(
 }
 
 async function takeMatch(
-  members: DebugMember[],
+  members: ElfMember[],
   name: string | undefined,
   stripped: ElfFile,
 ): Promise<ElfFile | undefined> {

@@ -6,6 +6,7 @@ import { readDwzNote, readOrigin } from '../../debugfile/origin-note';
 import { standingOf } from '../../debugfile/same-content';
 import { readSkeletons } from '../../dwarf/survey';
 import { skeletonsAbsentFrom } from '../../dwp/collect';
+import { dwpPathFor } from '../../dwp/names';
 import { BuildId, readBuildId } from '../../elf/build-id';
 import { hasUnits, isOwnData } from '../../elf/debug-sections';
 import { withDebugLink, withoutDebugLink } from '../../elf/edit/debug-link';
@@ -17,9 +18,8 @@ import type { OpenElf } from '../../elf/read';
 import { keySections } from '../../elf/section-keys';
 import { beginElf } from '../../elf/write';
 import { withFile } from '../../fs/file-source';
-import { followLinks, inFolder, stat } from '../../fs/paths';
+import { followLinks, inDirectory, stat } from '../../fs/paths';
 import { crc32For } from '../../io/crc32';
-import { packagePathFor } from '../../lookup/names';
 import type { PortableSet } from '../../lookup/portable-set';
 import { type PlacedSet, placeSet } from '../../placement/debug-set';
 import type { Placed, Placement } from '../../placement/placement';
@@ -72,7 +72,7 @@ export async function splitBinary(
       warnings: [
         ...(refined?.warnings ?? []),
         ...checkSharing(input, placed.debug),
-        ...describePackage(placed),
+        ...describeDwp(placed),
         ...(await describeAltLink(input, placed.debug.path)),
       ],
     };
@@ -81,7 +81,7 @@ export async function splitBinary(
   refinement?.landed();
 
   if (!hasUnits(input)) warnings.push(NO_DWARF_HINT);
-  if (options.dwp === false) warnings.push(...(await describeStalePackage(input, target.path)));
+  if (options.dwp === false) warnings.push(...(await describeStaleDwp(input, target.path)));
   if (hasOtherLoader(input))
     warnings.push('is for a loader that may need what was stripped; `dbgtool unstrip` brings that back');
   if (target.debugDir === undefined || !BuildId.parse(readBuildId(input)))
@@ -142,14 +142,14 @@ async function checkAltOfKept(place: Placement, input: ElfFile, { kept }: Placed
   throw new DbgtoolError('conflict', input.source.name, reason);
 }
 
-function describePackage({ packaged, package: dwp }: PlacedSet): string[] {
+function describeDwp({ packaged, package: dwp }: PlacedSet): string[] {
   const remedy = `\`dbgtool dwp -e\` can write ${dwp?.path ?? 'its package'} later`;
   return [...(packaged?.gaps ?? []), ...(packaged?.missingUnits.length ? [remedy] : [])];
 }
 
 /** Once gdb has found a package, it no longer looks at loose files. */
-async function describeStalePackage(input: ElfFile, debugPath: string): Promise<string[]> {
-  const path = packagePathFor(debugPath);
+async function describeStaleDwp(input: ElfFile, debugPath: string): Promise<string[]> {
+  const path = dwpPathFor(debugPath);
   if (!stat(path)) return [];
   const absent = await withFile(path, async (dwp) => skeletonsAbsentFrom(dwp, await readSkeletons(input))).catch(
     () => [],
@@ -161,8 +161,8 @@ async function describeStalePackage(input: ElfFile, debugPath: string): Promise<
 async function describeAltLink(input: OpenElf, debugPath: string): Promise<string[]> {
   const link = await readAltLink(input).catch(() => undefined);
   if (!link || isAbsolute(link.path)) return [];
-  const before = inFolder(dirname(followLinks(input.source.path)), link.path);
-  const after = normalize(inFolder(dirname(debugPath), link.path));
+  const before = inDirectory(dirname(followLinks(input.source.path)), link.path);
+  const after = normalize(inDirectory(dirname(debugPath), link.path));
   return stat(before) && !stat(after) ? [`move its dwz alt file from ${before} to ${after}`] : [];
 }
 

@@ -10,7 +10,7 @@ import { followLinks, stat } from '../../fs/paths';
 import type { EncodeOptions } from '../../io/codecs/codec';
 import type { Source } from '../../io/source';
 import { namesOf } from '../../lookup/names';
-import { type Packaged, packageFor, unpackaged } from '../../lookup/packaging';
+import { type AssembledDwp, assembleDwp, failedAssembly } from '../../dwp/assemble';
 import type { PortableSet } from '../../lookup/portable-set';
 import { otherPathsOf } from '../../run/inputs';
 import type { Paths } from './plan';
@@ -21,22 +21,22 @@ export function debugSetOf(
   removed: ReadonlySet<number>,
   debug: ElfFile,
   paths: Paths,
-  makePackage: PackageMaker | undefined,
+  makeDwp: DwpMaker | undefined,
 ): PortableSet {
   const alsoHeld = [...removed].filter((index) => isOwnData(input, input.sections[index] as Section));
-  const isPackaged = makePackage && !isRelocatable(input) && mayHaveSkeletons(input);
+  const needsDwp = makeDwp && !isRelocatable(input) && mayHaveSkeletons(input);
   return {
     debug: { file: input, alsoHeld, content: (out) => writeElf(out, debug) },
-    package: isPackaged ? (earlier) => makePackage(input, earlier) : undefined,
-    names: isPackaged ? namesOf(input, [paths.output, ...otherPathsOf(paths.input)]) : [],
+    package: needsDwp ? (earlier) => makeDwp(input, earlier) : undefined,
+    names: needsDwp ? namesOf(input, [paths.output, ...otherPathsOf(paths.input)]) : [],
     gaps: [],
   };
 }
 
-export type PackageMaker = (input: ElfFile, earlier: readonly Source[]) => Promise<Packaged>;
+export type DwpMaker = (input: ElfFile, earlier: readonly Source[]) => Promise<AssembledDwp>;
 
 /** The loose `.dwo` files are left as they are. A package beside the input supplies the units of those that are gone. */
-export function packageMaker(pool: FilePool, options: SplitOptions, encodeOptions: EncodeOptions): PackageMaker {
+export function dwpMaker(pool: FilePool, options: SplitOptions, encodeOptions: EncodeOptions): DwpMaker {
   return async (input, earlier) => {
     try {
       const program = input.source.name;
@@ -45,7 +45,7 @@ export function packageMaker(pool: FilePool, options: SplitOptions, encodeOption
       const beside = [`${followLinks(program)}.dwp`]
         .filter((path) => stat(path)?.isFile())
         .map((path) => pool.add(path));
-      return await packageFor({
+      return await assembleDwp({
         program,
         skeletons,
         atHand: [...earlier, ...beside].map((source) => ({ source })),
@@ -53,7 +53,7 @@ export function packageMaker(pool: FilePool, options: SplitOptions, encodeOption
         encoding: { format: options.compress ?? 'none', options: encodeOptions },
       });
     } catch (error) {
-      return unpackaged(error);
+      return failedAssembly(error);
     }
   };
 }

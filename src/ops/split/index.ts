@@ -9,9 +9,9 @@ import type { ElfFile } from '../../elf/model';
 import { type OpenElf, readElf } from '../../elf/read';
 import { withFilePool } from '../../fs/file-pool';
 import { type FileSource, withFile } from '../../fs/file-source';
-import { inFolder } from '../../fs/paths';
+import { inDirectory } from '../../fs/paths';
 import { KeyedMutex } from '../../io/parallel';
-import { ALT_FOLDER } from '../../lookup/names';
+import { ALT_DIRECTORY } from '../../lookup/names';
 import { rivalryOf } from '../../placement/debug-set';
 import { gatherInputs, type Input, requireOneFile } from '../../run/inputs';
 import { encodeOptionsFor, type Encoder, encoderFor, stripPolicyFor } from '../../run/options';
@@ -19,7 +19,7 @@ import { describeTrailer, keep } from '../../run/rewrite';
 import { Run, type Task } from '../../run/run';
 import { splitArchive, whyArchiveIsSkipped } from './archive';
 import { splitBinary } from './binary';
-import { debugSetOf, packageMaker } from './debug-set';
+import { debugSetOf, dwpMaker } from './debug-set';
 import { checkLayout, Claims, pathsFor } from './plan';
 import type { Release } from './release';
 import { contestedBy } from './rivals';
@@ -81,7 +81,7 @@ class Splitter {
 
   private async split(input: Input, source: FileSource): Promise<SplitFile> {
     const { run, options } = this;
-    const isNamed = input.folder === undefined;
+    const isNamed = input.directory === undefined;
     let file: OpenElf | undefined;
     let outcome: Outcome | SkipReason = 'not-elf';
     if (isArchive(source)) outcome = isNamed || options.archives ? await this.splitArchive(input, source) : 'archive';
@@ -138,12 +138,11 @@ class Splitter {
     // With dwz, all want the alt file's name.
     return this.mutex.run(options.dwz ? '' : (rivalryOf(file) ?? input.path), () =>
       withFilePool(async (pool) => {
-        const makePackage =
-          options.dwp === false ? undefined : packageMaker(pool, options, encodeOptionsFor(run, options));
+        const makeDwp = options.dwp === false ? undefined : dwpMaker(pool, options, encodeOptionsFor(run, options));
         const refinement = this.release?.refinementOf(file, paths, pool);
         const debug = await (refinement?.extract(stripped.removed) ??
           extractDebug(file, this.encode, stripped.removed));
-        const set = debugSetOf(file, stripped.removed, debug, paths, makePackage);
+        const set = debugSetOf(file, stripped.removed, debug, paths, makeDwp);
         return splitBinary(run, file, stripped, set, paths, options, refinement);
       }),
     );
@@ -156,8 +155,8 @@ class Splitter {
     const paths = pathsFor(this.options, input, readBuildId(file));
     const { path, debugDir } = paths.debugFile;
     this.run.sweepBeside(path);
-    if (debugDir !== undefined) this.run.sweepBeside(inFolder(debugDir, '.build-id/xx'));
-    if (this.options.dwz) this.run.sweepBeside(inFolder(debugDir ?? dirname(path), `${ALT_FOLDER}/xx`));
+    if (debugDir !== undefined) this.run.sweepBeside(inDirectory(debugDir, '.build-id/xx'));
+    if (this.options.dwz) this.run.sweepBeside(inDirectory(debugDir ?? dirname(path), `${ALT_DIRECTORY}/xx`));
     return explainSecondSplit(file, paths, this.options, this.release?.unmetBy(path));
   }
 }

@@ -2,7 +2,7 @@
 import { basename, dirname } from 'node:path';
 import { DbgtoolError, usageError } from '../../base/errors';
 import { BuildId } from '../../elf/build-id';
-import { canonicalPath, followLinks, inFolder, isSameFile, lstat } from '../../fs/paths';
+import { canonicalPath, followLinks, inDirectory, isSameFile, lstat } from '../../fs/paths';
 import { debugPathFor, LAYOUTS, type Scheme } from '../../placement/layouts';
 import type { Target } from '../../placement/table';
 import type { Input } from '../../run/inputs';
@@ -28,13 +28,13 @@ export function checkLayout({ layout, debugDir, debugFile }: SplitOptions): void
 }
 
 export function pathsFor(options: SplitOptions, input: Input, buildId: string | null): Paths {
-  const { layout, debugDir, root = input.folder ?? '/', output = input.path, force } = options;
+  const { layout, debugDir, root = input.directory ?? '/', output = input.path, force } = options;
   const scheme: Scheme =
     debugDir === undefined
       ? { layout: layout === 'dot-debug' ? layout : 'beside' }
       : { layout: layout === 'build-id' ? layout : 'tree', debugDir, root };
   const path = options.debugFile ?? debugPathFor(scheme, output, BuildId.parse(buildId));
-  // An earlier release may have shipped this very binary, linked to the debug file that the folder has now.
+  // An earlier release may have shipped this very binary, linked to the debug file that the directory has now.
   const keepsEqual = options.dwz && debugDir !== undefined && !force;
   const isNamed = options.debugFile !== undefined;
   return { input, output, scheme, debugFile: { path, isNamed, debugDir, force, keepsEqual } };
@@ -45,7 +45,7 @@ export function refuseOverlap({ input, output, debugFile }: Paths): void {
   if (output !== input.path) refuseSameFile(debugFile.path, 'the debug file', input.path, 'the input');
 }
 
-/** Two folder operands can each have a `bin/app`, and then both want the same place under the debug folder. */
+/** Two directory operands can each have a `bin/app`, and then both want the same place under the debug directory. */
 export class Claims {
   private readonly owners = new Map<string, { readonly path: string; readonly buildId: string | null }>();
 
@@ -64,15 +64,17 @@ export class Claims {
   }
 }
 
-/** All hard links of a binary hold one debuglink, so that name must exist in the debug folder of each. */
+/** All hard links of a binary hold one debuglink, so that name must exist in the debug directory of each. */
 export function copiesForAliases({ input, output, scheme, debugFile }: Paths): { paths: string[]; unserved: string[] } {
   if (debugFile.isNamed || input.aliases.length === 0 || !isInPlace(input.path, output))
     return { paths: [], unserved: [] };
   const namesakeOf = (alias: string): string =>
-    inFolder(dirname(followLinks(alias)), basename(followLinks(input.path)));
+    inDirectory(dirname(followLinks(alias)), basename(followLinks(input.path)));
   const unserved = input.aliases.filter((alias) => lstat(namesakeOf(alias)) && !isSameFile(namesakeOf(alias), alias));
   const paths = input.aliases
     .filter((alias) => !unserved.includes(alias))
-    .map((alias) => canonicalPath(inFolder(dirname(debugPathFor(scheme, alias, undefined)), basename(debugFile.path))));
+    .map((alias) =>
+      canonicalPath(inDirectory(dirname(debugPathFor(scheme, alias, undefined)), basename(debugFile.path))),
+    );
   return { paths: [...new Set(paths)].filter((path) => path !== canonicalPath(debugFile.path)), unserved };
 }

@@ -13,13 +13,13 @@ import type { SplitOptions } from './types';
 export function contestedBy(input: Input, options: SplitOptions): string[] {
   // The debug file and the package of an earlier split may be inputs too.
   const own = [input.path, `${input.path}.dwp`];
-  // Each folder with a hard link gets a debug file that is named after the input.
+  // Each directory with a hard link gets a debug file that is named after the input.
   if (input.aliases.length > 0) own.push(`name ${basename(input.path)}`);
   try {
     const beside = options.debugDir === undefined ? pathsFor(options, input, null).debugFile.path : undefined;
     if (beside !== undefined && !lstat(beside)) return [...own, beside];
     const { id, rivalry } = identify(input.path);
-    // Whether an earlier debug file stays depends on the copies of that build in its folder.
+    // Whether an earlier debug file stays depends on the copies of that build in its directory.
     if (beside !== undefined)
       return [...own, beside, `build ${id ?? input.size} in ${canonicalPath(dirname(input.path))}`];
     return [...own, pathsFor(options, input, id).debugFile.path, ...(rivalry === undefined ? [] : [`id ${rivalry}`])];

@@ -13,8 +13,12 @@ import type { Paths } from './plan';
 import type { SkipReason, SplitOptions } from './types';
 
 /** What can be told before the file is stripped. */
-export function whyElfIsSkipped(file: ElfFile, { path, folder }: Input, options: SplitOptions): SkipReason | undefined {
-  const isFound = folder !== undefined;
+export function whyElfIsSkipped(
+  file: ElfFile,
+  { path, directory }: Input,
+  options: SplitOptions,
+): SkipReason | undefined {
+  const isFound = directory !== undefined;
   if (!isFound) refuseCore(file);
   if (file.header.type === ET.CORE) return 'core';
   // `cp app app.debug` is a way to make a debug file too.
@@ -28,11 +32,11 @@ export function whyElfIsSkipped(file: ElfFile, { path, folder }: Input, options:
 export function whyStrippedIsSkipped(
   file: ElfFile,
   stripped: Stripped,
-  { folder }: Input,
+  { directory }: Input,
   force: boolean | undefined,
 ): SkipReason | undefined {
   if (stripped.file === file) return findSection(file, DEBUG_LINK_SECTION) ? 'already-split' : 'nothing-to-strip';
-  if (folder === undefined || !file.trailer || force) return undefined;
+  if (directory === undefined || !file.trailer || force) return undefined;
   return file.trailer.kind === 'signature' ? 'signed' : 'payload';
 }
 

@@ -6,7 +6,7 @@ import type { WriteOptions } from '../../run/run';
 
 /** Options of {@link split}. */
 export interface SplitOptions extends StripRules, CompressionOptions, WriteOptions {
-  /** Files, and folders to walk. */
+  /** Files, and directories to walk. */
   readonly files: readonly string[];
   /** For one file. By default it is replaced. */
   readonly output?: string;
@@ -15,15 +15,15 @@ export interface SplitOptions extends StripRules, CompressionOptions, WriteOptio
   /** The default is `tree` with `debugDir`, and `beside` without. */
   readonly layout?: Layout;
   readonly debugDir?: string;
-  /** What install paths are relative to. The default is the folder operand, or `/` for a file. */
+  /** What install paths are relative to. The default is the directory operand, or `/` for a file. */
   readonly root?: string;
-  /** Globs for names, or for paths from a folder operand, to leave out of the walk. */
+  /** Globs for names, or for paths from a directory operand, to leave out of the walk. */
   readonly exclude?: readonly string[];
   /** False to add no debuglink. */
   readonly link?: boolean;
-  /** False to leave `.dwo` files unpackaged. */
+  /** False to leave `.dwo` files failedAssembly. */
   readonly dwp?: boolean;
-  /** More folders to look for `.dwo` files in. */
+  /** More directories to look for `.dwo` files in. */
   readonly search?: readonly string[];
   readonly prefixMap?: PrefixMap;
   /** Keep function names in the binary, in `.gnu_debugdata`. */
@@ -32,7 +32,7 @@ export interface SplitOptions extends StripRules, CompressionOptions, WriteOptio
   readonly dwz?: boolean;
   /** Have gdb (`$GDB`, else `gdb`) index each debug file. */
   readonly gdbIndex?: boolean;
-  /** Split the static archives and object files in folders too. */
+  /** Split the static archives and object files in directories too. */
   readonly archives?: boolean;
   /** Fail on a file without a usable build-id. */
   readonly strictBuildId?: boolean;

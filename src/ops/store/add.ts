@@ -1,11 +1,12 @@
 import { usageError } from '../../base/errors';
-import { inFolder, stat } from '../../fs/paths';
-import { STORE_LAYOUTS, type StoreLayout, SYSTEM_DEBUG_DIR } from '../../lookup/names';
+import { inDirectory, stat } from '../../fs/paths';
+import { SYSTEM_DEBUG_DIR } from '../../lookup/names';
 import { gatherInputs } from '../../run/inputs';
 import { itemsOf } from '../../run/inventory';
 import { withResolver } from '../../run/lookup';
 import { checkChoice } from '../../run/options';
 import { Run } from '../../run/run';
+import { STORE_LAYOUTS, type StoreLayout } from '../../store/layout';
 import { Intake } from './intake';
 import type { StoreAddOptions, StoredFile } from './types';
 import { skipped, StoreWriter } from './writer';
@@ -21,7 +22,7 @@ export function storeAdd(options: StoreAddOptions): Promise<{ files: StoredFile[
       const inputs = gatherInputs(run, options.files, { exclude: options.exclude, avoid: store });
       if (inputs.length > 0)
         await run.place(async (place) => {
-          place.createFolder(store);
+          place.createDirectory(store);
           return {};
         });
       const files = await new Intake(run, resolver, writer, options).add(itemsOf(run, resolver.pool, inputs));
@@ -41,7 +42,8 @@ export function storeAdd(options: StoreAddOptions): Promise<{ files: StoredFile[
 
 function layoutOf({ store, layout, sources }: StoreAddOptions): StoreLayout {
   checkChoice('--layout', layout, STORE_LAYOUTS);
-  const isServed = (sources !== undefined || stat(inFolder(store, 'buildid'))) && !stat(inFolder(store, '.build-id'));
+  const isServed =
+    (sources !== undefined || stat(inDirectory(store, 'buildid'))) && !stat(inDirectory(store, '.build-id'));
   const chosen = layout ?? (isServed ? 'debuginfod' : 'build-id');
   if (sources !== undefined && chosen !== 'debuginfod') throw usageError('--sources needs --layout debuginfod');
   return chosen;

@@ -6,13 +6,14 @@ import { readIdentity } from '../../elf/links';
 import type { ElfFile } from '../../elf/model';
 import { readLink, stat } from '../../fs/paths';
 import { checkReadable, completeSet, gapsIn } from '../../lookup/debug-set';
-import { entryPath, namesOf } from '../../lookup/names';
+import { namesOf } from '../../lookup/names';
 import type { Resolver } from '../../lookup/resolver';
 import { type Entry, readEntries } from '../../lookup/store-entries';
 import type { Placement } from '../../placement/placement';
 import { refile, removeDanglingLink } from '../../placement/removal';
 import { openResolver } from '../../run/lookup';
 import { Run, type Task, type WriteOptions } from '../../run/run';
+import { entryPath } from '../../store/layout';
 
 /** Options of {@link storeCheck}. */
 export interface StoreCheckOptions extends WriteOptions {

@@ -13,7 +13,7 @@ import { withElf } from '../../elf/read';
 import { realPath, stat } from '../../fs/paths';
 import { completeSet, type DebugSet, doubtsAbout } from '../../lookup/debug-set';
 import { namesOf } from '../../lookup/names';
-import { unitsIn, type UnitSource } from '../../lookup/packaging';
+import { unitsIn, type UnitSource } from '../../dwp/assemble';
 import { portableSet } from '../../lookup/portable-set';
 import type { Resolver } from '../../lookup/resolver';
 import { readEntries } from '../../lookup/store-entries';
@@ -72,12 +72,12 @@ export class Intake {
   }
 
   private async additionFor(
-    { file, path, folder, id }: Program & { id: BuildId },
+    { file, path, directory, id }: Program & { id: BuildId },
     builds: Builds,
     spares: readonly UnitSource[],
     isInContainer: boolean,
   ): Promise<Addition> {
-    const resolver = this.resolver.under(folder);
+    const resolver = this.resolver.under(directory);
     const kin = builds.get(id.hex) ?? [];
     const names = [...new Set(kin.flatMap((other) => namesOf(other.file, other.paths, !isInContainer)))];
     const isOwn = file.isDebugOnly || hasUnits(file);
@@ -108,12 +108,12 @@ export class Intake {
   }
 
   private async sourcesOf(set: DebugSet): Promise<Addition> {
-    const { sources: folder, prefixMap } = this.options;
-    if (folder === undefined || kindOf(set.debug) === 'alt-file') return {};
-    const listed = await (await import('../../bundle/sources')).listSources(set, folder, prefixMap);
+    const { sources: directory, prefixMap } = this.options;
+    if (directory === undefined || kindOf(set.debug) === 'alt-file') return {};
+    const listed = await (await import('../../bundle/sources')).listSources(set, directory, prefixMap);
     const sources = listed.map(({ path, file }) => ({ path, source: this.resolver.pool.add(file) }));
     const warnings = [
-      ...(listed.length === 0 ? [`none of its source files is under ${folder}`] : []),
+      ...(listed.length === 0 ? [`none of its source files is under ${directory}`] : []),
       ...(listed.some(({ path }) => !isAbsolute(path)) ? [RELATIVE_SOURCES] : []),
     ];
     return { sources, warnings };
@@ -141,7 +141,7 @@ export class Intake {
   /** A package has no id, so one that comes without its program is offered to each build in the store. */
   private async addLatePackages(spares: Inventory['spares']): Promise<StoredFile[]> {
     const { store } = this.writer;
-    const late = spares.filter(({ isPackage, isNamed }) => isPackage || isNamed);
+    const late = spares.filter(({ isDwp, isNamed }) => isDwp || isNamed);
     const units = await Promise.all(late.map(({ source }) => unitsIn(source)));
     const offered = new Set(units.flat().map(({ id }) => id));
     const entries = offered.size > 0 && stat(store) ? readEntries(store).entries : [];

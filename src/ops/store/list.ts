@@ -1,9 +1,9 @@
 import { compareNames } from '../../base/names';
 import { sum } from '../../base/quantities';
 import { stat } from '../../fs/paths';
-import type { EntryKind } from '../../lookup/names';
 import { type Entry, readEntries } from '../../lookup/store-entries';
 import { Run, type RunOptions } from '../../run/run';
+import type { EntryKind } from '../../store/layout';
 
 /** Options of {@link storeList}. */
 export interface StoreListOptions extends RunOptions {

@@ -7,7 +7,7 @@ import { isElf } from '../../elf/identify';
 import { readAltLink } from '../../elf/links';
 import { readElf } from '../../elf/read';
 import { withFile } from '../../fs/file-source';
-import { inFolder, lstat } from '../../fs/paths';
+import { inDirectory, lstat } from '../../fs/paths';
 import { walk } from '../../fs/walk';
 import { altLinksIn, readEntries } from '../../lookup/store-entries';
 import { filesOfSet, removeSet } from '../../placement/removal';
@@ -20,7 +20,7 @@ export interface StorePruneOptions extends WriteOptions {
   readonly store: string;
   /** A number and a unit: `s`, `m`, `h`, `d` or `w`, as in `90d`. */
   readonly olderThan: string;
-  /** Binaries, and folders of them, whose sets stay at any age. */
+  /** Binaries, and directories of them, whose sets stay at any age. */
   readonly keep?: readonly string[];
 }
 
@@ -94,10 +94,10 @@ async function idsUnder(run: Run, paths: readonly string[], store: string): Prom
     let packed: string | undefined;
     const found = await run.each(
       gatherInputs(run, [operand], { avoid: store, followsLinks: true }),
-      ({ path, folder }) =>
+      ({ path, directory }) =>
         withFile(path, async (source) => {
           if (containerKindOf(source)) packed ??= path;
-          const file = folder === undefined || isElf(source) ? readElf(source) : undefined;
+          const file = directory === undefined || isElf(source) ? readElf(source) : undefined;
           return file ? [readBuildId(file), (await readAltLink(file))?.id] : [];
         }),
     );
@@ -109,6 +109,6 @@ async function idsUnder(run: Run, paths: readonly string[], store: string): Prom
 }
 
 function sizeOfSources(store: string, id: BuildId): number {
-  const folder = inFolder(store, id.serverPath('source'));
-  return lstat(folder)?.isDirectory() ? sum(walk(folder), ({ stats }) => Number(stats.size)) : 0;
+  const directory = inDirectory(store, id.serverPath('source'));
+  return lstat(directory)?.isDirectory() ? sum(walk(directory), ({ stats }) => Number(stats.size)) : 0;
 }

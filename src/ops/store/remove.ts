@@ -4,11 +4,11 @@ import type { BuildId } from '../../elf/build-id';
 import { kindOf } from '../../elf/describe';
 import { withElf } from '../../elf/read';
 import { stat } from '../../fs/paths';
-import { entryPath, STORE_LAYOUTS } from '../../lookup/names';
 import { altLinksIn, readEntries } from '../../lookup/store-entries';
 import { parseId } from '../../lookup/subject';
 import { filesOfSet, removeSet } from '../../placement/removal';
 import { Run, type WriteOptions } from '../../run/run';
+import { entryPath, STORE_LAYOUTS } from '../../store/layout';
 
 /** Options of {@link storeRemove}. */
 export interface StoreRemoveOptions extends WriteOptions {
@@ -28,7 +28,7 @@ export function storeRemove(options: StoreRemoveOptions): Promise<{ removed: Rem
   const { store, buildIds } = options;
   return Run.start(options, store, async (run) => {
     if (buildIds.length === 0) throw usageError('name at least one build-id');
-    if (!stat(store)?.isDirectory()) throw new DbgtoolError('io', store, 'no such folder');
+    if (!stat(store)?.isDirectory()) throw new DbgtoolError('io', store, 'no such directory');
     const ids = new Map(buildIds.map(parseId).map((id) => [id.hex, id]));
     const removed = await run.each(
       Array.from(ids, ([path, id]) => ({ path, id })),

@@ -1,20 +1,20 @@
 import type { LocateOptions } from '../../dwp/locate';
-import type { EntryKind, StoreLayout } from '../../lookup/names';
 import type { LookupOptions } from '../../lookup/resolver';
 import type { WriteOptions } from '../../run/run';
+import type { EntryKind, StoreLayout } from '../../store/layout';
 
 /** Options of {@link storeAdd}. */
 export interface StoreAddOptions extends LookupOptions, LocateOptions, WriteOptions {
-  /** The store's folder. It is created if need be. */
+  /** The store's directory. It is created if need be. */
   readonly store: string;
-  /** Debug files, binaries, packages, folders, tarballs, and `.deb`, `.rpm` and `.zip` files. */
+  /** Debug files, binaries, packages, directories, tarballs, and `.deb`, `.rpm` and `.zip` files. */
   readonly files: readonly string[];
   /** The default is `build-id`, unless the store has only the other. */
   readonly layout?: StoreLayout;
-  /** File the sources under this folder too. That takes the `debuginfod` layout. */
+  /** File the sources under this directory too. That takes the `debuginfod` layout. */
   readonly sources?: string;
   readonly exclude?: readonly string[];
-  /** Fail on a file in a folder or tarball that has no usable build-id. A named file always does. */
+  /** Fail on a file in a directory or tarball that has no usable build-id. A named file always does. */
   readonly strictBuildId?: boolean;
 }
 

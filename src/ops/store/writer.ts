@@ -5,14 +5,14 @@ import { BuildId } from '../../elf/build-id';
 import { hasDebugInfo } from '../../elf/debug-sections';
 import { kindOf } from '../../elf/describe';
 import type { ElfFile } from '../../elf/model';
-import { inFolder } from '../../fs/paths';
+import { inDirectory } from '../../fs/paths';
 import { KeyedMutex } from '../../io/parallel';
 import type { Source } from '../../io/source';
-import { type EntryKind, entryPath, type StoreLayout } from '../../lookup/names';
 import type { PortableSet } from '../../lookup/portable-set';
 import { placeEntry, placeInStore, type StorePlace } from '../../placement/debug-set';
 import type { Placed, Placement } from '../../placement/placement';
 import type { Run } from '../../run/run';
+import { type EntryKind, entryPath, type StoreLayout } from '../../store/layout';
 import type { StoredFile } from './types';
 
 export class StoreWriter {
@@ -65,11 +65,11 @@ export class StoreWriter {
     ];
   }
 
-  /** A static server tidies the path in a request, so a `..` in it needs no folder to pass through. */
+  /** A static server tidies the path in a request, so a `..` in it needs no directory to pass through. */
   private async placeSources(place: Placement, id: BuildId, sources: readonly ServedSource[]): Promise<StoredFile[]> {
     const files = new Map<string, StoredFile>();
     for (const { path: asked, source } of sources) {
-      const path = inFolder(this.store, id.serverPath(`source${normalize(`/${asked}`)}`));
+      const path = inDirectory(this.store, id.serverPath(`source${normalize(`/${asked}`)}`));
       if (files.has(path)) continue;
       try {
         const placed = await place.put({ path }, { kind: 'data', bytes: source }, source);

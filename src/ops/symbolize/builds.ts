@@ -10,7 +10,7 @@ import { hasDebugInfo } from '../../elf/debug-sections';
 import { refuseCore } from '../../elf/describe';
 import { readAltLink } from '../../elf/links';
 import type { ElfFile } from '../../elf/model';
-import { inFolder, realPath, statIfPossible } from '../../fs/paths';
+import { inDirectory, realPath, statIfPossible } from '../../fs/paths';
 import { describeFailure, withoutMisses } from '../../lookup/attempts';
 import type { LookupOptions, Resolver, Search } from '../../lookup/resolver';
 import { readSubject } from '../../lookup/subject';
@@ -102,7 +102,7 @@ export class Builds {
 
   private placesFor(path: string): string[] {
     const mapped = remap(path, this.options.prefixMap);
-    const searched = (this.options.search ?? []).map((folder) => inFolder(folder, basename(path)));
+    const searched = (this.options.search ?? []).map((directory) => inDirectory(directory, basename(path)));
     return [...searched, ...(isAbsolute(mapped) ? this.resolver.withSysroot(mapped) : [mapped])];
   }
 

@@ -4,9 +4,10 @@ import { DbgtoolError } from '../../base/errors';
 import type { Skeleton } from '../../dwarf/unit';
 import { readSplitUnits, type SplitUnit } from '../../dwp/inputs';
 import { type LocateOptions, UnitLocator } from '../../dwp/locate';
+import { dwpPathFor } from '../../dwp/names';
 import type { ElfFile } from '../../elf/model';
 import { realPath } from '../../fs/paths';
-import { namesOf, packagePathFor } from '../../lookup/names';
+import { namesOf } from '../../lookup/names';
 import type { Resolver } from '../../lookup/resolver';
 import { type OnDamage, tolerate } from '../../symbolize/damage';
 
@@ -27,16 +28,16 @@ export function splitUnitFinder(
   const locator = new UnitLocator(resolver.pool, options);
   let packaged: ReadonlyMap<bigint, SplitUnit> | undefined;
 
-  const readPackage = async (): Promise<SplitUnit[]> => {
-    const { file } = await resolver.packageFile(debug, [...namesOf(binary ?? debug, [program]), basename(name)]);
+  const readDwp = async (): Promise<SplitUnit[]> => {
+    const { file } = await resolver.dwpFile(debug, [...namesOf(binary ?? debug, [program]), basename(name)]);
     return file ? readSplitUnits(file.source) : [];
   };
 
   return async (skeleton) => {
-    packaged ??= compileUnits(await readPackage().catch((error: unknown) => tolerate(error, onDamage) ?? []));
+    packaged ??= compileUnits(await readDwp().catch((error: unknown) => tolerate(error, onDamage) ?? []));
     if (packaged.has(skeleton.id)) return packaged.get(skeleton.id);
-    const otherPackages = [`${program}.dwp`, packagePathFor(realPath(debug.source.name))];
-    const found = await locator.locate(skeleton, program, otherPackages);
+    const otherDwpFiles = [`${program}.dwp`, dwpPathFor(realPath(debug.source.name))];
+    const found = await locator.locate(skeleton, program, otherDwpFiles);
     if ('units' in found) return found.units.find(({ kind, id }) => kind === 'compile' && id === skeleton.id);
     const reason = `the split unit of ${skeleton.name} is in no package or file here, so its inlined calls are unknown`;
     onDamage(new DbgtoolError('not-found', program, reason));

@@ -6,10 +6,10 @@ import { readSkeletons } from '../../dwarf/survey';
 import { BuildId } from '../../elf/build-id';
 import { type AltLink, readAltLink } from '../../elf/links';
 import { type ElfFile, isRelocatable } from '../../elf/model';
-import { followLinks, inFolder, statIfPossible } from '../../fs/paths';
+import { followLinks, inDirectory, statIfPossible } from '../../fs/paths';
 import type { Content } from '../../io/content';
 import { altNameOf, namesOf } from '../../lookup/names';
-import { packageFor } from '../../lookup/packaging';
+import { assembleDwp } from '../../dwp/assemble';
 import type { Resolver } from '../../lookup/resolver';
 import type { Placement } from '../../placement/placement';
 import type { Incoming } from '../../placement/table';
@@ -42,12 +42,12 @@ export async function placeCompanions(
   const program = stripped.source.name;
   const skeletons = isRelocatable(debug) ? [] : await readSkeletons(debug).catch(() => []);
   const packages =
-    skeletons.length > 0 ? resolver.packagesNear(debug, namesOf(stripped, [program]), program, skeletons) : [];
+    skeletons.length > 0 ? resolver.dwpFilesNear(debug, namesOf(stripped, [program]), program, skeletons) : [];
   const atHand = packages.map((path) => ({ source: resolver.pool.add(path) }));
-  const { contents, looseFiles = [], gaps } = await packageFor({ program, skeletons, atHand });
+  const { contents, looseFiles = [], gaps } = await assembleDwp({ program, skeletons, atHand });
   if (atHand.length > 0) warnings.push(...gaps);
   for (const { name, source } of looseFiles)
-    await put(inFolder(dirname(followLinks(output)), name), { kind: 'data', bytes: source }, source);
+    await put(inDirectory(dirname(followLinks(output)), name), { kind: 'data', bytes: source }, source);
   const dwp = contents ? await put(`${output}.dwp`, { kind: 'package', ...contents }, contents.content) : null;
 
   const link = await readAltLink(debug);
@@ -57,17 +57,19 @@ export async function placeCompanions(
   const id = BuildId.parse(link.id);
   if (alt && id && readDwzNote(debug)) {
     const altLink = { id: id.hex, path: altNameOf(id) };
-    const path = inFolder(dirname(followLinks(output)), altLink.path);
+    const path = inDirectory(dirname(followLinks(output)), altLink.path);
     const altFile = await put(path, { kind: 'debug file', file: alt }, alt.source);
     return { package: dwp, altFile, altLink, warnings };
   }
-  const wanted = isAbsolute(link.path) ? link.path : inFolder(dirname(followLinks(output)), link.path);
+  const wanted = isAbsolute(link.path) ? link.path : inDirectory(dirname(followLinks(output)), link.path);
   let altFile: string | null = null;
   // A path from a file is followed only downwards from the output.
   if (alt && !isAbsolute(link.path) && !link.path.split('/').includes('..'))
     altFile = await put(wanted, { kind: 'data', bytes: alt.source }, alt.source);
   else if (!alt) warnings.push(`its dwz alt file ${link.path} was not found`);
   else if (!statIfPossible(wanted))
-    warnings.push(`a debugger needs its dwz alt file ${alt.source.name}: at ${wanted}, or by its id in a debug folder`);
+    warnings.push(
+      `a debugger needs its dwz alt file ${alt.source.name}: at ${wanted}, or by its id in a debug directory`,
+    );
   return { package: dwp, altFile, warnings };
 }

@@ -32,7 +32,7 @@ export type Order<Item> =
 export type Report<Result> =
   | { readonly kind: 'ready'; readonly instance: string }
   /** It is about to make its first temporary file or lock there. */
-  | { readonly kind: 'folder'; readonly folder: string }
+  | { readonly kind: 'directory'; readonly directory: string }
   | { readonly kind: 'started'; readonly index: number }
   | { readonly kind: 'written'; readonly bytes: number }
   | { readonly kind: 'done'; readonly index: number; readonly bytes: number; readonly outcome: PlainOutcome<Result> };

@@ -2,7 +2,7 @@
 import { workerData } from 'node:worker_threads';
 import { markLineBreaks } from '../../base/multiline';
 import { divideFileQuota, FilePool } from '../../fs/file-pool';
-import { INSTANCE, watchFolders } from '../../fs/owner';
+import { INSTANCE, watchDirectories } from '../../fs/owner';
 import { countBlocksIn, letSignalsIn } from '../../io/parallel';
 import { type Progress, Run, type Task } from '../run';
 import type { Lane } from './lanes';
@@ -21,7 +21,7 @@ export async function serve(findTask: (name: string) => Promise<AnyTask>): Promi
   markLineBreaks(briefing.lineBreak);
   countBlocksIn(briefing.blockCount);
   divideFileQuota(briefing.threadCount);
-  watchFolders((folder) => report({ kind: 'folder', folder }));
+  watchDirectories((directory) => report({ kind: 'directory', directory }));
 
   let [written, reported] = [0, 0];
   const takeBytes = (): number => {

@@ -43,7 +43,7 @@ export class WorkerThread<Item extends WorkItem, Result> {
   private readonly held = new Map<number, Held<Item>>();
   private heldLanes = 0;
   private heldCost = 0;
-  private readonly folders: string[] = [];
+  private readonly directories: string[] = [];
   /** What its temporary files and locks are marked with. Undefined before it is ready, and after it has gone. */
   private instance: string | undefined;
   private isDismissed = false;
@@ -86,7 +86,7 @@ export class WorkerThread<Item extends WorkItem, Result> {
 
   private receive(report: Report<Result>): void {
     if (report.kind === 'ready') this.instance = report.instance;
-    if (report.kind === 'folder') this.folders.push(report.folder);
+    if (report.kind === 'directory') this.directories.push(report.directory);
     if ('bytes' in report && report.bytes > 0) this.listener.written(report.bytes);
     const held = 'index' in report && this.held.get(report.index);
     if (!held) return;
@@ -120,7 +120,7 @@ export class WorkerThread<Item extends WorkItem, Result> {
   /** Its locks and temporary files name this process, which is alive, so nobody else would remove them. */
   private cleanUp(): void {
     for (let next; (next = receiveMessageOnPort(this.port));) this.receive(next.message as Report<Result>);
-    if (this.instance !== undefined && this.held.size > 0) removeLeftoversOf(this.instance, this.folders);
+    if (this.instance !== undefined && this.held.size > 0) removeLeftoversOf(this.instance, this.directories);
     this.instance = undefined;
   }
 

@@ -17,7 +17,7 @@ const EXECUTABLE = /^ *Executable: (\/.*)/;
 const UNKNOWN = 'n/a';
 
 export function systemdFormat(): LogFormat {
-  /** By their names without a folder. */
+  /** By their names without a directory. */
   const modules = new Map<string, LoggedModule>();
   /** `coredumpctl info` names the program before the message starts. */
   let announced: string | undefined;

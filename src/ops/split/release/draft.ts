@@ -1,5 +1,5 @@
 /**
- * A draft is a binary's debug file in the scratch folder, uncompressed, for the tools to work on. It never lands: only
+ * A draft is a binary's debug file in the scratch directory, uncompressed, for the tools to work on. It never lands: only
  * its DWARF and its index are taken from it. So the notes, the symbols and the layout of the real debug file are ours,
  * whatever a tool does to them.
  */
@@ -13,11 +13,11 @@ import { withSections } from '../../../elf/model';
 import { readElf } from '../../../elf/read';
 import { writeElf } from '../../../elf/write';
 import { FileSource } from '../../../fs/file-source';
-import type { ScratchFolder } from '../../../fs/scratch-folder';
+import type { ScratchDirectory } from '../../../fs/scratch-directory';
 
 /** Copies of one binary share one. */
 export interface Draft {
-  /** In the scratch folder. */
+  /** In the scratch directory. */
   readonly name: string;
   readonly binary: { readonly path: string; readonly stats: BigIntStats };
   readonly architecture: string;
@@ -41,7 +41,11 @@ export interface AltDraft {
 }
 
 /** Writes the draft as it is before any tool has run. */
-export async function writeDraft(scratch: ScratchFolder, { name, binary }: Draft, dropsIndex: boolean): Promise<void> {
+export async function writeDraft(
+  scratch: ScratchDirectory,
+  { name, binary }: Draft,
+  dropsIndex: boolean,
+): Promise<void> {
   const source = FileSource.open(binary.path, binary.stats);
   try {
     const debug = await recompress(keepDebug(readElf(source)), 'none', { jobs: 1 });

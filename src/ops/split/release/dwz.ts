@@ -10,13 +10,13 @@ import { readAltLink } from '../../../elf/links';
 import { readElf } from '../../../elf/read';
 import { withFile } from '../../../fs/file-source';
 import { stat, versionOf } from '../../../fs/paths';
-import type { ScratchFolder } from '../../../fs/scratch-folder';
+import type { ScratchDirectory } from '../../../fs/scratch-directory';
 import type { AltDraft, Draft } from './draft';
 import type { Tool } from './tool';
 
 export interface DwzJob {
   readonly dwz: Tool;
-  readonly scratch: ScratchFolder;
+  readonly scratch: ScratchDirectory;
   /** Writes a draft, or writes it again. */
   readonly write: (draft: Draft) => Promise<void>;
   readonly each: (drafts: readonly Draft[], work: (draft: Draft) => Promise<void>) => Promise<void>;

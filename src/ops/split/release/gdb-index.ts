@@ -3,7 +3,7 @@
  * appendix ".gdb_index section format"). gdb uses a file's index only if its alt file has one too.
  */
 import { stat } from '../../../fs/paths';
-import type { ScratchFolder } from '../../../fs/scratch-folder';
+import type { ScratchDirectory } from '../../../fs/scratch-directory';
 import type { Draft } from './draft';
 import type { Tool } from './tool';
 
@@ -18,7 +18,7 @@ const SETTINGS = [
 /** gdb goes on after these, and its index would then hide the units that it could not read. */
 const LOST_UNITS = /dwarf error|could not find (DWO|'\.gnu_debugaltlink')/i;
 
-export async function runGdb(gdb: Tool, scratch: ScratchFolder, draft: Draft): Promise<void> {
+export async function runGdb(gdb: Tool, scratch: ScratchDirectory, draft: Draft): Promise<void> {
   const early = SETTINGS.flatMap((setting) => ['-iex', setting]);
   const args = ['-nx', '-batch', ...early, '-ex', 'save gdb-index .', draft.name];
   const { failure, errorLines } = await gdb.run(scratch.path, args);

@@ -18,12 +18,12 @@ import { type ElfFile, findSection, isRelocatable } from '../../../elf/model';
 import { type OpenElf, readElf } from '../../../elf/read';
 import { type FilePool, withFilePool } from '../../../fs/file-pool';
 import { checkVersion, FileSource, withFile } from '../../../fs/file-source';
-import { ScratchFolder } from '../../../fs/scratch-folder';
+import { ScratchDirectory } from '../../../fs/scratch-directory';
 import { letSignalsIn, mapConcurrently } from '../../../io/parallel';
 import type { Input } from '../../../run/inputs';
 import { encodeOptionsFor } from '../../../run/options';
 import type { Run } from '../../../run/run';
-import { packageMaker } from '../debug-set';
+import { dwpMaker } from '../debug-set';
 import type { Paths } from '../plan';
 import type { SkipReason, SplitOptions } from '../types';
 import { type Draft, writeDraft } from './draft';
@@ -37,7 +37,7 @@ type StripOrSkip = (input: Input, file: ElfFile) => Stripped | SkipReason;
 export class Release {
   private readonly dwz: Tool | undefined;
   private readonly gdb: Tool | undefined;
-  private readonly scratch: ScratchFolder;
+  private readonly scratch: ScratchDirectory;
   /** Each input's draft, or why it could not be read. That error is reported when the input has its turn. */
   private readonly drafts = new Map<Input, { draft: Draft; stats: BigIntStats } | DbgtoolError>();
 
@@ -48,7 +48,7 @@ export class Release {
     const { dwz, gdbIndex, signal } = options;
     this.dwz = dwz ? new Tool('dwz', '--dwz', signal) : undefined;
     this.gdb = gdbIndex ? new Tool(process.env.GDB || 'gdb', '--gdb-index', signal) : undefined;
-    this.scratch = new ScratchFolder();
+    this.scratch = new ScratchDirectory();
   }
 
   async prepare(inputs: readonly Input[], stripOrSkip: StripOrSkip): Promise<void> {
@@ -69,7 +69,7 @@ export class Release {
     );
     const indexDraft = async (draft: Draft): Promise<void> => {
       if (!draft.isRewritten) await write(draft);
-      if (draft.isSplitDwarf) draft.obstacles.index = await this.writePackage(draft);
+      if (draft.isSplitDwarf) draft.obstacles.index = await this.writeDwp(draft);
       if (draft.obstacles.index === undefined) await runGdb(gdb, scratch, draft);
     };
     await this.each(forGdb, indexDraft);
@@ -161,10 +161,10 @@ export class Release {
   }
 
   /** gdb has to read every split unit, and looks for their package beside the draft. Returns any obstacle. */
-  private writePackage({ name, binary }: Draft): Promise<string | undefined> {
+  private writeDwp({ name, binary }: Draft): Promise<string | undefined> {
     return withFilePool(async (pool) => {
-      const makePackage = packageMaker(pool, { ...this.options, compress: 'none' }, { jobs: 1 });
-      const { contents, gaps } = await makePackage(readElf(pool.add(binary.path)), []);
+      const makeDwp = dwpMaker(pool, { ...this.options, compress: 'none' }, { jobs: 1 });
+      const { contents, gaps } = await makeDwp(readElf(pool.add(binary.path)), []);
       if (!contents || gaps.length > 0) return 'its split units do not make a whole package';
       await this.scratch.write(`${name}.dwp`, contents.content);
       return undefined;

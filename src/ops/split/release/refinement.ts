@@ -19,7 +19,7 @@ import { readElf } from '../../../elf/read';
 import { writeElf } from '../../../elf/write';
 import type { FilePool } from '../../../fs/file-pool';
 import { canonicalPath } from '../../../fs/paths';
-import type { ScratchFolder } from '../../../fs/scratch-folder';
+import type { ScratchDirectory } from '../../../fs/scratch-directory';
 import type { EncodeOptions } from '../../../io/codecs/codec';
 import { range, zeros } from '../../../io/extent';
 import { altNameOf } from '../../../lookup/names';
@@ -29,7 +29,7 @@ import { copiesForAliases, type Paths } from '../plan';
 import type { AltDraft, Draft } from './draft';
 
 export interface RefinementContext {
-  readonly scratch: ScratchFolder;
+  readonly scratch: ScratchDirectory;
   readonly pool: FilePool;
   readonly paths: Paths;
   readonly encodeOptions: EncodeOptions;

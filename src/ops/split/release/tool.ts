@@ -1,4 +1,4 @@
-/** Runs dwz or gdb: without a shell, in the scratch folder, and for a limited time. */
+/** Runs dwz or gdb: without a shell, in the scratch directory, and for a limited time. */
 import { spawn } from 'node:child_process';
 import { checkAborted, DbgtoolError, systemCode, usageError } from '../../../base/errors';
 import { MAX_TIMER_MS } from '../../../base/quantities';

@@ -1,4 +1,4 @@
-/** A private folder in `$TMPDIR`, for tools that need files with names. Those names are ours, never a user's. */
+/** A private directory in `$TMPDIR`, for tools that need files with names. Those names are ours, never a user's. */
 import { closeSync, openSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
@@ -6,14 +6,14 @@ import { attempt } from '../base/errors';
 import { type Content, writeContent } from '../io/content';
 import { FileSink } from '../io/sink';
 import { ExtentWriter } from '../io/writer';
-import { inFolder, native } from './paths';
-import { removeTemporary, temporaryFolder } from './temporary';
+import { inDirectory, native } from './paths';
+import { removeTemporary, temporaryDirectory } from './temporary';
 
-export class ScratchFolder {
-  readonly path = temporaryFolder(resolve(tmpdir()));
+export class ScratchDirectory {
+  readonly path = temporaryDirectory(resolve(tmpdir()));
 
   pathOf(name: string): string {
-    return inFolder(this.path, name);
+    return inDirectory(this.path, name);
   }
 
   /** Replaces any file of that name. */

@@ -1,14 +1,9 @@
 /** Gets the split units of a program together: from whole packages, parts of packages and loose files. */
 import { DbgtoolError } from '../base/errors';
+import { isPlainName } from '../base/names';
 import { isArchive } from '../containers/ar/read';
 import { formatDwoId } from '../dwarf/root-entry';
 import type { Skeleton } from '../dwarf/unit';
-import { collectUnits } from '../dwp/collect';
-import type { IndexVersion } from '../dwp/columns';
-import { readSplitUnits, type SplitUnit } from '../dwp/inputs';
-import { describeMissing, type MissingUnit, type UnitLocator } from '../dwp/locate';
-import { PackagePlan } from '../dwp/plan';
-import { writePackage } from '../dwp/write';
 import type { Encoding } from '../elf/compression';
 import { kindOf } from '../elf/describe';
 import { readElf } from '../elf/read';
@@ -16,9 +11,14 @@ import type { EncodeOptions } from '../io/codecs/codec';
 import type { Content } from '../io/content';
 import type { Source } from '../io/source';
 import type { ExtentWriter } from '../io/writer';
-import { isPlainName } from './names';
+import { collectUnits } from './collect';
+import type { IndexVersion } from './columns';
+import { readSplitUnits, type SplitUnit } from './inputs';
+import { describeMissing, type MissingUnit, type UnitLocator } from './locate';
+import { DwpPlan } from './plan';
+import { writeDwp } from './write';
 
-export interface PackageContents {
+export interface DwpContents {
   readonly content: Content;
   readonly units: ReadonlySet<bigint>;
   /** Those that the program refers to. */
@@ -30,8 +30,8 @@ export interface PackageContents {
   readonly sources: readonly Source[];
 }
 
-export interface Packaged {
-  readonly contents?: PackageContents;
+export interface AssembledDwp {
+  readonly contents?: DwpContents;
   /** Given if no package can hold the units, as with DWARF 4 and 5 in one program, and all their files are at hand. */
   readonly looseFiles?: readonly LooseFile[];
   readonly missingUnits: readonly MissingUnit[];
@@ -39,7 +39,7 @@ export interface Packaged {
   readonly gaps: readonly string[];
 }
 
-/** A `.dwo` file, with the path that gdb tries from the debug file's folder. */
+/** A `.dwo` file, with the path that gdb tries from the debug file's directory. */
 export interface LooseFile {
   readonly name: string;
   readonly source: Source;
@@ -51,7 +51,7 @@ export interface UnitSource {
   readonly names?: readonly string[];
 }
 
-export interface Packaging {
+export interface AssemblyInput {
   readonly program: string;
   readonly skeletons: readonly Skeleton[];
   readonly atHand: readonly UnitSource[];
@@ -62,7 +62,13 @@ export interface Packaging {
 }
 
 /** A package that has every unit, or else one made from whatever has them. */
-export async function packageFor({ program, skeletons, atHand, locator, encoding }: Packaging): Promise<Packaged> {
+export async function assembleDwp({
+  program,
+  skeletons,
+  atHand,
+  locator,
+  encoding,
+}: AssemblyInput): Promise<AssembledDwp> {
   const wanted = new Set(skeletons.map(({ id }) => id));
   const isWanted = ({ kind, id }: SplitUnit): boolean => kind === 'compile' && wanted.has(id);
   const useful: (UnitSource & { units: SplitUnit[] })[] = [];
@@ -71,7 +77,7 @@ export async function packageFor({ program, skeletons, atHand, locator, encoding
     if (units.some(isWanted)) useful.push({ ...other, units });
   }
   const isWhole = ({ source, units }: (typeof useful)[number]): boolean =>
-    units.filter(isWanted).length === wanted.size && isPackage(source);
+    units.filter(isWanted).length === wanted.size && isDwp(source);
   const wholes = useful.filter(isWhole);
   // Two builds can share some units, so only a whole package speaks for this one's names.
   const names = [...new Set((wholes.length > 0 ? wholes : useful).flatMap((other) => other.names ?? []))];
@@ -83,7 +89,7 @@ export async function packageFor({ program, skeletons, atHand, locator, encoding
   }
 
   try {
-    const plan = new PackagePlan(`${program}.dwp`);
+    const plan = new DwpPlan(`${program}.dwp`);
     const lacking = (): Skeleton[] => skeletons.filter(({ id }) => !plan.units.compile.has(id));
     const notLoose = locator ? await collectUnits(plan, locator, { program, skeletons }) : undefined;
     for (const { units } of useful) {
@@ -96,8 +102,7 @@ export async function packageFor({ program, skeletons, atHand, locator, encoding
       return { id: formatDwoId(id), name, tried: [...(loose?.tried ?? []), ...tried] };
     });
     const contents = plan.first && {
-      content: (out: ExtentWriter) =>
-        writePackage(out, plan, encoding?.format ?? 'none', encoding?.options ?? { jobs: 1 }),
+      content: (out: ExtentWriter) => writeDwp(out, plan, encoding?.format ?? 'none', encoding?.options ?? { jobs: 1 }),
       units: new Set(plan.units.compile.keys()),
       wanted,
       version: plan.first.version,
@@ -106,25 +111,25 @@ export async function packageFor({ program, skeletons, atHand, locator, encoding
     };
     return { contents, missingUnits, gaps: missingUnits.length > 0 ? [describeMissing(missingUnits)] : [] };
   } catch (error) {
-    const failure = unpackaged(error);
+    const failure = failedAssembly(error);
     const looseFiles: LooseFile[] = [];
     for (const skeleton of encoding ? [] : skeletons) {
       const { id, name } = skeleton;
       const found =
         useful.find(({ units }) => units.some((unit) => unit.id === id)) ?? (await locator?.locate(skeleton, program));
       const source = found && 'units' in found ? found.units[0]?.file.source : undefined;
-      if (source && name.split('/').every(isPlainName) && !isPackage(source)) looseFiles.push({ name, source });
+      if (source && name.split('/').every(isPlainName) && !isDwp(source)) looseFiles.push({ name, source });
     }
     return looseFiles.length === skeletons.length ? { looseFiles, missingUnits: [], gaps: [] } : failure;
   }
 }
 
-function isPackage(source: Source): boolean {
+function isDwp(source: Source): boolean {
   return !isArchive(source) && kindOf(readElf(source)) === 'dwp';
 }
 
 /** Units that no package can hold stay in their loose files. Any other error is passed on. */
-export function unpackaged(error: unknown): Packaged {
+export function failedAssembly(error: unknown): AssembledDwp {
   if (!(error instanceof DbgtoolError) || !['malformed', 'unsupported', 'conflict', 'limit'].includes(error.code))
     throw error;
   return { missingUnits: [], gaps: [`wrote no package, so keep its .dwo files: ${error.message}`] };
