@@ -4,7 +4,8 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { run } from '../../scripts/lib/run.mjs';
-import { TOP } from './tools';
+import { OFFLINE } from './environment.cjs';
+import { refuseInUnitTest, TOP } from './tools';
 
 const directories = [];
 
@@ -17,6 +18,7 @@ const PRELUDE = 'shopt -s inherit_errexit; not() { if "$@"; then return 1; fi; }
 
 /** The arguments that make bash stop at any failure. `set -e` alone overlooks one in a pipe, before `&&` or after `!`. */
 function strictly(script) {
+  if (/(?<![\w/.-])dbgtool\b/.test(script)) refuseInUnitTest('the build');
   const sequence = script.replace(QUOTED_OR_OPERATOR, (token) => {
     if (token === '! ') throw new Error(`\`! COMMAND\` never stops a script; write \`not COMMAND\`: ${script}`);
     return token === '&&' ? ';' : token;
@@ -34,7 +36,7 @@ export class Sandbox {
     fs.cpSync(join(TOP, 'testdata/src'), this.dir, { recursive: true });
     fs.copyFileSync(join(TOP, 'testdata/sample'), this.path('sample'));
     const PATH = [join(TOP, 'bin'), dirname(process.execPath), process.env.PATH, '/usr/sbin', '/sbin'].join(':');
-    this.env = { PATH, HOME: this.dir, LC_ALL: 'C.UTF-8', DEBUGINFOD_URLS: '' };
+    this.env = { PATH, HOME: this.dir, LC_ALL: 'C.UTF-8', ...OFFLINE };
     directories.push(this.dir);
   }
 

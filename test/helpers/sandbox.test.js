@@ -23,3 +23,7 @@ test('a script gives its status or signal, and all of its output', () => {
   expect([status, stdout.length, stderr]).toEqual([3, 1 << 20, 'é\n']);
   expect(box.try('kill -INT $$')).toEqual({ status: null, signal: 'SIGINT', stdout: '', stderr: '' });
 });
+
+test('a unit test may not run the built command', () => {
+  expect(() => new Sandbox().try('dbgtool --version')).toThrow('belongs in test/e2e');
+});

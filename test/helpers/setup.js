@@ -3,6 +3,5 @@ import { stopSpawner } from '../../scripts/lib/run.mjs';
 import { removeSandboxes } from './sandbox';
 
 fc.configureGlobal({ seed: 1, numRuns: 200 });
-process.env.DEBUGINFOD_URLS = '';
 afterEach(removeSandboxes);
 afterAll(stopSpawner);

@@ -4,6 +4,11 @@ import { run } from '../../scripts/lib/run.mjs';
 
 export const TOP = join(__dirname, '../..');
 
+/** Jest does not build before a unit test, which would therefore run an old `dist` or none. */
+export function refuseInUnitTest(need) {
+  if (globalThis.IS_UNIT_TEST) throw new Error(`A test that needs ${need} belongs in test/e2e.`);
+}
+
 const succeeds = (command) => run('sh', ['-c', command]).status === 0;
 
 let newGdb;
@@ -32,8 +37,9 @@ function skipped(reason) {
   return Object.assign(skip, { each: () => skip });
 }
 
-/** Jest's `test`, for a test that needs these judges. Without one it is skipped, except in CI, where it runs and fails. */
+/** Jest's `test`, for a test that needs these reference tools. Without one it is skipped, except in CI, where it runs and fails. */
 export function testWith(...tools) {
+  refuseInUnitTest('another tool');
   const missing = ['gcc', 'readelf', ...tools].filter((tool) => !has(tool));
   return missing.length === 0 || process.env.CI ? test : skipped(missing.join(', '));
 }

@@ -1,7 +1,6 @@
 // The client is given its whole environment, so no server or proxy of the machine's can reach it.
 import { generateKeyPairSync, sign } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { createServer as createTlsServer } from 'node:https';
 import { createServer as createTcpServer } from 'node:net';
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import { BuildId } from '../../src/elf/build-id';
@@ -9,7 +8,6 @@ import { DebuginfodClient } from '../../src/lookup/debuginfod';
 import { proxyFor } from '../../src/lookup/debuginfod/proxy';
 import { Sandbox } from '../helpers/sandbox';
 import { closeServers, listen, serve, tunnel } from '../helpers/servers';
-import { gdb16, testWith } from '../helpers/tools';
 
 const TEXT = Buffer.from('int main(void) { return 0; }\n'.repeat(100));
 const SOURCE = { kind: 'source', path: '/src/a.c' };
@@ -31,20 +29,15 @@ async function fetch(client) {
 const fetchFrom = (urls, env) => fetch(clientOf(urls, env));
 
 describe('an answer', () => {
-  testWith('zstd')('is decoded', async () => {
-    box.write('text', TEXT);
-    box.sh('zstd -q text');
-    for (const [coding, body] of [
-      ['gzip', gzipSync(TEXT)],
-      ['X-GZIP', gzipSync(TEXT)],
-      ['deflate', deflateSync(TEXT)],
-      ['zstd', box.read('text.zst')],
-      ['identity', TEXT],
-      ['gzip, br', brotliCompressSync(gzipSync(TEXT))],
-    ]) {
-      const { url } = await sending(body, { 'content-encoding': coding });
-      expect([coding, await fetchFrom(url)]).toEqual([coding, TEXT]);
-    }
+  test.each([
+    ['gzip', gzipSync(TEXT)],
+    ['X-GZIP', gzipSync(TEXT)],
+    ['deflate', deflateSync(TEXT)],
+    ['identity', TEXT],
+    ['gzip, br', brotliCompressSync(gzipSync(TEXT))],
+  ])('in the coding %s is decoded', async (coding, body) => {
+    const { url } = await sending(body, { 'content-encoding': coding });
+    expect(await fetchFrom(url)).toEqual(TEXT);
   });
 
   test.each([
@@ -139,28 +132,6 @@ describe('a proxy', () => {
     const env = { all_proxy: `${scheme}://127.0.0.1:${port}`, DEBUGINFOD_TIMEOUT: '0.1' };
     expect(await fetchFrom(url.replace('http', 'https'), env)).toMatch(/timed out/);
   });
-
-  testWith('openssl')('tunnels https, and its refusal is no miss', async () => {
-    box.sh(`openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert \
-      -subj /CN=test -addext subjectAltName=IP:127.0.0.1`);
-    const tls = { key: box.read('key'), cert: box.read('cert') };
-    const port = await listen(createTlsServer(tls, (_, response) => response.end(TEXT)));
-    const proxy = await sending('');
-    const statuses = [403, 200];
-    proxy.server.on('connect', (_, socket) => {
-      socket.write(`HTTP/1.1 ${statuses.shift()} So\r\n\r\n`);
-      if (statuses.length === 0) tunnel(socket, port);
-    });
-    const run = () =>
-      box.start('cat "$(dbgtool fetch abcd --source /a.c || echo "exit $?" >&2)"', {
-        DEBUGINFOD_URLS: `https://127.0.0.1:${port}`,
-        DEBUGINFOD_RETRY_LIMIT: '0',
-        https_proxy: proxy.url,
-        NODE_EXTRA_CA_CERTS: 'cert',
-      });
-    expect((await run()).stderr).toMatch(/through the proxy .*HTTP 403\nexit 2/);
-    expect([(await run()).stdout, statuses]).toEqual([TEXT.toString(), []]);
-  });
 });
 
 test('under ima:enforcing, only a file that a known key has signed is taken', async () => {
@@ -190,28 +161,6 @@ describe('the cache', () => {
     const { url } = await sending(TEXT, { 'last-modified': new Date(1e12).toUTCString() });
     const { path } = await clientOf(url).fetch(BuildId.parse('abcd'), SOURCE);
     expect(box.sh(`stat -c %a cache cache/abcd '${path}'; stat -c %Y '${path}'`)).toBe('700\n700\n400\n1000000000\n');
-  });
-
-  testWith('gdb-16')('has a source file under the name that a new gdb asks for, and the other way round', async () => {
-    const directory = `/é #/${'long/'.repeat(40)}src`;
-    box.sh(`gcc -g '-fdebug-prefix-map=${box.dir}=${directory}' hello.c -o app`);
-    const text = box.read('hello.c');
-    const { url, requests } = await sending(text);
-    const list = async (cache) => {
-      const env = { DEBUGINFOD_URLS: url, DEBUGINFOD_CACHE_PATH: box.path(cache) };
-      const settings = `-iex 'set debuginfod enabled on' -iex 'directory /nonexistent'`;
-      return (await box.start(`cd / && ${gdb16()} -nx -batch ${settings} -ex 'list main' ${box.path('app')}`, env))
-        .stdout;
-    };
-    const ask = (cache) =>
-      clientOf(url, { DEBUGINFOD_CACHE_PATH: box.path(cache) }).fetch(BuildId.parse(box.buildId('app')), {
-        kind: 'source',
-        path: `${directory}/hello.c`,
-      });
-    await ask('ours');
-    expect([await list('ours'), requests.length]).toEqual([expect.stringContaining('main('), 1]);
-    await list('theirs');
-    expect([(await ask('theirs')).wasCached, requests.length]).toEqual([true, 2]);
   });
 
   test('still has the long names of earlier releases', async () => {

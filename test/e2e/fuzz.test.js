@@ -1,6 +1,6 @@
 import { Sandbox } from '../helpers/sandbox';
-import { testWith } from '../helpers/tools';
-import { fuzz, loadSeeds } from './fuzzer';
+import { testWith, TOP } from '../helpers/tools';
+import { fuzz, loadSeeds } from '../fuzz/fuzzer';
 
 testWith(
   'g++',
@@ -15,7 +15,7 @@ testWith(
   'rpmbuild',
 )('a slice of scripts/fuzz gives only typed errors', async () => {
   const box = new Sandbox();
-  box.sh(`'${__dirname}/seeds.sh'`);
+  box.sh(`'${TOP}/test/fuzz/seeds.sh'`);
   const { accepted, refused, failures } = await fuzz(loadSeeds(box.path('seeds')), 0, 5000);
   expect(failures).toEqual([]);
   expect(Math.min(accepted, refused)).toBeGreaterThan(500);
