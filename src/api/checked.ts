@@ -1,7 +1,7 @@
 /** A script has no compiler to catch `dryrun`, so the library checks its options against the verbs' own tables. */
 import { usageError } from '../base/errors';
 import { suggest } from '../base/suggest';
-import type { Option, Verb } from './verb';
+import { checkChoice, type Option, type Verb } from './verb';
 
 type Kind = Option['kind'] | 'signal' | 'callback';
 
@@ -20,7 +20,7 @@ const KINDS: Readonly<Record<Kind, readonly [wanted: string, fits: (value: unkno
   callback: ['a function', (value) => typeof value === 'function'],
 };
 
-/** `operands` name the options that stand for the verb's operands, in their order. */
+/** Wraps an operation as a library function. `operands` names the options that hold the verb's operands, in order. */
 export function checked<Options extends object, Result>(
   operation: (options: Options) => Promise<Result>,
   verb: Verb,
@@ -42,6 +42,7 @@ export function checked<Options extends object, Result>(
       if (!kind) throw usageError(`${verb.name} has no option ${name}${suggest(name, [...kinds.keys()])}`);
       const [wanted, fits] = KINDS[kind];
       if (!fits(value)) throw usageError(`${name} takes ${wanted}`);
+      checkChoice(name, verb.options[name] ?? {}, value);
     }
     const lacking = required.find((name) => !given.has(name));
     if (lacking !== undefined) throw usageError(`${verb.name} needs the option ${lacking}`);

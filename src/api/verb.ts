@@ -1,20 +1,40 @@
-/** A verb's operands and options as data. Parsing, help, the man page and the library's checks are all made from it. */
+/**
+ * The command line and the library offer the same operations, and must agree about their options. So each operation is
+ * described once, as data: a verb (`verbs/`) has a name, operands, a table of options, and examples. The parser, the
+ * help, the man page and the library's argument checks are all made from that table.
+ *
+ * An operand is a positional argument. An option has a name in the library (`debugDirs`) and a flag on the command line
+ * (`--debug-dir`).
+ */
+import { usageError } from '../base/errors';
 import type { PrefixMap } from '../base/prefix-map';
+
+/** The headings of a command's help, in the order in which they are shown. */
+export const OPTION_GROUPS = [
+  'Where debug files go',
+  'Stripping',
+  'Compression',
+  'Finding debug info',
+  'Writing',
+  'General',
+] as const;
 
 export interface Option {
   /** `off` is a flag such as `--no-link`, which sets its option to false. */
   readonly kind: 'flag' | 'off' | 'text' | 'number' | 'list' | 'pairs';
-  /** By default the option's name, in kebab case. */
+  /** The long flag, without its dashes. The default is the option's name in kebab case. */
   readonly flag?: string;
   readonly alias?: string;
-  /** What help calls the value. */
+  /** The name of the value in the help, as in `--debug-dir DIR`. The default is the list of `choices`. */
   readonly value?: string;
   readonly choices?: readonly string[];
   readonly required?: true;
+  /** The heading that the help lists the option under. Options without one come first. */
+  readonly group?: (typeof OPTION_GROUPS)[number];
   readonly help: string;
 }
 
-/** By the name of the library option that each sets. */
+/** A table of options. Each key is the option's name in the library. */
 export type Options = Readonly<Record<string, Option>>;
 
 interface ValueByKind {
@@ -33,9 +53,9 @@ export type Values<O extends Options> = {
 };
 
 export interface Verb<O extends Options = Options> {
-  /** Two words for a subcommand. */
+  /** A subcommand's name has two words, as in `store add`. */
   readonly name: string;
-  /** As in a synopsis: `FILE`, `[FILE]`, `FILE...` or `[FILE...]`. */
+  /** Each operand is written as in a synopsis: `FILE`, `[FILE]`, `FILE...` or `[FILE...]`. */
   readonly operands: readonly string[];
   readonly summary: string;
   readonly details?: string;
@@ -63,11 +83,22 @@ export function synopsisOf({ name, operands, options }: Verb): string {
   return [name, ...operands, ...flags].join(' ');
 }
 
-export function valueNameOf(option: Option): string {
+/** Returns an option as the help shows it, such as `-o, --output OUT`. */
+export function spellingOf(name: string, option: Option): string {
+  return `${option.alias ? `-${option.alias}, ` : ''}--${flagOf(name, option)} ${valueNameOf(option)}`.trim();
+}
+
+/** Rejects a value that is not among the option's `choices`. `label` is the flag or name that the caller used. */
+export function checkChoice(label: string, { choices }: Pick<Option, 'choices'>, value: unknown): void {
+  if (choices && !choices.some((choice) => choice === value))
+    throw usageError(`${label} takes ${choices.join(', ')}, not "${String(value)}"`);
+}
+
+function valueNameOf(option: Option): string {
   return option.value ?? option.choices?.join('|') ?? '';
 }
 
-/** The summary as a sentence, and the details. */
+/** Returns the summary as a sentence, followed by the details. */
 export function describe({ summary, details = '' }: Verb): string {
-  return `${summary.charAt(0).toUpperCase()}${summary.slice(1)}${summary.endsWith('?') ? '' : '.'} ${details}`.trim();
+  return `${summary.charAt(0).toUpperCase()}${summary.slice(1)}. ${details}`.trim();
 }

@@ -1,6 +1,6 @@
 /** The man pages and the command reference, from the same definitions as the help. */
 import { GLOBAL } from '../api/shared-options';
-import { describe, flagOf, type Options, synopsisOf, valueNameOf } from '../api/verb';
+import { describe, type Options, spellingOf, synopsisOf } from '../api/verb';
 import { VERSION } from '../base/version';
 import type { Command } from './command';
 import { ABOUT, COMMANDS, EXIT_CODES } from './commands';
@@ -22,10 +22,7 @@ interface Topic {
 }
 
 function rowsOf(options: Options): Row[] {
-  return Object.entries(options).map(([name, option]) => [
-    `${option.alias ? `-${option.alias}, ` : ''}--${flagOf(name, option)} ${valueNameOf(option)}`.trim(),
-    option.help,
-  ]);
+  return Object.entries(options).map(([name, option]) => [spellingOf(name, option), option.help]);
 }
 
 const FRONT_ENDS = [STRIP, OBJCOPY, DWP, ADDR2LINE].map(({ tool, synopsis, summary, options }) => ({
@@ -61,7 +58,7 @@ function roffRows(rows: readonly Row[]): string[] {
   return rows.flatMap(([spelling, help]) => ['.TP', `\\fB${roff(spelling)}\\fR`, roff(help)]);
 }
 
-/** By the name of the executable. */
+/** Returns each executable's name with its man page. */
 export function manPages(): [name: string, page: string][] {
   return [['dbgtool', mainPage()], ...FRONT_ENDS.map((topic): [string, string] => [topic.name, frontEndPage(topic)])];
 }
@@ -83,7 +80,7 @@ function frontEndPage({ tool, name, synopsis, text, rows }: (typeof FRONT_ENDS)[
     `dbgtool(1), ${tool}(1)`,
     '.PP',
     roff(
-      `The package's docs/${tool === 'addr2line' ? 'crashes' : 'front-ends'}.md has where it differs from GNU's tool.`,
+      `The differences from GNU ${tool} are listed in docs/${tool === 'addr2line' ? 'crashes' : 'front-ends'}.md, which is installed with dbgtool.`,
     ),
     '',
   ].join('\n');

@@ -1,10 +1,9 @@
-/** Reads a verb's command line by its table of options. yargs takes longer to load than a job to run, so it serves only help. */
+/** Parses a command line by the verb's table of options. yargs is not used, since loading it takes longer than most runs. */
 import { GLOBAL } from '../api/shared-options';
-import { flagOf, type Option, type Options, synopsisOf, takesValue } from '../api/verb';
+import { checkChoice, flagOf, type Option, type Options, synopsisOf, takesValue } from '../api/verb';
 import { usageError } from '../base/errors';
 import { multiline } from '../base/multiline';
 import { suggest } from '../base/suggest';
-import { checkChoice } from '../run/options';
 import type { Command } from './command';
 import { type OptionToken, tokenize } from './tokenize';
 
@@ -62,8 +61,8 @@ function convert(flag: string, option: Option, texts: readonly string[]): unknow
       if (!/^\d+$/.test(last)) throw usageError(`${flag} takes a whole number, not "${last}"`);
       return Number(last);
     case 'text':
-      if (option.choices) checkChoice(flag, last, option.choices);
-      else if (new Set(texts).size > 1) throw usageError(`${flag} can be given only once`);
+      checkChoice(flag, option, last);
+      if (!option.choices && new Set(texts).size > 1) throw usageError(`${flag} can be given only once`);
       return last;
   }
 }

@@ -32,19 +32,19 @@ export class Ui {
 
   constructor(readonly options: UiOptions) {}
 
-  /** What was asked for. `--quiet` does not hide it. */
+  /** Prints output that the user asked for, or the reason why a check failed. `--quiet` does not hide it. */
   answer(...line: Text[]): void {
     if (!this.options.json) this.print(STDOUT, line);
   }
 
-  /** A path for a script to use: in a pipe, bytes that are not UTF-8 go out as they are. */
+  /** Prints a path for a script to use. In a pipe, bytes that are not UTF-8 go out as they are. */
   path(path: string): void {
     if (this.options.json) return;
     const isRaw = hasEscapedBytes(path) && !/\p{Cc}/u.test(path) && !this.isTerminal(STDOUT);
     write(STDOUT, `${isRaw ? path : printable(path)}\n`);
   }
 
-  /** What was done. */
+  /** Reports what was done, unless `--quiet` is set. */
   say(...line: Text[]): void {
     if (!this.options.quiet) this.answer(...(this.options.dryRun ? [['(dry run) ', 'cyan'] as const] : []), ...line);
   }
@@ -53,9 +53,9 @@ export class Ui {
     if (this.options.verbose) this.say(...line);
   }
 
-  /** Why the answer is no, where standard output is for the answer alone. */
+  /** Says why a search failed. It uses standard error, since a script reads the path from standard output. */
   explain(file: string, message: string): void {
-    if (!this.options.quiet && !this.options.json) this.print(STDERR, [`dbgtool: ${file}: ${message}`]);
+    if (!this.options.json) this.print(STDERR, [`dbgtool: ${file}: ${message}`]);
   }
 
   warn(file: string | null, warnings: readonly string[]): void {

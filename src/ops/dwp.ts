@@ -60,7 +60,7 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
       const [first] = [...executables, ...inputs];
       const output = options.output ?? (executables.length === 1 ? `${first}.dwp` : undefined);
       if (first === undefined) throw usageError('name a program with -e, or some .dwo files');
-      if (output === undefined) throw usageError('name the package with -o, or a program with -e');
+      if (output === undefined) throw usageError('name the DWP file with -o, or a program with -e');
       const encodeOptions = encodeOptionsFor(run, options);
 
       const plan = new DwpPlan(output);
@@ -177,5 +177,5 @@ async function checkComplete(written: string, output: string, programs: readonly
     ),
   );
   if (absent)
-    throw new DbgtoolError('internal', output, `internal error: the unit of ${absent.name} did not reach the package`);
+    throw new DbgtoolError('internal', output, `internal error: the unit of ${absent.name} did not reach the DWP file`);
 }

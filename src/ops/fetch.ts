@@ -7,7 +7,7 @@ import type { DebuginfodClient } from '../lookup/debuginfod';
 import type { Resolver } from '../lookup/resolver';
 import { readSubject } from '../lookup/subject';
 import { openClient, withResolver } from '../run/lookup';
-import { checkChoice, FETCH_TYPES } from '../run/options';
+import type { FETCH_TYPES } from '../run/options';
 import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link fetch}. */
@@ -39,7 +39,6 @@ export function fetch(options: FetchOptions): Promise<FetchResult> {
   const { target, type = 'debuginfo', source } = options;
   return Run.start(options, target, (run) =>
     withResolver(run, {}, async (resolver) => {
-      checkChoice('--type', type, FETCH_TYPES);
       if (source !== undefined && options.type !== undefined) throw usageError('--source cannot go with --type');
       const { file, id } = readSubject(resolver, target);
       if (file) refuseCore(file);

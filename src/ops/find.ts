@@ -8,7 +8,7 @@ import { namesAskedFor } from '../lookup/names';
 import type { LookupOptions, Resolver, Search } from '../lookup/resolver';
 import { readSubject } from '../lookup/subject';
 import { withResolver } from '../run/lookup';
-import { checkChoice, FIND_TYPES } from '../run/options';
+import type { FIND_TYPES } from '../run/options';
 import { Run, type RunOptions } from '../run/run';
 
 /** Options of {@link find}. */
@@ -39,7 +39,6 @@ export function find(options: FindOptions): Promise<FindResult> {
   const { target, type = 'debuginfo' } = options;
   return Run.start(options, target, (run) =>
     withResolver(run, options, async (resolver) => {
-      checkChoice('--type', type, FIND_TYPES);
       const subject = readSubject(resolver, target);
       const { file, attempts, reason } = await search(resolver, subject.file, subject.id, type);
       const buildId = subject.file ? readBuildId(subject.file) : (subject.id?.hex ?? null);

@@ -1,6 +1,6 @@
 import { DbgtoolError } from '../base/errors';
 import { sum } from '../base/quantities';
-import { elfFilesIn } from '../containers/ar/read';
+import { elfFilesIn, isArchive, isThinArchive } from '../containers/ar/read';
 import { readOrigin } from '../debugfile/origin-note';
 import { formatDwoId } from '../dwarf/root-entry';
 import { readSkeletons, readVersions } from '../dwarf/survey';
@@ -10,6 +10,7 @@ import { encodingOf, plainSizeOf } from '../elf/compression';
 import { SHF, SHT } from '../elf/constants';
 import { hasDebugInfo, isDebugSection, MINI_DEBUG_SECTION } from '../elf/debug-sections';
 import { type FileKind, kindOf, machineName, readSoname } from '../elf/describe';
+import { isElf } from '../elf/identify';
 import { type AltLink, type DebugLink, readAltLink, readDebugLink } from '../elf/links';
 import {
   type ElfFile,
@@ -27,11 +28,12 @@ import { withFile } from '../fs/file-source';
 import type { Source } from '../io/source';
 import { gatherInputs } from '../run/inputs';
 import type { WorkItem } from '../run/items';
+import type { ExcludeOptions } from '../run/rewrite-all';
 import { Run, type RunOptions, type Task } from '../run/run';
 
 /** Options of {@link info}. */
-export interface InfoOptions extends RunOptions {
-  /** ELF files and static archives. An archive is described member by member. */
+export interface InfoOptions extends RunOptions, ExcludeOptions {
+  /** ELF files, static archives, and directories to search for both. An archive is described member by member. */
   readonly files: readonly string[];
 }
 
@@ -77,21 +79,32 @@ export interface FileInfo {
 /** Describes files. */
 export function info(options: InfoOptions): Promise<{ files: FileInfo[] }> {
   return Run.start(options, null, async (run) => {
-    const inputs = gatherInputs(run, options.files).flatMap(({ path, size, aliases }) =>
-      [path, ...aliases].map((name) => ({ path: name, size })),
+    const named = new Set(options.files);
+    const inputs = gatherInputs(run, options.files, { exclude: options.exclude }).flatMap(({ path, size, aliases }) =>
+      [path, ...aliases].map((name) => ({ path: name, size, isNamed: named.has(name) })),
     );
-    return { files: (await run.share(INFO_TASK, {}, inputs)).flat() };
+    const files = (await run.share(INFO_TASK, {}, inputs)).flat();
+    if (files.length === 0 && !run.hasFailed)
+      throw new DbgtoolError('not-found', options.files[0] ?? null, 'has no ELF files');
+    return { files };
   });
 }
 
-export const INFO_TASK: Task<object, WorkItem, FileInfo[]> = {
+interface InfoInput extends WorkItem {
+  /** A file that was named must be ELF. Other files were found in a directory, and are skipped if they are not. */
+  readonly isNamed: boolean;
+}
+
+export const INFO_TASK: Task<object, InfoInput, FileInfo[]> = {
   name: 'info',
-  start: () => (input) => withFile(input.path, describeAll),
+  start: () => (input) => withFile(input.path, (source) => describeAll(source, input)),
 };
 
-async function describeAll(source: Source): Promise<FileInfo[]> {
+async function describeAll(source: Source, { isNamed }: InfoInput): Promise<FileInfo[]> {
+  if (!isNamed && (isThinArchive(source) || !(isElf(source) || isArchive(source)))) return [];
   const parts = elfFilesIn(source);
-  if (parts.length === 0) throw new DbgtoolError('not-elf', source.name, 'is a static archive with no ELF members');
+  if (isNamed && parts.length === 0)
+    throw new DbgtoolError('not-elf', source.name, 'is a static archive with no ELF members');
   const described: FileInfo[] = [];
   for (const part of parts) described.push(await describe(readElf(part)));
   return described;

@@ -31,7 +31,7 @@ export function relink(options: RelinkOptions): Promise<RelinkResult> {
   return Run.start(options, null, async (run) => {
     for (const directory of options.folders)
       if (!stat(directory)?.isDirectory())
-        throw usageError(`${directory} is no directory; to link one file, name its debug file too`);
+        throw usageError(`${directory} is not a directory; to link one file, name its debug file too`);
     return { files: await rewriteAll(run, RELINK_TASK, { ...options, files: options.folders }) };
   });
 }

@@ -42,13 +42,7 @@ export interface CompressionOptions extends CodecOptions {
   readonly compress?: Compression;
 }
 
-export function checkChoice(flag: string, value: string | undefined, choices: readonly string[]): void {
-  if (value !== undefined && !choices.includes(value))
-    throw usageError(`${flag} takes ${choices.join(', ')}, not "${value}"`);
-}
-
 export function stripPolicyFor(rules: StripRules): (file: ElfFile) => StripPolicy {
-  checkChoice('--level', rules.level, STRIP_LEVELS);
   const [keepSection, keepSymbol] = [rules.keepSections, rules.keepSymbols].map((globs) =>
     globs?.length ? matchAny(globs) : undefined,
   );
@@ -65,7 +59,6 @@ export function encodeOptionsFor(
   run: Run,
   { compress, compressLevel: level, portable }: CompressionOptions,
 ): EncodeOptions {
-  checkChoice('--compress', compress, COMPRESSIONS);
   if (level !== undefined) {
     if (compress === undefined || compress === 'none')
       throw usageError('--compress-level needs zlib or zstd compression');

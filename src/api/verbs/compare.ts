@@ -3,14 +3,15 @@ import { verb } from '../verb';
 export const COMPARE = verb({
   name: 'compare',
   operands: ['A', 'B'],
-  summary: 'did the program really change between two files or directories?',
-  details: 'They are equivalent if only debug info, symbols, the build-id, links or comments differ.',
+  summary: 'check whether two builds differ in their code or data',
+  details:
+    'A and B are two files or two directories. They are equivalent if they differ only in debug info, symbols, the build-id, links to debug files, or .comment.',
   options: {
     ignoreSections: {
       kind: 'list',
       flag: 'ignore-section',
       value: 'GLOB',
-      help: 'do not count matching sections (repeatable)',
+      help: 'ignore differences in matching sections (repeatable)',
     },
   },
   examples: [['compare old/app new/app', 'name the sections and functions that differ']],

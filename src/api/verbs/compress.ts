@@ -5,11 +5,12 @@ import { verb } from '../verb';
 export const COMPRESS = verb({
   name: 'compress',
   operands: ['FILE|DIR...'],
-  summary: 're-encode debug sections',
-  details: 'This changes the CRC of a debug file, so name its binary with --relink.',
+  summary: 'compress or decompress debug sections',
+  details:
+    'This changes the CRC of a debug file, which the .gnu_debuglink of its binary records. Name the binary with --relink to update it.',
   options: {
-    format: { kind: 'text', choices: COMPRESSIONS, required: true, help: 'the new encoding' },
-    relink: { kind: 'text', value: 'BINARY', help: "refresh the CRC in this binary's debuglink" },
+    format: { kind: 'text', choices: COMPRESSIONS, required: true, help: 'the compression to use' },
+    relink: { kind: 'text', value: 'BINARY', help: 'update the CRC in the .gnu_debuglink of BINARY' },
     ...CODEC,
     ...REWRITING,
     ...EXCLUDE,

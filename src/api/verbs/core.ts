@@ -4,9 +4,13 @@ import { verb } from '../verb';
 export const CORE = verb({
   name: 'core',
   operands: ['CORE'],
-  summary: 'list the modules of a core file, and find their debug info',
+  summary: 'list the program and libraries of a core file, and find their debug info',
   options: {
-    bundle: { kind: 'text', value: 'OUT.tar.gz', help: 'write a tarball that opens the core on another machine' },
+    bundle: {
+      kind: 'text',
+      value: 'OUT.tar.gz',
+      help: 'write a tarball with all that gdb needs to open the core on another machine',
+    },
     ...LOOKUP,
     ...LOCATING,
     ...CODEC,
@@ -14,7 +18,13 @@ export const CORE = verb({
     ...WRITING,
   },
   examples: [
-    ['core core.1234 --debug-dir /srv/symbols', 'what does this core need, and do we have it?'],
-    ['core core.1234 --bundle crash.tar.gz', 'pack it all; unpack it elsewhere and run gdb -x core.gdb'],
+    [
+      'core core.1234 --debug-dir /srv/symbols',
+      'show which debug files the core needs, and whether the store has them',
+    ],
+    [
+      'core core.1234 --bundle crash.tar.gz',
+      'bundle the core; on the other machine, unpack it and run gdb -x core.gdb',
+    ],
   ],
 });

@@ -4,7 +4,7 @@ import { verb } from '../verb';
 export const DWP = verb({
   name: 'dwp',
   operands: ['[INPUT...]'],
-  summary: 'merge .dwo files into a .dwp package',
+  summary: 'merge .dwo files into a DWP file (.dwp)',
   details: 'An INPUT is a .dwo, .dwp or object file, or an archive of those.',
   options: {
     executables: {
@@ -12,20 +12,20 @@ export const DWP = verb({
       flag: 'exec',
       alias: 'e',
       value: 'EXE',
-      help: 'package the units that EXE names (repeatable)',
+      help: 'merge the .dwo files that EXE refers to (repeatable)',
     },
-    output: { ...REWRITING.output, help: 'the package (default: EXE.dwp)' },
+    output: { ...REWRITING.output, help: 'the DWP file to write (default: EXE.dwp)' },
     ...LOCATING,
-    allowMissing: { kind: 'flag', help: 'write the package although some units are missing' },
+    allowMissing: { kind: 'flag', help: 'write the DWP file even if some .dwo files are missing' },
     ...COMPRESSING,
-    compress: { ...COMPRESSING.compress, help: 'the encoding of its sections (default: none)' },
+    compress: { ...COMPRESSING.compress, help: 'how to compress its sections (default: none)' },
     ...LOOKUP,
     ...FORCING,
     ...WRITING,
   },
   examples: [
-    ['dwp -e app', 'write app.dwp from the .dwo files that app names'],
-    ['dwp -e app --prefix-map /build=/home/me/build', 'the same after the build directory has moved'],
-    ['dwp a.dwo b.dwo -o part.dwp', 'package some files'],
+    ['dwp -e app', 'write app.dwp from the .dwo files that app refers to'],
+    ['dwp -e app --prefix-map /build=/home/me/build', 'do that after the build directory has moved'],
+    ['dwp a.dwo b.dwo -o part.dwp', 'merge the named files'],
   ],
 });

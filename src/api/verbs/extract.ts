@@ -4,9 +4,9 @@ import { verb } from '../verb';
 export const EXTRACT = verb({
   name: 'extract',
   operands: ['FILE'],
-  summary: 'write only the debug file',
+  summary: 'copy debug info to a .debug file, without stripping the input',
   options: {
-    output: { ...REWRITING.output, help: 'the debug file (default: FILE.debug)' },
+    output: { ...REWRITING.output, help: 'the debug file to write (default: FILE.debug)' },
     ...COMPRESSING,
     ...FORCING,
     ...WRITING,

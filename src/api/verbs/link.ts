@@ -9,13 +9,13 @@ export const LINK = verb({
   summary: 'add or replace .gnu_debuglink',
   options: {
     ...REWRITING,
-    force: { ...REWRITING.force, help: 'link although DEBUG is from another build, or data follows the ELF image' },
+    force: { ...REWRITING.force, help: 'link even if DEBUG is from another build, or FILE has appended data' },
     ...WRITING,
   },
   examples: [['link app app.debug', 'let gdb find app.debug beside app']],
 });
 
-/** On the command line this is `link` too. */
+/** The library has a separate function for directories. On the command line, it is `link DIR...`. */
 export const RELINK = verb({
   ...LINK,
   operands: ['DIR...'],
@@ -26,7 +26,10 @@ export const LINK_OR_RELINK = verb({
   ...LINK,
   operands: ['FILE|DIR', '[DEBUG|DIR...]'],
   details:
-    'Given directories, it refreshes each stale debuglink in them whose debug file is of the same build. The look-up options are for that.',
+    'With FILE and DEBUG, it records the name and CRC of DEBUG in FILE. With directories, it finds the debug file of each binary in them, and updates the CRC if that file has changed but is still from the same build.',
   options: { ...LINK.options, ...RELINKING },
-  examples: [...LINK.examples, ['link stage --debug-dir dbg', 'after another tool has edited the debug files']],
+  examples: [
+    ...LINK.examples,
+    ['link stage --debug-dir dbg', 'update the CRCs after another tool has edited the debug files'],
+  ],
 });

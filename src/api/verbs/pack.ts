@@ -6,12 +6,15 @@ export const PACK = verb({
   operands: ['PATH...'],
   summary: 'write a reproducible tarball of debug info',
   details:
-    'A PATH is a binary, stripped or not, a debug file, or a directory of either. The tarball is rooted at usr/lib/debug.',
+    'A PATH is a binary, stripped or not, a debug file, or a directory of either. The debug files go under usr/lib/debug in the tarball.',
   options: {
     output: { ...REWRITING.output, required: true, help: 'the tarball: .tar, .tar.gz, .tar.zst or .tar.xz' },
-    sources: { kind: 'text', value: 'DIR', help: 'add the source files under DIR that the line tables name' },
+    sources: { kind: 'text', value: 'DIR', help: 'add the source files under DIR that the debug info refers to' },
     binaries: { kind: 'flag', help: 'add the binaries too' },
-    allowMissing: { kind: 'flag', help: 'write it although debug files, alt files or split units are missing' },
+    allowMissing: {
+      kind: 'flag',
+      help: 'write the tarball even if debug files, dwz alt files or .dwo files are missing',
+    },
     ...LOOKUP,
     ...EXCLUDE,
     ...LOCATING,

@@ -5,12 +5,16 @@ import { verb } from '../verb';
 export const STORE_ADD = verb({
   name: 'store add',
   operands: ['STORE', 'PATH...'],
-  summary: 'file debug info by build-id',
+  summary: 'copy debug info into a store, indexed by build-id',
   details:
-    'A PATH is a binary, a debug file, a package, a tarball, a .deb, .ddeb, .rpm or .zip file, or a directory of these. Each comes with the rest of its set. Several processes may add to one store at once.',
+    'A PATH is a binary, a debug file, a DWP file, a tarball, a .deb, .ddeb, .rpm or .zip file, or a directory of these. The debug file, dwz alt file and DWP file of each build are added together. Several processes may add to one store at once.',
   options: {
-    layout: { kind: 'text', choices: STORE_LAYOUTS, help: 'for gdb, or for a static web server (default: build-id)' },
-    sources: { kind: 'text', value: 'DIR', help: 'file the sources under DIR too, in the debuginfod layout' },
+    layout: {
+      kind: 'text',
+      choices: STORE_LAYOUTS,
+      help: 'build-id suits a debug-file-directory of gdb, and debuginfod a static web server (default: the layout that the store has, or build-id)',
+    },
+    sources: { kind: 'text', value: 'DIR', help: 'also add the source files under DIR (needs the debuginfod layout)' },
     strictBuildId: { kind: 'flag', help: 'fail on a file in a directory or tarball without a usable build-id' },
     ...LOOKUP,
     ...EXCLUDE,
@@ -18,7 +22,7 @@ export const STORE_ADD = verb({
     ...WRITING,
   },
   examples: [
-    ['store add /srv/symbols app-debuginfo.tar.zst', 'check a tarball against its manifest, and file it'],
+    ['store add /srv/symbols app-debuginfo.tar.zst', 'check a tarball against its manifest, and add it'],
     [
       'store add www stage --debug-dir dbg --layout debuginfod',
       'make a directory that any web server can serve to gdb',

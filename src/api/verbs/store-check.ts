@@ -4,10 +4,13 @@ import { verb } from '../verb';
 export const STORE_CHECK = verb({
   name: 'store check',
   operands: ['STORE'],
-  summary: 'find dangling, misfiled, incomplete and corrupt entries',
+  summary: 'find broken links and misplaced, missing or corrupt files in a store',
   options: {
-    repair: { kind: 'flag', help: 'remove dangling links and refile entries; never remove an only copy' },
+    repair: {
+      kind: 'flag',
+      help: 'remove broken links and move misplaced files; the only copy of a file is never removed',
+    },
     ...WRITING,
   },
-  examples: [['store check /srv/symbols --repair', 'check a store, and mend what can be mended']],
+  examples: [['store check /srv/symbols --repair', 'check a store, and repair what can be repaired']],
 });

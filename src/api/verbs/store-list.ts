@@ -5,5 +5,5 @@ export const STORE_LIST = verb({
   operands: ['STORE'],
   summary: 'list the build-ids in a store',
   options: {},
-  examples: [['store list /srv/symbols', 'show each id, its size and what is there for it']],
+  examples: [['store list /srv/symbols', 'show each build-id, its size and the kinds of file stored for it']],
 });

@@ -4,13 +4,18 @@ import { verb } from '../verb';
 export const STORE_PRUNE = verb({
   name: 'store prune',
   operands: ['STORE'],
-  summary: 'remove the sets that have not been added for a while',
+  summary: 'remove old builds from a store',
   details:
-    'A set goes whole, if all its files are older than AGE. Adding it again renews it. An alt file goes with its last user.',
+    'A build is removed if all its files are older than AGE. Adding a build again resets its age. A dwz alt file is removed with the last build that needs it.',
   options: {
-    olderThan: { kind: 'text', value: 'AGE', required: true, help: 'a number and s, m, h, d or w, as in 90d' },
+    olderThan: {
+      kind: 'text',
+      value: 'AGE',
+      required: true,
+      help: 'remove builds older than AGE: a number and s, m, h, d or w, as in 90d',
+    },
     keep: { kind: 'list', value: 'PATH', help: 'keep what the binaries under PATH need, at any age (repeatable)' },
     ...WRITING,
   },
-  examples: [['store prune /srv/symbols --older-than 90d --keep /srv/deployed --dry-run', 'see what would go']],
+  examples: [['store prune /srv/symbols --older-than 90d --keep /srv/deployed --dry-run', 'see what would be removed']],
 });

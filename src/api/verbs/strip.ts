@@ -5,7 +5,7 @@ export const STRIP = verb({
   name: 'strip',
   operands: ['FILE|DIR...'],
   summary: 'remove debug info and symbols, and keep no copy',
-  details: 'It takes ELF files and static archives. An existing debuglink stays.',
+  details: 'It takes ELF files and static archives. An existing .gnu_debuglink is kept.',
   options: { ...REWRITING, ...STRIPPING, ...EXCLUDE, ...WRITING },
   examples: [
     ['strip app', 'remove all debug info and symbols'],

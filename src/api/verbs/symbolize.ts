@@ -6,12 +6,18 @@ export const SYMBOLIZE = verb({
   operands: ['[LOG|ADDRESS...]'],
   summary: 'add functions and source lines to a crash log',
   details:
-    'It knows the frames of sanitizers, glibc, Android, systemd-coredump and LLVM markup, and copies all else as it ' +
-    'is. With -e, it takes addresses in hex, as that file was linked. Without operands it reads standard input. The ' +
-    'answer is no if some frame or address gets no name.',
+    'It recognizes the stack frames of sanitizers, glibc, Android, systemd-coredump and LLVM markup, and copies other ' +
+    'lines unchanged. With -e, it takes hex addresses, as addr2line does. Without operands it reads standard input. ' +
+    'It exits with 1 if a frame or address gets no function name.',
   options: {
-    target: { kind: 'text', flag: 'exe', alias: 'e', value: 'FILE|ID', help: 'look up addresses in this build' },
-    demangle: { kind: 'off', flag: 'no-demangle', help: 'show linkage names' },
+    target: {
+      kind: 'text',
+      flag: 'exe',
+      alias: 'e',
+      value: 'FILE|ID',
+      help: 'look up addresses in this file, or in the build with this build-id',
+    },
+    demangle: { kind: 'off', flag: 'no-demangle', help: 'show mangled names' },
     ...LOOKUP,
     ...LOCATING,
     search: {
@@ -20,7 +26,7 @@ export const SYMBOLIZE = verb({
     },
   },
   examples: [
-    ['symbolize crash.log --debug-dir /srv/symbols', 'name the frames of a log from a store'],
-    ['symbolize -e app 0x1139 0x11c9', 'name two addresses, with the calls that were inlined there'],
+    ['symbolize crash.log --debug-dir /srv/symbols', 'symbolize a log with the debug info in a store'],
+    ['symbolize -e app 0x1139 0x11c9', 'look up two addresses, with the calls that were inlined there'],
   ],
 });

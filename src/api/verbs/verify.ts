@@ -4,8 +4,8 @@ import { verb } from '../verb';
 export const VERIFY = verb({
   name: 'verify',
   operands: ['FILE|DIR...'],
-  summary: 'would a debugger get complete, matching debug info?',
-  details: 'It checks the build-id, the CRC, the DWARF, the dwz alt file and every split unit.',
+  summary: 'check that a debugger would find complete, matching debug info',
+  details: 'It checks the build-id, the CRC, the DWARF, the dwz alt file and the .dwo or DWP files.',
   options: {
     debugFile: { kind: 'text', value: 'PATH', help: 'check this debug file, and do not search' },
     ...LOOKUP,

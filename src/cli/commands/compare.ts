@@ -6,7 +6,8 @@ const SYMBOLS_SHOWN = 8;
 export const compareCommand = command(COMPARE, {
   run: async (options, [a, b]) => (await import('../../ops/compare')).compare({ ...options, a, b }),
   report({ verdict, differences }, ui) {
-    ui.say([verdict, verdict === 'different' ? 'red' : 'green']);
+    if (ui.options.quiet && verdict !== 'different') return;
+    ui.answer([verdict, verdict === 'different' ? 'red' : 'green']);
     const shown = differences.filter(({ significant }) => significant || verdict !== 'different' || ui.options.verbose);
     for (const { path, change, description, symbols, significant } of shown) {
       const more = ui.options.verbose || symbols.length <= SYMBOLS_SHOWN ? 0 : symbols.length - SYMBOLS_SHOWN;
@@ -14,7 +15,7 @@ export const compareCommand = command(COMPARE, {
         symbols.length === 0
           ? ''
           : `: ${symbols.slice(0, symbols.length - more).join(', ')}${more ? ` and ${more} more` : ''}`;
-      ui.say(
+      ui.answer(
         `  ${change.padEnd(8)}${path === null ? '' : `${path}: `}${description}${names}${significant || verdict !== 'different' ? '' : ' (harmless)'}`,
       );
     }

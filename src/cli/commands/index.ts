@@ -22,31 +22,35 @@ import { unlinkCommand } from './unlink';
 import { unstripCommand } from './unstrip';
 import { verifyCommand } from './verify';
 
-export const ABOUT = 'Takes the debug info out of ELF files, and keeps it findable.';
-export const EXIT_CODES = 'Exit codes: 0 done or yes; 1 the answer is no; 2 could not do it.';
+export const ABOUT = 'Moves the debug info of ELF files into separate files, and keeps it where debuggers find it.';
+export const EXIT_CODES =
+  'The exit code is 0 for success, 1 if a check fails or a search finds nothing, and 2 for an error.';
 
-/** In the order of the help. */
-export const COMMANDS: readonly Command[] = [
-  splitCommand,
-  extractCommand,
-  stripCommand,
-  linkCommand,
-  unlinkCommand,
-  unstripCommand,
-  compressCommand,
-  infoCommand,
-  verifyCommand,
-  dwpCommand,
-  storeAddCommand,
-  storeListCommand,
-  storeCheckCommand,
-  storeRemoveCommand,
-  storePruneCommand,
-  findCommand,
-  packCommand,
-  symbolizeCommand,
-  coreCommand,
-  fetchCommand,
-  gdbScriptCommand,
-  compareCommand,
+/** The GNU tools for which a front end, `dbgtool-TOOL`, stands in. */
+export const FRONT_END_TOOLS = ['strip', 'objcopy', 'dwp', 'addr2line'] as const;
+
+/** The commands, under the headings of `dbgtool --help`. */
+export const COMMAND_GROUPS: readonly (readonly [heading: string, commands: readonly Command[]])[] = [
+  [
+    'Split and join',
+    [
+      splitCommand,
+      extractCommand,
+      stripCommand,
+      linkCommand,
+      unlinkCommand,
+      unstripCommand,
+      compressCommand,
+      dwpCommand,
+    ],
+  ],
+  ['Inspect', [infoCommand, verifyCommand, compareCommand]],
+  [
+    'Keep and ship',
+    [packCommand, storeAddCommand, storeListCommand, storeCheckCommand, storeRemoveCommand, storePruneCommand],
+  ],
+  ['Find debug info', [findCommand, fetchCommand, gdbScriptCommand]],
+  ['Read a crash', [symbolizeCommand, coreCommand]],
 ];
+
+export const COMMANDS: readonly Command[] = COMMAND_GROUPS.flatMap(([, commands]) => commands);

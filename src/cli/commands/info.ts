@@ -19,7 +19,7 @@ const KINDS: Readonly<Record<FileInfo['kind'], string>> = {
   'debug-file': 'debug file',
   'alt-file': 'dwz alt file',
   dwo: 'split DWARF object (.dwo)',
-  dwp: 'DWARF package (.dwp)',
+  dwp: 'DWP file',
   other: 'ELF file',
 };
 
@@ -55,7 +55,7 @@ function factsOf(file: FileInfo, isVerbose: boolean | undefined): [string, strin
     ['debuglink', debugLink && `${debugLink.name} (CRC ${hex(debugLink.crc, 8)})`],
     ['alt link', altLink && `${altLink.path} (${altLink.id})`],
     ['origin note', file.hasOrigin && 'yes: unstrip gives the original byte for byte'],
-    ['split units', splitUnits.length > 0 && `${splitUnits.length}, in .dwo files or a package`],
+    ['split units', splitUnits.length > 0 && `${splitUnits.length}, in .dwo files or a DWP file`],
     ...(isVerbose ? splitUnits : []).map(({ id, name }): [string, string] => ['', `${id} ${name}`]),
     ['units', units && `${count(units.compileUnits, 'compile unit')}, ${count(units.typeUnits, 'type unit')}`],
     ['index', file.kind === 'dwp' && units && `version ${units.indexVersion}`],

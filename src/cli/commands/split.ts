@@ -29,7 +29,7 @@ export const splitCommand = command(SPLIT, {
     }
     if (files.length > 1 || files.some(({ file }) => !named.has(file))) ui.say(summarize(files));
     if (files.some(({ indexVersion }) => indexVersion === 5))
-      ui.say('note: gdb 13 crashes on DWARF 5 packages; for that gdb, build with -gdwarf-4 or use --no-dwp');
+      ui.say('note: gdb 13 crashes on DWARF 5 DWP files; for that gdb, build with -gdwarf-4 or use --no-dwp');
   },
 });
 

@@ -6,7 +6,8 @@ export const storeCheckCommand = command(STORE_CHECK, {
   run: async (options, [store]) => (await import('../../ops/store/check')).storeCheck({ ...options, store }),
   report({ checked, problems, symbolsOnly }, ui) {
     for (const { path, problem, reason, repaired } of problems)
-      ui.say(`${path}: `, [problem, repaired ? 'yellow' : 'red'], `${repaired ? ' (repaired)' : ''}: ${reason}`);
+      if (repaired) ui.say(`${path}: `, [problem, 'yellow'], ` (repaired): ${reason}`);
+      else ui.answer(`${path}: `, [problem, 'red'], `: ${reason}`);
     for (const path of symbolsOnly) ui.detail(`${path}: has symbols but no DWARF`);
     const repaired = problems.filter((problem) => problem.repaired).length;
     const notes = [

@@ -7,7 +7,8 @@ export const unstripCommand = command(UNSTRIP, {
     (await import('../../ops/unstrip')).unstrip({ ...options, file, debugFile }),
   report({ output, size, reason, package: dwp, altFile, warnings }, ui) {
     ui.warn(output, warnings);
-    for (const path of [dwp, altFile]) if (path !== null) ui.say(`${path}: goes with it`);
+    for (const path of [dwp, altFile])
+      if (path !== null) ui.say(`${path}: keep this file with ${output}, which needs it`);
     ui.say(
       `${output}: ${formatSize(size)}, ${reason === null ? 'the original byte for byte' : `equivalent to the original (${reason})`}`,
     );

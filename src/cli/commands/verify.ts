@@ -10,7 +10,8 @@ export const verifyCommand = command(VERIFY, {
     const named = new Set(ui.options.operands);
     for (const { file, ok, debugFile, altFile, package: dwp, problems } of files) {
       const parts = [debugFile === file ? 'it has its own debug info' : debugFile, altFile, dwp].filter(Boolean);
-      if (!ok) ui.say(`${file}: `, ['FAILED', 'red'], multiline('', ...problems.map((problem) => indented(problem))));
+      if (!ok)
+        ui.answer(`${file}: `, ['FAILED', 'red'], multiline('', ...problems.map((problem) => indented(problem))));
       else if (named.has(file) || ui.options.verbose) ui.say(`${file}: `, ['ok', 'green'], ` (${parts.join(', ')})`);
     }
     const failed = files.filter(({ ok }) => !ok).length;

@@ -16,25 +16,25 @@ interface DwpState extends Basics {
 export const DWP: Frontend<DwpState> = {
   tool: 'dwp',
   synopsis: '[OPTION]... [FILE]...',
-  summary: 'Merges .dwo files, packages and objects into a DWARF package.',
+  summary: 'Merges .dwo files, DWP files and objects into one DWP file.',
   options: [
     {
       short: 'e',
       long: 'exec',
       value: 'EXE',
-      help: 'package the units that EXE names',
+      help: 'merge the .dwo files that EXE refers to',
       apply: (state, path) => state.executables.push(path),
     },
     {
       short: 'o',
       long: 'output',
       value: 'FILE',
-      help: 'the package (default: EXE.dwp)',
+      help: 'the DWP file to write (default: EXE.dwp)',
       apply: (state, path) => (state.output = path),
     },
     {
       long: 'verify-only',
-      help: 'check that the package has every unit of EXE',
+      help: 'check that the DWP file has every unit of EXE',
       apply: (state) => (state.verifyOnly = true),
     },
     ...BASIC_OPTIONS,

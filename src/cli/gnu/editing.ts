@@ -56,7 +56,7 @@ export function editOptions(letters: { all: string; debug: string }): GnuOption<
       short: 'R',
       long: 'remove-section',
       value: 'GLOB',
-      help: 'remove matching sections; !GLOB excepts',
+      help: 'remove matching sections; !GLOB makes an exception',
       apply: (state, glob) => state.removeSections.push(glob),
     },
     {
@@ -73,7 +73,7 @@ export function editOptions(letters: { all: string; debug: string }): GnuOption<
     },
     {
       long: 'strip-section-headers',
-      help: 'remove the section table, and all that no segment holds',
+      help: 'remove the section table, and everything outside the segments',
       apply: setting({ dropsSectionTable: true }),
     },
     {
@@ -87,7 +87,11 @@ export function editOptions(letters: { all: string; debug: string }): GnuOption<
       help: 'merge repeated build attribute notes',
       apply: setting({ mergesNotes: true }),
     },
-    { long: 'no-merge-notes', help: 'leave those notes as they are (default)', apply: setting({ mergesNotes: false }) },
+    {
+      long: 'no-merge-notes',
+      help: 'do not merge build attribute notes (default)',
+      apply: setting({ mergesNotes: false }),
+    },
     {
       short: 'K',
       long: 'keep-symbol',
@@ -135,7 +139,7 @@ export function editOptions(letters: { all: string; debug: string }): GnuOption<
     },
     {
       long: 'force',
-      help: 'go on although data follows the image, or it is a debug file',
+      help: 'edit a file even if it has appended data or is a debug file',
       apply: setting({ force: true }),
     },
   ];

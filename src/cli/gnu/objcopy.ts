@@ -51,15 +51,15 @@ const DEBUG_OPTIONS: readonly GnuOption<ObjcopyState>[] = [
     help: 'zlib (default), zstd, zlib-gnu or none',
     apply: chooseEncoding,
   },
-  { long: 'decompress-debug-sections', help: 'store debug sections plain', apply: setting({ encoding: 'none' }) },
+  { long: 'decompress-debug-sections', help: 'decompress debug sections', apply: setting({ encoding: 'none' }) },
 ];
 
 const IMAGE_FORMATS: readonly ImageOptions['format'][] = ['binary', 'ihex', 'srec'];
 
 const FORMAT_OPTIONS: readonly GnuOption<ObjcopyState>[] = [
   ...targetOptions(
-    "binary to embed any file, or the file's own format",
-    "binary, ihex, srec, or the file's own, such as elf64-x86-64",
+    "the input format: binary, to embed any file, or the file's own ELF format",
+    "the output format: binary, ihex, srec, or the file's own ELF format, such as elf64-x86-64",
   ),
   {
     short: 'B',
@@ -83,7 +83,7 @@ const FORMAT_OPTIONS: readonly GnuOption<ObjcopyState>[] = [
   {
     long: 'srec-len',
     value: 'BYTES',
-    help: 'the most data in one S-record (default: 16)',
+    help: 'the maximum number of data bytes in an S-record (default: 16)',
     apply: (state, text) => (state.bytesPerLine = Number(parseNumber('srec-len', text))),
   },
   { long: 'srec-forceS3', help: 'give S-records 32-bit addresses', apply: setting({ forcesS3: true }) },

@@ -28,7 +28,11 @@ function parseFlags(words: readonly string[]): SectionFlags {
     words.map((word) => {
       const flag = word === '' ? undefined : SECTION_FLAGS.find((name) => name.startsWith(word.toLowerCase()));
       if (flag) return flag;
-      throw new DbgtoolError('unsupported', null, `"${word}" is none of the section flags ${SECTION_FLAGS.join(', ')}`);
+      throw new DbgtoolError(
+        'unsupported',
+        null,
+        `"${word}" is not a section flag; the flags are ${SECTION_FLAGS.join(', ')}`,
+      );
     }),
   );
 }
@@ -52,7 +56,7 @@ export const SECTION_OPTIONS: readonly GnuOption<SectionState>[] = [
     short: 'j',
     long: 'only-section',
     value: 'GLOB',
-    help: 'remove all but the matching sections; !GLOB excepts',
+    help: 'remove all but the matching sections; !GLOB makes an exception',
     apply: (state, glob) => state.onlySections.push(glob),
   },
   pairOption('add-section', 'NAME=FILE', 'add a section with the content of FILE', (state, name, path) =>

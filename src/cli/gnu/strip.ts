@@ -8,7 +8,7 @@ import { editOptions, type EditState, emptyState, REFUSED_IN_BOTH, targetOptions
 import { BASIC_OPTIONS, type Frontend } from './frontend';
 import { fallbackPrefix } from './scope';
 
-const OWN_TARGET = "the file's own, such as elf64-x86-64";
+const OWN_TARGET = "must be the file's own ELF format, such as elf64-x86-64";
 
 export const STRIP: Frontend<EditState> = {
   tool: 'strip',

@@ -88,7 +88,7 @@ function addSymbol(state: SymbolState, name: string, text: string): void {
       throw new DbgtoolError(
         'unsupported',
         null,
-        `"${word}" is none of the symbol flags ${[...SYMBOL_FLAGS.keys()].join(', ')}, before=NAME`,
+        `"${word}" is not a symbol flag; the flags are ${[...SYMBOL_FLAGS.keys()].join(', ')}, before=NAME`,
       );
     symbol = { ...symbol, ...change };
   }
@@ -122,7 +122,12 @@ export const SYMBOL_OPTIONS: readonly GnuOption<SymbolState>[] = [
     help: "put TEXT before each symbol's name",
     apply: (state, text) => (state.symbolPrefix = text),
   },
-  pairOption('add-symbol', 'NAME=[SECTION:]VALUE[,FLAGS]', 'FLAGS such as local, weak, function, object', addSymbol),
+  pairOption(
+    'add-symbol',
+    'NAME=[SECTION:]VALUE[,FLAGS]',
+    'add a symbol, with FLAGS such as local, weak, function, object',
+    addSymbol,
+  ),
 ];
 
 /** Undefined if no option asks for any. */

@@ -3,10 +3,9 @@ import { basename, dirname } from 'node:path';
 import { DbgtoolError, usageError } from '../../base/errors';
 import { BuildId } from '../../elf/build-id';
 import { canonicalPath, followLinks, inDirectory, isSameFile, lstat } from '../../fs/paths';
-import { debugPathFor, LAYOUTS, type Scheme } from '../../placement/layouts';
+import { debugPathFor, type Scheme } from '../../placement/layouts';
 import type { Target } from '../../placement/table';
 import type { Input } from '../../run/inputs';
-import { checkChoice } from '../../run/options';
 import { isInPlace, refuseSameFile } from '../../run/rewrite';
 import type { SplitOptions } from './types';
 
@@ -19,7 +18,6 @@ export interface Paths {
 }
 
 export function checkLayout({ layout, debugDir, debugFile }: SplitOptions): void {
-  checkChoice('--layout', layout, LAYOUTS);
   const isCentral = layout === 'tree' || layout === 'build-id';
   if (isCentral && debugDir === undefined) throw usageError(`--layout ${layout} needs --debug-dir`);
   if (layout && !isCentral && debugDir !== undefined) throw usageError(`--layout ${layout} has no use for --debug-dir`);

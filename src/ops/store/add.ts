@@ -4,9 +4,8 @@ import { SYSTEM_DEBUG_DIR } from '../../lookup/names';
 import { gatherInputs } from '../../run/inputs';
 import { itemsOf } from '../../run/inventory';
 import { withResolver } from '../../run/lookup';
-import { checkChoice } from '../../run/options';
 import { Run } from '../../run/run';
-import { STORE_LAYOUTS, type StoreLayout } from '../../store/layout';
+import type { StoreLayout } from '../../store/layout';
 import { Intake } from './intake';
 import type { StoreAddOptions, StoredFile } from './types';
 import { skipped, StoreWriter } from './writer';
@@ -41,7 +40,6 @@ export function storeAdd(options: StoreAddOptions): Promise<{ files: StoredFile[
 }
 
 function layoutOf({ store, layout, sources }: StoreAddOptions): StoreLayout {
-  checkChoice('--layout', layout, STORE_LAYOUTS);
   const isServed =
     (sources !== undefined || stat(inDirectory(store, 'buildid'))) && !stat(inDirectory(store, '.build-id'));
   const chosen = layout ?? (isServed ? 'debuginfod' : 'build-id');
