@@ -12,7 +12,7 @@ const LAYERS = [
 /** Only placement changes a user's files. The others make and remove our own: unfinished files, locks and downloads. */
 const MAY_CHANGE_FILES = [
   'src/placement/**',
-  'src/fs/{temporary,scratch-directory,staged-file,lock,fake-root,device}.ts',
+  'src/fs/{temporary,scratch-directory,staged-file,lock,liveness-socket,fake-root,device}.ts',
   'src/lookup/debuginfod/cache.ts',
 ];
 

@@ -1,21 +1,36 @@
 /**
- * Locks on directories, between processes. Node has no flock(2), so a lock is a symlink whose text names its owner: making
- * one is atomic, over NFS too. A lock is held only for a commit, and counts for nothing once its owner has died.
+ * A lock on a directory keeps other processes and threads from committing there. Node has no flock(2), so the lock is a
+ * symlink whose text names its owner: making one is atomic, over NFS too, and takes one system call. On a file system
+ * without symlinks, such as exFAT or CIFS, it is a plain file with the same name and text, created with O_EXCL.
+ *
+ * A lock is held only for a commit. Once its owner has died, anyone may break it.
  */
-import { readlinkSync, symlinkSync, unlinkSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  openSync,
+  readFileSync,
+  readlinkSync,
+  symlinkSync,
+  unlinkSync,
+  writeSync,
+} from 'node:fs';
 import { dirname } from 'node:path';
 import { systemCode, toDbgtoolError } from '../base/errors';
-import { announceDirectory, INSTANCE, isRunning, processSpace, processStatus } from './owner';
+import { announceDirectory, INSTANCE, isRunning, type Owner, processSpace, processStatus } from './owner';
 import { inDirectory, lstat, native } from './paths';
 
 const LOCK_NAME = '.dbgtool-lock';
-/** A process on another machine cannot be asked whether it is alive, so its lock gets this long. */
+/** A process on another machine cannot be asked whether it is alive, so its lock is broken at this age. */
 const FOREIGN_LIFETIME_MS = 30_000;
-/** There is no directory yet, we may not write in it, or it cannot hold symlinks. */
-const NOTHING_TO_LOCK = ['ENOENT', 'ENOTDIR', 'EACCES', 'EROFS', 'EPERM', 'ENOTSUP', 'ENOSYS'];
+/** File systems refuse a symlink with any of these errors. EACCES and EIO come from Windows servers. */
+const NO_SYMLINKS = ['EPERM', 'ENOTSUP', 'ENOSYS', 'EACCES', 'EIO'];
+/** These errors mean that there is no directory yet, or that this process cannot change anything in it. */
+const NOTHING_TO_LOCK = ['ENOENT', 'ENOTDIR', 'EACCES', 'EROFS', 'EPERM'];
 
 const held = new Set<string>();
-let ownText: string | undefined;
+/** Every lock of this process starts with this text: `SPACE-PID-STARTED-`. The instance follows. */
+let processText: string | undefined;
 
 export function isLockName(name: string): boolean {
   return name.startsWith(LOCK_NAME);
@@ -25,16 +40,16 @@ export function lockPath(directory: string): string {
   return inDirectory(directory, LOCK_NAME);
 }
 
-function ownerText(instance: string): string {
-  return [processSpace(), process.pid, processStatus(process.pid).started, instance].join('-');
+function textOfProcess(): string {
+  return (processText ??= `${processSpace()}-${process.pid}-${processStatus(process.pid).started ?? ''}-`);
 }
 
-/** False if another live process or thread has it. */
+/** Takes the lock at `path`, or returns false if another live process or thread has it. */
 export function tryLock(path: string): boolean {
-  ownText ??= ownerText(INSTANCE);
+  const ownText = textOfProcess() + INSTANCE;
   announceDirectory(dirname(path));
   try {
-    symlinkSync(ownText, native(path));
+    create(path, ownText);
     held.add(path);
     return true;
   } catch (error) {
@@ -42,8 +57,29 @@ export function tryLock(path: string): boolean {
     if (NOTHING_TO_LOCK.includes(code)) return true;
     if (code !== 'EEXIST') throw toDbgtoolError(error, dirname(path), 'write in the directory');
   }
-  // One directory can be reached by two paths.
-  return readOwner(path) === ownText || (breakIfDead(path) && tryLock(path));
+  const text = readText(path);
+  // This thread may hold the lock already, since one directory can be reached by two paths.
+  if (text === ownText) return true;
+  return isDead(path, text) && breakIfDead(path) && tryLock(path);
+}
+
+function create(path: string, text: string): void {
+  try {
+    return symlinkSync(text, native(path));
+  } catch (error) {
+    if (!NO_SYMLINKS.includes(systemCode(error) ?? '')) throw error;
+  }
+  const fd = openSync(native(path), 'wx');
+  try {
+    try {
+      writeSync(fd, text);
+    } finally {
+      closeSync(fd);
+    }
+  } catch (error) {
+    remove(path);
+    throw error;
+  }
 }
 
 export function unlockAll(): void {
@@ -54,31 +90,62 @@ function unlock(path: string): void {
   if (held.delete(path)) remove(path);
 }
 
-/** Two processes may find one dead lock, and the slower must not remove the faster one's new lock. So this takes a lock too. */
+/** Removes the lock at `path` if its owner has died, and returns whether it did. */
 export function breakIfDead(path: string): boolean {
+  return breakIf(path, (text) => isDead(path, text));
+}
+
+/** Removes the lock at `path` if it belongs to `owner`, which the caller knows to have ended. */
+export function breakIfHeldBy(path: string, owner: Owner): void {
+  breakIf(path, (text) => {
+    const [space, pid, , instance] = text?.split('-') ?? [];
+    return space === owner.space && Number(pid) === owner.pid && instance === owner.instance;
+  });
+}
+
+/**
+ * Two processes may find the same dead lock, and the slower one must not remove the new lock of the faster one. So
+ * breaking `.dbgtool-lock` takes the lock `.dbgtool-lock-`, and looks again.
+ */
+function breakIf(path: string, isAbandoned: (text: string | undefined) => boolean): boolean {
   const guard = `${path}-`;
-  if (!isDead(path) || !tryLock(guard)) return false;
-  const isBroken = isDead(path) && remove(path);
-  unlock(guard);
-  return isBroken;
+  try {
+    return isAbandoned(readText(path)) && tryLock(guard) && isAbandoned(readText(path)) && remove(path);
+  } catch {
+    return false; // The guard could not be made, as on a full disk.
+  } finally {
+    unlock(guard);
+  }
 }
 
-/** `instance` is that of a thread of this process that runs no more. */
-export function breakIfHeldBy(path: string, instance: string): void {
-  if (readOwner(path) === ownerText(instance)) remove(path);
-}
-
-function isDead(path: string): boolean {
-  const [space, pid, started] = readOwner(path)?.split('-') ?? [];
+function isDead(path: string, text: string | undefined): boolean {
+  // If a thread of this process dies, the main thread breaks its locks.
+  if (text === undefined || text.startsWith(textOfProcess())) return false;
+  const [space, pid, started] = text.split('-');
   if (space === processSpace()) return !isRunning(Number(pid), started);
-  return space !== undefined && Date.now() - Number(lstat(path)?.ctimeMs ?? Date.now()) > FOREIGN_LIFETIME_MS;
+  return Date.now() - Number(lstat(path)?.ctimeMs ?? Date.now()) > FOREIGN_LIFETIME_MS;
 }
 
-function readOwner(path: string): string | undefined {
+/**
+ * Returns the text of a lock, or undefined if it has just been released. The text is empty if the lock is a plain file
+ * that has not been written yet, or that another user's umask makes unreadable.
+ */
+function readText(path: string): string | undefined {
   try {
     return readlinkSync(native(path), 'latin1');
-  } catch {
-    return undefined; // It has just been released.
+  } catch (error) {
+    if (systemCode(error) === 'ENOENT') return undefined;
+  }
+  try {
+    // Without O_NONBLOCK, a FIFO with the lock's name would hang the run.
+    const fd = openSync(native(path), constants.O_RDONLY | constants.O_NONBLOCK | constants.O_NOFOLLOW);
+    try {
+      return readFileSync(fd, 'latin1');
+    } finally {
+      closeSync(fd);
+    }
+  } catch (error) {
+    return systemCode(error) === 'ENOENT' ? undefined : '';
   }
 }
 

@@ -1,4 +1,7 @@
-/** A private directory in `$TMPDIR`, for tools that need files with names. Those names are ours, never a user's. */
+/**
+ * A scratch directory is a private directory in `$TMPDIR`, for tools such as dwz that need files with names. dbgtool
+ * chooses those names, so no text from a user reaches the tool's command line.
+ */
 import { closeSync, openSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
@@ -16,7 +19,7 @@ export class ScratchDirectory {
     return inDirectory(this.path, name);
   }
 
-  /** Replaces any file of that name. */
+  /** Writes the file `name`, and replaces any that is there. */
   async write(name: string, content: Content): Promise<void> {
     const path = this.pathOf(name);
     const fd = attempt(path, 'create a scratch file', () => openSync(native(path), 'w', 0o600));

@@ -4,7 +4,7 @@ import { BatchError, checkAborted, type DbgtoolError, toDbgtoolError, usageError
 import { sum } from '../base/quantities';
 import { type FilePool, withFilePool } from '../fs/file-pool';
 import { followLinks } from '../fs/paths';
-import { sweepLeftovers } from '../fs/temporary';
+import { finishSweeps, sweepLeftovers } from '../fs/temporary';
 import { coreCount, mapConcurrently } from '../io/parallel';
 import { Placement } from '../placement/placement';
 import { Sight } from '../placement/sight';
@@ -82,6 +82,8 @@ export class Run {
       return result;
     } catch (error) {
       throw toDbgtoolError(error, file);
+    } finally {
+      await finishSweeps();
     }
   }
 

@@ -47,6 +47,7 @@ export function testWith(...tools) {
 /** For what no package can provide. */
 const PRIVILEGES = {
   root: () => process.getuid() === 0,
+  'a PID namespace': () => succeeds('unshare --pid --fork --mount-proc --uts true'),
   'a network namespace': () => succeeds('unshare -rn true'),
   'kernel cores in the working directory': () =>
     succeeds('ulimit -c unlimited && grep -q "^core" /proc/sys/kernel/core_pattern'),
