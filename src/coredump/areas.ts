@@ -1,19 +1,20 @@
 /**
- * Which stretches of a process's memory belong to which file. A loader maps a program or library segment by segment,
- * with its code executable. A symbolizer or a linker maps the same kind of file as plain data, and that is no module.
+ * Works out which ranges of a process's memory belong to which file. A loader maps a program or library segment by
+ * segment, with its code executable. A symbolizer or a linker maps the same kind of file as plain data, which is not a
+ * module.
  */
 import { compareAddresses, lastWhere } from '../base/search';
 import { ELF_MAGIC, PF, PT } from '../elf/constants';
-import { type Image, readImage, startsWithElf } from './image';
+import { type MappedImage, readImage, startsWithElf } from './image';
 import type { Memory } from './memory';
 import type { Mapping } from './notes';
 
 export interface Area {
   readonly start: bigint;
   end: bigint;
-  /** Undefined if no ELF header was dumped there. */
-  readonly image?: Image;
-  /** It has an ELF header, but no loader put it there. */
+  /** The image is undefined if no ELF header was dumped at `start`. */
+  readonly image?: MappedImage;
+  /** Whether the area is an ELF file that was mapped as data, and not by a loader. */
   readonly isData: boolean;
   readonly mappings: Mapping[];
 }
@@ -21,7 +22,7 @@ export interface Area {
 const DELETED = / \(deleted\)$/;
 const PSEUDO_FILE = /^([^/]|\/dev\/|\/SYSV[0-9a-f]{8}|\/memfd:|\/\[|\/anon_hugepage)/;
 
-/** By address. */
+/** Groups the mappings into areas, and returns those in address order. */
 export function findAreas(memory: Memory, mappings: readonly Mapping[]): Area[] {
   const byStart = new Map(mappings.map((mapping) => [mapping.start, mapping]));
   const sorted = [...mappings].sort((a, b) => compareAddresses(a.start, b.start));
@@ -60,7 +61,10 @@ export function findAreas(memory: Memory, mappings: readonly Mapping[]): Area[] 
   return areas;
 }
 
-/** A small file's first page is often mapped again for its next segment, and that is no second module. */
+/**
+ * Tells whether the memory at `start` continues an area. A small file's first page is often mapped again for its next
+ * segment.
+ */
 function continues({ image, end, mappings }: Area, start: bigint, next: Mapping | undefined): boolean {
   const isSameFile = next?.path === mappings[0]?.path;
   if (image) return start < end && (!next || isSameFile);
@@ -68,7 +72,7 @@ function continues({ image, end, mappings }: Area, start: bigint, next: Mapping 
   return isSameFile && !startsOver;
 }
 
-/** The one of some sorted ranges that holds the address. */
+/** Returns the range that holds the address. The ranges must be sorted. */
 export function rangeAround<T extends Omit<Mapping, 'path' | 'offset'>>(
   ranges: readonly T[],
   address: bigint,
@@ -77,7 +81,7 @@ export function rangeAround<T extends Omit<Mapping, 'path' | 'offset'>>(
   return last && address < last.end ? last : undefined;
 }
 
-/** The file's path, without the mark that Linux adds to one that is gone. */
+/** Returns the path of an area's file, without the " (deleted)" that Linux appends if the file is gone. */
 export function fileOf({ mappings: [first] }: Area): { path: string; wasDeleted: boolean } | undefined {
   return first && { path: first.path.replace(DELETED, ''), wasDeleted: DELETED.test(first.path) };
 }
@@ -86,7 +90,7 @@ export function isNamedLikeLibrary(area: Area): boolean {
   return /\.so(\.\d+)*$/.test(fileOf(area)?.path ?? '');
 }
 
-/** Whether it looks like a program or library, going by its memory alone. */
+/** Tells whether an area looks like a program or library, going by its memory alone. */
 export function mayBeModule(memory: Memory, area: Area): boolean {
   const { start, image, isData, mappings } = area;
   if (image) return !isData;
@@ -94,18 +98,18 @@ export function mayBeModule(memory: Memory, area: Area): boolean {
   const magic = first?.offset === 0n ? memory.read(start, ELF_MAGIC.length) : Buffer.alloc(0);
   if (!first || PSEUDO_FILE.test(first.path) || (magic.length > 0 && !magic.equals(ELF_MAGIC))) return false;
   if (mappings.some((mapping) => isExecutable(memory, mapping.start))) return true;
-  // A loader starts at the top of a file, and goes on through it.
+  // A loader maps a file from offset 0, and each later mapping reaches at least as far into the file.
   const reach = (mapping: Mapping): bigint => mapping.offset + mapping.end - mapping.start;
   return isNamedLikeLibrary(area) && first.offset === 0n && second !== undefined && reach(second) >= reach(first);
 }
 
 /**
- * It was if its code is executable. gcore records no permissions for the mappings that it leaves out, so it also was if
- * its segments are mapped one by one, each where its program header says.
+ * An image counts as loaded if its code is executable. gcore records no permissions for the mappings that it leaves
+ * out, so an image also counts if its segments are mapped one by one, each where its program header says.
  */
 function wasMappedByLoader(
   memory: Memory,
-  image: Image,
+  image: MappedImage,
   path: string | undefined,
   mappings: readonly Mapping[],
 ): boolean {

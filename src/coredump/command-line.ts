@@ -9,7 +9,7 @@ const MAX_VECTORS_SIZE = 2n << 20n;
 const MAX_ARGUMENT_SIZE = 128 << 10;
 const MAX_COMMAND_SIZE = 8 << 20;
 
-/** Undefined if the stack was not dumped, or has been overwritten. */
+/** Returns the process's arguments, or undefined if the stack was not dumped, or has been overwritten. */
 export function readArguments(memory: Memory, { auxv, auxvBytes }: CoreNotes): string[] | undefined {
   const { wordSize } = memory.core.format;
   const above = auxv.get(AT.RANDOM) ?? auxv.get(AT.EXECFN);

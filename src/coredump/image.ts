@@ -1,4 +1,7 @@
-/** An ELF file as the loader mapped it. Linux dumps the first page of each, which has the headers and the notes. */
+/**
+ * Reads an ELF file as the loader mapped it. Linux dumps the first page of each such file, which has the headers and
+ * the notes.
+ */
 import { DbgtoolError } from '../base/errors';
 import { buildIdAmong } from '../elf/build-id';
 import { DT, ELF_MAGIC, ET, PT } from '../elf/constants';
@@ -14,10 +17,10 @@ const MAX_HEADERS_SIZE = 16 << 10;
 const MAX_SEGMENT_SIZE = 16 << 10;
 const MAX_NOTE_SEGMENTS = 16;
 
-export interface Image {
+export interface MappedImage {
   readonly start: bigint;
   readonly end: bigint;
-  /** What was added to each address that it was linked with. */
+  /** What the loader added to each address that the file was linked with. */
   readonly bias: bigint;
   readonly headers: ElfHeaders;
   readonly buildId: string | null;
@@ -32,14 +35,21 @@ export function startsWithElf(memory: Memory, address: bigint): boolean {
   return memory.read(address, ELF_MAGIC.length).equals(ELF_MAGIC);
 }
 
-/** The address that the linker gave the file's first byte. */
+/** Returns the address that the linker gave the file's first byte. */
 export function linkedStart({ segments }: ElfHeaders): bigint | undefined {
   const first = segments.find(({ type }) => type === PT.LOAD);
   return first && first.address - BigInt(first.offset);
 }
 
-/** Undefined unless a program or library starts at `start`. `copy` is the file's first page, if it was dumped only elsewhere. */
-export function readImage(memory: Memory, start: bigint, copy?: { start: bigint; end: bigint }): Image | undefined {
+/**
+ * Reads the program or library at `start`, or returns undefined if there is none. If the file's first page was not
+ * dumped there, `copy` is another mapping of that page.
+ */
+export function readImage(
+  memory: Memory,
+  start: bigint,
+  copy?: { start: bigint; end: bigint },
+): MappedImage | undefined {
   const file = readMappedHeaders(memory, copy?.start ?? start);
   const loads = file?.segments.filter(({ type }) => type === PT.LOAD) ?? [];
   const linked = file && linkedStart(file);

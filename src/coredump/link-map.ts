@@ -1,6 +1,6 @@
 /**
- * The loader's lists of libraries (<link.h>). They have the names that gdb asks for, and in an old core the only names
- * there are. The program's `DT_DEBUG` points at the first `r_debug`:
+ * Reads the loader's lists of libraries (<link.h>). They have the names that gdb asks for, and a core without `NT_FILE`
+ * has no other names. The program's `DT_DEBUG` points at the first `r_debug`:
  *
  *   r_debug    version, first link, breakpoint, state, loader's base; from version 2 on, the next r_debug
  *   link_map   bias, name, dynamic section, next link
@@ -8,19 +8,19 @@
  * Each namespace that dlmopen(3) makes has an `r_debug` of its own.
  */
 import { DT } from '../elf/constants';
-import type { Image } from './image';
+import type { MappedImage } from './image';
 import type { Memory } from './memory';
 
 const MAX_LINKS = 100_000;
 
 export interface LoadedName {
   readonly name: string;
-  /** The address of its dynamic section. */
+  /** The address of the library's dynamic section. */
   readonly dynamic: bigint;
 }
 
-export function readLinkMap(memory: Memory, main: Image | undefined): LoadedName[] {
-  // A crash may have tied the chains into a loop.
+export function readLinkMap(memory: Memory, main: MappedImage | undefined): LoadedName[] {
+  // Memory corruption may have turned a list into a cycle.
   const seen = new Set([0n]);
   const isNew = (address: bigint): boolean => !seen.has(address) && seen.add(address).size < MAX_LINKS;
   const names: LoadedName[] = [];

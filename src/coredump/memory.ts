@@ -8,7 +8,7 @@ import type { Segment } from '../elf/records';
 const MAX_PATH = 4096;
 
 export class Memory {
-  /** By address. */
+  /** The core's `PT_LOAD` segments, in address order. */
   readonly segments: readonly Segment[];
 
   constructor(readonly core: ElfHeaders) {
@@ -22,7 +22,7 @@ export class Memory {
     return segment && address < segment.address + segment.memorySize ? segment : undefined;
   }
 
-  /** Up to `size` bytes: it stops at the first that is unknown. */
+  /** Reads up to `size` bytes, and stops at the first byte that was not dumped. */
   read(address: bigint, size: number): Buffer {
     const parts: Buffer[] = [];
     for (let done = 0; done < size;) {
@@ -38,7 +38,7 @@ export class Memory {
     return Buffer.concat(parts);
   }
 
-  /** Up to `count` pointer-sized values. */
+  /** Reads up to `count` pointer-sized values. */
   words(address: bigint, count: number): bigint[] {
     return wordsIn(this.core, this.read(address, count * this.core.format.wordSize));
   }

@@ -19,16 +19,16 @@ export const AT = { PHDR: 3n, BASE: 7n, RANDOM: 25n, EXECFN: 31n, SYSINFO_EHDR: 
 export interface Mapping {
   readonly start: bigint;
   readonly end: bigint;
-  /** In the file. */
+  /** The offset in the mapped file. */
   readonly offset: bigint;
   readonly path: string;
 }
 
 export interface CoreNotes {
   readonly auxv: ReadonlyMap<bigint, bigint>;
-  /** The start of the auxiliary vector as it also lies on the stack. */
+  /** The raw bytes of the auxiliary vector, by which its copy on the stack can be found. */
   readonly auxvBytes: Buffer;
-  /** Undefined before Linux 3.7. */
+  /** The mapped files. Cores from before Linux 3.7 do not list them. */
   readonly mappings: readonly Mapping[] | undefined;
   /** The command line, cut to 80 bytes. */
   readonly shortCommand: string | undefined;
@@ -58,7 +58,9 @@ export function readCoreNotes(core: ElfHeaders): CoreNotes {
   return { auxv, auxvBytes, mappings: files && readMappings(core, files), shortCommand };
 }
 
-/** A count and a page size; a start, an end and a page number for each mapping; and then as many paths. */
+/**
+ * `NT_FILE` holds a count and a page size, then a start, an end and a page number for each mapping, and then the paths.
+ */
 function readMappings(core: ElfHeaders, bytes: Buffer): Mapping[] | undefined {
   const { wordSize } = core.format;
   const [count = 0n, pageSize = 0n] = wordsIn(core, bytes.subarray(0, 2 * wordSize));

@@ -1,4 +1,13 @@
-/** What a core says about its process: the command, and the programs and libraries that were mapped. */
+/**
+ * To open a core, a debugger needs the exact files that the process had loaded. A core does not list their build-ids,
+ * so this directory works them out from its notes and from the memory that was dumped.
+ *
+ * - A module is a program or shared library in the process, or the vDSO.
+ * - A mapping is one range of a file in memory, as the `NT_FILE` note lists it (`notes.ts`).
+ * - An area is the run of mappings that belongs to one copy of a file (`areas.ts`). Not every area is a module.
+ * - An image is a module's ELF headers, notes and dynamic section, as read from the dumped memory (`image.ts`).
+ * - The bias is what the loader added to the addresses that the module was linked with.
+ */
 import { DbgtoolError } from '../base/errors';
 import { formatSize } from '../base/quantities';
 import { DT, ET } from '../elf/constants';
@@ -6,32 +15,35 @@ import { readHeaders } from '../elf/read';
 import type { Source } from '../io/source';
 import { type Area, fileOf, findAreas, isNamedLikeLibrary, mayBeModule, rangeAround } from './areas';
 import { readArguments } from './command-line';
-import type { Image } from './image';
+import type { MappedImage } from './image';
 import { readLinkMap } from './link-map';
 import { Memory } from './memory';
 import { AT, type Mapping, readCoreNotes } from './notes';
 
 export interface MappedModule {
-  /** Only a hint: the file may be gone, or in a container. */
+  /** The path is only a hint, since the file may be gone, or in a container. */
   readonly path: string | undefined;
   /** The name by which the loader opened it. */
   readonly loadedAs: string | undefined;
   readonly wasDeleted: boolean;
   readonly isMain: boolean;
-  /** Whether the kernel started it. That is the main module, unless that was run as `ld.so PROGRAM`. */
+  /**
+   * Whether the kernel started it. The kernel starts the main module, unless the program was run as `ld.so PROGRAM`.
+   */
   readonly wasExecuted: boolean;
   readonly isVdso: boolean;
-  /** Undefined if its headers were not dumped. */
-  readonly image: Image | undefined;
+  /** The image is undefined if the module's headers were not dumped. */
+  readonly image: MappedImage | undefined;
   readonly regions: readonly Omit<Mapping, 'path'>[];
 }
 
 export interface DumpedProcess {
   readonly command: string | undefined;
   readonly arguments: readonly string[] | undefined;
-  /** As it was given to execve(2). */
+  /** The program's path, as it was given to execve(2). */
   readonly executable: string | undefined;
   readonly modules: readonly MappedModule[];
+  /** Whether the core file is truncated. */
   readonly isCut: boolean;
   readonly warnings: readonly string[];
 }
@@ -51,7 +63,7 @@ export function readProcess(source: Source): DumpedProcess {
   const likely = new Set(areas.filter((area) => [executed, vdso].includes(area) || mayBeModule(memory, area)));
   const main = (loader ? undefined : programRunBy(executed, [...likely])) ?? executed;
 
-  // The loader is in every namespace, and its first name is the one that counts.
+  // The loader is listed in every namespace. The list is reversed so that its first name ends up in the map.
   const links = readLinkMap(memory, main?.image).reverse();
   const loadedNames = new Map(links.map(({ name, dynamic }) => [areaAt(dynamic), name]));
   if (main?.image?.interpreter !== undefined && !loadedNames.has(loader))
@@ -88,7 +100,7 @@ export function readProcess(source: Source): DumpedProcess {
 
 /**
  * After `ld.so PROGRAM`, all that the kernel recorded is about the loader. The program is the one module in which the
- * loader filled in `DT_DEBUG`. Where that was not dumped, names have to do.
+ * loader filled in `DT_DEBUG`. If that was not dumped, it is the first module not named like a library.
  */
 function programRunBy(executed: Area | undefined, modules: readonly Area[]): Area | undefined {
   const hasLinkMap = ({ image }: Area): boolean => Boolean(image?.dynamic.get(DT.DEBUG));

@@ -7,7 +7,10 @@ import type { ElfHeaders } from '../elf/model';
 import type { Segment } from '../elf/records';
 import type { MappedModule } from './process';
 
-/** Why gdb could not use `file` for the module. Undefined if it can, or if the core has no headers to tell by. */
+/**
+ * Returns why gdb could not use `file` for the module. It returns undefined if gdb can, or if the core has no headers
+ * to compare.
+ */
 export function imageMismatch({ image, wasExecuted }: MappedModule, file: ElfHeaders): string | undefined {
   if (!image) return undefined;
   const facts = wasExecuted && image.headers.header.type === ET.DYN ? wholeTable : addresses;
@@ -18,12 +21,15 @@ export function imageMismatch({ image, wasExecuted }: MappedModule, file: ElfHea
     : 'its program headers differ from those of the file that ran, as after patchelf or a rebuild';
 }
 
-/** Where the code and the dynamic section lie. Another tool's strip may move them in the file, but not in memory. */
+/** Returns where a segment lies in memory. Another tool's strip may move it in the file, but not in memory. */
 function addresses({ type, address, memorySize, flags }: Segment): (number | bigint)[] {
   return type === PT.LOAD || type === PT.DYNAMIC ? [type, address, flags & PF.X ? memorySize : 0] : [];
 }
 
-/** gdb relocates a PIE only if its table is the one in memory, but for the fields that GNU strip is known to change. */
+/**
+ * gdb relocates a PIE only if its program headers match those in memory, except for the fields that GNU strip is known
+ * to change.
+ */
 function wholeTable(segment: Segment): (number | bigint)[] {
   if (segment.type === PT.GNU_RELRO) return [segment.type, segment.offset, segment.address];
   return Object.values(segment.type === PT.TLS ? { ...segment, memorySize: 0n } : segment);

@@ -1,6 +1,6 @@
 /**
- * C++ and Rust names, through `gecko-profiler-demangle`: the crates cpp_demangle and rustc-demangle as WebAssembly.
- * The package's own loader needs a bundler, so this calls the module as wasm-bindgen lays it out.
+ * Demangles C++ and Rust names with `gecko-profiler-demangle`: the crates cpp_demangle and rustc-demangle as
+ * WebAssembly. The package's own loader needs a bundler, so this calls the module as wasm-bindgen lays it out.
  */
 import { readFileSync } from 'node:fs';
 
@@ -8,7 +8,7 @@ interface Demangler {
   readonly memory: { readonly buffer: ArrayBuffer };
   __wbindgen_malloc(size: number, alignment: number): number;
   __wbindgen_free(at: number, size: number, alignment: number): void;
-  /** Takes over the name, and returns text that the caller frees. */
+  /** Frees the input, and returns text that the caller must free. */
   demangle_any(at: number, size: number): [at: number, size: number];
 }
 
@@ -17,7 +17,10 @@ declare const WebAssembly: {
   Instance: new (module: object, imports: object) => { readonly exports: Demangler };
 };
 
-/** The Itanium ABI's prefix and Rust's. Without this check, a function called `f` would come out as `float`. */
+/**
+ * Mangled names start with `_Z` (C++) or `_R` (Rust). Without this check, a function called `f` would come out as
+ * `float`.
+ */
 const MANGLED = /^_[ZR][\w$.]+$/;
 const MAX_REMEMBERED = 1 << 14;
 
@@ -29,7 +32,7 @@ export function isMangled(name: string): boolean {
   return MANGLED.test(name);
 }
 
-/** Whatever it cannot read comes back as it is. */
+/** Demangles a name. A name that is not mangled, or cannot be parsed, is returned unchanged. */
 export function demangle(name: string): string {
   let plain = remembered.get(name);
   if (plain === undefined) {
@@ -51,10 +54,10 @@ function callLibrary(name: string): string {
     const [output, size] = library.demangle_any(input, name.length);
     const plain = Buffer.from(library.memory.buffer, output >>> 0, size).toString();
     library.__wbindgen_free(output, size, 1);
-    // Of a name that it cannot read, the library drops the underscore.
+    // The library returns a name that it cannot parse without its leading underscore.
     return plain === name.slice(1) ? name : plain;
   } catch {
-    // A panic leaves the module's memory in any state.
+    // A panic may leave the module's memory corrupt, so the next call gets a new instance.
     demangler = undefined;
     return name;
   }

@@ -1,4 +1,4 @@
-/** The frames at an address, from a whole debug set. A unit is read when an address first leads to it. */
+/** Finds the frames at an address in all the DWARF of a build. A unit is read when an address first falls inside it. */
 import { DbgtoolError } from '../base/errors';
 import type { Address } from '../dwarf/addresses';
 import { Dwarf } from '../dwarf/dwarf';
@@ -17,20 +17,22 @@ import { UnitMap } from './unit-map';
 export interface DwarfFiles {
   readonly debug: ElfFile;
   readonly alt?: ElfFile;
-  /** From a package or a loose file. The caller reports one that is missing. */
+  /** Finds a skeleton's split unit in a DWP file or a `.dwo` file. It reports a missing unit itself. */
   readonly splitUnit?: (skeleton: Skeleton) => Promise<SplitUnit | undefined>;
 }
 
 const SECTIONS = [...UNIT_SECTIONS, ...RANGE_SECTIONS, '.debug_aranges', '.debug_line'];
 
-/** Their linkers shorten code, so in an object even the distance between two instructions is still open. */
+/**
+ * Linkers for these machines shorten code, so an object file does not yet fix the distance between two instructions.
+ */
 const RELAXING_MACHINES: readonly number[] = [EM.RISCV, EM.LOONGARCH];
 
 export class DwarfFrames {
   private readonly units: UnitMap;
-  /** Undefined for a unit that is damaged. */
+  /** The units that have been read. A damaged unit maps to undefined. */
   private readonly opened = new Map<Unit, UnitFrames | undefined>();
-  private readonly blamed = new Set<Unit>();
+  private readonly reported = new Set<Unit>();
 
   private constructor(
     private readonly dwarf: Dwarf,
@@ -50,24 +52,29 @@ export class DwarfFrames {
   ): Promise<DwarfFrames> {
     const { debug, alt } = files;
     if (isRelocatable(debug) && RELAXING_MACHINES.includes(debug.header.machine))
-      throw new DbgtoolError('unsupported', debug.source.name, 'on this machine, lines are known only after linking');
+      throw new DbgtoolError(
+        'unsupported',
+        debug.source.name,
+        'on this architecture, lines are known only after linking',
+      );
     const shared = alt && (await loader.load(alt, UNIT_SECTIONS).catch((error: unknown) => tolerate(error, onDamage)));
     const sections = await loader.load(debug, SECTIONS, shared);
     const dwarf = new Dwarf(sections, { onDamage: (error) => tolerate(error, onDamage) });
     return new DwarfFrames(dwarf, files, code, loader, onDamage);
   }
 
-  /** Innermost first. */
+  /** Returns the frames at an address, innermost first. */
   async at(address: Address): Promise<DwarfFrame[]> {
     for (const unit of this.units.at(address)) {
       try {
         if (!this.opened.has(unit)) this.opened.set(unit, await this.openUnit(unit));
         const frames = this.opened.get(unit)?.at(address);
-        // The next unit that claims the address describes another copy of the code, so it is no stand-in.
+        // After a damaged unit the search stops, since the next unit for this address describes another copy of the
+        // code.
         if (!frames || frames.length > 0) return frames ?? [];
       } catch (error) {
         this.opened.set(unit, undefined);
-        return tolerate(error, this.blame(unit)) ?? [];
+        return tolerate(error, this.reportOnce(unit)) ?? [];
       }
     }
     return [];
@@ -76,16 +83,17 @@ export class DwarfFrames {
   private async openUnit(unit: Unit): Promise<UnitFrames> {
     const skeleton = unit.describeSkeleton();
     const split = skeleton && (await this.files.splitUnit?.(skeleton));
-    // Without its split unit a skeleton still has the lines, and with clang's -fsplit-dwarf-inlining the calls.
+    // Without its split unit a skeleton still has the line table. With clang's -fsplit-dwarf-inlining it has inlined
+    // calls too.
     const entries = split ? await openSplitUnit(this.loader, split, unit) : { dwarf: this.dwarf, unit };
-    return new UnitFrames(unit, entries, this.code, this.blame(unit));
+    return new UnitFrames(unit, entries, this.code, this.reportOnce(unit));
   }
 
-  /** One report for each unit. */
-  private blame(unit: Unit): OnDamage {
+  /** Returns a handler that reports only the first damage in a unit. */
+  private reportOnce(unit: Unit): OnDamage {
     return (error) => {
-      if (!this.blamed.has(unit)) this.onDamage(error);
-      this.blamed.add(unit);
+      if (!this.reported.has(unit)) this.onDamage(error);
+      this.reported.add(unit);
     };
   }
 }

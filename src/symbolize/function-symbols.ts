@@ -1,4 +1,4 @@
-/** The symbols of one table that name code, by address (gABI, "Symbol Table"). */
+/** Looks up the function symbols of one symbol table, by address or by name (gABI, "Symbol Table"). */
 import { countUpTo } from '../base/search';
 import { type Address, addressOrigin, type AddressRange, holdsCode, symbolBase, toAddress } from '../dwarf/addresses';
 import { EM, STB, STT } from '../elf/constants';
@@ -7,7 +7,7 @@ import { bindingOf, type ElfSymbol, SymbolTable, typeOf } from '../elf/symbols';
 
 export interface FunctionSymbol extends AddressRange {
   readonly name: string;
-  /** Without a size, as is common in assembly, it is taken to reach the next symbol or the end of its section. */
+  /** A symbol without a size, as is common in assembly, is taken to reach the next symbol or the end of its section. */
   readonly hasSize: boolean;
   /** The source file, without its directory. Only a local symbol has one. */
   readonly sourceName: () => string | undefined;
@@ -19,10 +19,12 @@ const NOT_A_NAME = /^($|\$[adtx]|\.L)/;
 /** A table can have a million symbols, and a crash needs a few. So at first only their addresses are read. */
 export class FunctionSymbols {
   private readonly table: SymbolTable;
-  /** By index in the table. NaN for a symbol that lies where no code can. */
+  /** The address of each symbol, by its index in the table. It is NaN if the symbol's section cannot hold code. */
   private readonly starts: Float64Array;
   private readonly sortedStarts: Float64Array;
-  /** By start, the index of the symbol that stands for all its aliases. Undefined if none of them names code. */
+  /**
+   * Maps an address to the index of the symbol chosen among its aliases, or to undefined if none of them names code.
+   */
   private readonly chosen = new Map<Address, number | undefined>();
   private indexesByName: Map<string, number[]> | undefined;
 
@@ -39,17 +41,20 @@ export class FunctionSymbols {
       this.starts[index] =
         base === undefined ? NaN : base + toAddress(withoutModeBit(file, table.valueAt(index)), origin);
     }
-    // NaN sorts last, and is never at most an address.
+    // NaN sorts last and fails every comparison, so a search never stops on it.
     this.sortedStarts = this.starts.slice().sort();
   }
 
-  /** The last symbol that starts at or before the address. It may end before it too. */
+  /** Returns the last symbol that starts at or before the address. The symbol may also end before the address. */
   before(address: Address): FunctionSymbol | undefined {
     const index = this.nearest(countUpTo(this.sortedStarts, address) - 1, -1);
     return index === undefined ? undefined : this.describe(index);
   }
 
-  /** There can be several: versions of one function, or static ones in different files. */
+  /**
+   * Returns the symbols with this name. There can be several versions of one function, or static functions in several
+   * files.
+   */
   named(name: string): FunctionSymbol[] {
     if (!this.indexesByName) {
       this.indexesByName = new Map();
@@ -64,7 +69,7 @@ export class FunctionSymbols {
     return (this.indexesByName.get(name) ?? []).map((index) => this.describe(index));
   }
 
-  /** The first name of code from a place in `sortedStarts` on, in either direction. */
+  /** Walks `sortedStarts` from `place` in the direction of `step`, and returns the first symbol that names code. */
   private nearest(place: number, step: 1 | -1): number | undefined {
     for (let start; (start = this.sortedStarts[place]) !== undefined && !Number.isNaN(start); place += step) {
       if (!this.chosen.has(start)) this.chosen.set(start, this.choose(start));
@@ -74,7 +79,7 @@ export class FunctionSymbols {
     return undefined;
   }
 
-  /** Of the aliases at an address, the largest, and of those the last: global symbols follow local ones. */
+  /** Picks the largest of the aliases at an address. In a tie the last wins, since global symbols follow local ones. */
   private choose(start: Address): number | undefined {
     let best: { index: number; size: bigint } | undefined;
     for (let index = this.starts.indexOf(start); index >= 0; index = this.starts.indexOf(start, index + 1)) {
@@ -120,7 +125,10 @@ export class FunctionSymbols {
   }
 }
 
-/** Firmware has functions in sections of data too, such as those that it copies to RAM. Only their symbols tell. */
+/**
+ * Data sections count too, since firmware keeps functions there that it copies to RAM. Only their symbols mark them as
+ * code.
+ */
 export function mayHoldCode(file: ElfFile, section: Section): boolean {
   return holdsCode(section) || (isLoaded(section) && !isRelocatable(file));
 }

@@ -1,6 +1,6 @@
 /**
  * A linker drops unused and duplicate code, but not its DWARF. It writes a tombstone for each address instead: 0, 1, or
- * all ones. A large function at 0 then seems to cover real code, and must not answer for it.
+ * all ones. A large dropped function at 0 then seems to cover real code. This class tells the two apart.
  */
 import { type Address, addressOrigin, type AddressRange, holdsCode, type IsLive, toAddress } from '../dwarf/addresses';
 import { RangeMap } from '../dwarf/range-map';
@@ -27,12 +27,12 @@ export class LiveCode {
     return this.data.lowest(address) !== undefined && this.symbols.at(address) !== undefined;
   }
 
-  /** Firmware can have real code at 0. There the symbols have to confirm it. */
+  /** Firmware can have real code at 0, so a range that starts there is live if the symbols confirm it. */
   readonly isLive: IsLive = (range) => this.isLiveAbove(this.zero + 1, range);
 
   /**
-   * For the functions of a unit with these ranges. gold writes a function's offset within a section that it dropped,
-   * so whatever starts below the size of such a section is in doubt.
+   * Returns the test for the functions of a unit with these ranges. gold gives a dropped function its offset within
+   * the dropped section, so the symbols must confirm any range that starts below the size of such a section.
    */
   forUnit(ranges: readonly AddressRange[]): IsLive {
     const dropped = ranges.filter((range) => range.start === this.zero && !this.isLive(range));

@@ -1,4 +1,14 @@
-/** From an address in one build to its functions and source lines. It is given open files, and looks for none. */
+/**
+ * Symbolizing turns an address into a function, a source file and a line. This directory does that for the files of one
+ * build, which the caller has found and opened. It uses DWARF where there is some, and symbol tables otherwise.
+ *
+ * - A linked address is an address as the linker assigned it, before the loader moved the module.
+ * - A frame is a function and a source position. One address has several frames if calls were inlined there.
+ * - Live code is code that the linker kept. DWARF also describes code that the linker dropped (`live-code.ts`).
+ * - Damage is a part of a file that cannot be read. It is reported, and the rest is still used (`damage.ts`).
+ *
+ * `logs/` recognizes stack frames in crash logs, and works out the linked address of each.
+ */
 import { required } from '../base/errors';
 import { compareAddresses } from '../base/search';
 import { type Address, addressOrigin, holdsCode, symbolBase, toAddress } from '../dwarf/addresses';
@@ -11,17 +21,19 @@ import { LiveCode } from './live-code';
 import { Symbols } from './symbols';
 import { type DwarfFrame, UNKNOWN_FRAME } from './unit-frames';
 
-/** At least one of the binary and the debug file. They may be the same. */
+/** The files of one build. At least one of `binary` and `debug` is set, and they may be the same file. */
 export interface BuildFiles extends Partial<DwarfFiles> {
   readonly binary?: ElfFile;
 }
 
 export interface CodeFrame extends DwarfFrame {
-  /** For the outermost frame, if DWARF has no linkage name for it. */
+  /** The symbol at the address. Only the outermost frame has one, and only if DWARF has no linkage name for it. */
   readonly symbol?: FunctionSymbol;
 }
 
-/** A symbol outranks a plain name, since it has the class and the namespace too. */
+/**
+ * Returns the best name of a frame. A symbol is preferred to `DW_AT_name`, since it includes the class and namespace.
+ */
 export function mangledNameOf({ linkageName, symbol, name }: CodeFrame): string | undefined {
   return linkageName ?? symbol?.name ?? name;
 }
@@ -40,7 +52,7 @@ export class Symbolizer {
     this.origin = addressOrigin(file);
   }
 
-  /** It can be asked for as long as the files and `loader` are open, one address at a time. */
+  /** The symbolizer works for as long as the files and `loader` stay open. It takes one look-up at a time. */
   static async open(files: BuildFiles, loader: SectionLoader, onDamage: OnDamage): Promise<Symbolizer> {
     const { binary, debug } = files;
     const file = required(debug ?? binary, 'file');
@@ -55,8 +67,8 @@ export class Symbolizer {
   }
 
   /**
-   * The inlined calls at an address as it was linked, innermost first, and then the function. There is always a frame,
-   * though all of it may be unknown. With `section`, the address is an offset in that.
+   * Returns the inlined calls at a linked address, innermost first, and then the function. There is always a frame,
+   * though all its fields may be unknown. With `section`, the address is an offset in that section.
    */
   async framesAt(linked: bigint, section?: Section): Promise<CodeFrame[]> {
     const address = this.locate(linked, section);
@@ -67,7 +79,9 @@ export class Symbolizer {
     return frames;
   }
 
-  /** As `framesAt` for each. It works in order of address, so that each part of the DWARF is at hand only once. */
+  /**
+   * Calls `framesAt` for each address. It goes in address order, so that each part of the DWARF is loaded only once.
+   */
   async framesOfEach(addresses: readonly bigint[], section?: Section): Promise<CodeFrame[][]> {
     const answers = new Array<CodeFrame[]>(addresses.length);
     for (const [index, address] of [...addresses.entries()].sort(([, a], [, b]) => compareAddresses(a, b)))
@@ -79,7 +93,7 @@ export class Symbolizer {
     return this.symbols.at(toAddress(linked, this.origin))?.name;
   }
 
-  /** The functions of a name, each with its address as it was linked. */
+  /** Returns the linked address and size of each function that has this name. */
   functionsNamed(name: string): { address: bigint; size: number | undefined }[] {
     return this.symbols.named(name).map(({ start, end, hasSize }) => ({
       address: BigInt.asUintN(isRelocatable(this.file) ? 32 : 64, BigInt(start) + (BigInt(this.origin) << 32n)),
@@ -87,7 +101,10 @@ export class Symbolizer {
     }));
   }
 
-  /** In an object every section starts at zero, and the first with code that is long enough is meant. */
+  /**
+   * Converts a linked address. In an object file every section starts at zero, so the first code section that is long
+   * enough is used.
+   */
   private locate(linked: bigint, named: Section | undefined): Address | undefined {
     const { file, origin } = this;
     if (!named && !isRelocatable(file)) return toAddress(linked, origin);

@@ -17,7 +17,9 @@ import { type FunctionSymbol, FunctionSymbols } from './function-symbols';
 
 const MAX_MINI_DEBUG_SIZE = 64 << 20;
 
-/** A table that is read when it is first asked. */
+/**
+ * Runs a query on a symbol table, which is read on first use. It gives undefined if the table is missing or damaged.
+ */
 type LazyTable = <T>(ask: (table: FunctionSymbols) => T) => T | undefined;
 
 export class Symbols {
@@ -61,7 +63,7 @@ export class Symbols {
     return [];
   }
 
-  /** Whether a range starts with a function and ends with one. */
+  /** Tells whether a range starts where a function starts, and ends where a function ends. */
   spansWholeFunctions({ start, end }: AddressRange): boolean {
     const last = this.at(end - 1);
     return this.at(start)?.start === start && last !== undefined && (last.end === end || !last.hasSize);

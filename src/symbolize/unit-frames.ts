@@ -1,6 +1,6 @@
 /**
- * The frames at an address, from one unit. The line table gives the place of the innermost. Each inlined call says
- * where it was made, and that is the place of the frame around it (DWARF 5, 3.3.8.2).
+ * Finds the frames at an address in one unit. The line table gives the position of the innermost frame. Each inlined
+ * call records where it was made, and that is the position of the frame around it (DWARF 5, 3.3.8.2).
  */
 import type { Address } from '../dwarf/addresses';
 import { DW_AT } from '../dwarf/constants';
@@ -16,7 +16,7 @@ import type { Unit } from '../dwarf/unit';
 import { type OnDamage, tolerate } from './damage';
 import type { LiveCode } from './live-code';
 
-/** A number is zero if it is unknown. */
+/** A position in a source file. A number is zero if it is unknown. */
 export interface SourcePlace {
   readonly file: string | undefined;
   readonly line: number;
@@ -46,7 +46,7 @@ export class UnitFrames {
     this.scopes = new Scopes(entries.unit, code.forUnit(rangesOf(unit, unit.root)));
   }
 
-  /** Innermost first. Assembly has lines but often no functions, and then its frame has no name. */
+  /** Returns the frames, innermost first. Assembly has lines but often no functions, and then its frame has no name. */
   at(address: Address): DwarfFrame[] {
     const row = this.lines?.rowAt(address);
     let place = row ? this.placeOf(row.file, row.line, row.column, row.discriminator) : NOWHERE;
@@ -65,7 +65,7 @@ export class UnitFrames {
     return { file: file === undefined ? undefined : this.lines?.path(file), line, column, discriminator };
   }
 
-  /** A name lies elsewhere, often in another unit, so damage there says nothing against the line. */
+  /** A function's name is often in another unit. If that unit is damaged, the frame keeps its line and has no name. */
   private namesOf(scope: Attributes): FunctionNames {
     try {
       return this.names.of(this.entries.dwarf, this.entries.unit, scope);

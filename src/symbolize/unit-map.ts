@@ -1,4 +1,7 @@
-/** Which units describe an address. It goes by `.debug_aranges` as far as that reaches, and asks the other units. */
+/**
+ * Finds the units that describe an address. It uses `.debug_aranges`, and reads the ranges of units that are not listed
+ * there.
+ */
 import type { Address, IsLive } from '../dwarf/addresses';
 import { readAranges } from '../dwarf/aranges';
 import type { Dwarf } from '../dwarf/dwarf';
@@ -9,7 +12,7 @@ import { isTypeUnit } from '../dwarf/unit-header';
 import { type OnDamage, tolerate } from './damage';
 
 export class UnitMap {
-  /** All maps lead to an index in `dwarf.units`. */
+  /** Each map and set here holds indexes into `dwarf.units`. */
   private readonly ranges: RangeMap;
   private readonly listed = new Set<number>();
   private ownRangesOfListed: RangeMap | undefined;
@@ -27,12 +30,15 @@ export class UnitMap {
     );
   }
 
-  /** In the linker's order. So if several claim one copy of an inline function, the one that supplied it comes first. */
+  /**
+   * Yields the units in link order. If several describe one copy of an inline function, the unit that supplied it comes
+   * first.
+   */
   *at(address: Address): Generator<Unit> {
     let { ranges } = this;
     let index = ranges.lowest(address);
     if (index === undefined) {
-      // The table may list only part of a unit's code.
+      // `.debug_aranges` may list only part of a unit's code.
       ranges = this.ownRangesOfListed ??= this.askUnits(new RangeMap(this.isLive), this.listed);
       index = ranges.lowest(address);
     }

@@ -3,7 +3,7 @@ import { DbgtoolError, usageError } from '../../base/errors';
 import { printable } from '../../base/names';
 import { hex } from '../../base/quantities';
 import type { Section } from '../../elf/model';
-import { withBuilds } from '../../ops/symbolize/builds';
+import { withSymbolizers } from '../../ops/symbolize/symbolizers';
 import { readPieces } from '../../ops/symbolize/input';
 import { demangle, isMangled } from '../../symbolize/demangle';
 import { type CodeFrame, mangledNameOf, type Symbolizer } from '../../symbolize/symbolizer';
@@ -76,12 +76,12 @@ export const ADDR2LINE: Frontend<Addr2lineState> = {
   run(state, operands, run, console) {
     const options = { debugDirs: state.debugDirs.length > 0 ? state.debugDirs : undefined };
     // As in GNU's tool, a file without debug info is no cause for a message.
-    const complaints = {
+    const warnings = {
       warn: (file: string | null, reason: string) => console.warn(file ?? state.file, [reason]),
       miss() {},
     };
-    return withBuilds(run, options, complaints, async (builds) => {
-      const build = await builds.ofPath(state.file);
+    return withSymbolizers(run, options, warnings, async (symbolizers) => {
+      const build = await symbolizers.ofPath(state.file);
       const section = sectionOf(build, state);
       for await (const words of operands.length > 0 ? [operands] : readPieces(/\n/)) {
         const addresses = words.map((word) => parseAddress(word, build));

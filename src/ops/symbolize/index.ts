@@ -1,3 +1,8 @@
+/**
+ * The `symbolize` operation. It reads addresses or crash logs, finds the files of each build that they mention
+ * (`symbolizers.ts`), and has `symbolize/` look up the frames. A log may be an endless pipe, so results go to a
+ * listener as soon as they are known. The library function collects them.
+ */
 import { checkAborted, toDbgtoolError, usageError } from '../../base/errors';
 import { printable } from '../../base/names';
 import { remap } from '../../base/prefix-map';
@@ -9,19 +14,21 @@ import { CodeAddresses } from '../../symbolize/logs/code-address';
 import type { LoggedFrame } from '../../symbolize/logs/frame';
 import { type CodeFrame, mangledNameOf, type Symbolizer } from '../../symbolize/symbolizer';
 import { UNKNOWN_FRAME } from '../../symbolize/unit-frames';
-import { type Builds, withBuilds } from './builds';
+import { type Symbolizers, withSymbolizers } from './symbolizers';
 import { readChunks, readPieces, STANDARD_INPUT } from './input';
 import type { SourceFrame, SymbolizedAddress, SymbolizeOptions, SymbolizeResult } from './types';
 
-/** Is told everything as soon as it is known, so that nothing has to be kept. */
-export interface Listener {
+/** Receives each result as soon as it is known, so that nothing has to be kept in memory. */
+export interface SymbolizeListener {
   answer(answer: SymbolizedAddress): void;
   warn(file: string | null, warning: string): void;
-  /** The logs, with the lines that were added. The bytes are valid only during the call. */
+  /** Receives the text of the logs, with the lines that were added. The bytes are valid only during the call. */
   text?(bytes: Buffer): void;
 }
 
-/** Finds the function, file and line of addresses, or of the frames in crash logs. Not finding one is a result. */
+/**
+ * Finds the function, file and line of addresses, or of the frames in crash logs. An unknown address is not an error.
+ */
 export async function symbolize(options: SymbolizeOptions): Promise<SymbolizeResult> {
   const addresses: SymbolizedAddress[] = [];
   const warnings: string[] = [];
@@ -38,16 +45,20 @@ export async function symbolize(options: SymbolizeOptions): Promise<SymbolizeRes
 }
 
 /** `partial` is what a `BatchError` carries if some log cannot be read. */
-export async function symbolizeTo(options: SymbolizeOptions, listener: Listener, partial?: unknown): Promise<void> {
+export async function symbolizeTo(
+  options: SymbolizeOptions,
+  listener: SymbolizeListener,
+  partial?: unknown,
+): Promise<void> {
   const { target, inputs = [] } = options;
   if (inputs.length === 0) throw usageError(`symbolize needs ${target === undefined ? 'logs' : 'addresses'} as inputs`);
   const warn = (file: string | null, warning: string): void => listener.warn(file, warning);
   await Run.start(options, target ?? null, (run) =>
-    withBuilds(run, options, { warn, miss: warn }, async (builds) => {
-      if (target !== undefined) await symbolizeAddresses(await builds.ofOperand(target), options, listener);
+    withSymbolizers(run, options, { warn, miss: warn }, async (symbolizers) => {
+      if (target !== undefined) await symbolizeAddresses(await symbolizers.ofOperand(target), options, listener);
       for (const log of target === undefined ? inputs : []) {
         checkAborted(options.signal, log);
-        await symbolizeLog(builds, log, options, listener).catch((error: unknown) =>
+        await symbolizeLog(symbolizers, log, options, listener).catch((error: unknown) =>
           run.fail(toDbgtoolError(error, log)),
         );
       }
@@ -59,7 +70,7 @@ export async function symbolizeTo(options: SymbolizeOptions, listener: Listener,
 async function symbolizeAddresses(
   build: Symbolizer | undefined,
   options: SymbolizeOptions,
-  listener: Listener,
+  listener: SymbolizeListener,
 ): Promise<void> {
   for await (const words of batchesOf(options)) {
     checkAborted(options.signal, null);
@@ -86,16 +97,21 @@ function parseAddress(word: string): bigint {
   throw usageError(`"${word.slice(0, 64)}" is not an address in hex; to read a log, leave out -e`);
 }
 
-function symbolizeLog(builds: Builds, log: string, options: SymbolizeOptions, listener: Listener): Promise<void> {
+function symbolizeLog(
+  symbolizers: Symbolizers,
+  log: string,
+  options: SymbolizeOptions,
+  listener: SymbolizeListener,
+): Promise<void> {
   const addresses = new CodeAddresses();
   const describe = async (frame: LoggedFrame, line: number): Promise<string[]> => {
     const { module, base, offset } = frame;
-    const build = module && (await builds.ofModule(module));
+    const build = module && (await symbolizers.ofModule(module));
     const address = addresses.next(frame, build);
     if (build && address === undefined && typeof base === 'object')
       listener.warn(
         build.file.source.name,
-        `it has no ${base.symbol}+${hex(offset)} at that place, so it may be another build`,
+        `it has no ${base.symbol}+${hex(offset)} at the logged address, so it may be another build`,
       );
     const frames = toSourceFrames(address === undefined ? undefined : await build?.framesAt(address), options);
     listener.answer({
@@ -120,7 +136,7 @@ function toSourceFrames(frames: readonly CodeFrame[] | undefined, options: Symbo
   });
 }
 
-/** A line for each frame, safe for a terminal: `inner at /src/crash.c:3:3 (inlined)`. */
+/** Returns a line for each frame, escaped for a terminal, such as `inner at /src/crash.c:3:3 (inlined)`. */
 export function describeFrames(frames: readonly SourceFrame[]): string[] {
   return frames.map(({ function: name, file, line, column }, index) => {
     const place = file === null ? '' : ` at ${[file, line, column].filter((part) => part !== null).join(':')}`;

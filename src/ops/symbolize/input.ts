@@ -1,4 +1,4 @@
-/** Logs and addresses may come through a pipe, from a program that waits for each answer. */
+/** Reads logs and addresses as they arrive. They may come through a pipe, from a program that waits for each answer. */
 import { createReadStream } from 'node:fs';
 import { addAbortSignal } from 'node:stream';
 import { checkAborted, toDbgtoolError } from '../../base/errors';
@@ -6,10 +6,10 @@ import { native } from '../../fs/paths';
 
 export const STANDARD_INPUT = '-';
 
-/** Enough for an address, or for a symbol and an offset. */
+/** This is long enough for an address, or for a symbol and an offset. */
 const MAX_WORD_LENGTH = 16 << 10;
 
-/** The bytes of a file as they come. */
+/** Yields the bytes of a file, or of standard input, as they arrive. */
 export async function* readChunks(path: string, signal?: AbortSignal): AsyncGenerator<Buffer> {
   const name = path === STANDARD_INPUT ? 'standard input' : path;
   const stream = path === STANDARD_INPUT ? process.stdin : createReadStream(native(path));
@@ -21,7 +21,9 @@ export async function* readChunks(path: string, signal?: AbortSignal): AsyncGene
   }
 }
 
-/** What lies between the separators of standard input, in batches of all that has come. An overlong piece is cut. */
+/**
+ * Splits standard input at `separator`, and yields the pieces that have arrived so far. An overlong piece is truncated.
+ */
 export async function* readPieces(separator: RegExp, signal?: AbortSignal): AsyncGenerator<string[]> {
   let rest = '';
   for await (const chunk of readChunks(STANDARD_INPUT, signal)) {

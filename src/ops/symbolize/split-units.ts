@@ -1,4 +1,4 @@
-/** Finds a skeleton's split unit. The DWO id decides, so unlike a debugger this may try every package and loose file. */
+/** Finds a skeleton's split unit. The DWO id proves a match, so this tries more DWP and `.dwo` files than gdb does. */
 import { basename } from 'node:path';
 import { DbgtoolError } from '../../base/errors';
 import type { Skeleton } from '../../dwarf/unit';
@@ -26,7 +26,7 @@ export function splitUnitFinder(
 ): (skeleton: Skeleton) => Promise<SplitUnit | undefined> {
   const program = (binary ?? debug).source.name;
   const locator = new UnitLocator(resolver.pool, options);
-  let packaged: ReadonlyMap<bigint, SplitUnit> | undefined;
+  let unitsInDwp: ReadonlyMap<bigint, SplitUnit> | undefined;
 
   const readDwp = async (): Promise<SplitUnit[]> => {
     const { file } = await resolver.dwpFile(debug, [...namesOf(binary ?? debug, [program]), basename(name)]);
@@ -34,12 +34,12 @@ export function splitUnitFinder(
   };
 
   return async (skeleton) => {
-    packaged ??= compileUnits(await readDwp().catch((error: unknown) => tolerate(error, onDamage) ?? []));
-    if (packaged.has(skeleton.id)) return packaged.get(skeleton.id);
+    unitsInDwp ??= compileUnits(await readDwp().catch((error: unknown) => tolerate(error, onDamage) ?? []));
+    if (unitsInDwp.has(skeleton.id)) return unitsInDwp.get(skeleton.id);
     const otherDwpFiles = [`${program}.dwp`, dwpPathFor(realPath(debug.source.name))];
     const found = await locator.locate(skeleton, program, otherDwpFiles);
     if ('units' in found) return found.units.find(({ kind, id }) => kind === 'compile' && id === skeleton.id);
-    const reason = `the split unit of ${skeleton.name} is in no package or file here, so its inlined calls are unknown`;
+    const reason = `the split unit of ${skeleton.name} was not found in any DWP or .dwo file, so its inlined calls are unknown`;
     onDamage(new DbgtoolError('not-found', program, reason));
     return undefined;
   };

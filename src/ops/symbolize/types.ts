@@ -4,15 +4,15 @@ import type { RunOptions } from '../../run/run';
 
 /** Options of {@link symbolize}. */
 export interface SymbolizeOptions extends LookupOptions, LocateOptions, RunOptions {
-  /** The paths of crash logs. With `target`, addresses in hex, as that was linked. `-` reads standard input. */
+  /** The paths of crash logs. With `target`, they are link-time addresses in hex instead. `-` reads standard input. */
   readonly inputs?: readonly string[];
-  /** A file, or a build-id in hex. */
+  /** The file, or the build-id in hex, in which to look up addresses. */
   readonly target?: string;
-  /** False gives linkage names. */
+  /** Set this to false to get mangled names. */
   readonly demangle?: boolean;
 }
 
-/** A function or an inlined call, and the place in it. Whatever is unknown is null. */
+/** A function or an inlined call, and a source position in it. An unknown field is null. */
 export interface SourceFrame {
   readonly function: string | null;
   readonly file: string | null;
@@ -22,11 +22,14 @@ export interface SourceFrame {
 
 /** An address that was given, or a frame of a log. */
 export interface SymbolizedAddress {
-  /** As linked, with `0x`. For a frame of a log it lies inside the call, and is null if the build was not found. */
+  /**
+   * The link-time address, with `0x`. For a frame of a log it lies inside the call, and is null if the build was not
+   * found.
+   */
   readonly address: string | null;
-  /** Innermost first. There is always one. */
+  /** The frames at the address, innermost first. There is always at least one. */
   readonly frames: readonly SourceFrame[];
-  /** For a frame of a log: where it stands, and what the log says of its module. */
+  /** Where the frame is in its log, and what the log says about its module. Only frames from a log have this. */
   readonly logged?: {
     readonly log: string;
     readonly line: number;

@@ -1,6 +1,6 @@
 /**
- * Copies a log byte for byte as it arrives, and adds lines below each frame. It need not be text: only the start of
- * each line is kept, and a line that is too long to be a frame is not looked at.
+ * Copies a log byte for byte as it arrives, and adds lines below each frame. The log need not be text. Only the
+ * current line is kept in memory, and a line that is too long to be a frame is copied without being parsed.
  */
 import { decodeName, encodeName } from '../../base/names';
 import type { LoggedFrame } from './frame';
@@ -16,7 +16,7 @@ const INDENT = '    ';
 const COLOURS = /\x1b\[[\d;]{0,32}m/g;
 
 export interface Annotator {
-  /** The lines to put below a frame. Lines count from 1. */
+  /** Returns the lines to put below a frame. Lines count from 1. */
   describe(frame: LoggedFrame, lineNumber: number): Promise<readonly string[]>;
   /** The bytes are valid only during the call. */
   write(bytes: Buffer): void;
@@ -24,7 +24,7 @@ export interface Annotator {
 
 export async function annotateLog(chunks: AsyncIterable<Buffer>, annotator: Annotator): Promise<void> {
   const framesIn = frameReader();
-  /** Undefined once it is too long. */
+  /** The line so far, or undefined once it is too long. */
   let line: string | undefined = '';
   let lineNumber = 1;
   const extend = (text: string): void => {

@@ -1,4 +1,4 @@
-/** From a frame of a log to the address, as linked, of the instruction that it stands for. */
+/** Works out the linked address of the instruction that a frame in a log refers to. */
 import { EM, PT } from '../../elf/constants';
 import { readAtAddress } from '../../elf/loaded-bytes';
 import { withoutModeBit } from '../function-symbols';
@@ -8,16 +8,16 @@ import type { LoggedFrame } from './frame';
 /** Modules are loaded at page boundaries, and no page is smaller than this. */
 const PAGE_SIZE = 4096n;
 
-/** What a signal handler returns to, in the C library or the vDSO. */
+/** A signal handler returns to one of these functions, in the C library or the vDSO. */
 const TRAMPOLINE_NAME = /^(__restore(_rt)?|__(kernel|vdso)_(rt_)?sigreturn|__default_(rt_)?sa_restorer)$/;
-/** `mov $__NR_rt_sigreturn, %rax; syscall`, for a stripped library, which does not name it. */
+/** This is `mov $__NR_rt_sigreturn, %rax; syscall`. It identifies the trampoline in a library without symbols. */
 const X86_64_TRAMPOLINE = Buffer.from('48c7c00f0000000f05', 'hex');
 
-/** Is given the frames of a log in order. */
+/** Takes the frames of a log in order, since the frame after a signal trampoline is read differently. */
 export class CodeAddresses {
   private followsSignal = false;
 
-  /** Undefined if the frame does not fit the build, or no build was found. */
+  /** Returns the frame's linked address, or undefined if the frame does not fit the build, or no build was found. */
   next(frame: LoggedFrame, build: Symbolizer | undefined): bigint | undefined {
     const address = build && linkedAddress(frame, build);
     // A signal interrupts an instruction, and the kernel makes up the handler's return. Neither follows a call.
@@ -36,7 +36,8 @@ function linkedAddress({ base, offset, pc }: LoggedFrame, build: Symbolizer): bi
     const first = build.file.segments.find(({ type }) => type === PT.LOAD)?.address ?? 0n;
     return first - (first % PAGE_SIZE) + offset;
   }
-  // The place within the page tells the versions of a function apart, and shows most other builds for what they are.
+  // Loading keeps an address's offset within its page. That tells the versions of a function apart, and exposes most
+  // wrong builds.
   const fitting = build
     .functionsNamed(base.symbol)
     .filter(({ size }) => size === undefined || offset <= size)

@@ -1,5 +1,5 @@
 /**
- * glibc's `backtrace_symbols`, which prints return addresses as they are and knows no ids:
+ * Parses the output of glibc's `backtrace_symbols`, which has unadjusted return addresses and no build-ids:
  *
  *     ./app(+0x11c9)[0x55d0c2a1b1c9]       an address as linked
  *     libx.so(parse+0x1c)[0x7f3a1c2011c9]  an offset from an exported function
@@ -23,7 +23,8 @@ export const glibcFormat: LogFormat = (line) => {
   const paths = pathsAtEndOf(head.slice(0, Math.max(placeAt, 0)));
   if (!place || paths.length === 0) return undefined;
   const [, symbol, offset] = place;
-  // Much other text ends in a number in square brackets. Without an offset, it takes a path or a line of its own.
+  // Much other text ends in a number in square brackets. So a frame without an offset must have a path, or fill the
+  // line.
   if (offset === undefined && !paths[0]?.includes('/') && line !== `${paths[0]}[0x${digits}]`) return undefined;
 
   const pc = parseHex(digits);
@@ -31,7 +32,10 @@ export const glibcFormat: LogFormat = (line) => {
   return [{ module: { paths }, base, offset: offset ? parseHex(offset) : pc, isReturnAddress: true, pc, symbol }];
 };
 
-/** Programs put anything before these lines. The path is the last word, or starts with a word that looks like one. */
+/**
+ * Guesses the path, since a program may print any prefix. The path is the last word, or starts at an earlier word that
+ * looks like a path.
+ */
 function pathsAtEndOf(text: string): string[] {
   const lastWord = Math.max(text.lastIndexOf(' '), text.lastIndexOf('\t')) + 1;
   if (lastWord === text.length) return [];

@@ -1,5 +1,5 @@
 /**
- * LLVM's symbolizer markup (llvm.org/docs/SymbolizerMarkupFormat.html). A process first says what it has mapped:
+ * Parses LLVM's symbolizer markup (llvm.org/docs/SymbolizerMarkupFormat.html). A process first says what it has mapped:
  *
  *     {{{reset}}}
  *     {{{module:NUMBER:NAME:elf:BUILD-ID}}}
@@ -13,7 +13,7 @@ const ELEMENT = /\{\{\{([^{}]+)\}\}\}/g;
 const NUMBER = /^(0x[0-9a-f]{1,16}|\d{1,20})$/i;
 const MAX_FRAMES_IN_LINE = 256;
 
-interface Mapping {
+interface LoggedMapping {
   readonly end: bigint;
   readonly linked: bigint;
   readonly module: LoggedModule | undefined;
@@ -25,8 +25,8 @@ function parseNumber(field = ''): bigint | undefined {
 
 export function markupFormat(): LogFormat {
   const modules = new Map<bigint, LoggedModule>();
-  /** By their starts, in the order of the log. */
-  const mappings = new Map<bigint, Mapping>();
+  /** The mappings by start address, in the order of the log. */
+  const mappings = new Map<bigint, LoggedMapping>();
 
   const addModule = ([field, name = '', type, id = '']: string[]): void => {
     const number = parseNumber(field);

@@ -1,6 +1,10 @@
 /**
- * The sanitizers of clang and gcc: `#1 0x55d0c2a1b1c9 in parse (/opt/app+0x11c9) (BuildId: 3f2a9c0d)`. The name is
- * optional, ThreadSanitizer has no address, and gcc's have no id. The runtime has moved each address into its call.
+ * Parses the frames of clang's and gcc's sanitizers:
+ *
+ *     #1 0x55d0c2a1b1c9 in parse (/opt/app+0x11c9) (BuildId: 3f2a9c0d)
+ *
+ * The name is optional, ThreadSanitizer prints no address, and gcc's sanitizers print no build-id. The runtime has
+ * already moved each return address back into its call instruction.
  */
 import { type LogFormat, parseHex } from './frame';
 

@@ -1,5 +1,5 @@
 /**
- * What systemd-coredump writes to the journal, and `coredumpctl info` shows:
+ * Parses what systemd-coredump writes to the journal, and `coredumpctl info` shows:
  *
  *     Process 1234 (app) of user 0 dumped core.
  *     Module app with build-id 3f2a9c0d
@@ -17,7 +17,7 @@ const EXECUTABLE = /^ *Executable: (\/.*)/;
 const UNKNOWN = 'n/a';
 
 export function systemdFormat(): LogFormat {
-  /** By their names without a directory. */
+  /** The modules of the current dump, by base name. */
   const modules = new Map<string, LoggedModule>();
   /** `coredumpctl info` names the program before the message starts. */
   let announced: string | undefined;

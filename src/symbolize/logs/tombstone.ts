@@ -1,6 +1,10 @@
 /**
- * Android's tombstones: `#01 pc 00000000000011c9  /data/app/libx.so (parse+12) (BuildId: 3f2a9c0d)`. The address is as
- * linked, and the unwinder has moved it into its call. A library that is mapped from a package is `base.apk!libx.so`.
+ * Parses the frames of Android's tombstones:
+ *
+ *     #01 pc 00000000000011c9  /data/app/libx.so (parse+12) (BuildId: 3f2a9c0d)
+ *
+ * The address is a linked address, which the unwinder has already moved back into the call instruction. A library that
+ * is mapped straight from an APK is written `base.apk!libx.so`.
  */
 import { type LogFormat, parseHex } from './frame';
 

@@ -21,26 +21,26 @@ import { type LoggedModule, remember } from '../../symbolize/logs/frame';
 import { Symbolizer } from '../../symbolize/symbolizer';
 import { splitUnitFinder } from './split-units';
 
-export interface Complaints {
-  /** Something is there, but cannot be read, or is part of a set that is not whole. */
+export interface Warnings {
+  /** Reports a file that cannot be read, or a missing alt file or split unit. */
   warn(file: string | null, reason: string): void;
-  /** A build has no DWARF here, or no files at all. */
+  /** Reports a build for which no DWARF, or no file at all, was found. */
   miss(file: string, reason: string): void;
 }
 
-export function withBuilds<T>(
+export function withSymbolizers<T>(
   run: Run,
   options: LookupOptions & LocateOptions,
-  complaints: Complaints,
-  use: (builds: Builds) => Promise<T>,
+  warnings: Warnings,
+  use: (symbolizers: Symbolizers) => Promise<T>,
 ): Promise<T> {
   return withResolver(run, options, (resolver) =>
-    withSectionLoader((loader) => use(new Builds(resolver, loader, options, complaints))),
+    withSectionLoader((loader) => use(new Symbolizers(resolver, loader, options, warnings))),
   );
 }
 
-export class Builds {
-  /** By what a log calls them. A log can have any number of names for one file, so this forgets. */
+export class Symbolizers {
+  /** The symbolizers by the name that a log uses. A log can have any number of names for one file, so the map is bounded. */
   private readonly byLoggedName = new Map<string, Symbolizer | undefined>();
   private readonly byRealPaths = new Map<string, Symbolizer>();
 
@@ -48,10 +48,10 @@ export class Builds {
     private readonly resolver: Resolver,
     private readonly loader: SectionLoader,
     private readonly options: LocateOptions,
-    private readonly complaints: Complaints,
+    private readonly warnings: Warnings,
   ) {}
 
-  /** A file, or a build-id. It is an error if the file cannot be read. */
+  /** Returns the symbolizer for a file or a build-id. It throws if the file cannot be read. */
   async ofOperand(operand: string): Promise<Symbolizer | undefined> {
     const { file, id } = readSubject(this.resolver, operand);
     return file ? this.ofFile(file) : id && this.ofId(id, operand, []);
@@ -63,7 +63,7 @@ export class Builds {
 
   private async ofFile(file: ElfFile): Promise<Symbolizer> {
     refuseCore(file);
-    // The first search goes by id where it can, which spares the CRC of a whole debug file.
+    // The first search goes by build-id where it can, which avoids computing the CRC of a whole debug file.
     let search = await this.resolver.debugFile(file);
     if (!search.file || !hasDebugInfo(search.file)) search = await this.resolver.anyDebugFile(file);
     return this.open(file.isDebugOnly ? undefined : file, search, file.source.name);
@@ -77,9 +77,9 @@ export class Builds {
     return build;
   }
 
-  private readonly onDamage = ({ file, reason }: DbgtoolError): void => this.complaints.warn(file, reason);
+  private readonly onDamage = ({ file, reason }: DbgtoolError): void => this.warnings.warn(file, reason);
 
-  /** An id outranks the path: the file there counts only if it has that id. */
+  /** Finds a module's files. If the log gives a build-id, the file at the logged path is used only if it has that id. */
   private async findModule({ paths, buildId }: LoggedModule): Promise<Symbolizer | undefined> {
     const name = paths[0] || (buildId ?? '');
     // A log can name anything, and even opening a device can have an effect.
@@ -96,7 +96,7 @@ export class Builds {
       }
     }
     if (id) return this.ofId(id, name, others);
-    this.complaints.miss(name, multiline('not found, and the log has no build-id for it', others));
+    this.warnings.miss(name, multiline('not found, and the log has no build-id for it', others));
     return undefined;
   }
 
@@ -112,7 +112,7 @@ export class Builds {
     const { file } = await this.resolver.byId(id, 'executable');
     if (file) return this.ofFile(file);
     const headline = multiline(`found no file with the build-id ${id.hex}`, remarks);
-    this.complaints.miss(name, describeFailure(headline, withoutMisses(search.attempts)));
+    this.warnings.miss(name, describeFailure(headline, withoutMisses(search.attempts)));
     return undefined;
   }
 
@@ -126,7 +126,10 @@ export class Builds {
     let build = this.byRealPaths.get(key);
     if (build) return build;
     if (!debug || !hasDebugInfo(debug))
-      this.complaints.miss(name, describeFailure('found no DWARF for it, so it has no lines', withoutMisses(attempts)));
+      this.warnings.miss(
+        name,
+        describeFailure('found no DWARF for it, so source lines are unknown', withoutMisses(attempts)),
+      );
     const alt = debug && (await this.altFile(debug).catch((error: unknown) => tolerate(error, this.onDamage)));
     const splitUnit = debug && splitUnitFinder(this.resolver, { binary, debug, name }, this.options, this.onDamage);
     build = await Symbolizer.open({ binary, debug, alt, splitUnit }, this.loader, this.onDamage);
@@ -139,7 +142,7 @@ export class Builds {
     const search = link && (await this.resolver.altFile(debug, link));
     if (search && !search.file) {
       const headline = `dwz alt file ${link.path} not found, so some names are unknown`;
-      this.complaints.warn(debug.source.name, describeFailure(headline, withoutMisses(search.attempts)));
+      this.warnings.warn(debug.source.name, describeFailure(headline, withoutMisses(search.attempts)));
     }
     return search?.file;
   }
