@@ -37,6 +37,14 @@ export default tseslint.config(
       'layout/imports-point-down': 'error',
       'layout/no-cycles': 'error',
       'no-console': 'error',
+      'no-restricted-properties': [
+        'error',
+        {
+          object: 'JSON',
+          property: 'parse',
+          message: 'Use parseJson, so that a string cannot forge a line of output.',
+        },
+      ],
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       '@typescript-eslint/no-non-null-assertion': 'error',
       // An async generator is how a stream is written, whether or not it waits for anything.

@@ -1,15 +1,19 @@
-/** A script has no compiler to catch `dryrun`, so the library checks its options against the verbs' own tables. */
-import { usageError } from '../base/errors';
+/**
+ * The boundary of the library. Options are checked against the verb's table on the way in, since a script has no
+ * compiler to catch a typo such as `dryrun`. Messages get plain line breaks on the way out.
+ */
+import { BatchError, DbgtoolError, usageError } from '../base/errors';
+import { withPlainLineBreaks } from '../base/multiline';
 import { suggest } from '../base/suggest';
 import { checkChoice, type Option, type Verb } from './verb';
 
-type Kind = Option['kind'] | 'signal' | 'callback';
+type ValueKind = Option['kind'] | 'signal' | 'callback';
 
 const isText = (value: unknown): boolean => typeof value === 'string';
 const isListOf = (isItem: (item: unknown) => boolean, value: unknown): value is unknown[] =>
   Array.isArray(value) && value.every(isItem);
 
-const KINDS: Readonly<Record<Kind, readonly [wanted: string, fits: (value: unknown) => boolean]>> = {
+const KINDS: Readonly<Record<ValueKind, readonly [wanted: string, fits: (value: unknown) => boolean]>> = {
   flag: ['true or false', (value) => typeof value === 'boolean'],
   off: ['true or false', (value) => typeof value === 'boolean'],
   text: ['a string', isText],
@@ -26,7 +30,7 @@ export function checked<Options extends object, Result>(
   verb: Verb,
   ...operands: (keyof Options & string)[]
 ): (options: Options) => Promise<Result> {
-  const kinds = new Map<string, Kind>([
+  const kinds = new Map<string, ValueKind>([
     ['jobs', 'number'],
     ['signal', 'signal'],
     ['onProgress', 'callback'],
@@ -46,6 +50,20 @@ export function checked<Options extends object, Result>(
     }
     const lacking = required.find((name) => !given.has(name));
     if (lacking !== undefined) throw usageError(`${verb.name} needs the option ${lacking}`);
-    return operation(options ?? {});
+    try {
+      return withPlainLineBreaks(await operation(options ?? {}));
+    } catch (error) {
+      throw error instanceof DbgtoolError ? plainError(error) : error;
+    }
   };
+}
+
+/** Returns the error with plain line breaks in its reason, and in all that a `BatchError` carries. */
+function plainError(error: DbgtoolError): DbgtoolError {
+  if (error instanceof BatchError) {
+    const [first, ...others] = error.errors;
+    return new BatchError([plainError(first), ...others.map(plainError)], withPlainLineBreaks<unknown>(error.result));
+  }
+  const reason = withPlainLineBreaks(error.reason);
+  return reason === error.reason ? error : new DbgtoolError(error.code, error.file, reason, { cause: error.cause });
 }

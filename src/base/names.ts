@@ -37,6 +37,19 @@ export function encodeName(name: string): Buffer {
   );
 }
 
+/**
+ * Replaces each unpaired surrogate with U+FFFD, unless it stands for a byte. Text from JSON or UTF-16 may have them.
+ */
+export function wellFormed(text: string): string {
+  return text.replace(/[\ud800-\udc7f\udd00-\udfff]/gu, REPLACEMENT);
+}
+
+/** Parses JSON from a file, and makes its strings well-formed. */
+export function parseJson(text: string): unknown {
+  // eslint-disable-next-line no-restricted-properties
+  return JSON.parse(text, (_, value: unknown) => (typeof value === 'string' ? wellFormed(value) : value));
+}
+
 export function sizeOfName(name: string): number {
   return hasEscapedBytes(name) ? encodeName(name).length : Buffer.byteLength(name);
 }

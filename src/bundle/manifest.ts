@@ -1,5 +1,6 @@
 /** The list of a tarball's members. docs/formats.md describes it. */
 import { DbgtoolError } from '../base/errors';
+import { parseJson } from '../base/names';
 import type { Source } from '../io/source';
 
 export const DEBUG_ROOT = 'usr/lib/debug';
@@ -33,7 +34,7 @@ export function readManifest(source: Source): Manifest {
   const damaged = (): DbgtoolError => source.malformed('the manifest is damaged');
   let document: unknown;
   try {
-    document = JSON.parse(source.readUpTo(0, MAX_SIZE).toString());
+    document = parseJson(source.readUpTo(0, MAX_SIZE).toString());
   } catch {
     throw damaged();
   }

@@ -1,6 +1,5 @@
 /** What the executables share: their arguments, signals and exit code. */
 import { readFileSync } from 'node:fs';
-import { markLineBreaks } from '../base/multiline';
 import { decodeName } from '../base/names';
 import { beforeFirstTemporary, removeTemporaries } from '../fs/temporary';
 import { coreCount } from '../io/parallel';
@@ -43,7 +42,6 @@ async function optimizeLater(): Promise<void> {
 export function runProgram(main: (args: readonly string[]) => Promise<number>): void {
   // Codecs and writes share libuv's pool, which is sized when it is first used.
   process.env.UV_THREADPOOL_SIZE ??= String(Math.min(coreCount() + 3, 128));
-  markLineBreaks();
   // Until there is something to clean up, a signal can have its usual, immediate effect.
   beforeFirstTemporary(cleanUpOnSignals);
   beforeManyFiles(optimizeLater);

@@ -1,6 +1,6 @@
 /** All that the command line prints. Names come from files and users, so every piece of text is escaped here. */
 import type { DbgtoolError } from '../base/errors';
-import { linesOf, multiline } from '../base/multiline';
+import { linesOf, multiline, withPlainLineBreaks } from '../base/multiline';
 import { hasEscapedBytes, printable } from '../base/names';
 import { formatSize } from '../base/quantities';
 import type { Progress } from '../run/run';
@@ -70,9 +70,8 @@ export class Ui {
 
   json(document: object): void {
     const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-    const unmark = (_: string, value: unknown): unknown =>
-      typeof value === 'string' ? linesOf(value).join('\n') : value;
-    write(STDOUT, `${JSON.stringify(document, unmark, 2).replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, escape)}\n`);
+    const text = JSON.stringify(withPlainLineBreaks(document), null, 2);
+    write(STDOUT, `${text.replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, escape)}\n`);
   }
 
   readonly progress = ({ file, filesDone, filesTotal, bytes }: Progress): void => {
@@ -109,8 +108,7 @@ export class Ui {
 
 /** Indents each line of a message. */
 export function indented(message: string, width = 2): string {
-  const indent = ' '.repeat(width);
-  return indent + message.replaceAll(multiline('', ''), multiline('', indent));
+  return multiline(...linesOf(message).map((line) => ' '.repeat(width) + line));
 }
 
 export function sizeChange(before: number, after: number): string {

@@ -1,7 +1,7 @@
 /** Text files that people type: `@FILE` and symbol lists. They read the same from any editor on any system. */
 import { readFileSync } from 'node:fs';
 import { attempt, DbgtoolError } from '../base/errors';
-import { decodeName } from '../base/names';
+import { decodeName, wellFormed } from '../base/names';
 import { native, stat } from '../fs/paths';
 
 const MAX_DEPTH = 16;
@@ -14,7 +14,8 @@ function readText(path: string): string {
   const start = bytes.toString('latin1', 0, 2);
   const order = /^(\xff\xfe|[^\0]\0)$/.test(start) ? 'LE' : /^(\xfe\xff|\0[^\0])$/.test(start) ? 'BE' : undefined;
   const even = bytes.subarray(0, bytes.length - (bytes.length % 2));
-  const text = order === undefined ? decodeName(bytes) : (order === 'BE' ? even.swap16() : even).toString('utf16le');
+  const text =
+    order === undefined ? decodeName(bytes) : wellFormed((order === 'BE' ? even.swap16() : even).toString('utf16le'));
   if (text.includes('\0')) throw new DbgtoolError('malformed', path, 'is not a text file');
   // DOS ends a file with Ctrl-Z, and joining files leaves a byte-order mark in the middle.
   return text.replaceAll('\ufeff', '').replaceAll('\x1a', '').replace(/\r\n?/g, '\n');
@@ -37,7 +38,10 @@ export function readSymbolList(path: string): string[] {
   return readNameLines(path, 1).flat();
 }
 
-/** GNU's rules: white space parts words, and quotes or a backslash protect it. A word that starts with `#` starts a comment. */
+/**
+ * GNU's rules: white space parts words, and quotes or a backslash protect it. A word that starts with `#` starts a
+ * comment.
+ */
 function readWords(path: string): string[] {
   const words: string[] = [];
   for (const [word] of readText(path).matchAll(

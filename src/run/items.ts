@@ -1,10 +1,20 @@
-/** The items of a batch, what they cost, and what becomes of them. */
+/** The items of a batch, an estimate of their cost, and their outcomes. */
 import type { DbgtoolError } from '../base/errors';
+import type { BuildId } from '../elf/build-id';
 
+/** A file to work on. */
 export interface WorkItem {
   readonly path: string;
   /** How many bytes the work may have to read. */
   readonly size?: number;
+}
+
+/** A batch works on files, or on the builds in a store. */
+export type BatchItem = WorkItem | { readonly id: BuildId };
+
+/** Returns what progress reports and errors call an item. */
+export function labelOf(item: BatchItem): string {
+  return 'path' in item ? item.path : item.id.hex;
 }
 
 export type Work<Item, Result> = (item: Item) => Promise<Result>;

@@ -8,7 +8,7 @@ import { finishSweeps, sweepLeftovers } from '../fs/temporary';
 import { coreCount, mapConcurrently } from '../io/parallel';
 import { Placement } from '../placement/placement';
 import { Sight } from '../placement/sight';
-import { COST_PER_THREAD, costOf, type Outcome, type Work, type WorkItem } from './items';
+import { type BatchItem, COST_PER_THREAD, costOf, labelOf, type Outcome, type Work, type WorkItem } from './items';
 import { prepareFor } from './many-files';
 
 /** How far an operation has come. */
@@ -100,7 +100,7 @@ export class Run {
   readonly countBytes = (size: number): void => this.advance({ bytes: this.progress.bytes + size });
 
   /** The results of the items that did not fail, in the items' order. */
-  async each<T extends WorkItem, R>(items: readonly T[], work: Work<T, R>): Promise<R[]> {
+  async each<T extends BatchItem, R>(items: readonly T[], work: Work<T, R>): Promise<R[]> {
     await this.begin(items);
     return this.collect(await mapConcurrently(items, this.jobs, (item) => this.attempt(item, work)));
   }
@@ -134,13 +134,14 @@ export class Run {
   }
 
   /** One item of a batch. It never rejects. */
-  async attempt<T extends WorkItem, R>(item: T, work: Work<T, R>): Promise<Outcome<R>> {
+  async attempt<T extends BatchItem, R>(item: T, work: Work<T, R>): Promise<Outcome<R>> {
+    const label = labelOf(item);
     try {
-      checkAborted(this.options.signal, item.path);
-      this.advance({ file: item.path });
+      checkAborted(this.options.signal, label);
+      this.advance({ file: label });
       return { result: await work(item) };
     } catch (error) {
-      return { error: toDbgtoolError(error, item.path) };
+      return { error: toDbgtoolError(error, label) };
     } finally {
       this.countFile();
     }
@@ -165,7 +166,7 @@ export class Run {
     return Placement.run({ dryRun, fsync, signal, onWritten: this.countBytes }, this.sight, work);
   }
 
-  private begin(items: readonly WorkItem[]): Promise<void> {
+  private begin(items: readonly BatchItem[]): Promise<void> {
     this.progress = { ...this.progress, filesDone: 0, filesTotal: items.length };
     return prepareFor(items.length);
   }

@@ -73,8 +73,8 @@ export function storePrune(options: StorePruneOptions): Promise<StorePruneResult
     };
 
     const used = new Set(before.values());
-    const candidates = Array.from(ids, ([path, id]) => ({ path, id })).filter(({ path }) => !needed.has(path));
-    const [alts, sets] = [true, false].map((isAlt) => candidates.filter(({ path }) => used.has(path) === isAlt));
+    const candidates = Array.from(ids.values(), (id) => ({ id })).filter(({ id }) => !needed.has(id.hex));
+    const [alts, sets] = [true, false].map((isAlt) => candidates.filter(({ id }) => used.has(id.hex) === isAlt));
     removed.push(...(await run.each(sets ?? [], ({ id }) => prune(id, false))).flat());
     removed.push(...(await run.each(alts ?? [], ({ id }) => prune(id, true))).flat());
     return { removed, freed: sum(removed, ({ size }) => size), kept: ids.size - removed.length };

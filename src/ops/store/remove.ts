@@ -31,7 +31,7 @@ export function storeRemove(options: StoreRemoveOptions): Promise<{ removed: Rem
     if (!stat(store)?.isDirectory()) throw new DbgtoolError('io', store, 'no such directory');
     const ids = new Map(buildIds.map(parseId).map((id) => [id.hex, id]));
     const removed = await run.each(
-      Array.from(ids, ([path, id]) => ({ path, id })),
+      Array.from(ids.values(), (id) => ({ id })),
       async ({ id }) => {
         const { paths } = await run.place(async (place) => {
           const paths = await filesOfSet(place, store, id);

@@ -9,7 +9,6 @@ export interface Briefing {
   readonly task: string;
   readonly taskOptions: object;
   readonly runOptions: object;
-  readonly lineBreak: string;
   readonly threadCount: number;
   readonly blockCount: Int32Array;
 }

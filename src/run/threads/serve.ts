@@ -1,6 +1,5 @@
 /** What a worker thread does: it sets up a task as the main thread has, and works on the lanes that it is sent. */
 import { workerData } from 'node:worker_threads';
-import { markLineBreaks } from '../../base/multiline';
 import { divideFileQuota, FilePool } from '../../fs/file-pool';
 import { INSTANCE, watchDirectories } from '../../fs/owner';
 import { countBlocksIn, letSignalsIn } from '../../io/parallel';
@@ -18,7 +17,6 @@ const NOTABLE_BYTES = 1 << 20;
 export async function serve(findTask: (name: string) => Promise<AnyTask>): Promise<void> {
   const { port, slots, halted, ...briefing } = workerData as WorkerData;
   const report = (message: Report<unknown>): void => port.postMessage(message);
-  markLineBreaks(briefing.lineBreak);
   countBlocksIn(briefing.blockCount);
   divideFileQuota(briefing.threadCount);
   watchDirectories((directory) => report({ kind: 'directory', directory }));

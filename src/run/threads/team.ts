@@ -2,7 +2,6 @@
  * Spreads a batch over threads. The main thread starts on it at once, and each worker takes shares from the same queue
  * when it is ready. So a worker that is slow to start, or cannot start at all, holds nothing up.
  */
-import { lineBreakInUse } from '../../base/multiline';
 import { sum } from '../../base/quantities';
 import { isRootFaked } from '../../fs/fake-root';
 import { softLimit } from '../../fs/limits';
@@ -37,7 +36,6 @@ export async function spread<Item extends WorkItem, Result>(batch: Batch<Item, R
     task: batch.task,
     taskOptions: plainOptions(batch.taskOptions),
     runOptions: plainOptions(batch.runOptions),
-    lineBreak: lineBreakInUse(),
     threadCount: Math.min(jobs, threadsWorthStarting(lanes), threadsAllowed()),
     blockCount,
   });
