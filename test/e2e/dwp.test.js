@@ -8,6 +8,7 @@ import {
   LLDB_TO_CHECKPOINT,
   session,
 } from '../helpers/debuggers';
+import { compileTagged, SPLIT_DWARF_BUILD, splitTagged } from '../helpers/programs';
 import { Sandbox } from '../helpers/sandbox';
 import { gdb16, testWith } from '../helpers/tools';
 
@@ -273,4 +274,20 @@ it("gdb's plug-in gets a package from a store in the debuginfod layout", () => {
   box.sh('dbgtool split app && dbgtool store add www app --layout debuginfod && rm *.dwo app.*');
   const settings = [`source ${box.sh('dbgtool gdb-script').trim()}`, 'set dbgtool-stores www'];
   expectGdbShowsLocals(box, 'app', { executable: gdb16(), settings });
+});
+
+it('--allow-missing keeps the units that only the old DWP file has', () => {
+  box.sh(`${SPLIT_DWARF_BUILD} && dbgtool dwp -e app && rm shapes.dwo`);
+  expect(box.json('dwp -e app --allow-missing')).toMatchObject({ compileUnits: 2, missingUnits: [] });
+});
+
+it('split says which gdb can read a DWARF 5 DWP file', () => {
+  build();
+  expect(box.sh('dbgtool split app')).toContain('gdb 13');
+});
+
+it('split --no-dwp warns that an old DWP file hides the new .dwo files', () => {
+  splitTagged(box, 'v/app', 'a');
+  box.sh(`${compileTagged('b', '-gsplit-dwarf')} && gcc box.o -o v/app`);
+  expect(box.try('dbgtool split v/app --no-dwp').stderr).toContain('hides the .dwo files');
 });

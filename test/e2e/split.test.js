@@ -475,3 +475,13 @@ it('extract reports the CRC of the file that it wrote, which is the one that spl
   expect(box.json('info app').files[0].debugLink.crc).toBe(crc);
   expect(box.sh('gzip -c extracted | tail -c8 | od -An -tu4 -N4').trim()).toBe(String(crc));
 });
+
+it.each([
+  ['--debug-dir dbg', /there is no dbg/],
+  ['--level all', /no more is stripped/],
+  ['--mini-debuginfo', /no MiniDebugInfo/],
+])('a second split says that %s comes too late', (options, message) => {
+  box.sh('dbgtool split sample --level debug');
+  expect(box.try(`dbgtool split sample ${options}`).stderr).toMatch(message);
+  expect(box.try('dbgtool split sample --level debug --layout beside').stderr).toBe('');
+});

@@ -1,4 +1,7 @@
-const quote = (word) => `'${word.replaceAll("'", `'\\''`)}'`;
+import { realpathSync } from 'node:fs';
+
+/** Makes any text one word for the shell. */
+export const quote = (word) => `'${word.replaceAll("'", `'\\''`)}'`;
 
 /** `settings` come before the program is loaded. No system debug directory is searched unless they name one. */
 export function gdb(box, program, commands, { settings = [], executable = 'gdb' } = {}) {
@@ -18,20 +21,44 @@ export function runProgram(box, program) {
   return box.sh(`${is32Bit(box, program) ? 'qemu-i386 ' : ''}./${program}`);
 }
 
-function gdbInCompute(box, program, commands, options) {
+/** The gdb commands that run one of the fixture programs to a breakpoint, and select the frame of `compute`. */
+function runToCompute(box, program) {
   // The socket has its name before qemu listens on it, which is this flag.
   const wait = `for i in $(seq 3000); do grep -q ' 00010000 .* ${box.path('stub')}$' /proc/net/unix && break; sleep 0.01; done`;
   const emulate = `shell rm -f stub; timeout 60 qemu-i386 -g ${box.path('stub')} ./${program} >/dev/null 2>&1 & ${wait}`;
-  const start = is32Bit(box, program)
-    ? [emulate, 'target remote stub', 'break checkpoint', 'continue']
-    : ['break checkpoint', 'run'];
-  return gdb(box, program, [...start, 'up', ...commands], options);
+  return is32Bit(box, program)
+    ? [emulate, 'target remote stub', 'tbreak checkpoint', 'continue', 'up']
+    : ['tbreak checkpoint', 'run', 'up'];
 }
 
-/** Runs one of the fixture programs to a breakpoint, and prints its locals. */
-export function expectGdbShowsLocals(box, program, options) {
-  const output = gdbInCompute(box, program, ['print answer', 'print corner'], options);
+/** Runs a fixture program to a breakpoint, and prints its locals. Given several programs, one gdb takes them in turn. */
+export function expectGdbShowsLocals(box, programs, options) {
+  const names = [programs].flat();
+  const commands = names.flatMap((name) => [
+    `file ${name}`,
+    ...runToCompute(box, name),
+    'print answer',
+    'print corner',
+    'kill',
+  ]);
+  const output = gdb(box, '', commands, options);
+  for (const index of names.keys())
+    expect(output).toContain(`$${2 * index + 1} = 42\n$${2 * index + 2} = {x = 7, y = 6}`);
+}
+
+/** The options with which `gdb` searches a debug directory. */
+export const searching = (box, directory) => ({ settings: [`set debug-file-directory ${box.path(directory)}`] });
+
+/** gdb must debug the program, with the very file that `dbgtool find` prints. */
+export function expectGdbAgreesWithFind(box, program, { debugDir, sysroot }) {
+  const settings = [`set debug-file-directory ${debugDir}`, ...(sysroot ? [`set sysroot ${box.path(sysroot)}`] : [])];
+  const printDebugFile = 'python print(gdb.objfiles()[0].filename)';
+  const commands = [printDebugFile, ...runToCompute(box, program), 'print answer', 'print corner'];
+  const output = gdb(box, program, commands, { settings });
   expect(output).toContain('$1 = 42\n$2 = {x = 7, y = 6}');
+  const [used] = /^\S+\.debug$/m.exec(output);
+  const found = box.sh(`dbgtool find ${program} --debug-dir ${debugDir} ${sysroot ? `--root ${sysroot}` : ''}`);
+  expect(found).toBe(`${realpathSync(box.path(used))}\n`);
 }
 
 export function lldb(box, program, commands, settings = []) {
@@ -57,7 +84,7 @@ export function session(box, debuggerName, program) {
   const output =
     debuggerName === 'lldb-22'
       ? lldb(box, '', [`target create -d ${program}`, 'image lookup -v -n compute', 'type lookup point', ...live])
-      : gdbInCompute(box, program, ['bt', 'print answer', 'print corner', 'ptype corner'], {
+      : gdb(box, program, [...runToCompute(box, program), 'bt', 'print answer', 'print corner', 'ptype corner'], {
           executable: debuggerName,
         });
   return output

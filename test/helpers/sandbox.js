@@ -7,10 +7,27 @@ import { run } from '../../scripts/lib/run.mjs';
 import { OFFLINE } from './environment.cjs';
 import { refuseInUnitTest, TOP } from './tools';
 
+/** Holds this test file's sandboxes, and what `Sandbox.build` has saved. */
+let home;
+let sandboxCount = 0;
 const directories = [];
+
+/** Each test starts counting again, so its sandbox has the same path as the last test's. */
+function nextSandboxPath() {
+  if (!home) {
+    home = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'dbgtool-test-')));
+    fs.chmodSync(home, 0o755);
+  }
+  return join(home, `box${sandboxCount++}`);
+}
 
 export function removeSandboxes() {
   if (directories.length > 0) run('rm', ['-rf', ...directories.splice(0)]);
+  sandboxCount = 0;
+}
+
+export function removeSavedBuilds() {
+  if (home) run('rm', ['-rf', home]);
 }
 
 const QUOTED_OR_OPERATOR = /\\[^]|'[^']*'|"(?:\\[^]|[^"\\])*"|\[\[.*?\]\]|&&|(?<=^|[\s;(])! /g;
@@ -26,12 +43,13 @@ function strictly(script) {
   return ['-o', 'pipefail', '-ec', `${PRELUDE}; ${sequence}`];
 }
 
-const digestOf = (path) => createHash('sha1').update(fs.readFileSync(path)).digest('hex');
+const digest = (content) => createHash('sha1').update(content).digest('hex');
 
 /** A directory with the fixture sources in it, and a shell that has dbgtool on its path. */
 export class Sandbox {
   constructor() {
-    this.dir = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'dbgtool-test-')));
+    this.dir = nextSandboxPath();
+    fs.mkdirSync(this.dir);
     fs.chmodSync(this.dir, 0o755);
     fs.cpSync(join(TOP, 'testdata/src'), this.dir, { recursive: true });
     fs.copyFileSync(join(TOP, 'testdata/sample'), this.path('sample'));
@@ -73,6 +91,17 @@ export class Sandbox {
     const { status, stdout, stderr } = this.try(script, env);
     if (status !== 0) throw new Error(`exit ${status}: ${script}\n${stdout}${stderr}`);
     return stdout;
+  }
+
+  /**
+   * Runs a script that makes a test's input files. If an earlier test in this file ran the same script on the same
+   * files, its result is copied instead. The paths in DWARF stay right, because that test's sandbox had the same path.
+   */
+  build(script) {
+    const before = [this.dir, this.env, fs.readdirSync(this.dir, { recursive: true }), this.snapshot()];
+    const saved = join(home, digest(JSON.stringify([script, before])));
+    if (fs.existsSync(saved)) this.sh(`cd ..\nrm -rf '${this.dir}'\ncp -a '${saved}' '${this.dir}'`);
+    else this.sh(`${script}\ncp -a '${this.dir}' '${saved}'`);
   }
 
   json(args, env) {
@@ -117,7 +146,8 @@ export class Sandbox {
     const visit = (path, name) => {
       const stats = fs.lstatSync(path);
       if (stats.isSymbolicLink()) entries[name] = `-> ${fs.readlinkSync(path)}`;
-      else if (stats.isFile()) entries[name] = `${stats.mode.toString(8)} ${stats.uid}:${stats.gid} ${digestOf(path)}`;
+      else if (stats.isFile())
+        entries[name] = `${stats.mode.toString(8)} ${stats.uid}:${stats.gid} ${digest(fs.readFileSync(path))}`;
       else if (stats.isDirectory())
         for (const child of fs.readdirSync(path)) visit(join(path, child), join(name, child));
     };
@@ -125,7 +155,12 @@ export class Sandbox {
     return entries;
   }
 
-  /** An environment in which Node cannot load them. */
+  /** The sorted names of every file and link under a directory. */
+  filesIn(directory) {
+    return Object.keys(this.snapshot(directory)).sort();
+  }
+
+  /** An environment in which Node cannot load the optional packages. */
   withoutOptionalPackages() {
     return { NODE_OPTIONS: `--require ${join(TOP, 'test/helpers/hide-optional.cjs')}` };
   }

@@ -1,4 +1,4 @@
-import { Sandbox } from './sandbox';
+import { removeSandboxes, Sandbox } from './sandbox';
 
 test.each(['false | cat', 'false && true; true', '(false && true); true', 'x=$(false; true)', 'not true; true'])(
   'a script fails at %s',
@@ -26,4 +26,18 @@ test('a script gives its status or signal, and all of its output', () => {
 
 test('a unit test may not run the built command', () => {
   expect(() => new Sandbox().try('dbgtool --version')).toThrow('belongs in test/e2e');
+});
+
+test('a build is copied for the same script and files, and runs again for other files', () => {
+  const stamp = (prepare) => {
+    removeSandboxes();
+    const box = new Sandbox();
+    box.sh(prepare);
+    box.build('date +%N > stamp');
+    return box.read('stamp').toString();
+  };
+  const first = stamp('true');
+  expect(stamp('true')).toBe(first);
+  expect(stamp('echo >> hello.c')).not.toBe(first);
+  expect(stamp('mkdir empty')).not.toBe(first);
 });

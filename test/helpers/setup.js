@@ -1,7 +1,10 @@
 import fc from 'fast-check';
 import { stopSpawner } from '../../scripts/lib/run.mjs';
-import { removeSandboxes } from './sandbox';
+import { removeSandboxes, removeSavedBuilds } from './sandbox';
 
 fc.configureGlobal({ seed: 1, numRuns: 200 });
 afterEach(removeSandboxes);
-afterAll(stopSpawner);
+afterAll(() => {
+  removeSavedBuilds();
+  return stopSpawner();
+});
