@@ -1,36 +1,31 @@
-/** Opens a tarball, package or zip file, and checks a tarball against its manifest if it has one. */
+/** Opens a container, and checks a tarball against its manifest if it has one. */
 import { DbgtoolError } from '../base/errors';
-import { containerKindOf } from '../containers/identify';
+import { Allowance } from '../containers/allowance';
 import { sha256Of } from '../containers/sha256';
-import { unpack, type Unpacked } from '../containers/unpack';
+import { isImage, isImageLayer, unpack, type Unpacked, type UnpackOptions } from '../containers/unpack';
 import type { Source } from '../io/source';
 import { type Manifest, MANIFEST_PATH, readManifest } from './manifest';
 
-export interface Container extends Pick<Unpacked, 'links' | 'skipped'> {
-  /** By path. The names of a hard link share one `Source`. */
-  readonly files: ReadonlyMap<string, Source>;
-  /** Undefined for another tool's container. Otherwise the members have been checked against it. */
-  readonly manifest: Manifest | undefined;
+export interface Container extends Unpacked {
+  /** Whether this is a tarball that could have had a manifest and has none. Container images never have one. */
+  readonly isUnchecked: boolean;
 }
 
-/** The members can be read until `use` ends. Rejects with `NotAContainer` if `source` holds something else. */
-export async function withContainer<T>(
-  source: Source,
-  scratchDirectory: string | undefined,
-  use: (container: Container) => Promise<T>,
-  signal?: AbortSignal,
-): Promise<T> {
-  const { files, links, skipped, close } = await unpack(source, scratchDirectory, signal);
-  try {
-    // In a package or zip file that was made from an unpacked tarball, a manifest is about that tarball.
-    const manifestSource = containerKindOf(source) === 'tar' ? files.get(MANIFEST_PATH) : undefined;
-    if (manifestSource) files.delete(MANIFEST_PATH);
-    const manifest = manifestSource && readManifest(manifestSource);
-    if (manifest) await checkAgainst(manifest, files, links, source);
-    return await use({ files, links, skipped, manifest });
-  } finally {
-    close();
-  }
+/** Returns fresh limits for a file on disk. Every container that is nested in it counts against them too. */
+export function limitsFor(source: Source, signal?: AbortSignal): Pick<UnpackOptions, 'allowance' | 'counts'> {
+  return { allowance: new Allowance(source, { signal }), counts: { members: 0, size: 0 } };
+}
+
+/** Rejects with `NotAContainer` if `source` holds something else. The manifest is not among the files of the result. */
+export async function openContainer(source: Source, options: UnpackOptions): Promise<Container> {
+  const unpacked = await unpack(source, options);
+  const { format, files, links } = unpacked;
+  // A package, a zip file or an image may hold an unpacked tarball, whose manifest says nothing about the other members.
+  if (format !== 'tar' || isImageLayer(options.path) || isImage(unpacked)) return { ...unpacked, isUnchecked: false };
+  const manifest = files.get(MANIFEST_PATH);
+  files.delete(MANIFEST_PATH);
+  if (manifest) await checkAgainst(readManifest(manifest), files, links, source);
+  return { ...unpacked, isUnchecked: !manifest };
 }
 
 async function checkAgainst(
@@ -51,6 +46,6 @@ async function checkAgainst(
     if (links.get(path) !== target) throw differs(`the link ${path} is missing or leads elsewhere`);
   }
   const listed = new Set([...manifest.files, ...manifest.links].map(({ path }) => path));
-  const stranger = [...files.keys(), ...links.keys()].find((path) => !listed.has(path));
-  if (stranger !== undefined) throw differs(`${stranger} is not listed`);
+  const unlisted = [...files.keys(), ...links.keys()].find((path) => !listed.has(path));
+  if (unlisted !== undefined) throw differs(`${unlisted} is not listed`);
 }

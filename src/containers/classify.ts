@@ -2,10 +2,11 @@
 import { kindOf } from '../elf/describe';
 import { isElf } from '../elf/identify';
 import type { ElfFile } from '../elf/model';
+import { hasOtherLoader } from '../elf/other-loaders';
 import { readElf } from '../elf/read';
 import type { Source } from '../io/source';
 import { isArchive, readArchive } from './ar/read';
-import { containerKindOf } from './identify';
+import { containerKindOf, unsupportedFormatOf } from './identify';
 
 /** Each kind of file, with what a message calls it. */
 export const KIND_NAMES = {
@@ -17,6 +18,7 @@ export const KIND_NAMES = {
   archive: 'an archive',
   'debug-archive': 'the debug file of an archive',
   container: 'a packed or compressed file',
+  unsupported: 'a packed or compressed file',
   data: 'a file of another kind',
 } as const;
 
@@ -27,27 +29,61 @@ export interface ElfMember {
   readonly file: ElfFile;
 }
 
-/** A `binary` is any ELF file that holds more than debug info: a program, a library, an object or a core. */
+/**
+ * A `binary` is any ELF file that holds more than debug info: a program, a library, an object or a core. An
+ * `unsupported` file is a container of a format that dbgtool cannot open.
+ */
 export type ClassifiedFile = { readonly source: Source } & (
   | { readonly kind: 'binary' | 'debug-file' | 'alt-file' | 'dwo' | 'dwp'; readonly file: ElfFile }
   | { readonly kind: 'archive' | 'debug-archive'; readonly members: readonly ElfMember[] }
+  | { readonly kind: 'unsupported'; readonly description: string }
   | { readonly kind: 'container' | 'data' }
 );
 
+/** A classified file, except that every static archive is an `archive`, since its members have not been read. */
+export type ShallowFile =
+  | Exclude<ClassifiedFile, { members: unknown }>
+  | { readonly kind: 'archive'; readonly source: Source };
+
 /** Throws for an ELF file or an archive that is damaged. */
 export function classify(source: Source): ClassifiedFile {
+  const shallow = classifyShallowly(source);
+  if (shallow.kind !== 'archive') return shallow;
+  const members = elfMembersOf(source);
+  return { kind: isDebugArchive(members) ? 'debug-archive' : 'archive', source, members };
+}
+
+/** Classifies a file without reading the members of a static archive. Throws for an ELF file that is damaged. */
+export function classifyShallowly(source: Source): ShallowFile {
   if (isElf(source)) return classifyElf(readElf(source));
   // A .deb package is an archive too, so containers come first.
   if (containerKindOf(source)) return { kind: 'container', source };
-  if (!isArchive(source)) return { kind: 'data', source };
-  const members = elfMembersOf(source);
-  return { kind: isDebugArchive(members) ? 'debug-archive' : 'archive', source, members };
+  if (isArchive(source)) return { kind: 'archive', source };
+  const description = unsupportedFormatOf(source);
+  return description === undefined ? { kind: 'data', source } : { kind: 'unsupported', source, description };
 }
 
 export function classifyElf(file: ElfFile): Extract<ClassifiedFile, { file: ElfFile }> {
   const kind = file.isDebugOnly ? kindOf(file) : undefined;
   const isDebugInfo = kind === 'debug-file' || kind === 'alt-file' || kind === 'dwo' || kind === 'dwp';
   return { kind: isDebugInfo ? kind : 'binary', source: file.source, file };
+}
+
+/** Whether a file is of a kind that debuggers look up separate debug info for, or is such debug info itself. */
+export function canHaveDebugFile(file: ElfFile): boolean {
+  return !['object', 'core', 'dwo', 'dwp', 'other'].includes(kindOf(file)) && !hasOtherLoader(file);
+}
+
+const DEBUG_SUFFIX = /\.(debug|dbg|sym)$/;
+
+/** A full copy of a program is a valid debug file, so a name such as `app.debug` may be the only sign of its purpose. */
+export function isNamedLikeDebugFile(path: string): boolean {
+  return DEBUG_SUFFIX.test(path);
+}
+
+/** The name of the program that a debug file is named after: `app.debug`, `app.dbg` and `app.sym` all give `app`. */
+export function withoutDebugSuffix(name: string): string {
+  return name.replace(DEBUG_SUFFIX, '');
 }
 
 export function elfMembersOf(archive: Source): ElfMember[] {

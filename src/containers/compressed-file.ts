@@ -9,7 +9,7 @@ import type { Source } from '../io/source';
 import { CutShort, withReader } from '../io/stream-reader';
 import type { ExtentWriter } from '../io/writer';
 import { Allowance } from './allowance';
-import { appendSparsely, blame, decompress } from './decompress';
+import { appendSparsely, toReadError, decompress } from './decompress';
 
 /** The file itself, or if it is compressed, its content in a sparse scratch file that lasts as long as `pool`. */
 export async function openPlainElf(pool: FilePool, path: string, signal?: AbortSignal): Promise<Source> {
@@ -27,7 +27,7 @@ async function unpackElf(source: Source, signal?: AbortSignal): Promise<FileSour
         throw new DbgtoolError('not-elf', source.name, 'is compressed, and what it holds is not an ELF file');
       for await (const chunk of input.rest()) await appendSparsely(out, chunk);
     }).catch((error: unknown) => {
-      if (!(error instanceof CutShort && out.position > 0)) throw blame(source, 'compressed file', error);
+      if (!(error instanceof CutShort && out.position > 0)) throw toReadError(source, 'compressed file', error);
     });
     source.checkUnchanged();
   };

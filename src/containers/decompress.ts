@@ -6,24 +6,24 @@ import { chunksOf, isAllZero, range } from '../io/extent';
 import type { Source } from '../io/source';
 import type { Chunks } from '../io/stream-reader';
 import type { ExtentWriter } from '../io/writer';
+import { unsupportedCompressionOf, UnsupportedFormat } from './identify';
 
-/** The content of a source that may be compressed. */
+/** Returns the content of `source`, decompressed if it is compressed. */
 export async function decompress(source: Source): Promise<Chunks> {
-  const start = source.readUpTo(0, 16);
-  if (/^BZh[1-9]1AY&SY/.test(start.toString('latin1')))
-    throw new DbgtoolError('unsupported', source.name, 'is compressed with bzip2, which dbgtool does not read');
-  const compression = compressionOf(start);
+  const compression = compressionOf(source.readUpTo(0, 16));
+  const unsupported = unsupportedCompressionOf(source);
+  if (unsupported !== undefined) throw new UnsupportedFormat(source.name, unsupported);
   const chunks = chunksOf(range(source));
   return compression ? (await loadDecoder(compression, source.name))(chunks) : chunks;
 }
 
-/** Zeros are not copied, and a long run of them becomes a hole. */
+/** Appends a chunk. A chunk of zeros is not copied, so that a long run of them becomes a hole in the file. */
 export function appendSparsely(out: ExtentWriter, chunk: Buffer): Promise<void> {
   return isAllZero(chunk) ? out.padTo(out.position + chunk.length) : out.appendBytes(chunk);
 }
 
-/** Decoders and readers throw plain errors. `what` is what `source` was taken for. */
-export function blame(source: Source, what: string, error: unknown): DbgtoolError {
+/** Turns the plain error of a decoder or a reader into one that names `source`. `what` is its format, as in "zip file". */
+export function toReadError(source: Source, what: string, error: unknown): DbgtoolError {
   if (error instanceof DbgtoolError) return error;
   if (error instanceof DecoderLimit) return new DbgtoolError('limit', source.name, error.message);
   return new DbgtoolError('malformed', source.name, `not a sound ${what}: ${messageOf(error)}`, { cause: error });

@@ -102,7 +102,10 @@ export function readSoname(file: ElfFile): string | undefined {
   return nameAt(readAtAddress(file, table + offset, MAX_SONAME_SIZE), 0);
 }
 
+export function coreError(file: ElfFile): DbgtoolError {
+  return new DbgtoolError('unsupported', file.source.name, 'is a core file; `dbgtool core` reads those');
+}
+
 export function refuseCore(file: ElfFile): void {
-  if (file.header.type === ET.CORE)
-    throw new DbgtoolError('unsupported', file.source.name, 'is a core file; `dbgtool core` reads those');
+  if (file.header.type === ET.CORE) throw coreError(file);
 }

@@ -44,7 +44,8 @@ export function withElf<T>(path: string, use: (file: OpenElf) => Promise<T> | T)
   return withFile(path, (source) => use(readElf(source)));
 }
 
-export function readHeaders(source: Source): ElfHeaders {
+/** Reads the ELF header alone, and leaves `segments` empty. */
+function readFileHeader(source: Source): ElfHeaders {
   if (!isElf(source)) throw new DbgtoolError('not-elf', source.name, describeNonElf(source));
   const ident = source.read(0, IDENT_SIZE, 'the ELF header');
   const [elfClass, byteOrder] = [ident[4], ident[5]];
@@ -52,11 +53,24 @@ export function readHeaders(source: Source): ElfHeaders {
   if (byteOrder !== 1 && byteOrder !== 2) throw source.malformed(`unknown ELF byte order ${byteOrder}`);
   const format = new Format(elfClass === 2, byteOrder === 1);
   const header = FILE_HEADER.read(format, source.read(IDENT_SIZE, FILE_HEADER.size(format), 'the ELF header'));
+  return { source, format, ident, header, segments: [] };
+}
 
+/** Reads the table of section names and nothing else, as a quick test of many files. Gives undefined if there is none. */
+export function readSectionNames(source: Source): Buffer | undefined {
+  const file = isElf(source) ? readFileHeader(source) : undefined;
+  if (!file || file.header.sectionsOffset === 0) return undefined;
+  const { nameTableIndex } = file.header;
+  const index = nameTableIndex === SHN.XINDEX ? readSectionZero(file).link : nameTableIndex;
+  return index === 0 ? undefined : readNameTable(file, index, index + 1);
+}
+
+export function readHeaders(source: Source): ElfHeaders {
+  const file = readFileHeader(source);
+  const { format, header } = file;
   if (!Number.isSafeInteger(header.segmentsOffset))
     throw source.malformed('the offset of its program headers is absurd');
 
-  const file = { source, format, ident, header, segments: [] };
   const count = header.segmentCount === PN_XNUM ? countExtendedSegments(file) : header.segmentCount;
   if (count === 0) return file;
   const table = findTable(

@@ -1,6 +1,7 @@
 /** The names under which debuggers ask for the parts of a debug set. docs/layouts.md has the same in tables. */
 import { basename, dirname } from 'node:path';
 import { isPlainName } from '../base/names';
+import { withoutDebugSuffix } from '../containers/classify';
 import { programNameOfDwp } from '../dwp/names';
 import { type BuildId, readBuildId } from '../elf/build-id';
 import { readSoname } from '../elf/describe';
@@ -18,10 +19,10 @@ export function altNameOf(id: BuildId): string {
 }
 
 /** The names under which a debugger may open a binary: the loader asks for a library by its soname. */
-export function namesOf(file: ElfFile, paths: readonly string[], isOnDisk = true): string[] {
+export function namesOf(file: ElfFile, paths: readonly string[], isOnDisk = true, isDebugFile = file.isDebugOnly): string[] {
   const names = paths.flatMap((path) => [basename(path), basename(isOnDisk ? followLinks(path) : path)]);
-  if (file.isDebugOnly)
-    return [...new Set(names.map((name) => name.replace(/\.(debug|dbg|sym)$/, '')))].filter(isPlainName);
+  if (isDebugFile)
+    return [...new Set(names.map((name) => withoutDebugSuffix(name)))].filter(isPlainName);
   return [...new Set([...names, readSoname(file) ?? ''])].filter(isPlainName);
 }
 
@@ -57,8 +58,4 @@ export function aliasNamesOf(dwpPath: string, directory: string): string[] {
     return other !== undefined && stats !== undefined && inodeOf(other) === inodeOf(stats);
   };
   return listIfPossible(directory).filter(leadsThere).flatMap(programNameOfDwp);
-}
-
-export function isNamedLikeDebugFile(path: string): boolean {
-  return /\.(debug|dbg)$/.test(path);
 }

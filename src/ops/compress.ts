@@ -52,11 +52,11 @@ export const COMPRESS_TASK: RewriteTask<CompressOptions> = {
   start(run, options) {
     const { relink } = options;
     const encode = encoderFor(run, { ...options, compress: options.format });
-    return editing(options, 'too', async (source, { aliases }) => {
+    return editing(options, 'binaries and debug files', async (source, input) => {
       if (relink !== undefined)
         return withElf(relink, (binary) => compressAndRelink(run, readElf(source), binary, encode, options));
-      const result = await rewrite(run, source, { ...options, aliases }, encode);
-      const isLinkedTo = options.output === undefined && result.changed && kindOf(readElf(source)) === 'debug-file';
+      const result = await rewrite(run, source, { ...options, aliases: input.aliases }, encode);
+      const isLinkedTo = options.output === undefined && result.changed && (input.isLinkTarget ?? kindOf(readElf(source)) === 'debug-file');
       return isLinkedTo ? { ...result, warnings: [...result.warnings, STALE_LINK] } : result;
     });
   },

@@ -41,7 +41,7 @@ export const RELINK_TASK: RewriteTask<RelinkOptions & { readonly files: readonly
   needsOneThread: asksServers,
   async start(run, options, pool) {
     const resolver = await openResolver(run, options, pool);
-    return editing(options, 'not', async (source, { directory, aliases }) => {
+    return editing(options, 'binaries', async (source, { directory, aliases }) => {
       const binary = readElf(source);
       const link = readDebugLink(binary);
       if (!link) return undefined;

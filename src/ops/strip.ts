@@ -26,17 +26,17 @@ export const STRIP_TASK: RewriteTask<StripOptions> = {
   name: 'strip',
   start(run, options) {
     const policyFor = stripPolicyFor(options);
-    return editing(options, 'not', (source, { aliases }) => {
+    return editing(options, 'binaries', (source, { aliases, isLinkTarget }) => {
       const isOnlyCopy = !options.force && isInPlace(source.path, options.output);
-      return rewrite(run, source, { ...options, aliases }, (file) => stripGuarded(file, policyFor(file), isOnlyCopy));
+      return rewrite(run, source, { ...options, aliases }, (file) => stripGuarded(file, policyFor(file), isOnlyCopy, isLinkTarget));
     });
   },
 };
 
 /** A careless `strip *` must not empty the debug files that lie beside the programs. */
-export function stripGuarded(file: ElfFile, policy: StripPolicy, isOnlyCopy: boolean): ElfFile {
+export function stripGuarded(file: ElfFile, policy: StripPolicy, isOnlyCopy: boolean, isLinkTarget = false): ElfFile {
   const isPrecious = file.source instanceof FileSource ? file.isDebugOnly : kindOf(file) === 'debug-file';
-  if (isOnlyCopy && isPrecious && policy.level !== 'none') {
+  if (isOnlyCopy && (isPrecious || isLinkTarget) && policy.level !== 'none') {
     throw new DbgtoolError(
       'refused',
       file.source.name,

@@ -10,7 +10,7 @@ import type { ElfFile } from '../elf/model';
 import { followLinks, isSameFile } from '../fs/paths';
 import { haveSameBytes, range } from '../io/extent';
 import type { Source } from '../io/source';
-import { isNamedLikeDebugFile } from '../lookup/names';
+import { isNamedLikeDebugFile } from '../containers/classify';
 import { isInStore } from '../store/layout';
 import { identify, type Occupant } from './occupant';
 import { debugDirectoryLinkingTo } from './sight';

@@ -1,102 +1,128 @@
-/** Sorts what some operands or a container hold, for the verbs that take debug sets in. Nothing is left unaccounted for. */
-import { toDbgtoolError } from '../base/errors';
-import { isArchive } from '../containers/ar/read';
-import { containerKindOf } from '../containers/identify';
+/** Sorts all the files of a command's operands by what a store or a tarball can do with them. None is left out. */
+import { DbgtoolError } from '../base/errors';
+import { canHaveDebugFile, type ShallowFile } from '../containers/classify';
+import { unsupportedFormatOf, UnsupportedFormat } from '../containers/identify';
 import type { UnitSource } from '../dwp/assemble';
 import { programNameOfDwp } from '../dwp/names';
 import { BuildId } from '../elf/build-id';
 import { hasDebugInfo } from '../elf/debug-sections';
-import { kindOf, refuseCore } from '../elf/describe';
-import { isElf } from '../elf/identify';
+import { coreError, kindOf } from '../elf/describe';
+import { describeNonElf } from '../elf/identify';
 import { readIdentity } from '../elf/links';
 import type { ElfFile } from '../elf/model';
-import { readElf } from '../elf/read';
 import type { FilePool } from '../fs/file-pool';
-import type { Source } from '../io/source';
-import { canHaveDebugFile, type Input, otherPathsOf } from './inputs';
-import type { Run } from './run';
+import { namesOf } from '../lookup/names';
+import { findDebugLinkTargets } from './debuglink-targets';
+import type { Input } from './inputs';
+import { type OperandFile, OperandReader, type ReadOptions, type Unopened } from './operands';
 
-export interface Item {
-  readonly source: Source;
-  /** Its path, and those of the links to it. */
-  readonly paths: readonly [string, ...string[]];
-  /** The directory operand that it was found in. */
-  readonly directory?: string;
-  readonly isNamed: boolean;
-}
-
-export interface Program extends Item {
+/** A binary, a debug file or a dwz alt file. */
+export interface Program extends OperandFile {
+  /** What messages call the file. */
   readonly path: string;
   readonly file: ElfFile;
+  /** Whether the file holds only debug info, or is a full copy that a binary among the operands links to. */
+  readonly isDebugFile: boolean;
+  /** The file that this binary's debuglink names, if it is among the operands. */
+  readonly linkedFile?: ElfFile;
 }
 
-/** A file that was not taken. */
-export interface PassedOver {
+/** A DWP file or a `.dwo` file. It has no build-id, and belongs to whichever program refers to its units. */
+export interface UnitFile extends OperandFile, UnitSource {
+  readonly isDwp: boolean;
+}
+
+/** A file that belongs in no store or tarball. */
+export interface SkippedFile {
   readonly file: string;
   readonly reason: string;
-  /** Whether it may hold debug info, so that its owner should hear of it. */
-  readonly isNotable: boolean;
+  /** Such a file deserves a warning, because its owner may believe that its debug info is safe. */
+  readonly mayHoldDebugInfo: boolean;
 }
 
 export interface Inventory {
-  /** Binaries, debug files and alt files. */
   readonly programs: Program[];
-  /** Packages and `.dwo` files, which have no id and go with whichever program refers to their units. */
-  readonly spares: (Item & UnitSource & { readonly isDwp: boolean })[];
-  readonly containers: Item[];
-  readonly passedOver: PassedOver[];
+  readonly unitFiles: UnitFile[];
+  /** The ELF files among `skipped`. A store takes one of those if it is named by itself. */
+  readonly skippedElfFiles: ElfFile[];
+  readonly skipped: SkippedFile[];
+  readonly unopened: Unopened[];
+  /** The tarballs on disk that have no manifest to check their members against. */
+  readonly uncheckedTarballs: string[];
 }
 
-export function itemsOf(run: Run, pool: FilePool, inputs: readonly Input[]): Item[] {
-  return inputs.flatMap((input) => {
-    try {
-      const paths = [input.path, ...otherPathsOf(input)] as const;
-      return [
-        { source: pool.add(input.path), paths, directory: input.directory, isNamed: input.directory === undefined },
-      ];
-    } catch (error) {
-      run.fail(toDbgtoolError(error, input.path));
-      return [];
-    }
-  });
-}
-
-/** A file that was named must be ELF or a container. One that is damaged is an error wherever it was found. */
-export function takeInventory(run: Run, items: readonly Item[]): Inventory {
-  const inventory: Inventory = { programs: [], spares: [], containers: [], passedOver: [] };
-  for (const item of items) {
-    try {
-      addTo(inventory, item);
-    } catch (error) {
-      run.fail(toDbgtoolError(error, item.source.name));
+/** The files can be read until `pool` is closed. The caller reports those in `unopened`. */
+export async function takeInventory(
+  pool: FilePool,
+  inputs: readonly Input[],
+  options: ReadOptions,
+): Promise<Inventory> {
+  const reader = new OperandReader(pool, options);
+  const inventory: Inventory = {
+    programs: [],
+    unitFiles: [],
+    skippedElfFiles: [],
+    skipped: [],
+    unopened: [],
+    uncheckedTarballs: [],
+  };
+  for (const input of inputs) {
+    for (const finding of await reader.read(input)) {
+      if (finding.is === 'file') addFile(inventory, finding.found, finding.content);
+      else if (finding.is === 'unopened') inventory.unopened.push(finding.unopened);
+      else if (finding.is === 'unchecked') inventory.uncheckedTarballs.push(finding.file);
+      else inventory.skipped.push({ file: finding.file, reason: finding.reason, mayHoldDebugInfo: false });
     }
   }
-  return inventory;
+  const targets = await findDebugLinkTargets(inventory.programs);
+  const linkedTo = new Set(targets.values());
+  const programs = inventory.programs.map((program) => ({
+    ...program,
+    isDebugFile: program.isDebugFile || linkedTo.has(program),
+    linkedFile: targets.get(program)?.file,
+  }));
+  return { ...inventory, programs };
 }
 
-function addTo({ programs, spares, containers, passedOver }: Inventory, item: Item): void {
-  const { source, paths, isNamed } = item;
-  const passOver = (reason: string, isNotable: boolean): void =>
-    void passedOver.push({ file: source.name, reason, isNotable });
-  if (containerKindOf(source)) return void containers.push(item);
-  if (!isNamed && isArchive(source))
-    return passOver('is a static archive, whose debug info no debugger looks up', true);
-  if (!isNamed && !isElf(source)) return passOver('is not an ELF file', false);
+/** A file that the user named must be of use. Any other is skipped if it is not. */
+function addFile(inventory: Inventory, found: OperandFile, content: ShallowFile): void {
+  const { source, paths, input, depth, isNamed } = found;
+  const skip = (reason: string, mayHoldDebugInfo: boolean): void =>
+    void inventory.skipped.push({ file: source.name, reason, mayHoldDebugInfo });
+  const report = (error: DbgtoolError, isError: boolean): void =>
+    void inventory.unopened.push({ error, what: depth > 0 ? 'member' : 'file', input, isError });
 
-  const file = readElf(source);
-  const kind = kindOf(file);
-  if (isNamed) refuseCore(file);
-  if (kind === 'dwp' || kind === 'dwo')
-    spares.push({ ...item, names: paths.flatMap(programNameOfDwp), isDwp: kind === 'dwp' });
-  else if (isNamed || canHaveDebugFile(file)) programs.push({ ...item, path: source.name, file });
-  else
-    passOver(
-      kind === 'core' ? 'is a core file' : 'is no program or library of the system',
-      hasDebugInfo(file) && kind !== 'object',
-    );
+  if (!('file' in content)) {
+    if (isNamed) report(new DbgtoolError('not-elf', source.name, describeNonElf(source)), true);
+    else if (content.kind === 'archive') skip('is a static archive, whose debug info no debugger looks up', true);
+    else skip('is not an ELF file', false);
+    return;
+  }
+  const { kind, file } = content;
+  const elfKind = kindOf(file);
+  // An AppImage is a small launcher, followed by a file system that holds the real program.
+  const trailer = file.trailer?.content;
+  const appended = trailer && unsupportedFormatOf(source.window(trailer.offset, trailer.size, source.name));
+  if (appended !== undefined) report(new UnsupportedFormat(`${source.name}(appended data)`, appended), false);
+  if (kind === 'dwp' || kind === 'dwo') {
+    inventory.unitFiles.push({ ...found, names: paths.flatMap(programNameOfDwp), isDwp: kind === 'dwp' });
+  } else if (elfKind === 'core') {
+    if (isNamed) report(coreError(file), true);
+    else skip('is a core file', false);
+  } else if (isNamed || canHaveDebugFile(file)) {
+    inventory.programs.push({ ...found, path: source.name, file, isDebugFile: file.isDebugOnly });
+  } else {
+    inventory.skippedElfFiles.push(file);
+    skip('is no program or library of the system', hasDebugInfo(file) && elfKind !== 'object');
+  }
 }
 
-/** Binaries, debug files and alt files, by the id that they have. */
+/** The names under which a debugger may open the binary that this file is, or that it is the debug file of. */
+export function namesOfProgram({ file, paths, depth, isDebugFile }: Program): string[] {
+  return namesOf(file, paths, depth === 0, isDebugFile);
+}
+
+/** Binaries, debug files and alt files, by their build-id. */
 export type Builds = ReadonlyMap<string, readonly Program[]>;
 
 export async function groupByBuild(programs: readonly Program[]): Promise<Builds> {
@@ -106,9 +132,4 @@ export async function groupByBuild(programs: readonly Program[]): Promise<Builds
     if (id) builds.set(id.hex, [...(builds.get(id.hex) ?? []), program]);
   }
   return builds;
-}
-
-/** For a container that is not opened. Only its name tells it from a compressed manual page. */
-export function mayHoldDebugInfo({ paths }: Item): boolean {
-  return /\.(tar(\.\w+)?|t[gx]z|tzst|d?deb|rpm|zip|debug\.\w+)$/.test(paths[0]);
 }

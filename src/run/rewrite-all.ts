@@ -1,9 +1,11 @@
-/** An edit of many files, and of the directories among its operands. */
+/** Applies one edit, such as `strip` or `compress`, to many files and to the directories among the operands. */
+import { canHaveDebugFile } from '../containers/classify';
 import { isElf } from '../elf/identify';
 import { readElf } from '../elf/read';
 import { type FileSource, withFile } from '../fs/file-source';
 import type { Source } from '../io/source';
-import { canHaveDebugFile, gatherInputs, type Input, requireOneFile } from './inputs';
+import { markDebugLinkTargets } from './debuglink-targets';
+import { gatherInputs, type Input, requireOneFile, servesAsDebugFile } from './inputs';
 import type { Work } from './items';
 import { describeTrailer, type Destination, type Rewritten, unchanged } from './rewrite';
 import type { Run, Task } from './run';
@@ -13,9 +15,11 @@ export interface ExcludeOptions {
   readonly exclude?: readonly string[];
 }
 
+export type EditScope = 'binaries' | 'binaries and debug files';
+
 export type RewriteTask<Options extends object> = Task<Options, Input, Rewritten | undefined>;
 
-/** `task` gives undefined for a file that it has nothing to say about. */
+/** Runs `task` on every input. A file for which the task gives undefined is left out of the result. */
 export async function rewriteAll<Options extends ExcludeOptions & Destination & { readonly files: readonly string[] }>(
   run: Run,
   task: RewriteTask<Options>,
@@ -23,31 +27,28 @@ export async function rewriteAll<Options extends ExcludeOptions & Destination & 
 ): Promise<Rewritten[]> {
   const inputs = gatherInputs(run, options.files, { exclude: options.exclude, sweep: !run.options.dryRun });
   requireOneFile(options.files, '-o', options.output);
-  return (await run.share(task, options, inputs)).filter((result) => result !== undefined);
+  return (await run.share(task, options, await markDebugLinkTargets(inputs))).filter((result) => result !== undefined);
 }
 
-/** Runs `edit` on a named file, and on one in a directory if it is meant for that. */
+/** Makes the work of a task: `edit` gets every named file, and those files of a directory that `scope` covers. */
 export function editing(
   { force }: Destination,
-  debugFiles: 'too' | 'not',
+  scope: EditScope,
   edit: (source: FileSource, input: Input) => Promise<Rewritten | undefined>,
 ): Work<Input, Rewritten | undefined> {
   return (input) =>
     withFile(input.path, (source) => {
       if (input.directory === undefined) return edit(source, input);
-      if (!isEditedInDirectory(source, debugFiles)) return undefined;
+      if (!isInScope(source, input, scope)) return undefined;
       const { trailer } = readElf(source);
       return trailer && !force ? unchanged(source, {}, [describeTrailer(trailer)]) : edit(source, input);
     });
 }
 
-/**
- * The files of a directory that an edit is meant for. What is no ELF or belongs to another loader is passed over, and so
- * are objects and archives, which others still have to link against.
- */
-function isEditedInDirectory(source: Source, debugFiles: 'too' | 'not'): boolean {
+/** Objects and static archives are in no scope, because other programs still have to be linked against them. */
+function isInScope(source: Source, input: Input, scope: EditScope): boolean {
   if (!isElf(source)) return false;
   const file = readElf(source);
-  const isDebugFile = file.isDebugOnly || source.name.endsWith('.debug');
-  return isDebugFile ? debugFiles === 'too' : canHaveDebugFile(file) && file.sections.length > 0;
+  if (servesAsDebugFile(input, file)) return scope === 'binaries and debug files';
+  return canHaveDebugFile(file) && file.sections.length > 0;
 }

@@ -8,7 +8,7 @@ export const packCommand = command(PACK, {
   report({ output, size, files, links, skipped, warnings }, ui) {
     ui.warn(null, warnings);
     reportSkipped(
-      skipped.filter(({ file }) => !warnings.some((warning) => warning.startsWith(`${file}: `))),
+      skipped.filter(({ mayHoldDebugInfo }) => !mayHoldDebugInfo),
       ui,
     );
     for (const file of files) ui.detail(`${file.path} (${formatSize(file.size)})`);

@@ -23,19 +23,23 @@ const EMPTY_TYPES = '123456';
 /** Records for all members, a volume's label, and a directory's listing. */
 const REMARK_TYPES = 'gVD';
 
-/** `source` may be compressed. */
+/** Reads a tarball, which may be compressed. */
 export async function readTar(source: Source, members: Members): Promise<void> {
   await withReader(members.allowance.meter(await decompress(source)), async (input) => {
-    if (!(await startsAsTar(input))) throw new NotAContainer(source.name, 'is compressed, but is not a tarball');
-    while (await readMember(input, members));
-    // A checksum of the compressed stream comes at its very end.
-    let hasMore = false;
-    for await (const chunk of input.rest()) hasMore ||= !isAllZero(chunk);
-    if (hasMore) members.skip('(the rest)', 'follows the end of the tarball, as when two are joined with cat');
+    if (!(await startsAsTar(input))) throw new NotAContainer(source.name, 'is not a tarball');
+    await readTarMembers(input, members);
   });
 }
 
-async function startsAsTar(input: StreamReader): Promise<boolean> {
+export async function readTarMembers(input: StreamReader, members: Members): Promise<void> {
+  while (await readMember(input, members));
+  // The rest is read too, because the checksum of a compressed stream comes at its very end.
+  let hasMore = false;
+  for await (const chunk of input.rest()) hasMore ||= !isAllZero(chunk);
+  if (hasMore) members.skip('(the rest)', 'follows the end of the tarball, as when two are joined with cat');
+}
+
+export async function startsAsTar(input: StreamReader): Promise<boolean> {
   if (isTarHeader(await input.peek(BLOCK_SIZE))) return true;
   // An empty tarball is nothing but its end.
   const start = await input.peek(RECORD_SIZE + 1);

@@ -13,6 +13,7 @@ import { inDirectory } from '../../fs/paths';
 import { KeyedMutex } from '../../io/parallel';
 import { ALT_DIRECTORY } from '../../lookup/names';
 import { rivalryOf } from '../../placement/debug-set';
+import { markDebugLinkTargets } from '../../run/debuglink-targets';
 import { gatherInputs, type Input, requireOneFile } from '../../run/inputs';
 import { encodeOptionsFor, type Encoder, encoderFor, stripPolicyFor } from '../../run/options';
 import { describeTrailer, keep } from '../../run/rewrite';
@@ -37,7 +38,7 @@ export function split(options: SplitOptions): Promise<{ files: SplitFile[] }> {
     });
     requireOneFile(options.files, '-o', options.output);
     requireOneFile(options.files, '--debug-file', options.debugFile);
-    return { files: await splitter.splitAll(inputs) };
+    return { files: await splitter.splitAll(await markDebugLinkTargets(inputs)) };
   });
 }
 

@@ -7,28 +7,28 @@ import { DEBUG_LINK_SECTION } from '../../elf/links';
 import { type ElfFile, findSection, isRelocatable } from '../../elf/model';
 import { hasOtherLoader } from '../../elf/other-loaders';
 import { stat } from '../../fs/paths';
-import type { Input } from '../../run/inputs';
+import { type Input, servesAsDebugFile } from '../../run/inputs';
 import { stripPolicyFor } from '../../run/options';
 import type { Paths } from './plan';
 import type { SkipReason, SplitOptions } from './types';
 
-/** What can be told before the file is stripped. */
+/** Gives the reasons to skip a file that can be seen without stripping it. */
 export function whyElfIsSkipped(
   file: ElfFile,
-  { path, directory }: Input,
+  input: Input,
   options: SplitOptions,
 ): SkipReason | undefined {
-  const isFound = directory !== undefined;
-  if (!isFound) refuseCore(file);
+  const isInDirectory = input.directory !== undefined;
+  if (!isInDirectory) refuseCore(file);
   if (file.header.type === ET.CORE) return 'core';
-  // `cp app app.debug` is a way to make a debug file too.
-  if (file.isDebugOnly || (isFound && path.endsWith('.debug'))) return 'debug-file';
-  if (isFound && isRelocatable(file) && kindOf(file) === 'object' && !options.archives) return 'object';
-  if (isFound && hasOtherLoader(file)) return 'other-loader';
+  if (servesAsDebugFile(input, file)) return 'debug-file';
+  if (isInDirectory && isRelocatable(file) && kindOf(file) === 'object' && !options.archives) return 'object';
+  if (isInDirectory && hasOtherLoader(file)) return 'other-loader';
   if (file.sections.length === 0) return 'no-section-table';
   return findSection(file, DEBUG_LINK_SECTION) && !hasUnits(file) ? 'already-split' : undefined;
 }
 
+/** Gives the reasons to skip a file that depend on what stripping would do to it. */
 export function whyStrippedIsSkipped(
   file: ElfFile,
   stripped: Stripped,
@@ -40,7 +40,7 @@ export function whyStrippedIsSkipped(
   return file.trailer.kind === 'signature' ? 'signed' : 'payload';
 }
 
-/** A warning for each option that comes too late. */
+/** Warns about the options that have no effect because the file was split before. `others` adds to that list. */
 export function explainSecondSplit(
   file: ElfFile,
   { debugFile }: Paths,

@@ -2,7 +2,7 @@ import { usageError } from '../../base/errors';
 import { inDirectory, stat } from '../../fs/paths';
 import { SYSTEM_DEBUG_DIR } from '../../lookup/names';
 import { gatherInputs } from '../../run/inputs';
-import { itemsOf } from '../../run/inventory';
+import { takeInventory } from '../../run/inventory';
 import { withResolver } from '../../run/lookup';
 import { Run } from '../../run/run';
 import type { StoreLayout } from '../../store/layout';
@@ -13,7 +13,7 @@ import { skipped, StoreWriter } from './writer';
 /** Files debug files and binaries by build-id, each with the rest of its set. Several processes may add at once. */
 export function storeAdd(options: StoreAddOptions): Promise<{ files: StoredFile[] }> {
   const { store } = options;
-  // What the store has already counts, so that a renamed binary or a late package finds its set there.
+  // The store is searched too, so that a binary or a DWP file that comes later finds the rest of its set there.
   const debugDirs = [...(options.debugDirs ?? [SYSTEM_DEBUG_DIR]), store];
   return Run.start(options, store, (run) =>
     withResolver(run, { ...options, debugDirs }, async (resolver) => {
@@ -24,7 +24,10 @@ export function storeAdd(options: StoreAddOptions): Promise<{ files: StoredFile[
           place.createDirectory(store);
           return {};
         });
-      const files = await new Intake(run, resolver, writer, options).add(itemsOf(run, resolver.pool, inputs));
+      // Containers are unpacked in the store, whose file system has room for debug info. TMPDIR may be in memory.
+      const scratchDirectory = options.dryRun ? undefined : store;
+      const inventory = await takeInventory(resolver.pool, inputs, { scratchDirectory, signal: options.signal });
+      const files = await new Intake(run, resolver, writer, options).add(inventory);
       if (files.length === 0 && !run.hasFailed)
         files.push(...options.files.map((path) => skipped(path, 'holds no files', false)));
       // A file can be reached twice: by itself, and as part of its binary's set.

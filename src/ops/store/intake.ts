@@ -1,8 +1,6 @@
-/** Finds the whole set of each build among some files, and accounts for all the other files. */
+/** Adds an inventory to a store: it finds the whole debug set of each build, and reports on every other file. */
 import { isAbsolute } from 'node:path';
-import { DbgtoolError, toDbgtoolError } from '../../base/errors';
-import type { Container } from '../../bundle/read';
-import { containerKindOf, NotAContainer } from '../../containers/identify';
+import { DbgtoolError } from '../../base/errors';
 import { readSkeletons } from '../../dwarf/survey';
 import { BuildId } from '../../elf/build-id';
 import { hasDebugInfo, hasUnits } from '../../elf/debug-sections';
@@ -17,21 +15,15 @@ import { unitsIn, type UnitSource } from '../../dwp/assemble';
 import { portableSet } from '../../lookup/portable-set';
 import type { Resolver } from '../../lookup/resolver';
 import { readEntries } from '../../lookup/store-entries';
-import {
-  type Builds,
-  groupByBuild,
-  type Inventory,
-  type Item,
-  mayHoldDebugInfo,
-  type Program,
-  takeInventory,
-} from '../../run/inventory';
+import { type Builds, groupByBuild, type Inventory, namesOfProgram, type Program, type UnitFile } from '../../run/inventory';
 import type { Run } from '../../run/run';
 import type { StoreAddOptions, StoredFile } from './types';
 import { type Addition, skipped, type StoreWriter } from './writer';
 
 const UNCHECKED = 'has no manifest, so its members were not checked';
 const ORPHAN = 'has no build-id of its own, and no program here or in the store refers to its units';
+const NO_DEBUG_FILE =
+  'its debug file was not found, so the store has only the binary; name that file too, or use --debug-dir';
 const RELATIVE_SOURCES =
   'names its sources by relative paths, which gdb asks no server for; build with an absolute prefix map';
 
@@ -43,9 +35,15 @@ export class Intake {
     private readonly options: StoreAddOptions,
   ) {}
 
-  async add(items: readonly Item[], isInContainer = false): Promise<StoredFile[]> {
-    const { programs, spares, containers, passedOver } = takeInventory(this.run, items);
-    const results = passedOver.map(({ file, reason, isNotable }) => skipped(file, reason, isNotable));
+  async add({ programs, unitFiles, unopened, uncheckedTarballs, ...inventory }: Inventory): Promise<StoredFile[]> {
+    const results = [
+      ...uncheckedTarballs.map((file) => skipped(file, UNCHECKED)),
+      ...inventory.skipped.map(({ file, reason, mayHoldDebugInfo }) => skipped(file, reason, mayHoldDebugInfo)),
+    ];
+    for (const { error, input, isError } of unopened) {
+      if (isError) this.run.fail(error);
+      else results.push(skipped(error.file ?? input.path, error.reason));
+    }
     const builds = await groupByBuild(programs);
     const identified: (Program & { id: BuildId })[] = [];
     for (const program of programs) {
@@ -58,53 +56,34 @@ export class Intake {
     }
 
     const added = await this.run.each(identified, (program) =>
-      this.writer.add(program.id, program.file.isDebugOnly ? undefined : program.file, () =>
-        this.additionFor(program, builds, spares, isInContainer),
+      this.writer.add(program.id, program.isDebugFile ? undefined : program.file, () =>
+        this.additionFor(program, builds, unitFiles),
       ),
     );
-    results.unshift(...added.flat());
-    for (const item of containers) {
-      if (isInContainer)
-        results.push(skipped(item.source.name, 'is packed inside another container', mayHoldDebugInfo(item)));
-      else results.push(...(await this.addContainer(item)));
-    }
-    return [...results, ...(await this.addLatePackages(spares.filter(({ source }) => !this.writer.used.has(source))))];
+    const unattached = unitFiles.filter(({ source }) => !this.writer.used.has(source));
+    return [...added.flat(), ...results, ...(await this.addUnattached(unattached))];
   }
 
   private async additionFor(
-    { file, path, directory, id }: Program & { id: BuildId },
+    program: Program & { id: BuildId },
     builds: Builds,
-    spares: readonly UnitSource[],
-    isInContainer: boolean,
+    unitFiles: readonly UnitSource[],
   ): Promise<Addition> {
-    const resolver = this.resolver.under(directory);
-    const kin = builds.get(id.hex) ?? [];
-    const names = [...new Set(kin.flatMap((other) => namesOf(other.file, other.paths, !isInContainer)))];
-    const isOwn = file.isDebugOnly || hasUnits(file);
-    // A debug file among the operands has a turn of its own.
-    if (!isOwn && kin.some((other) => other.file.isDebugOnly && (isInContainer || hasDebugInfo(other.file)))) return {};
-    const search = isOwn
-      ? undefined
-      : await (isInContainer ? resolver.byId(id, 'debuginfo') : resolver.anyDebugFile(file));
-    const debug = search ? search.file : file;
-    if (!debug)
-      return {
-        warnings: [
-          'its debug file was not found, so the store has only the binary; name that file too, or use --debug-dir',
-        ],
-      };
+    const { file, path, input, depth, id } = program;
+    const resolver = this.resolver.under(depth === 0 ? input.directory : undefined);
+    const sameBuild = builds.get(id.hex) ?? [];
+    const debug = await findDebugFile(resolver, program, sameBuild);
+    if (!debug) return sameBuild.some(holdsDebugInfo) ? {} : { warnings: [NO_DEBUG_FILE] };
 
     const altAmongOperands = (link: AltLink): ElfFile | undefined => builds.get(link.id)?.[0]?.file;
-    const set = await completeSet(resolver, debug, names, {
-      altAmongOperands,
-      isOnDisk: !isInContainer || debug !== file,
-    });
+    const names = [...new Set(sameBuild.flatMap(namesOfProgram))];
+    const set = await completeSet(resolver, debug, names, { altAmongOperands, isOnDisk: depth === 0 || debug !== file });
     const { sources, warnings = [] } = await this.sourcesOf(set);
-    const doubts = await doubtsAbout(
+    const linkWarnings = await doubtsAbout(
       debug,
-      kin.map((other) => other.file),
+      sameBuild.map((other) => other.file),
     );
-    return { set: portableSet(resolver, set, path, this.options, spares), sources, warnings: [...doubts, ...warnings] };
+    return { set: portableSet(resolver, set, path, this.options, unitFiles), sources, warnings: [...linkWarnings, ...warnings] };
   }
 
   private async sourcesOf(set: DebugSet): Promise<Addition> {
@@ -119,29 +98,10 @@ export class Intake {
     return { sources, warnings };
   }
 
-  private async addContainer(item: Item): Promise<StoredFile[]> {
-    const { source, isNamed } = item;
-    const { dryRun, signal } = this.options;
-    const [{ withContainer }, { itemsIn }] = await Promise.all([import('../../bundle/read'), import('./members')]);
-    const use = async (container: Container): Promise<StoredFile[]> => [
-      ...(container.manifest || containerKindOf(source) !== 'tar' ? [] : [skipped(source.name, UNCHECKED)]),
-      ...container.skipped.map(({ path, reason }) => skipped(`${source.name}(${path})`, reason)),
-      ...(await this.add(itemsIn(container), true)),
-    ];
-    try {
-      return await withContainer(source, dryRun ? undefined : this.writer.store, use, signal);
-    } catch (error) {
-      if (error instanceof NotAContainer && !isNamed)
-        return [skipped(source.name, error.reason, mayHoldDebugInfo(item))];
-      this.run.fail(toDbgtoolError(error, source.name));
-      return [];
-    }
-  }
-
-  /** A package has no id, so one that comes without its program is offered to each build in the store. */
-  private async addLatePackages(spares: Inventory['spares']): Promise<StoredFile[]> {
+  /** A DWP file has no build-id, so one that comes without its program is offered to each build in the store. */
+  private async addUnattached(unitFiles: readonly UnitFile[]): Promise<StoredFile[]> {
     const { store } = this.writer;
-    const late = spares.filter(({ isDwp, isNamed }) => isDwp || isNamed);
+    const late = unitFiles.filter(({ isDwp, isNamed }) => isDwp || isNamed);
     const units = await Promise.all(late.map(({ source }) => unitsIn(source)));
     const offered = new Set(units.flat().map(({ id }) => id));
     const entries = offered.size > 0 && stat(store) ? readEntries(store).entries : [];
@@ -156,16 +116,34 @@ export class Intake {
       };
       results.push(...(await this.writer.add(id, undefined, find)).filter((file) => file.kind === 'dwp'));
     }
-    for (const { source, isNamed } of spares.filter((spare) => !this.writer.used.has(spare.source))) {
+    for (const { source, isNamed } of unitFiles.filter(({ source }) => !this.writer.used.has(source))) {
       if (isNamed && this.options.files.length === 1) this.run.fail(new DbgtoolError('usage', source.name, ORPHAN));
       else results.push(skipped(source.name, ORPHAN));
     }
     return results;
   }
 
-  /** A library is asked for by its soname. */
+  /** The names that the store's copy of a binary gives: a debugger asks for a library's DWP file by its soname. */
   private async namesInStore(id: BuildId): Promise<string[]> {
     const { file } = await this.resolver.byId(id, 'executable');
     return file ? namesOf(file, []) : [];
   }
+}
+
+function holdsDebugInfo({ file, isDebugFile }: Program): boolean {
+  return isDebugFile || hasUnits(file);
+}
+
+/** Finds the debug file to add with `program`. It gives undefined if another operand adds it, or if there is none. */
+async function findDebugFile(
+  resolver: Resolver,
+  program: Program & { id: BuildId },
+  sameBuild: readonly Program[],
+): Promise<ElfFile | undefined> {
+  if (holdsDebugInfo(program)) return program.file;
+  if (program.depth > 0)
+    return sameBuild.some(holdsDebugInfo) ? undefined : (await resolver.byId(program.id, 'debuginfo')).file;
+  // A debug file in a container does not end the search, since the one on disk may have a DWP file beside it.
+  if (sameBuild.some((other) => other.depth === 0 && other.isDebugFile && hasDebugInfo(other.file))) return undefined;
+  return (await resolver.anyDebugFile(program.file)).file;
 }

@@ -1,18 +1,13 @@
 /** `store prune`: removes whole sets by age. Adding a set renews its dates, which stops a removal that is under way. */
-import { DbgtoolError, required, usageError } from '../../base/errors';
+import { required, usageError } from '../../base/errors';
 import { sum } from '../../base/quantities';
-import { containerKindOf } from '../../containers/identify';
-import { type BuildId, readBuildId } from '../../elf/build-id';
-import { isElf } from '../../elf/identify';
-import { readAltLink } from '../../elf/links';
-import { readElf } from '../../elf/read';
-import { withFile } from '../../fs/file-source';
+import type { BuildId } from '../../elf/build-id';
 import { inDirectory, lstat } from '../../fs/paths';
 import { walk } from '../../fs/walk';
 import { altLinksIn, readEntries } from '../../lookup/store-entries';
 import { filesOfSet, removeSet } from '../../placement/removal';
-import { gatherInputs } from '../../run/inputs';
 import { Run, type WriteOptions } from '../../run/run';
+import { idsToKeep } from './keep';
 import type { Removal } from './remove';
 
 /** Options of {@link storePrune}. */
@@ -42,9 +37,7 @@ export function storePrune(options: StorePruneOptions): Promise<StorePruneResult
   const { store } = options;
   return Run.start(options, store, async (run) => {
     const cutoff = Date.now() - parseAge(options.olderThan);
-    const needed = await idsUnder(run, options.keep ?? [], store);
-    // A binary that could not be read may be one whose set must stay.
-    run.stopOnFailure();
+    const needed = await idsToKeep(run, options.keep ?? [], store);
     const { entries } = readEntries(store, !options.dryRun);
     const ids = new Map(entries.flatMap(({ id }) => (id ? [[id.hex, id] as const] : [])));
     const before = await altLinksIn(entries);
@@ -85,27 +78,6 @@ function parseAge(text: string | undefined): number {
   const [, amount, unit] = /^(\d+(?:\.\d+)?)([smhdw])$/.exec(text ?? '') ?? [];
   if (amount !== undefined) return 1000 * Number(amount) * SECONDS[unit as keyof typeof SECONDS];
   throw usageError(`--older-than takes a number and one of s, m, h, d and w, as in 90d, not "${text ?? ''}"`);
-}
-
-/** The ids of the binaries, and of the alt files that those which still have their DWARF refer to. */
-async function idsUnder(run: Run, paths: readonly string[], store: string): Promise<Set<string | null | undefined>> {
-  const ids = new Set<string | null | undefined>();
-  for (const operand of paths) {
-    let packed: string | undefined;
-    const found = await run.each(
-      gatherInputs(run, [operand], { avoid: store, followsLinks: true }),
-      ({ path, directory }) =>
-        withFile(path, async (source) => {
-          if (containerKindOf(source)) packed ??= path;
-          const file = directory === undefined || isElf(source) ? readElf(source) : undefined;
-          return file ? [readBuildId(file), (await readAltLink(file))?.id] : [];
-        }),
-    );
-    if (packed !== undefined && found.flat().length === 0 && !run.hasFailed)
-      run.fail(new DbgtoolError('usage', operand, `has no binaries, and --keep does not open ${packed}; unpack it`));
-    for (const id of found.flat()) ids.add(id);
-  }
-  return ids;
 }
 
 function sizeOfSources(store: string, id: BuildId): number {
