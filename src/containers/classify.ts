@@ -42,8 +42,7 @@ export type ClassifiedFile = { readonly source: Source } & (
 
 /** A classified file, except that every static archive is an `archive`, since its members have not been read. */
 export type ShallowFile =
-  | Exclude<ClassifiedFile, { members: unknown }>
-  | { readonly kind: 'archive'; readonly source: Source };
+  Exclude<ClassifiedFile, { members: unknown }> | { readonly kind: 'archive'; readonly source: Source };
 
 /** Throws for an ELF file or an archive that is damaged. */
 export function classify(source: Source): ClassifiedFile {

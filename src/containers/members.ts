@@ -118,7 +118,8 @@ export class Members {
     this.checkSize("a member's name", name.length, MAX_NAME_SIZE);
     this.checkSize('its list of names', (counts.size += name.length + keptText.length), MAX_SIZE_OF_NAMES);
     const path = normalize(name);
-    if ((name.startsWith('/') && !allowsAbsoluteNames) || path.split('/').includes('..')) throw new Error(`the member ${name} points outside it`);
+    if ((name.startsWith('/') && !allowsAbsoluteNames) || path.split('/').includes('..'))
+      throw new Error(`the member ${name} points outside it`);
     return path;
   }
 

@@ -19,10 +19,14 @@ export function altNameOf(id: BuildId): string {
 }
 
 /** The names under which a debugger may open a binary: the loader asks for a library by its soname. */
-export function namesOf(file: ElfFile, paths: readonly string[], isOnDisk = true, isDebugFile = file.isDebugOnly): string[] {
+export function namesOf(
+  file: ElfFile,
+  paths: readonly string[],
+  isOnDisk = true,
+  isDebugFile = file.isDebugOnly,
+): string[] {
   const names = paths.flatMap((path) => [basename(path), basename(isOnDisk ? followLinks(path) : path)]);
-  if (isDebugFile)
-    return [...new Set(names.map((name) => withoutDebugSuffix(name)))].filter(isPlainName);
+  if (isDebugFile) return [...new Set(names.map((name) => withoutDebugSuffix(name)))].filter(isPlainName);
   return [...new Set([...names, readSoname(file) ?? ''])].filter(isPlainName);
 }
 

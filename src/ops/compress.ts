@@ -56,7 +56,10 @@ export const COMPRESS_TASK: RewriteTask<CompressOptions> = {
       if (relink !== undefined)
         return withElf(relink, (binary) => compressAndRelink(run, readElf(source), binary, encode, options));
       const result = await rewrite(run, source, { ...options, aliases: input.aliases }, encode);
-      const isLinkedTo = options.output === undefined && result.changed && (input.isLinkTarget ?? kindOf(readElf(source)) === 'debug-file');
+      const isLinkedTo =
+        options.output === undefined &&
+        result.changed &&
+        (input.isLinkTarget ?? kindOf(readElf(source)) === 'debug-file');
       return isLinkedTo ? { ...result, warnings: [...result.warnings, STALE_LINK] } : result;
     });
   },

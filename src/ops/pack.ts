@@ -18,7 +18,14 @@ import { completeSet, describeNoDebugFile } from '../lookup/debug-set';
 import type { LookupOptions, Resolver, Search } from '../lookup/resolver';
 import { installPath } from '../placement/layouts';
 import { gatherInputs } from '../run/inputs';
-import { type Builds, groupByBuild, namesOfProgram, type Program, type SkippedFile, takeInventory } from '../run/inventory';
+import {
+  type Builds,
+  groupByBuild,
+  namesOfProgram,
+  type Program,
+  type SkippedFile,
+  takeInventory,
+} from '../run/inventory';
 import { withResolver } from '../run/lookup';
 import type { CodecOptions } from '../run/options';
 import { refuseSameFile } from '../run/rewrite';
@@ -87,7 +94,8 @@ export function pack(options: PackOptions): Promise<PackResult> {
         try {
           for (const missing of await addProgram(packer, resolver, program, others, options)) {
             if (mayBeIncomplete) packer.warnings.push(`${path}: ${missing}`);
-            else run.fail(new DbgtoolError('not-found', path, multiline(missing, ['(--allow-missing packs the rest)'])));
+            else
+              run.fail(new DbgtoolError('not-found', path, multiline(missing, ['(--allow-missing packs the rest)'])));
           }
         } catch (error) {
           run.fail(toDbgtoolError(error, path));
@@ -101,7 +109,11 @@ export function pack(options: PackOptions): Promise<PackResult> {
       const leftOut = skipped.filter(({ mayHoldDebugInfo }) => mayHoldDebugInfo);
       const warnings = [...packer.warnings, ...leftOut.map(({ file, reason }) => `${file}: ${reason}; it is left out`)];
       if (packer.bundle.origins.length === 0)
-        throw new DbgtoolError('not-found', options.files[0] ?? null, multiline('there is no debug info to pack', warnings));
+        throw new DbgtoolError(
+          'not-found',
+          options.files[0] ?? null,
+          multiline('there is no debug info to pack', warnings),
+        );
       return { output, ...(await write(packer.bundle)), skipped, warnings };
     }),
   );
@@ -142,7 +154,10 @@ async function addProgram(
   if (!hasDebugInfo(debug) && debug !== file) packer.warnings.push(`${path}: its debug file has symbols but no DWARF`);
 
   const altAmongOperands = (link: AltLink): ElfFile | undefined => builds.get(link.id)?.[0]?.file;
-  const isOnDisk = debug === search.file || (depth === 0 && debug === file) || sameBuild.some((other) => other.file === debug && other.depth === 0);
+  const isOnDisk =
+    debug === search.file ||
+    (depth === 0 && debug === file) ||
+    sameBuild.some((other) => other.file === debug && other.depth === 0);
   const set = await completeSet(resolver, debug, namesOfProgram(program), { altAmongOperands, isOnDisk });
   const { sources, prefixMap } = options;
   if (
@@ -178,11 +193,15 @@ async function searchOnDisk(
  * Chooses the path of a program's debug file in the tarball. A file under a root gets its install path, as in
  * `usr/lib/debug/usr/bin/app.debug`, so that the debuglink leads there too. Any other goes by its build-id if it has one.
  */
-async function memberPathOf({ file, paths: [path], depth, isDebugFile }: Program, root: string | undefined): Promise<string> {
+async function memberPathOf(
+  { file, paths: [path], depth, isDebugFile }: Program,
+  root: string | undefined,
+): Promise<string> {
   const id = BuildId.parse(await readIdentity(file));
   const linkName = isDebugFile ? basename(path) : readDebugLink(file)?.name;
   const byId = id && memberFor(id, 'debuginfo');
-  if (byId !== undefined && (root === undefined || depth > 0 || isInStore(path) || linkName === basename(byId))) return byId;
+  if (byId !== undefined && (root === undefined || depth > 0 || isInStore(path) || linkName === basename(byId)))
+    return byId;
 
   const installed = depth > 0 ? path : installPath(path, root ?? '/');
   const directory = isDebugFile

@@ -28,7 +28,9 @@ export const STRIP_TASK: RewriteTask<StripOptions> = {
     const policyFor = stripPolicyFor(options);
     return editing(options, 'binaries', (source, { aliases, isLinkTarget }) => {
       const isOnlyCopy = !options.force && isInPlace(source.path, options.output);
-      return rewrite(run, source, { ...options, aliases }, (file) => stripGuarded(file, policyFor(file), isOnlyCopy, isLinkTarget));
+      return rewrite(run, source, { ...options, aliases }, (file) =>
+        stripGuarded(file, policyFor(file), isOnlyCopy, isLinkTarget),
+      );
     });
   },
 };

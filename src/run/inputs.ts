@@ -124,7 +124,9 @@ export function otherPathsOf({ aliases, symlinks }: Input): string[] {
 export function hasDebugFileName(input: Input): boolean {
   const isEntry = (path: string): boolean => locateInStore(path)?.role === 'debuginfo';
   const { path } = input;
-  return isNamedLikeDebugFile(path) || /(^|\/)\.debug\/[^/]+$/.test(path) || [path, ...otherPathsOf(input)].some(isEntry);
+  return (
+    isNamedLikeDebugFile(path) || /(^|\/)\.debug\/[^/]+$/.test(path) || [path, ...otherPathsOf(input)].some(isEntry)
+  );
 }
 
 /** Whether stripping an input would destroy debug info that debuggers look for in it, even if it is a full copy of a program. */

@@ -1,7 +1,7 @@
 // The real tools pack one tree, and what we read has to be that tree.
 import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
-import { withContainer } from '../../src/bundle/read';
+import { withContainer } from '../helpers/containers';
 import { containerKindOf, NotAContainer } from '../../src/containers/identify';
 import { Members } from '../../src/containers/members';
 import { Allowance } from '../../src/containers/allowance';

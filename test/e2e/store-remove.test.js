@@ -98,12 +98,12 @@ describe('store prune', () => {
   it.each([
     ['--older-than 90', /--older-than takes/],
     ['--older-than 0s --keep typo', /typo: no such file/],
-    ['--older-than 0s --keep packed', /does not open packed\/b\.tar/],
+    ['--older-than 0s --keep packed', /b\.tar\.bz2: is compressed with bzip2/],
   ])('refuses %s', (options, message) => {
     storeWithAltFile();
     box.sh(`
       mkdir packed
-      tar cf packed/b.tar b
+      tar cjf packed/b.tar.bz2 b
     `);
     box.refuses(`dbgtool store prune store ${options}`, message);
   });

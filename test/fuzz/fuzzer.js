@@ -27,7 +27,7 @@ import { NULL_SINK } from '../../src/io/sink';
 import { BufferSource } from '../../src/io/source';
 import { ExtentWriter } from '../../src/io/writer';
 import { readManifest } from '../../src/bundle/manifest';
-import { withContainer } from '../../src/bundle/read';
+import { withContainer } from '../helpers/containers';
 import { fuzzLog, fuzzSymbolizer } from './symbolize';
 
 /** No seed is near this size, so a larger buffer was sized by an unchecked field. */

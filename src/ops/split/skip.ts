@@ -13,11 +13,7 @@ import type { Paths } from './plan';
 import type { SkipReason, SplitOptions } from './types';
 
 /** Gives the reasons to skip a file that can be seen without stripping it. */
-export function whyElfIsSkipped(
-  file: ElfFile,
-  input: Input,
-  options: SplitOptions,
-): SkipReason | undefined {
+export function whyElfIsSkipped(file: ElfFile, input: Input, options: SplitOptions): SkipReason | undefined {
   const isInDirectory = input.directory !== undefined;
   if (!isInDirectory) refuseCore(file);
   if (file.header.type === ET.CORE) return 'core';

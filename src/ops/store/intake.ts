@@ -15,7 +15,14 @@ import { unitsIn, type UnitSource } from '../../dwp/assemble';
 import { portableSet } from '../../lookup/portable-set';
 import type { Resolver } from '../../lookup/resolver';
 import { readEntries } from '../../lookup/store-entries';
-import { type Builds, groupByBuild, type Inventory, namesOfProgram, type Program, type UnitFile } from '../../run/inventory';
+import {
+  type Builds,
+  groupByBuild,
+  type Inventory,
+  namesOfProgram,
+  type Program,
+  type UnitFile,
+} from '../../run/inventory';
 import type { Run } from '../../run/run';
 import type { StoreAddOptions, StoredFile } from './types';
 import { type Addition, skipped, type StoreWriter } from './writer';
@@ -77,13 +84,20 @@ export class Intake {
 
     const altAmongOperands = (link: AltLink): ElfFile | undefined => builds.get(link.id)?.[0]?.file;
     const names = [...new Set(sameBuild.flatMap(namesOfProgram))];
-    const set = await completeSet(resolver, debug, names, { altAmongOperands, isOnDisk: depth === 0 || debug !== file });
+    const set = await completeSet(resolver, debug, names, {
+      altAmongOperands,
+      isOnDisk: depth === 0 || debug !== file,
+    });
     const { sources, warnings = [] } = await this.sourcesOf(set);
     const linkWarnings = await doubtsAbout(
       debug,
       sameBuild.map((other) => other.file),
     );
-    return { set: portableSet(resolver, set, path, this.options, unitFiles), sources, warnings: [...linkWarnings, ...warnings] };
+    return {
+      set: portableSet(resolver, set, path, this.options, unitFiles),
+      sources,
+      warnings: [...linkWarnings, ...warnings],
+    };
   }
 
   private async sourcesOf(set: DebugSet): Promise<Addition> {
