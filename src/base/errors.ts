@@ -1,3 +1,10 @@
+/**
+ * `base/` holds the helpers that know nothing about ELF or the file system. Two rules from here hold everywhere:
+ *
+ * - Every failure reaches the caller as a `DbgtoolError`, with a stable code, the file at fault, and a reason.
+ * - Names are bytes, and may hold anything. `names.ts` carries them through strings and escapes them for a terminal.
+ */
+
 /** Why an operation failed. Codes are stable; the wording of messages is not. */
 export type ErrorCode =
   | 'usage' // The options contradict each other or are out of range.
@@ -34,7 +41,7 @@ export function usageError(reason: string): DbgtoolError {
   return new DbgtoolError('usage', null, reason);
 }
 
-/** The `ENOENT`-style code of an error from the system. */
+/** Returns the code of a system error, such as `ENOENT`, or undefined for any other error. */
 export function systemCode(error: unknown): string | undefined {
   const isSystemError = typeof error === 'object' && error !== null && 'syscall' in error && 'code' in error;
   return isSystemError ? String(error.code) : undefined;
@@ -71,7 +78,10 @@ export function required<T>(value: T | undefined | null, what: string): T {
   return value;
 }
 
-/** Some files of a batch failed. The rest were done, and `result` describes them. Its own fields are the first error's. */
+/**
+ * Some files of a batch failed. The rest were done, and `result` describes them. `code`, `file` and `reason` are those
+ * of the first error.
+ */
 export class BatchError<Result = unknown> extends DbgtoolError {
   override readonly name: string = 'BatchError';
 
@@ -87,7 +97,7 @@ export function checkAborted(signal: AbortSignal | undefined, file: string | nul
   if (signal?.aborted) throw new DbgtoolError('aborted', file, 'stopped on request', { cause: signal.reason });
 }
 
-/** Whether an error says that a file's content is at fault, and not the system or the options. */
+/** Tells whether an error is caused by a file's content, and not by the system or the options. */
 export function isUnreadable(error: unknown): error is DbgtoolError {
   return error instanceof DbgtoolError && ['malformed', 'not-elf', 'unsupported'].includes(error.code);
 }

@@ -9,10 +9,11 @@ function escapeRegExp(text: string): string {
   return text.replace(/[$()*+./?[\\\]^{|}]/g, '\\$&');
 }
 
-/** fnmatch(3) without flags, as binutils uses it: `*` and `?` also match `/` and a leading dot. */
+/** Matches like fnmatch(3) without flags, as binutils does: `*` and `?` also match `/` and a leading dot. */
 function compileGlob(glob: string): NameTest {
   if (!/[*?[\\]/.test(glob)) return (name) => name === glob;
-  // The parts between the stars. Each takes its first match, since one expression for all could backtrack for ever.
+  // The parts between the stars are matched one by one, since a single regular expression could backtrack
+  // exponentially.
   const parts = [''];
   for (const [, escaped, negation, members, stars, single = ''] of glob.matchAll(TOKEN)) {
     if (stars !== undefined) parts.push('');

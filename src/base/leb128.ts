@@ -1,12 +1,12 @@
 /** LEB128 (DWARF 5, section 7.6): seven bits to a byte, low bits first, with the top bit set on all but the last. */
 
-/** A place in a buffer. Decoding moves it on. */
+/** A position in a buffer. Decoding advances it. */
 export interface BytePosition {
   readonly bytes: Uint8Array;
   at: number;
 }
 
-/** NaN if the number does not end before `end`. Past 2^53 it is rounded. */
+/** Decodes an unsigned number, or returns NaN if it does not end before `end`. A value past 2^53 is rounded. */
 export function decodeUleb(position: BytePosition, end = position.bytes.length): number {
   const { bytes } = position;
   for (let value = 0, scale = 1; position.at < end; scale *= 0x80) {
@@ -17,7 +17,7 @@ export function decodeUleb(position: BytePosition, end = position.bytes.length):
   return NaN;
 }
 
-/** As `decodeUleb`, in two's complement: the top bit of the last seven is the sign. */
+/** Decodes a signed number, with the limits of `decodeUleb`. The top bit of the last seven is the sign. */
 export function decodeSleb(position: BytePosition, end = position.bytes.length): number {
   const { bytes } = position;
   for (let value = 0, scale = 1; position.at < end; scale *= 0x80) {
@@ -42,7 +42,10 @@ export function encodeUlebs(values: Iterable<number>): Buffer {
   return Buffer.from(bytes);
 }
 
-/** For numbers that need all of 64 bits. Undefined if the number does not end within the buffer, or within 10 bytes. */
+/**
+ * Decodes a number that needs all 64 bits. It returns undefined if the number does not end within the buffer, or within
+ * 10 bytes.
+ */
 export function decodeBigLeb(position: BytePosition, sign: 'signed' | 'unsigned'): bigint | undefined {
   const { bytes } = position;
   for (let value = 0n, bits = 0; position.at < bytes.length && bits < 70; bits += 7) {

@@ -5,7 +5,7 @@
 
 const ESCAPE_BASE = 0xdc00;
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
-/** What Node's own decoding makes of such a byte. */
+/** Node's own decoding replaces an invalid byte with this character. */
 export const REPLACEMENT = '\ufffd';
 
 export function decodeName(bytes: Buffer, start = 0, end = bytes.length): string {
@@ -54,13 +54,13 @@ export function sizeOfName(name: string): number {
   return hasEscapedBytes(name) ? encodeName(name).length : Buffer.byteLength(name);
 }
 
-/** The NUL-terminated name at `offset`, or undefined if it does not end inside `table`. */
+/** Returns the NUL-terminated name at `offset`, or undefined if it does not end inside `table`. */
 export function nameAt(table: Buffer, offset: number): string | undefined {
   const end = offset < table.length ? table.indexOf(0, offset) : -1;
   return end < 0 ? undefined : decodeName(table, offset, end);
 }
 
-/** An order that no locale affects. */
+/** Compares two names in an order that does not depend on the locale. */
 export function compareNames(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
@@ -73,7 +73,7 @@ export function printable(text: string): string {
   });
 }
 
-/** Whether a name is one component of a path, and so cannot lead into another directory. */
+/** Tells whether a name is a single path component, and so cannot lead into another directory. */
 export function isPlainName(name: string): boolean {
   return name !== '' && name !== '.' && name !== '..' && !/[/\0]/.test(name);
 }

@@ -1,6 +1,6 @@
 /** Numbers, and how messages show them. */
 
-/** Node fires a longer timer at once. */
+/** This is the longest delay that Node's timers accept. A longer timer fires at once. */
 export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 const UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB'];

@@ -1,10 +1,10 @@
-/** Sorting by address, and bisection. */
+/** Sorting by address, and binary search. */
 
 export function compareAddresses(a: bigint, b: bigint): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
 
-/** The last of some sorted items that `isAtOrBefore` holds for. */
+/** Returns the last item for which `isAtOrBefore` is true. The items must be sorted. */
 export function lastWhere<T>(sorted: readonly T[], isAtOrBefore: (item: T) => boolean): T | undefined {
   let low = 0;
   let high = sorted.length;
@@ -16,7 +16,7 @@ export function lastWhere<T>(sorted: readonly T[], isAtOrBefore: (item: T) => bo
   return sorted[low - 1];
 }
 
-/** The index after the last of `sorted`, from `start` to `end`, that is at most `value`. */
+/** Returns the index just after the last element that is at most `value`. It searches from `start` to `end`. */
 export function countUpTo(sorted: ArrayLike<number>, value: number, start = 0, end = sorted.length): number {
   while (start < end) {
     const middle = (start + end) >>> 1;

@@ -4,11 +4,11 @@ import type { RunOptions } from '../run/run';
 import type { Ui } from './ui';
 
 interface Behaviour<O extends Options, Result> {
-  /** There are as many operands as the synopsis asks for. */
+  /** Runs the operation. The parser has already checked the number of operands against the synopsis. */
   run(options: Values<O> & RunOptions, operands: [string, string, ...string[]]): Promise<Result>;
-  /** Prints the result for a person. With `--json`, only its warnings get through. */
+  /** Prints the result for a person. With `--json`, only the warnings are printed. */
   report(result: Result, ui: Ui, options: Values<O>): void;
-  /** Whether the answer is no, which is exit code 1. */
+  /** Tells whether a check failed or a search found nothing, which is exit code 1. */
   isNo?(result: Result): boolean;
 }
 

@@ -2,7 +2,7 @@ import { GLOBAL } from '../api/shared-options';
 import { flagOf, type Options } from '../api/verb';
 import { COMMANDS } from './commands';
 
-/** What yargs' completion script may offer for the last of `words`. Given nothing, the shell offers file names. */
+/** Returns the completions for the last of `words`. If there are none, the shell offers file names. */
 export function complete(words: readonly string[]): string[] {
   const before = words.slice(0, -1);
   const typed = before

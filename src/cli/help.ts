@@ -4,8 +4,8 @@ import { describe, OPTION_GROUPS, type Options, spellingOf, synopsisOf } from '.
 import type { Command } from './command';
 import { ABOUT, COMMAND_GROUPS, COMMANDS, EXIT_CODES, FRONT_END_TOOLS } from './commands';
 
-type Row = readonly [term: string, text: string];
-type Section = readonly [heading: string, rows: readonly Row[]];
+type HelpRow = readonly [term: string, text: string];
+type HelpSection = readonly [heading: string, rows: readonly HelpRow[]];
 
 /** A term that is wider than this gets a line to itself, so that it does not push every description to the right. */
 const MAX_TERM_WIDTH = 28;
@@ -18,8 +18,8 @@ export function helpFor(name: string, width: number): string {
 }
 
 function overview(width: number): string[] {
-  const sections: Section[] = [
-    ...COMMAND_GROUPS.map(([heading, commands]): Section => [heading, commands.map(rowOf)]),
+  const sections: HelpSection[] = [
+    ...COMMAND_GROUPS.map(([heading, commands]): HelpSection => [heading, commands.map(rowOf)]),
     [
       'Shell',
       [
@@ -28,7 +28,7 @@ function overview(width: number): string[] {
       ],
     ],
   ];
-  const frontEnds = FRONT_END_TOOLS.map((tool): Row => [`dbgtool-${tool}`, `takes the options of GNU ${tool}`]);
+  const frontEnds = FRONT_END_TOOLS.map((tool): HelpRow => [`dbgtool-${tool}`, `takes the options of GNU ${tool}`]);
   return [
     'Usage: dbgtool COMMAND [options]',
     paragraph(ABOUT, width),
@@ -58,14 +58,14 @@ function commandHelp(command: Command, width: number): string[] {
   ];
 }
 
-function rowOf({ name, summary }: Command): Row {
+function rowOf({ name, summary }: Command): HelpRow {
   return [name, summary];
 }
 
 /** Options without a group come first. Long flags line up, whether or not they have a short form. */
-function optionSections(options: Options): Section[] {
+function optionSections(options: Options): HelpSection[] {
   return [undefined, ...OPTION_GROUPS]
-    .map((group): Section => [
+    .map((group): HelpSection => [
       group ?? 'Options',
       Object.entries(options)
         .filter(([, option]) => option.group === group)
@@ -75,11 +75,11 @@ function optionSections(options: Options): Section[] {
 }
 
 /** Lays out each section in two columns. The second column starts at the same place in all of them. */
-function tables(sections: readonly Section[], width: number, indent = ''): string[] {
+function tables(sections: readonly HelpSection[], width: number, indent = ''): string[] {
   const termWidths = sections.flatMap(([, rows]) => rows.map(([term]) => term.length));
   const termWidth = Math.max(0, ...termWidths.filter((length) => length <= MAX_TERM_WIDTH));
   const margin = ' '.repeat(indent.length + termWidth + 4);
-  const linesOf = ([term, text]: Row): string[] => {
+  const linesOf = ([term, text]: HelpRow): string[] => {
     const head = `${indent}  ${term}`;
     const [first = '', ...rest] = wrap(text, width - margin.length).map((line) => margin + line);
     return term.length > termWidth ? [head, first, ...rest] : [head + first.slice(head.length), ...rest];

@@ -1,13 +1,16 @@
 /**
- * Starts a bundle from the bytecode that the build saved beside it, since compiling takes longer than a small job.
- * Any other Node finds none, and compiles as usual.
+ * Starts an executable's bundle from the bytecode that the build saved beside it, since compiling takes longer than a
+ * small job. Another version of Node finds no bytecode, and compiles as usual.
  */
 import { existsSync, readFileSync } from 'node:fs';
 import { Script } from 'node:vm';
 
-type Bundle = (load: NodeJS.Require, directory: string) => void;
+type BundleFunction = (load: NodeJS.Require, directory: string) => void;
 
-/** V8 checks only its own version, which different builds of Node share. */
+/**
+ * The file name includes Node's version and platform. V8 checks only its own version, which different builds of Node
+ * share.
+ */
 export function bytecodePath(name: string): string {
   return `${__dirname}/${name}.${process.version}-${process.platform}-${process.arch}.bytecode`;
 }
@@ -22,8 +25,8 @@ function readBytecode(name: string): Buffer | undefined {
 }
 
 /**
- * The build saves the bytecode of the script that this returns. Loading bytecode takes time too, so a `verb` that
- * build systems run for each file has its own, with nothing else in it.
+ * Runs a bundle, and returns its script so that the build can save the bytecode. Loading bytecode takes time too, so a
+ * `verb` that build systems run once per file has a smaller bytecode file of its own.
  */
 export function launch(name: string, verb = ''): Script {
   const filename = `${__dirname}/${name}.js`;
@@ -32,6 +35,6 @@ export function launch(name: string, verb = ''): Script {
     filename,
     cachedData: (/^[a-z]+$/.test(verb) ? readBytecode(`${name}.${verb}`) : undefined) ?? readBytecode(name),
   });
-  (script.runInThisContext() as Bundle)(require, __dirname);
+  (script.runInThisContext() as BundleFunction)(require, __dirname);
   return script;
 }

@@ -23,7 +23,7 @@ const EXIT = { yes: 0, no: 1, failed: 2 } as const;
 const BUILT_INS = ['help', 'completion'];
 const MAX_HELP_WIDTH = 100;
 
-type Values = Parameters<Command['run']>[0];
+type CommandOptions = Parameters<Command['run']>[0];
 
 async function main(typed: readonly string[]): Promise<number> {
   const flags = typed.slice(0, typed.includes('--') ? typed.indexOf('--') : undefined);
@@ -39,7 +39,7 @@ async function main(typed: readonly string[]): Promise<number> {
     if (parsed.values.version) return print(`dbgtool ${VERSION}`);
     ui = new Ui({ ...parsed.values, operands: parsed.operands });
     checkOperands(command, parsed);
-    return await execute(command, parsed.values as Values, parsed.operands as [string, string], ui);
+    return await execute(command, parsed.values as CommandOptions, parsed.operands as [string, string], ui);
   } catch (error) {
     return fail(ui, [toDbgtoolError(error, null)]);
   }
@@ -96,11 +96,11 @@ async function printHelp(name: string, fd: typeof STDOUT | typeof STDERR = STDOU
   return print((await import('./help')).helpFor(name, Math.min(columns || MAX_HELP_WIDTH, MAX_HELP_WIDTH)), fd);
 }
 
-async function execute(command: Command, values: Values, operands: [string, string], ui: Ui): Promise<number> {
+async function execute(command: Command, values: CommandOptions, operands: [string, string], ui: Ui): Promise<number> {
   let result: unknown;
   let errors: readonly DbgtoolError[] = [];
   try {
-    result = await command.run({ ...values, onProgress: ui.progress } as Values, operands);
+    result = await command.run({ ...values, onProgress: ui.progress } as CommandOptions, operands);
   } catch (error) {
     if (!(error instanceof BatchError)) throw error;
     ({ result, errors } = error as BatchError);

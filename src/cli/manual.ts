@@ -11,17 +11,17 @@ import { spellingsOf } from './gnu/getopt';
 import { OBJCOPY } from './gnu/objcopy';
 import { STRIP } from './gnu/strip';
 
-type Row = readonly [spelling: string, help: string];
+type OptionRow = readonly [spelling: string, help: string];
 
 interface Topic {
   readonly name: string;
   readonly synopsis: string;
   readonly text: string;
-  readonly rows: readonly Row[];
+  readonly rows: readonly OptionRow[];
   readonly examples: Command['examples'];
 }
 
-function rowsOf(options: Options): Row[] {
+function rowsOf(options: Options): OptionRow[] {
   return Object.entries(options).map(([name, option]) => [spellingOf(name, option), option.help]);
 }
 
@@ -30,7 +30,7 @@ const FRONT_ENDS = [STRIP, OBJCOPY, DWP, ADDR2LINE].map(({ tool, synopsis, summa
   name: `dbgtool-${tool}`,
   synopsis: `dbgtool-${tool} ${synopsis}`,
   text: `${summary} It stands in for GNU ${tool}, and exits with 1 on any failure.`,
-  rows: options.map((option): Row => [spellingsOf(option), option.help]),
+  rows: options.map((option): OptionRow => [spellingsOf(option), option.help]),
   examples: [],
 }));
 
@@ -54,7 +54,7 @@ function roff(text: string): string {
   return text.replaceAll('\\', '\\e').replaceAll('-', '\\-').replace(/^[.']/, '\\&$&');
 }
 
-function roffRows(rows: readonly Row[]): string[] {
+function roffRows(rows: readonly OptionRow[]): string[] {
   return rows.flatMap(([spelling, help]) => ['.TP', `\\fB${roff(spelling)}\\fR`, roff(help)]);
 }
 

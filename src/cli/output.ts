@@ -1,4 +1,6 @@
-/** Standard output and error. `process.stdout` would cost a fifth of a short run to set up, so this writes directly. */
+/**
+ * Writes straight to standard output and error, since setting up `process.stdout` would cost a fifth of a short run.
+ */
 import { fstatSync, writeSync } from 'node:fs';
 import { systemCode, toDbgtoolError } from '../base/errors';
 import { linesOf } from '../base/multiline';
@@ -11,14 +13,14 @@ export function write(fd: number, text: string): void {
   writeBytes(fd, encodeName(text));
 }
 
-/** Returns false if nobody reads any more. */
+/** Writes all the bytes. It returns false if the reader has closed the pipe. */
 export function writeBytes(fd: number, bytes: Buffer): boolean {
   for (let done = 0; done < bytes.length;) {
     try {
       done += writeSync(fd, bytes, done);
     } catch (error) {
       const code = systemCode(error);
-      // `| head` has seen enough, and there is nowhere to report a failure to report.
+      // A closed pipe, as after `| head`, is not an error. A failure of standard error has nowhere to be reported.
       if (code === 'EPIPE' || (fd === STDERR && code !== 'EAGAIN')) return false;
       if (code !== 'EAGAIN') throw toDbgtoolError(error, 'standard output', 'write');
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
@@ -27,7 +29,10 @@ export function writeBytes(fd: number, bytes: Buffer): boolean {
   return true;
 }
 
-/** Only the breaks that `multiline` made start a line. Any other came with a name, and is escaped like the rest. */
+/**
+ * Escapes a message for a terminal. Only the breaks from `multiline` start a new line. Any other newline is part of a
+ * name.
+ */
 export function safeMessage(message: string): string {
   return linesOf(message).map(printable).join('\n');
 }

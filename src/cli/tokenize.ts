@@ -1,19 +1,19 @@
 /**
- * Parts a command line into options and operands as getopt_long(3) does: short options may be clustered, a value
- * may be attached or be the next word, options may follow operands, and `--` ends them.
+ * Splits a command line into options and operands as getopt_long(3) does: short options may be clustered, a value may
+ * be attached or be the next word, options may follow operands, and `--` ends them.
  */
 
 export interface Syntax<Option> {
-  /** The option that `--name` or `-x` stands for. It throws if there is none. */
+  /** Returns the option that `--name` or `-x` stands for. It throws if there is none. */
   lookUp(spelling: string): Option;
-  /** An optional value counts only if it is attached. */
+  /** Says whether an option takes a value. An optional value counts only if it is attached. */
   valueOf(option: Option): 'none' | 'optional' | 'required';
 }
 
 export interface OptionToken<Option> {
   readonly option: Option;
   readonly spelling: string;
-  /** Whatever was given. The caller reports one that is missing or unwanted, in its own words. */
+  /** The value, if one was given. The caller reports a value that is missing or unwanted, in its own words. */
   readonly value: string | undefined;
   readonly isAttached: boolean;
 }

@@ -1,4 +1,4 @@
-/** All that the command line prints. Names come from files and users, so every piece of text is escaped here. */
+/** Prints everything that the commands say. Names come from files and users, so every piece of text is escaped here. */
 import type { DbgtoolError } from '../base/errors';
 import { linesOf, multiline, withPlainLineBreaks } from '../base/multiline';
 import { hasEscapedBytes, printable } from '../base/names';

@@ -1,4 +1,7 @@
-/** Text files that people type: `@FILE` and symbol lists. They read the same from any editor on any system. */
+/**
+ * Reads text files that people write: `@FILE` and symbol lists. UTF-16, byte-order marks and CRLF line ends are
+ * accepted.
+ */
 import { readFileSync } from 'node:fs';
 import { attempt, DbgtoolError } from '../base/errors';
 import { decodeName, wellFormed } from '../base/names';
@@ -21,7 +24,9 @@ function readText(path: string): string {
   return text.replaceAll('\ufeff', '').replaceAll('\x1a', '').replace(/\r\n?/g, '\n');
 }
 
-/** The names on each line that has any, of which there must be `count`. `#` starts a comment. */
+/**
+ * Returns the names on each line that is not empty. A line must hold exactly `count` names, and `#` starts a comment.
+ */
 export function readNameLines(path: string, count: 1 | 2): string[][] {
   return readText(path)
     .split('\n')
@@ -39,8 +44,8 @@ export function readSymbolList(path: string): string[] {
 }
 
 /**
- * GNU's rules: white space parts words, and quotes or a backslash protect it. A word that starts with `#` starts a
- * comment.
+ * Splits a file into words by GNU's rules: white space separates them, unless it is quoted or follows a backslash. A
+ * word that starts with `#` starts a comment.
  */
 function readWords(path: string): string[] {
   const words: string[] = [];
@@ -59,7 +64,10 @@ function readWords(path: string): string[] {
   return words;
 }
 
-/** Replaces each `@FILE` before `--` with the words in FILE. As in GNU's tools, one that names no file stays a word. */
+/**
+ * Replaces each `@FILE` before `--` with the words in FILE. As in GNU's tools, the word is kept if there is no such
+ * file.
+ */
 export function expandResponseFiles(args: readonly string[]): string[] {
   const expanded: string[] = [];
   let [isLiteral, filesRead] = [false, 0];

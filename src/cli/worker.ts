@@ -1,8 +1,8 @@
-/** The script of a worker thread, for the executables and the library alike. */
+/** The entry point of a worker thread. Both the executables and the library start it. */
 import { required } from '../base/errors';
 import { type AnyTask, serve } from '../run/threads/serve';
 
-/** By their names. */
+/** The tasks that a worker can run, by `Task.name`. Each is loaded on demand. */
 const TASKS: Readonly<Record<string, () => Promise<AnyTask>>> = {
   compare: async () => (await import('../ops/compare')).COMPARE_TASK,
   compress: async () => (await import('../ops/compress')).COMPRESS_TASK,

@@ -34,7 +34,7 @@ import { changedSymbols, SymbolPlaces } from './symbols';
 
 const HARMLESS_NAMES = new Set([DEBUG_LINK_SECTION, MINI_DEBUG_SECTION, '.comment', '.GCC.command.line']);
 
-/** One of the two files, and what is worked out about it on demand. */
+/** One of the two files, with facts about it that are computed on demand. */
 class ComparedFile {
   readonly tables: ObjectTables | undefined;
   /** Where the bytes of its build-id lie. */
@@ -120,7 +120,10 @@ function compareHeaders(a: ElfFile, b: ElfFile): Difference[] {
     : [...differences, difference('the program headers')];
 }
 
-/** RISC-V has a segment for a section that is never loaded. It can lie after the debug info, and then moves with that. */
+/**
+ * Tells whether a segment's offset depends on the debug info. RISC-V has a segment for a section that is never loaded,
+ * which can lie after the debug info.
+ */
 function movesWithDebugInfo({ header, sections }: ElfFile, { type }: Segment): boolean {
   return header.machine === EM.RISCV && type === PT.RISCV_ATTRIBUTES && sections.length > 0;
 }
@@ -162,7 +165,7 @@ async function compareSections(
 async function holdSameData(a: ComparedFile, inA: Section, b: ComparedFile, inB: Section): Promise<boolean> {
   if (!occupiesFile(inA) || !occupiesFile(inB))
     return occupiesFile(inA) === occupiesFile(inB) && sizeOf(inA) === sizeOf(inB);
-  // GNU strip unhooks this table from the symbols, and then the linker ignores it.
+  // GNU strip clears this table's link to the symbols, and then the linker ignores the table.
   if (inA.type === SHT.LLVM_ADDRSIG && (inA.link === 0 || inB.link === 0)) return true;
   const [meaningA, meaningB] = [a.tables?.meaningOf(inA), b.tables?.meaningOf(inB)];
   if (meaningA !== undefined || meaningB !== undefined) return meaningA === meaningB;
@@ -178,7 +181,7 @@ function compareGlobals(a: ObjectTables, b: ObjectTables): Difference[] {
   return symbols.length > 0 ? [difference('global symbols', { symbols: symbols.sort(compareNames) })] : [];
 }
 
-/** What no section accounts for: the rest of the segments, and whatever follows the image. */
+/** Compares the bytes that no section covers: the rest of the segments, and whatever follows the image. */
 function compareOtherBytes(
   a: ComparedFile,
   b: ComparedFile,
@@ -217,7 +220,10 @@ function compareOtherBytes(
   return differences;
 }
 
-/** Without a section table, nothing says that what follows the segments is harmless. */
+/**
+ * Returns the data after the image. Without a section table, everything after the segments counts, since nothing shows
+ * it to be harmless.
+ */
 function trailerOf({ source, sections, fixed, trailer }: ElfFile): SizedExtent | undefined {
   if (sections.length > 0) return trailer?.content;
   const last = fixed.at(-1);

@@ -1,4 +1,8 @@
-/** Compares two files of any kind: ELF files by their parts, archives by their members, and the rest by their bytes. */
+/**
+ * Two builds often differ in bytes that do not matter, such as debug info or the build-id. This directory lists the
+ * differences between two files, and marks each as significant if it could change what the program does. ELF files are
+ * compared section by section (`elf.ts`), archives member by member, and other files byte by byte.
+ */
 import type { NameTest } from '../base/glob';
 import { isArchive, isThinArchive, readArchive } from '../containers/ar/read';
 import { ET } from '../elf/constants';
@@ -9,7 +13,7 @@ import type { Source } from '../io/source';
 import { changeOf, type Difference, difference, pairUp, within } from './difference';
 import { compareElf } from './elf';
 
-/** Returns no differences only for the same bytes. */
+/** Returns the differences between two files. The list is empty only if their bytes are the same. */
 export async function compareFiles(a: Source, b: Source, isIgnored: NameTest, isMember = false): Promise<Difference[]> {
   const [fileA, fileB] = [a, b].map((source) => (isElf(source) ? readElf(source) : undefined));
   if (haveSameBytes(range(a), range(b))) return [];
@@ -32,7 +36,7 @@ async function compareArchives(a: Source, b: Source, isIgnored: NameTest): Promi
     if (inA && inB && inA.symbols !== inB.symbols) found.push(difference('its entries in the index'));
     differences.push(...within(name, found));
   }
-  // The linker takes the first member that defines a symbol.
+  // The order of the members matters, since the linker takes the first that defines a symbol.
   const orderOf = (own: Map<string, unknown>, other: Map<string, unknown>): string =>
     [...own.keys()].filter((name) => other.has(name)).join('\0');
   if (orderOf(membersA, membersB) !== orderOf(membersB, membersA))

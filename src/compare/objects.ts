@@ -24,7 +24,7 @@ export class ObjectTables {
     this.groups = new Map(readGroups(file).map((group) => [group.section.index, group]));
   }
 
-  /** Debug sections, their relocations, and groups of nothing else. */
+  /** Tells whether a section is debug info, relocations for debug info, or a group of only those. */
   isDebug(section: Section | undefined): boolean {
     if (!section) return false;
     const subjectOf = (part: Section | undefined): Section | undefined =>
@@ -33,7 +33,7 @@ export class ObjectTables {
     return parts.map(subjectOf).every((subject) => subject !== undefined && isDebugSection(subject));
   }
 
-  /** What a table says, free of numbering. Undefined for a section that is plain bytes. */
+  /** Returns a table's content with names in place of indexes, or undefined for a section that is not such a table. */
   meaningOf(section: Section): string | undefined {
     const { file, table } = this;
     const group = this.groups.get(section.index);
@@ -62,7 +62,7 @@ export class ObjectTables {
     return hash.digest('hex');
   }
 
-  /** By name, all that the linker will see of each. */
+  /** Returns, for each global symbol's name, a description of all that the linker sees of it. */
   globals(): Map<string, string> {
     const { table, file } = this;
     const symbols = [...(table ?? [])].filter(

@@ -1,4 +1,4 @@
-/** Puts names to the bytes that differ in a loaded section. */
+/** Names the functions and variables whose bytes differ in a loaded section. */
 import { compareNames } from '../base/names';
 import { SHT, STT } from '../elf/constants';
 import { contentSource, type ElfFile, isRelocatable, occupiesFile, type Section, sizeOf } from '../elf/model';
@@ -6,7 +6,7 @@ import { staticSymbolSection, SymbolTable, typeOf } from '../elf/symbols';
 import { haveSameBytes, range, type SizedExtent, zeros } from '../io/extent';
 import { pairUp } from './difference';
 
-interface Place {
+interface SymbolRange {
   readonly name: string;
   readonly offset: number;
   readonly size: number;
@@ -14,7 +14,7 @@ interface Place {
 
 /** A file's functions and variables, by section and then by name. */
 export class SymbolPlaces {
-  private readonly bySection = new Map<number, Map<string, Place>>();
+  private readonly bySection = new Map<number, Map<string, SymbolRange>>();
   readonly isFull: boolean;
 
   constructor(readonly file: ElfFile) {
@@ -37,13 +37,13 @@ export class SymbolPlaces {
       // Static functions in different files may share a name.
       const ordinal = seen.get(name) ?? 0;
       seen.set(name, ordinal + 1);
-      const places = this.bySection.get(home.index) ?? new Map<string, Place>();
+      const places = this.bySection.get(home.index) ?? new Map<string, SymbolRange>();
       const offset = Number(isRelocatable(file) ? symbol.value : symbol.value - home.address);
       this.bySection.set(home.index, places.set(`${ordinal} ${name}`, { name, offset, size: Number(symbol.size) }));
     }
   }
 
-  in(section: Section): ReadonlyMap<string, Place> {
+  in(section: Section): ReadonlyMap<string, SymbolRange> {
     return this.bySection.get(section.index) ?? new Map();
   }
 }
@@ -51,7 +51,7 @@ export class SymbolPlaces {
 export function changedSymbols(a: SymbolPlaces, sectionA: Section, b: SymbolPlaces, sectionB: Section): string[] {
   let [placesA, placesB] = [a.in(sectionA), b.in(sectionB)];
   if (a.isFull !== b.isFull) {
-    // One file's symbols do for the other only if nothing has moved.
+    // One file's symbols can be used for the other only if nothing has moved.
     if (sizeOf(sectionA) !== sizeOf(sectionB)) return [];
     placesA = placesB = a.isFull ? placesA : placesB;
   }
@@ -66,7 +66,7 @@ export function changedSymbols(a: SymbolPlaces, sectionA: Section, b: SymbolPlac
   return [...new Set(names)].sort(compareNames);
 }
 
-function bytesAt(file: ElfFile, section: Section, { offset, size }: Place): SizedExtent {
+function bytesAt(file: ElfFile, section: Section, { offset, size }: SymbolRange): SizedExtent {
   if (!occupiesFile(section) || offset < 0 || offset >= sizeOf(section)) return zeros(0);
   return range(contentSource(file, section), offset, Math.min(size, sizeOf(section) - offset));
 }

@@ -1,4 +1,7 @@
-/** What a stripped file has gained since its split. The origin note would rebuild the original without it. */
+/**
+ * Finds what was added to a stripped file after its split. Rebuilding the original from the origin note would lose
+ * that.
+ */
 import { isDebugSection, isOwnData } from '../elf/debug-sections';
 import { type ElfFile, isLoaded, occupiesFile } from '../elf/model';
 import { keySections } from '../elf/section-keys';
@@ -6,7 +9,7 @@ import { addedSymbols } from './join-symbols';
 import type { Origin } from './origin-note';
 import { haveSameContent } from './same-content';
 
-/** Says what the first such thing is. `stripped` holds the program that `origin` was recorded from. */
+/** Describes the first addition, if there is one. `stripped` must hold the program that `origin` was recorded from. */
 export async function laterAddition(stripped: ElfFile, debug: ElfFile, origin: Origin): Promise<string | undefined> {
   const fields = ['type', 'entry', 'flags'] as const;
   if (!stripped.ident.equals(debug.ident) || fields.some((field) => stripped.header[field] !== debug.header[field]))

@@ -1,4 +1,11 @@
 /**
+ * This directory makes a debug file from a binary, decides whether two files are of one build (`matching.ts`), and
+ * joins a stripped file with its debug file again.
+ *
+ * - The origin note is a section of our debug files that records where each byte of the original went. With it,
+ *   `origin.ts` rebuilds the original exactly.
+ * - Without that note, `join.ts` merges the two files' sections, which gives an equivalent file.
+ *
  * A debug file has the same sections as its program, under the same numbers, so the symbol table needs no change.
  * Loaded sections keep their address and size but become `SHT_NOBITS`. Notes stay, since they carry the build-id.
  */
@@ -29,7 +36,10 @@ const MAX_NOTES_IN_PLACE = 16 << 10;
 
 type MovedSpan = Span & { readonly newStart: number };
 
-/** `removed` names sections that the stripped file will lack. In an object, even loaded ones then keep their bytes. */
+/**
+ * Turns a file into its debug file. `removed` names the sections that the stripped file will lack. In an object, those
+ * keep their bytes even if they are loaded.
+ */
 export function keepDebug(file: ElfFile, removed: ReadonlySet<number> = new Set()): ElfFile {
   const { format, source } = file;
   const tableOffset = fileHeaderSize(format);
@@ -92,7 +102,10 @@ function movedOffset(notes: readonly MovedSpan[], offset: number, size: number):
   return around && around.newStart + offset - around.start;
 }
 
-/** Addresses and sizes in memory stay, for debuggers. File ranges shrink to the bytes that the debug file has. */
+/**
+ * Adapts a segment to the debug file. Its address and size in memory stay, for debuggers. Its file range shrinks to the
+ * bytes that are left.
+ */
 function moveSegment(file: ElfFile, segment: Segment, notes: readonly MovedSpan[]): Segment {
   const { type, offset, fileSize, alignment } = segment;
   const tableOffset = fileHeaderSize(file.format);
@@ -122,7 +135,10 @@ function segmentOffsetFor(segments: readonly Segment[], section: Section): numbe
   return home && home.offset + home.fileSize;
 }
 
-/** Holds a place in the table. A second `SHT_NULL` would too, but dwz 0.15 writes over the ELF header of a file that has one. */
+/**
+ * Makes a placeholder section. It is not `SHT_NULL`, since dwz 0.15 overwrites the ELF header of a file that has a
+ * second one.
+ */
 export function blankSection(index: number): Section {
   return newSection(index, { name: '.unused', type: SHT.NOBITS, content: zeros(0) });
 }

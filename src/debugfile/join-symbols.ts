@@ -43,7 +43,10 @@ export function joinSymbols(
   return withSections(withSymbols(joined, section, { count: symbols.length, symbols, names }), renumbered);
 }
 
-/** The full table, and any symbol that only the stripped file has. Their names follow the full table's names. */
+/**
+ * Merges the full table with the symbols that only the stripped file has. Their names are appended to the full table's
+ * names.
+ */
 function merge(
   full: SymbolTable,
   restored: readonly ElfSymbol[],
@@ -76,7 +79,7 @@ function merge(
   };
 }
 
-/** The names of the symbols that the stripped file has and the debug file lacks. */
+/** Returns the names of the symbols that the stripped file has and the debug file lacks. */
 export function addedSymbols(stripped: ElfFile, debug: ElfFile): string[] {
   const namesIn = (file: ElfFile): string[] => {
     const section = staticSymbolSection(file);

@@ -23,7 +23,8 @@ import { joinSymbols } from './join-symbols';
 
 export function join(input: ElfFile, debug: ElfFile): ElfFile {
   const stripped = withoutDebugLink(input);
-  // For each section of the debug file, its index in the result. The stripped file's sections keep theirs.
+  // This maps each section of the debug file to its index in the result. The stripped file's sections keep their
+  // indexes.
   const places = pairSections(stripped, debug);
   const missing = findMissing(debug, places);
   missing.forEach((section, order) => places.set(section.index, stripped.sections.length + order));
@@ -71,7 +72,10 @@ function findMissing(debug: ElfFile, places: ReadonlyMap<number, number>): Secti
   );
 }
 
-/** A group gets back the members that were stripped from it. A section whose group is lost stands alone. */
+/**
+ * Gives each group back the members that were stripped from it. A section whose group is lost becomes an ordinary
+ * section.
+ */
 function restoreGroups(
   joined: ElfFile,
   stripped: ElfFile,

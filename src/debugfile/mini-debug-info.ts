@@ -22,7 +22,7 @@ import { MemorySink } from '../io/sink';
 import { ExtentWriter } from '../io/writer';
 import { keepDebug } from './extract';
 
-/** Undefined if `.dynsym` already names every function. */
+/** Makes the `.gnu_debugdata` section, or returns undefined if `.dynsym` already names every function. */
 export async function miniDebugInfoFor(file: ElfFile): Promise<NewSection | undefined> {
   const xz = await loadXz(file.source.name);
   const section = staticSymbolSection(file);

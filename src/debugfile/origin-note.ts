@@ -1,7 +1,9 @@
 /**
- * The notes that a debug file of ours carries about its binary: the recipe that rebuilds the original; a checksum of
- * the code, which outlasts edits such as patchelf's; and, after `split --dwz`, one of the DWARF as it was before.
- * docs/formats.md has their layout.
+ * Our debug files carry up to three notes about their binary. docs/formats.md has their layout.
+ *
+ * - The origin note says how to rebuild the original file.
+ * - The code note is a checksum of the code, which survives edits such as patchelf's.
+ * - The dwz note, after `split --dwz`, is a checksum of the DWARF as it was before dwz.
  */
 import { DbgtoolError } from '../base/errors';
 import { alignUp, sum } from '../base/quantities';
@@ -63,7 +65,9 @@ export function* encodeOrigin(file: ElfFile, { size, crc, programCrc, pieces }: 
   yield Buffer.alloc(alignUp(descriptionSize, 4) - descriptionSize);
 }
 
-/** Undefined for another tool's debug file, and for a version of the note that a later release wrote. */
+/**
+ * Reads the origin note. It returns undefined for another tool's debug file, and for a note that a later release wrote.
+ */
 export function readOrigin(debug: ElfFile): Origin | undefined {
   const [note] = notesOf(debug);
   if (!findSection(debug, ORIGIN_SECTION) || note?.type === CODE_NOTE_TYPE) return undefined;

@@ -34,14 +34,14 @@ interface Part {
   readonly content: SizedExtent;
 }
 
-/** Adds the notes as the last section, by which time the writer has met every other byte and knows its CRC. */
+/** Adds the notes as the last section. By then the writer has streamed every other byte, so their CRCs are known. */
 function withOriginNote(debug: ElfFile, original: ElfFile, dwarfBeforeDwz?: Checksum): ElfFile {
   const content = stream(async function* () {
     if (!isRelocatable(original)) yield* encodeOrigin(debug, await describeOrigin(original, debug));
     yield encodeCodeNote(debug, required(await codeChecksum(original), 'code'));
     if (dwarfBeforeDwz) yield encodeDwzNote(debug, dwarfBeforeDwz);
   });
-  // Not SHT_NOTE: eu-elflint reports any note whose owner it does not know.
+  // The section is not SHT_NOTE, since eu-elflint reports any note whose owner it does not know.
   return addSection(debug, { name: ORIGIN_SECTION, content, alignment: 4 });
 }
 
@@ -62,7 +62,7 @@ async function describeOrigin(original: ElfFile, debug: ElfFile): Promise<Origin
   };
 }
 
-/** What the stripped file and the debug file hold anyway. */
+/** Returns the parts of the original that the stripped file or the debug file already holds. */
 function knownParts(original: ElfFile, debug: ElfFile): Part[] {
   const parts = original.fixed.map(({ offset, content }): Part => ({
     piece: { kind: 'program', offset, size: content.size },
@@ -89,7 +89,7 @@ function knownParts(original: ElfFile, debug: ElfFile): Part[] {
   return parts.sort((a, b) => a.piece.offset - b.piece.offset);
 }
 
-/** Whatever else is not zero becomes a literal: the ELF header, the old tables, padding. */
+/** Stores all other nonzero bytes in the note itself: the ELF header, the old tables, and padding. */
 function fillGaps({ source }: ElfFile, known: readonly Part[]): Part[] {
   const parts: Part[] = [];
   let end = 0;
@@ -108,7 +108,7 @@ function fillGaps({ source }: ElfFile, known: readonly Part[]): Part[] {
   return parts;
 }
 
-/** Whether `stripped` holds the very program that `origin` was recorded from. */
+/** Tells whether `stripped` holds exactly the program that `origin` was recorded from. */
 export async function holdsProgram(stripped: ElfFile, origin: Origin): Promise<boolean> {
   const pieces = origin.pieces.filter(({ kind }) => kind === 'program');
   if (pieces.some(({ offset, size }) => offset + size > stripped.source.size)) return false;
@@ -116,8 +116,8 @@ export async function holdsProgram(stripped: ElfFile, origin: Origin): Promise<b
 }
 
 /**
- * The original's bytes, or what has changed so that they cannot be had. Only the sizes are checked here:
- * the caller compares the CRC of what it writes with `origin.crc`.
+ * Returns the original's bytes, or says what has changed so that they cannot be rebuilt. Only the sizes are checked
+ * here. The caller compares the CRC of what it writes with `origin.crc`.
  */
 export function reassemble(origin: Origin, stripped: ElfFile, debug: ElfFile): Extent[] | { changed: string } {
   const extents: Extent[] = [];
@@ -156,7 +156,10 @@ function contentOf(piece: Piece, stripped: ElfFile, debug: ElfFile): Extent | st
   }
 }
 
-/** The debug file for a binary. `removed` is given by a split, and only then does an object's get a note. */
+/**
+ * Makes the debug file for a binary. Only a split passes `removed`, and only then does an object's debug file get an
+ * origin note.
+ */
 export async function extractDebug(
   input: ElfFile,
   encode: (debug: ElfFile) => Promise<ElfFile> | ElfFile = (debug) => debug,
@@ -167,7 +170,10 @@ export async function extractDebug(
   return input.isDebugOnly || (isRelocatable(input) && !removed) ? debug : withOriginNote(debug, input, dwarfBeforeDwz);
 }
 
-/** Reads all of both files. It vouches for a debug file whose CRC has gone stale, as after `compress`. */
+/**
+ * Tells whether the two files rebuild the original, which reads all of both. This proves that a debug file matches even
+ * if its CRC has changed, as after `compress`.
+ */
 export async function rebuildsOriginal(binary: ElfFile, debug: ElfFile): Promise<boolean> {
   const origin = readOrigin(debug);
   const extents = origin && (await holdsProgram(binary, origin)) && reassemble(origin, binary, debug);

@@ -4,7 +4,7 @@
  */
 import { DW_AT, DW_FORM } from './constants';
 import type { Cursor } from './cursor';
-import { type Encoding, fixedSizeOf, kindOf } from './forms';
+import { type UnitEncoding, fixedSizeOf, kindOf } from './forms';
 
 export interface AttributeSpec {
   readonly name: number;
@@ -19,25 +19,28 @@ export interface Abbreviation {
   /** Whether its entries say where their code lies. */
   readonly hasCode: boolean;
   readonly attributes: readonly AttributeSpec[];
-  /** To step over an entry, skip the bytes and then the value of each of these, then `lastBytes`, then any sibling. */
+  /**
+   * To step over an entry, skip `bytesBefore` and then a value for each of these parts, then `lastBytes`, then any
+   * sibling attribute.
+   */
   readonly variableParts: readonly { readonly bytesBefore: number; readonly form: number }[];
   readonly lastBytes: number;
-  /** If its last value says where the entry after its children is, as gcc's do: the form of that. */
+  /** The form of `DW_AT_sibling`, if that is the entry's last attribute, as in gcc's output. */
   readonly siblingForm: number | undefined;
 }
 
 /** A table has hundreds of abbreviations, of which a reader may want one. So each is decoded when it is asked for. */
 export class AbbreviationTable {
-  /** By code. Codes count up from 1 in practice, which keeps these dense. */
+  /** The offset of each abbreviation, by code. Codes count up from 1 in practice, which keeps the array dense. */
   private readonly offsets: (number | undefined)[] = [];
   private readonly decoded: (Abbreviation | undefined)[] = [];
-  /** Where the first one that is not in `offsets` starts. Undefined at the end of the table. */
+  /** The offset of the first abbreviation that is not yet in `offsets`, or undefined at the end of the table. */
   private unseen: number | undefined;
 
   constructor(
     private readonly cursor: Cursor,
     offset: number,
-    private readonly encoding: Encoding,
+    private readonly encoding: UnitEncoding,
   ) {
     this.unseen = offset;
   }
@@ -66,7 +69,9 @@ export class AbbreviationTable {
   }
 }
 
-/** After its code: the tag, the flag for children, and pairs of attribute and form up to a pair of zeros. */
+/**
+ * Skips what follows the code: the tag, the flag for children, and pairs of attribute and form up to a pair of zeros.
+ */
 function skipAbbreviation(cursor: Cursor): void {
   cursor.uleb();
   cursor.byte();
@@ -77,7 +82,7 @@ function skipAbbreviation(cursor: Cursor): void {
   }
 }
 
-function readAbbreviation(cursor: Cursor, encoding: Encoding): Abbreviation {
+function readAbbreviation(cursor: Cursor, encoding: UnitEncoding): Abbreviation {
   const tag = cursor.uleb();
   const hasChildren = cursor.byte() !== 0;
   const attributes: AttributeSpec[] = [];

@@ -8,7 +8,7 @@ import { staticSymbolSection, SymbolTable } from '../elf/symbols';
 import { symbolBase } from './addresses';
 
 export class Addends {
-  /** By the index of the section that they patch. */
+  /** The relocation sections, by the index of the section that they patch. */
   private readonly relocations: ReadonlyMap<number, Section>;
   private symbols: SymbolTable | undefined;
 
@@ -17,7 +17,7 @@ export class Addends {
     this.relocations = new Map(sections.map((section) => [section.info, section]));
   }
 
-  /** What the linker would add at each position of `section`. An implicit addend is there already. */
+  /** Returns what the linker would add at each position of `section`. An implicit addend is already in the section. */
   of(section: Section): Map<number, number> | undefined {
     const { file } = this;
     const relocations = this.relocations.get(section.index);

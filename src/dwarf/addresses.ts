@@ -12,7 +12,7 @@ import { type ElfFile, hasFlag, isLoaded, isRelocatable, type Section, sizeOf } 
 
 export type Address = number;
 
-/** It holds `start`, and does not hold `end`. */
+/** A range of addresses that includes `start` and excludes `end`. */
 export interface AddressRange {
   readonly start: Address;
   readonly end: Address;
@@ -22,7 +22,7 @@ export function holdsCode(section: Section): boolean {
   return isLoaded(section) && hasFlag(section, SHF.EXECINSTR) && sizeOf(section) > 0;
 }
 
-/** The upper 32 bits of what the file's addresses count from. */
+/** Returns the upper 32 bits of the address that the file's `Address` values count from. */
 export function addressOrigin(file: ElfFile): number {
   return Number((file.sections.find(holdsCode)?.address ?? 0n) >> 32n);
 }
@@ -35,7 +35,10 @@ export function toAddress(value: bigint, origin: number): Address {
   return Number(BigInt.asIntN(64, origin === 0 ? value : value - (BigInt(origin) << 32n)));
 }
 
-/** What to add to the value of a symbol in this section. It is zero in a linked file, where that is an address already. */
+/**
+ * Returns what to add to the value of a symbol in this section. It is zero in a linked file, where the value is already
+ * an address.
+ */
 export function symbolBase(file: ElfFile, section: Section | undefined): Address {
   return section && isRelocatable(file) && holdsCode(section) ? section.index * TWO_TO_THE_32 : 0;
 }

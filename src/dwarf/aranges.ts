@@ -7,7 +7,7 @@ import type { AddressRange } from './addresses';
 import { Cursor, type DwarfSection } from './cursor';
 
 export interface ListedUnit {
-  /** Where its header is in `.debug_info`. */
+  /** The offset of the unit's header in `.debug_info`. */
   readonly unitOffset: number;
   readonly ranges: readonly AddressRange[];
 }

@@ -12,7 +12,7 @@ export interface DwarfSection {
   readonly name: string;
   readonly source: Source;
   readonly format: Format;
-  /** See `addressOrigin`. */
+  /** The origin of the file's addresses, from `addressOrigin`. */
   readonly origin?: number;
   /** In an object file, what the linker would add to the number at each position. */
   readonly addends?: ReadonlyMap<number, number>;
@@ -22,14 +22,17 @@ const FIRST_WINDOW = 1 << 10;
 const MAX_WINDOW = 64 << 10;
 const MAX_STRING = 1 << 20;
 const MAX_LEB_SIZE = 20;
-/** In place of a length: the unit is 64-bit DWARF, and its real length follows (7.4). */
+/** This value in a length field means that the unit is 64-bit DWARF, and that its real length follows (7.4). */
 const DWARF64_ESCAPE = 0xffffffff;
 
 const NO_BYTES: Buffer = Buffer.alloc(0);
 
-/** Reads forward through a section, and never past `end`. Its window grows while it keeps reading on. */
+/**
+ * Reads forward through a section, and never past `end`. The window is a buffered part of the section, which grows
+ * during sequential reads.
+ */
 export class Cursor {
-  /** The window, and the place in it, which may lie past its end. They are public for the LEB128 decoders. */
+  /** The window, and the position in it, which may lie past its end. They are public for the LEB128 decoders. */
   bytes = NO_BYTES;
   at = 0;
   private windowStart: number;
@@ -80,7 +83,9 @@ export class Cursor {
     return this.bytes[this.at++] as number;
   }
 
-  /** An unsigned number of up to 8 bytes. Past 2^53 it is rounded, and too large to be an offset in any case. */
+  /**
+   * Reads an unsigned number of up to 8 bytes. A value past 2^53 is rounded, but is too large to be an offset anyway.
+   */
   number(size: number): number {
     const start = this.take(size);
     const { bytes } = this;
@@ -91,7 +96,7 @@ export class Cursor {
     return value;
   }
 
-  /** For a value that may need all 64 bits. */
+  /** Reads a value that may need all 64 bits. */
   bigint(size: number): bigint {
     const addend = this.addend();
     const at = this.take(size);
@@ -99,7 +104,7 @@ export class Cursor {
     return addend === 0 ? value : value + BigInt(addend);
   }
 
-  /** An offset into another section. */
+  /** Reads an offset into another section. */
   offset(size: number): number {
     return this.addend() + this.number(size);
   }
@@ -137,7 +142,10 @@ export class Cursor {
     while (this.byte() !== 0);
   }
 
-  /** Reads the length that opens a unit or table (7.2.2), and confines the cursor to it. Returns the size of its offsets. */
+  /**
+   * Reads the length that opens a unit or table (7.2.2), and confines the cursor to it. Returns the size of its
+   * offsets.
+   */
   enterUnit(): 4 | 8 {
     const short = this.number(4);
     const length = short === DWARF64_ESCAPE ? this.number(8) : short;
@@ -159,7 +167,7 @@ export class Cursor {
     return value;
   }
 
-  /** Leaves the whole string in the window. */
+  /** Returns the length of the string at the cursor, and leaves the whole string in the window. */
   private stringLength(): number {
     for (let size = 1; ; size = 4 * (this.usable - this.at)) {
       this.loadUpTo(size);
@@ -177,7 +185,7 @@ export class Cursor {
     return this.at - size;
   }
 
-  /** At least one byte, and as many of `size` as there are. */
+  /** Loads `size` bytes into the window, or as many as are left. There must be at least one. */
   private loadUpTo(size: number): void {
     const wanted = Math.max(1, Math.min(size, this.limit - this.position));
     if (this.at + wanted > this.usable) this.load(wanted);

@@ -1,10 +1,20 @@
-/** The units of one file, and the references between their entries (DWARF 5, 7.5.5, class reference). */
+/**
+ * This directory reads DWARF 2 to 5 lazily, so that a look-up in a huge file touches little of it. Section numbers in
+ * the comments refer to the DWARF 5 standard.
+ *
+ * - A unit is the DWARF of one source file or type. It is a tree of entries (DIEs), and its root entry describes it.
+ * - With `-gsplit-dwarf`, the program keeps a skeleton of each unit, and the split unit is in a `.dwo` or DWP file.
+ * - An alt file holds the entries and strings that dwz moved out of several files.
+ * - An `Address` is a number relative to an origin (`addresses.ts`).
+ *
+ * This file holds the units of one file, and follows the references between their entries (7.5.5, class reference).
+ */
 import { hex } from '../base/quantities';
 import { countUpTo } from '../base/search';
 import { kindOf, numberOf, type Value } from './forms';
 import type { Sections } from './sections';
 import { Unit } from './unit';
-import { unitHeadersIn, type WalkOptions } from './unit-header';
+import { unitHeadersIn, type HeaderWalkOptions } from './unit-header';
 
 /** Where an entry is. */
 export interface EntryPlace {
@@ -13,8 +23,8 @@ export interface EntryPlace {
   readonly offset: number;
 }
 
-export interface DwarfOptions extends Pick<WalkOptions, 'onDamage'> {
-  /** For the sections of a split unit, its skeleton. */
+export interface DwarfOptions extends Pick<HeaderWalkOptions, 'onDamage'> {
+  /** The skeleton, if the sections are those of a split unit. */
   readonly skeleton?: Unit;
 }
 
@@ -34,7 +44,10 @@ export class Dwarf {
     this.offsets = Float64Array.from(headers, ({ offset }) => offset);
   }
 
-  /** The entry that a value of `unit` refers to. Undefined for a type signature, or if the alt file was not found. */
+  /**
+   * Returns the entry that a value of `unit` refers to. It returns undefined for a type signature, or if the alt file
+   * was not found.
+   */
   follow(unit: Unit, reference: Value | undefined): EntryPlace | undefined {
     const offset = numberOf(reference) ?? 0;
     switch (kindOf(reference)) {

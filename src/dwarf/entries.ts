@@ -14,7 +14,7 @@ export class Attributes {
     private readonly values: readonly Value[],
   ) {}
 
-  /** By `DW_AT`. */
+  /** Returns the value of the attribute with this `DW_AT` number. */
   get(name: number): Value | undefined {
     const { specs } = this;
     for (let index = 0; index < specs.length; index++) if (specs[index]?.name === name) return this.values[index];
@@ -22,7 +22,10 @@ export class Attributes {
   }
 }
 
-/** After each `next` that gives an abbreviation, call one of the methods that take it. */
+/**
+ * Reads entries in order. After each `next` that returns an abbreviation, the caller must read or skip that entry's
+ * values.
+ */
 export class EntryReader {
   readonly cursor: Cursor;
 
@@ -34,7 +37,10 @@ export class EntryReader {
     this.cursor = new Cursor(header.section, offset, header.offset + header.size);
   }
 
-  /** Undefined at the end of a list of children. Some compilers leave out the zeros at the end of a unit. */
+  /**
+   * Returns the next entry's abbreviation, or undefined at the end of a list of children. Some compilers leave out the
+   * zeros at the end of a unit.
+   */
   next(): Abbreviation | undefined {
     const { cursor } = this;
     const code = cursor.isAtEnd ? 0 : cursor.uleb();
@@ -80,7 +86,7 @@ export class EntryReader {
     return attributes;
   }
 
-  /** The attributes of the next entry. A zero has none. */
+  /** Reads the attributes of the next entry. A null entry has none. */
   readNext(): Attributes {
     const abbreviation = this.next();
     return abbreviation ? this.read(abbreviation) : new Attributes([], []);

@@ -3,8 +3,8 @@ import { hex } from '../base/quantities';
 import { DW_FORM } from './constants';
 import type { Cursor } from './cursor';
 
-/** What the size of a value can depend on. */
-export interface Encoding {
+/** The properties of a unit that the size of a value can depend on. */
+export interface UnitEncoding {
   readonly version: number;
   readonly offsetSize: number;
   readonly addressSize: number;
@@ -12,11 +12,14 @@ export interface Encoding {
 
 export interface Value {
   readonly form: number;
-  /** A `bigint` for `data8`, which may be an id. Undefined for blocks and the like, which are only stepped over. */
+  /**
+   * The value. It is a `bigint` for `data8`, which may be an id, and undefined for blocks and the like, which are
+   * skipped.
+   */
   readonly data: number | bigint | string | undefined;
 }
 
-/** The standard's classes, parted further by where a value leads. */
+/** The standard's classes of values, divided further by the section that a value points into. */
 export type ValueKind =
   | 'constant'
   | 'address'
@@ -33,10 +36,10 @@ export type ValueKind =
   | 'list index'
   | 'opaque';
 
-/** A number is a size in bytes. A block is its size, and then so many bytes. */
-type Layout = number | 'address' | 'offset' | 'uleb' | 'sleb' | 'string' | `block after ${1 | 2 | 4 | 'uleb'}`;
+/** How a value is stored. A number is a fixed size in bytes. A block is a length, followed by that many bytes. */
+type FormLayout = number | 'address' | 'offset' | 'uleb' | 'sleb' | 'string' | `block after ${1 | 2 | 4 | 'uleb'}`;
 
-const FORMS: Readonly<Record<Exclude<keyof typeof DW_FORM, 'indirect'>, readonly [Layout, ValueKind]>> = {
+const FORMS: Readonly<Record<Exclude<keyof typeof DW_FORM, 'indirect'>, readonly [FormLayout, ValueKind]>> = {
   addr: ['address', 'address'],
   addrx: ['uleb', 'address index'],
   addrx1: [1, 'address index'],
@@ -90,8 +93,8 @@ const FORMS: Readonly<Record<Exclude<keyof typeof DW_FORM, 'indirect'>, readonly
   ref_sig8: [8, 'opaque'],
 };
 
-/** As an array, which is quicker than a map. */
-const BY_NUMBER = new Array<{ layout: Layout; kind: ValueKind } | undefined>(DW_FORM.GNU_strp_alt + 1);
+/** The forms by number. An array is quicker than a map. */
+const BY_NUMBER = new Array<{ layout: FormLayout; kind: ValueKind } | undefined>(DW_FORM.GNU_strp_alt + 1);
 for (const [name, [layout, kind]] of Object.entries(FORMS))
   BY_NUMBER[DW_FORM[name as keyof typeof FORMS]] = { layout, kind };
 
@@ -99,26 +102,26 @@ export function kindOf(value: Pick<Value, 'form'> | undefined): ValueKind | unde
   return value && BY_NUMBER[value.form]?.kind;
 }
 
-/** A constant, offset or index. */
+/** Returns a constant, offset or index as a number. */
 export function numberOf(value: Value | undefined): number | undefined {
   return value?.data === undefined || typeof value.data === 'string' ? undefined : Number(value.data);
 }
 
-/** Undefined if values of this form differ in size. */
-export function fixedSizeOf(form: number, { version, offsetSize, addressSize }: Encoding): number | undefined {
+/** Returns the size of every value of this form, or undefined if the size varies. */
+export function fixedSizeOf(form: number, { version, offsetSize, addressSize }: UnitEncoding): number | undefined {
   // DWARF 2 gave a reference the size of an address.
   const layout = form === DW_FORM.ref_addr && version === 2 ? 'address' : BY_NUMBER[form]?.layout;
   if (typeof layout === 'number') return layout;
   return layout === 'offset' ? offsetSize : layout === 'address' ? addressSize : undefined;
 }
 
-/** The value of an `implicit_const` is in the abbreviation, and so is the caller's concern. */
-export function readValue(cursor: Cursor, declaredForm: number, encoding: Encoding): Value {
+/** Reads one value. The caller must handle `implicit_const`, whose value is in the abbreviation. */
+export function readValue(cursor: Cursor, declaredForm: number, encoding: UnitEncoding): Value {
   const form = declaredForm === DW_FORM.indirect ? cursor.uleb() : declaredForm;
   return { form, data: readData(cursor, form, encoding) };
 }
 
-function readData(cursor: Cursor, form: number, encoding: Encoding): Value['data'] {
+function readData(cursor: Cursor, form: number, encoding: UnitEncoding): Value['data'] {
   if (form === DW_FORM.addr) return cursor.address(encoding.addressSize);
   if (form === DW_FORM.data8) return cursor.bigint(8);
   const size = fixedSizeOf(form, encoding);
@@ -136,7 +139,7 @@ function readData(cursor: Cursor, form: number, encoding: Encoding): Value['data
   }
 }
 
-export function skipValue(cursor: Cursor, declaredForm: number, encoding: Encoding): void {
+export function skipValue(cursor: Cursor, declaredForm: number, encoding: UnitEncoding): void {
   const form = declaredForm === DW_FORM.indirect ? cursor.uleb() : declaredForm;
   switch (BY_NUMBER[form]?.layout) {
     case 'block after uleb':

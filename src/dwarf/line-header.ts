@@ -4,12 +4,12 @@
  */
 import { DW_AT, DW_FORM, DW_LNCT } from './constants';
 import { Cursor } from './cursor';
-import { type Encoding, numberOf, readValue, type Value } from './forms';
+import { type UnitEncoding, numberOf, readValue, type Value } from './forms';
 import type { Unit } from './unit';
 
 export interface ListedName {
   readonly path: Value | undefined;
-  /** For a file, the number of its directory. */
+  /** The number of a file's directory. */
   readonly directory: number;
 }
 
@@ -20,9 +20,9 @@ export interface LineHeader {
   readonly lineBase: number;
   readonly lineRange: number;
   readonly opcodeBase: number;
-  /** By standard opcode, how many LEB128 operands it has. */
+  /** The number of LEB128 operands of each standard opcode. */
   readonly operandCounts: readonly number[];
-  /** By number. A program before DWARF 5 may add files. */
+  /** The directories and files, by number. Before DWARF 5, the line program may add more files. */
   readonly directories: readonly ListedName[];
   readonly files: ListedName[];
   /** The program runs from here to the end of the table. */
@@ -71,8 +71,8 @@ export function readLineHeader(unit: Unit, offset: number): LineHeader {
   };
 }
 
-/** In DWARF 5, a list first describes its own columns. */
-function readList(cursor: Cursor, encoding: Encoding): ListedName[] {
+/** Reads a DWARF 5 list of directories or files, which starts by describing its own columns. */
+function readList(cursor: Cursor, encoding: UnitEncoding): ListedName[] {
   const columns = Array.from({ length: cursor.byte() }, () => ({ content: cursor.uleb(), form: cursor.uleb() }));
   const length = cursor.uleb();
   if (length > cursor.end - cursor.position) throw cursor.malformed(`a list of ${length} names does not fit its table`);
@@ -87,7 +87,7 @@ function readList(cursor: Cursor, encoding: Encoding): ListedName[] {
   });
 }
 
-/** Before DWARF 5, a list is strings up to an empty one. */
+/** Reads a list from before DWARF 5, which is strings up to an empty one. */
 function readOldList(cursor: Cursor, complete: (path: Value) => ListedName): ListedName[] {
   const names = [UNLISTED];
   for (let data = cursor.string(); data !== ''; data = cursor.string())
@@ -104,8 +104,8 @@ export function readOldFile(cursor: Cursor, path: Value): ListedName {
 }
 
 /**
- * The path of a file as the compiler spelled it, with any `..`. It is relative only if the compiler was told to record
- * a relative directory, or none.
+ * Returns the path of a file as the compiler spelled it, with any `..`. It is relative only if the compiler was told to
+ * record a relative directory, or none.
  */
 export function filePath(unit: Unit, { version, directories, files }: LineHeader, number: number): string | undefined {
   const file = files[number];
@@ -116,7 +116,7 @@ export function filePath(unit: Unit, { version, directories, files }: LineHeader
   return joinRecorded(unit.directory ?? unit.string(directories[0]?.path), path);
 }
 
-/** Cross compilers on Windows record its paths. */
+/** This also matches Windows paths, which cross compilers on Windows record. */
 const ABSOLUTE = /^(\/|[a-z]:[\\/]|\\\\)/i;
 
 function joinRecorded(directory: string | undefined, path: string): string {

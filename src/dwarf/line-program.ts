@@ -8,12 +8,12 @@ import type { Cursor } from './cursor';
 import { type LineHeader, readOldFile } from './line-header';
 
 /** The registers that say where code comes from. The others are for placing breakpoints. */
-export interface Row {
+export interface LineRow {
   readonly address: Address;
   readonly file: number;
-  /** Zero for code that belongs to no line. */
+  /** The line is zero for code that belongs to no line. */
   readonly line: number;
-  /** Zero for the line as a whole. */
+  /** The column is zero for the line as a whole. */
   readonly column: number;
   /** Tells apart the basic blocks of one line. */
   readonly discriminator: number;
@@ -21,26 +21,29 @@ export interface Row {
 
 export interface RowSink {
   /** The row is valid only during the call. */
-  add(row: Row): void;
+  add(row: LineRow): void;
 }
 
 export interface Sequence extends AddressRange {
-  /** The address that it was given first. A linker that drops the code overwrites that, and the rest follows from it. */
+  /**
+   * The first address that the sequence sets. A linker that drops the code overwrites this one, and the others are
+   * relative to it.
+   */
   readonly base: Address;
 }
 
-/** Runs the sequence that starts at the cursor. Undefined if it has no rows, or the table ends before it does. */
+/** Runs the sequence that starts at the cursor. It returns undefined if the sequence has no rows, or is cut short. */
 export function runSequence(cursor: Cursor, header: LineHeader, rows?: RowSink): Sequence | undefined {
   return new LineMachine(cursor, header, rows).run();
 }
 
-class LineMachine implements Row {
+class LineMachine implements LineRow {
   address = 0;
   file = 1;
   line = 1;
   column = 0;
   discriminator = 0;
-  /** Which operation of a VLIW instruction is meant. */
+  /** The index of the operation within a VLIW instruction. */
   private operation = 0;
   private base: Address | undefined;
   private start: Address | undefined;
@@ -74,7 +77,7 @@ class LineMachine implements Row {
     return undefined;
   }
 
-  /** 6.2.5.2 */
+  /** Runs a standard opcode (6.2.5.2). */
   private runStandard(opcode: number): void {
     const { cursor, header } = this;
     switch (opcode) {
@@ -105,7 +108,7 @@ class LineMachine implements Row {
     }
   }
 
-  /** 6.2.5.3. Each has its size in front, so one that is unknown can be stepped over. */
+  /** Runs an extended opcode (6.2.5.3). Each starts with its size, so an unknown one can be skipped. */
   private runExtended(): number | undefined {
     const { cursor } = this;
     const size = cursor.uleb();

@@ -7,7 +7,7 @@ import { countUpTo } from '../base/search';
 import type { Address, IsLive } from './addresses';
 import { Cursor } from './cursor';
 import { filePath, type LineHeader, readLineHeader } from './line-header';
-import { type Row, type RowSink, runSequence } from './line-program';
+import { type LineRow, type RowSink, runSequence } from './line-program';
 import { RangeMap } from './range-map';
 import type { Unit } from './unit';
 
@@ -16,11 +16,11 @@ const FIELDS = 4;
 /** The rows of one sequence. */
 class Rows implements RowSink {
   private addresses = new Float64Array(32);
-  /** For each address: its file, line, column and discriminator. */
+  /** The file, line, column and discriminator of each address, in turn. */
   private fields = new Uint32Array(32 * FIELDS);
   private count = 0;
 
-  add({ address, file, line, column, discriminator }: Row): void {
+  add({ address, file, line, column, discriminator }: LineRow): void {
     // Of several rows for one address, only the last covers any code.
     if (this.count > 0 && this.addresses[this.count - 1] === address) this.count--;
     if (this.count === this.addresses.length) this.resize(4 * this.count);
@@ -32,7 +32,7 @@ class Rows implements RowSink {
     this.addresses[this.count++] = address;
   }
 
-  at(address: Address): Row {
+  at(address: Address): LineRow {
     const index = countUpTo(this.addresses, address, 0, this.count) - 1;
     const field = (number: number): number => this.fields[FIELDS * index + number] ?? 0;
     return { address, file: field(0), line: field(1), column: field(2), discriminator: field(3) };
@@ -47,7 +47,7 @@ class Rows implements RowSink {
 
 export class LineTable {
   private readonly header: LineHeader;
-  /** Leads to where in the program a sequence starts. */
+  /** Maps an address to the offset in the program where its sequence starts. */
   private readonly sequences = new RangeMap();
   private readonly program: Cursor;
   private unread: number;
@@ -64,7 +64,7 @@ export class LineTable {
     this.program = new Cursor(unit.sections.get('.debug_line'), this.unread, this.header.end);
   }
 
-  rowAt(address: Address): Row | undefined {
+  rowAt(address: Address): LineRow | undefined {
     const sequence = this.sequences.lowest(address) ?? this.readUpTo(address);
     if (sequence === undefined) return undefined;
     let rows = this.rows.get(sequence);

@@ -10,17 +10,17 @@ import type { Unit } from './unit';
 export interface FunctionNames {
   /** The mangled name. C has none. */
   readonly linkageName: string | undefined;
-  /** As in the source, without class or namespace. It is only looked for if there is no linkage name. */
+  /** The name in the source, without class or namespace. It is only looked up if there is no linkage name. */
   readonly name: string | undefined;
 }
 
-/** Real chains have three or four links. A damaged one can be a loop. */
+/** Real chains of references have three or four links. A damaged one can be a loop. */
 const MAX_LINKS = 16;
 
 export const NAMELESS: FunctionNames = { linkageName: undefined, name: undefined };
 
 export class Names {
-  /** One function is inlined in many places, which all refer to one entry. */
+  /** The names found so far. A function may be inlined in many places, which all refer to one entry. */
   private readonly known = new Map<Unit, Map<number, FunctionNames>>();
 
   of(dwarf: Dwarf, unit: Unit, attributes: Attributes, links = 0): FunctionNames {

@@ -11,11 +11,11 @@ const FIELDS = 3;
 const SCANS_BEFORE_SORTING = 64;
 const FEWEST_WORTH_SORTING = 16;
 
-interface Order {
-  /** The numbers of the live ranges, by start. */
+interface SortedRanges {
+  /** The indexes of the live ranges, sorted by start. */
   readonly numbers: Uint32Array;
   readonly starts: Float64Array;
-  /** The furthest end so far, which tells a search backwards where to stop. */
+  /** The highest end among the ranges up to each position, which tells a backward search where to stop. */
   readonly reaches: Float64Array;
 }
 
@@ -23,7 +23,7 @@ export class RangeMap {
   /** The start, end and value of each range in turn. */
   private fields = new Float64Array(2 * FIELDS);
   private count = 0;
-  private order: Order | undefined;
+  private order: SortedRanges | undefined;
   private scans = 0;
 
   /** Ranges that are not live are never found. */
@@ -39,7 +39,7 @@ export class RangeMap {
     this.scans = 0;
   }
 
-  /** Of the values of the ranges that hold the address, the lowest that is over `floor`. */
+  /** Returns the lowest value above `floor` among the ranges that hold the address. */
   lowest(address: Address, floor = -1): number | undefined {
     if (!this.order && this.count >= FEWEST_WORTH_SORTING && ++this.scans > SCANS_BEFORE_SORTING)
       this.order = this.sort();
@@ -59,7 +59,7 @@ export class RangeMap {
     return lowest;
   }
 
-  private search({ numbers, starts, reaches }: Order, address: Address, floor: number): number {
+  private search({ numbers, starts, reaches }: SortedRanges, address: Address, floor: number): number {
     let lowest = Infinity;
     for (let index = countUpTo(starts, address) - 1; index >= 0 && (reaches[index] as number) > address; index--) {
       const at = FIELDS * (numbers[index] as number);
@@ -69,7 +69,7 @@ export class RangeMap {
     return lowest;
   }
 
-  private sort(): Order {
+  private sort(): SortedRanges {
     const numbers: number[] = [];
     for (let number = 0; number < this.count; number++) if (this.isFindable(number)) numbers.push(number);
     numbers.sort((a, b) => this.startOf(a) - this.startOf(b));

@@ -8,7 +8,10 @@ import type { Unit } from './unit';
 
 export const RANGE_SECTIONS = ['.debug_addr', '.debug_ranges', '.debug_rnglists'];
 
-/** Empty ranges are left out. Those of code that the linker dropped are not. */
+/**
+ * Returns the ranges of an entry's code. Empty ranges are left out, but those of code that the linker dropped are
+ * included.
+ */
 export function rangesOf(unit: Unit, attributes: Attributes): AddressRange[] {
   const list = attributes.get(DW_AT.ranges);
   const ranges = list ? readList(unit, list, attributes === unit.root) : readPair(unit, attributes);
@@ -34,13 +37,17 @@ function readList(unit: Unit, list: Value, isRoot: boolean): AddressRange[] {
     return readOldList(owner, start + data, base);
   }
   if (kindOf(list) !== 'list index') return readNewList(unit, data, base);
-  // An index picks from offsets that count from their own start. A split unit's follow the table's header (7.28).
+  // An index selects from a table of offsets, which are relative to that table. In a split unit, the table follows the
+  // section's header (7.28).
   const offsets = numberOf(unit.root.get(DW_AT.rnglists_base)) ?? (offsetSize === 8 ? 20 : 12);
   const offset = unit.sections.at('.debug_rnglists', offsets + data * offsetSize).number(offsetSize);
   return readNewList(unit, offsets + offset, base);
 }
 
-/** `.debug_ranges` (DWARF 4, 2.17.3): pairs up to a pair of zeros. One that starts with all ones sets the base. */
+/**
+ * Reads a list in `.debug_ranges` (DWARF 4, 2.17.3): pairs up to a pair of zeros. A pair that starts with all ones sets
+ * the base.
+ */
 function readOldList({ sections, header }: Unit, offset: number, base: Address | undefined): AddressRange[] {
   const cursor = sections.at('.debug_ranges', offset);
   const { origin = 0 } = cursor.section;
@@ -60,7 +67,7 @@ function readOldList({ sections, header }: Unit, offset: number, base: Address |
   }
 }
 
-/** `.debug_rnglists` (DWARF 5, 2.17.3): each entry starts with its kind. */
+/** Reads a list in `.debug_rnglists` (DWARF 5, 2.17.3), where each entry starts with its kind. */
 function readNewList(unit: Unit, offset: number, base: Address = 0): AddressRange[] {
   const cursor = unit.sections.at('.debug_rnglists', offset);
   const size = unit.header.addressSize;

@@ -11,7 +11,7 @@ export function readRootEntry(header: UnitHeader, abbreviations: DwarfSection): 
   return new EntryReader(header, table).readNext();
 }
 
-/** The id that ties a skeleton to its split unit. */
+/** Returns the DWO id, which ties a skeleton to its split unit. */
 export function dwoIdOf(header: UnitHeader, root: () => Attributes): bigint | undefined {
   if (header.version >= 5) return header.id;
   const id = root().get(DW_AT.GNU_dwo_id)?.data;

@@ -10,10 +10,10 @@ import { rangesOf } from './ranges';
 import type { Unit } from './unit';
 
 export class Scopes {
-  /** All these maps lead to the offset of an entry. */
+  /** Each range map here maps an address to the offset of an entry. */
   private readonly topFunctions: RangeMap;
   private allFunctions: RangeMap | undefined;
-  /** By the offset of a function or inlined call, the calls inlined right into it. Each is read when it is first needed. */
+  /** The calls inlined directly into each function or inlined call, by its offset. They are read when first needed. */
   private readonly inlinedCalls = new Map<number, RangeMap>();
 
   constructor(
@@ -25,7 +25,7 @@ export class Scopes {
     if (isComplete) this.allFunctions = this.topFunctions;
   }
 
-  /** The function that holds the address, and then each inlined call that does. */
+  /** Returns the function that holds the address, and then each inlined call that holds it, outermost first. */
   at(address: Address): Attributes[] {
     const chain: Attributes[] = [];
     for (let offset = this.functionAt(address); offset !== undefined; offset = this.callsIn(offset).lowest(address))
@@ -71,7 +71,10 @@ function readFunctions(unit: Unit, depth: 'top' | 'all', isLive: IsLive): { func
   return { functions, isComplete };
 }
 
-/** Looks through lexical blocks, but not into other calls or functions. */
+/**
+ * Finds the calls inlined directly into an entry. It looks inside lexical blocks, but not inside other calls or
+ * functions.
+ */
 function readInlinedCalls(unit: Unit, caller: number): RangeMap {
   const calls = new RangeMap();
   const reader = unit.entriesAt(caller);

@@ -1,4 +1,6 @@
-/** Decompressing takes `await`, and reading DWARF should not. So the sections that a reader needs are opened first. */
+/**
+ * Decompressing is asynchronous, but the DWARF readers are not. So the sections that a reader needs are opened first.
+ */
 import { openPlain } from '../elf/compression';
 import { dwarfSections, plainName } from '../elf/debug-sections';
 import type { ElfContext, ElfFile, Section } from '../elf/model';
@@ -7,19 +9,19 @@ import { Addends } from './addends';
 import { addressOrigin } from './addresses';
 import { Cursor, type DwarfSection } from './cursor';
 
-/** Look-ups jump about, and for so few bytes one read is cheaper than many. */
+/** A section up to this size is read into memory whole, since one read is cheaper than many scattered ones. */
 const MAX_HELD_SIZE = 64 << 10;
 
-/** Open sections by name. Those of a split unit go by their names without `.dwo`. */
+/** The open sections of a file, by name. A split unit's sections are listed without their `.dwo` suffix. */
 export class Sections {
   private readonly cursors = new Map<string, Cursor>();
 
   constructor(
-    /** The file that is blamed for a missing section. */
+    /** The file that the error for a missing section names. */
     private readonly owner: Source,
     /** An object can have many sections of one name. */
     private readonly byName: ReadonlyMap<string, readonly DwarfSection[]>,
-    /** Those of the dwz alt file, if there is one and it was found. */
+    /** The sections of the dwz alt file, if there is one and it was found. */
     readonly alt?: Sections,
   ) {}
 
@@ -33,7 +35,10 @@ export class Sections {
     throw this.owner.malformed(`its DWARF needs the section ${name}, which is missing`);
   }
 
-  /** Each section has one such cursor, so that reads near each other share a window. The next call moves it. */
+  /**
+   * Returns a cursor at an offset. Each section has one such cursor, so that nearby reads share a window. The next call
+   * moves it.
+   */
   at(name: string, offset: number): Cursor {
     let cursor = this.cursors.get(name);
     if (!cursor) this.cursors.set(name, (cursor = new Cursor(heldIfSmall(this.get(name)))));
@@ -52,7 +57,7 @@ export class SectionLoader {
   private readonly opened = new Map<Section, Promise<DwarfSection>>();
   private readonly closers: (() => void)[] = [];
 
-  /** Those of `names` that the file has. */
+  /** Opens the sections among `names` that the file has. */
   async load(file: ElfFile, names: readonly string[], alt?: Sections): Promise<Sections> {
     const addends = new Addends(file);
     const origin = addressOrigin(file);

@@ -1,7 +1,8 @@
 /**
- * Whether a file has skeleton units, at a price that every `split` can pay. No section gives them away: a skeleton
+ * A quick test for skeleton units, cheap enough for every `split`. No section name reveals them, since a skeleton
  * without code needs no `.debug_addr`. But each needs an abbreviation, and `.debug_abbrev` is about a hundredth of the
- * DWARF. Its bytes are searched and not parsed, so a sign may be false, which only costs a walk over the units.
+ * DWARF. So its bytes are searched for a sign, a byte pattern that such an abbreviation has. A false match only costs a
+ * walk over the units.
  */
 import { plainContent } from '../elf/compression';
 import { dwarfSections } from '../elf/debug-sections';
@@ -10,12 +11,15 @@ import { chunksOf, streamOf } from '../io/extent';
 
 /** `DW_AT_GNU_dwo_id` with `DW_FORM_data8`. */
 const DWARF_4_SIGN = '\xb1\x42\x07';
-/** `DW_TAG_skeleton_unit` or `DW_TAG_compile_unit`, the flag for children, any attributes, `DW_AT_dwo_name`, a string's form. */
+/**
+ * `DW_TAG_skeleton_unit` or `DW_TAG_compile_unit`, the flag for children, any attributes, `DW_AT_dwo_name`, a string's
+ * form.
+ */
 // eslint-disable-next-line no-control-regex
 const DWARF_5_SIGN = /[\x4a\x11][\x00\x01][^\x00]{0,48}\x76[\x08\x0e\x1a\x1f\x25-\x28]/;
 const LONGEST_SIGN = 52;
 
-/** Returns a test for each next chunk of a section. */
+/** Returns a function that takes a section's chunks in order, and tells whether a sign has appeared. */
 function signSearch(): (chunk: Buffer) => boolean {
   let text = '';
   return (chunk) => {
@@ -34,7 +38,7 @@ export async function hasSignsOfSkeletons(file: ElfFile): Promise<boolean> {
   return false;
 }
 
-/** For a caller that cannot wait. It says yes to whatever it would have to decompress. */
+/** This is the synchronous test. It returns true for a section that it would have to decompress. */
 export function mayHaveSkeletons(file: ElfFile): boolean {
   for (const { content, compression } of dwarfSections(file, '.debug_abbrev')) {
     if (compression || content.kind === 'stream') return true;

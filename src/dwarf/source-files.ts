@@ -5,7 +5,7 @@ import { filePath, lineTableOffset, readLineHeader } from './line-header';
 import { withSectionLoader } from './sections';
 import { type Unit, UNIT_SECTIONS } from './unit';
 
-/** The paths are as `filePath` gives them. `alt` is the dwz file that some of the strings were moved to. */
+/** Returns the paths as `filePath` gives them. `alt` is the dwz alt file, which may hold some of the strings. */
 export function readSourceFiles(file: ElfFile, alt?: ElfFile): Promise<Set<string>> {
   return withSectionLoader(async (loader) => {
     const altSections = alt && (await loader.load(alt, ['.debug_str']));

@@ -1,4 +1,4 @@
-/** What a file's DWARF amounts to: its versions, and the split units that live elsewhere. */
+/** Summarizes a file's DWARF: its versions, and the skeletons whose split units are in other files. */
 import { plainSizeOf, readPlainStart } from '../elf/compression';
 import { dwarfSections } from '../elf/debug-sections';
 import type { ElfFile } from '../elf/model';
@@ -43,7 +43,10 @@ export async function readSkeletons(file: ElfFile): Promise<readonly Skeleton[]>
   return (await hasSignsOfSkeletons(file)) ? (await surveyDwarf(file)).skeletons : [];
 }
 
-/** The DWARF versions in use. Of a compressed section only the start is sampled, since the rest costs seconds. */
+/**
+ * Returns the DWARF versions in use. Only the start of a compressed section is sampled, since the rest would take
+ * seconds.
+ */
 export async function readVersions(file: ElfFile, name: string): Promise<number[]> {
   const [section] = dwarfSections(file, name);
   if (!section) return [];

@@ -4,12 +4,12 @@
  */
 import { DW_UT } from './constants';
 import { Cursor, type DwarfSection } from './cursor';
-import type { Encoding } from './forms';
+import type { UnitEncoding } from './forms';
 
-export interface UnitHeader extends Encoding {
+export interface UnitHeader extends UnitEncoding {
   readonly section: DwarfSection;
   readonly offset: number;
-  /** With the length field. */
+  /** The unit's size, including its length field. */
   readonly size: number;
   readonly type: number;
   readonly offsetSize: 4 | 8;
@@ -25,14 +25,17 @@ export function isTypeUnit({ type }: Pick<UnitHeader, 'type'>): boolean {
   return type === DW_UT.type || type === DW_UT.split_type;
 }
 
-export interface WalkOptions {
+export interface HeaderWalkOptions {
   /** The section's real size when only its start was read. The walk then ends where the bytes do. */
   readonly declaredSize?: number;
-  /** With this, a damaged header is reported and the walk goes on, if its length still leads to the next. */
+  /**
+   * If this is set, a damaged header is reported to it. The walk then continues, if the header's length still leads to
+   * the next unit.
+   */
   readonly onDamage?: (error: unknown) => void;
 }
 
-export function* unitHeadersIn(section: DwarfSection, options: WalkOptions = {}): Generator<UnitHeader> {
+export function* unitHeadersIn(section: DwarfSection, options: HeaderWalkOptions = {}): Generator<UnitHeader> {
   const { declaredSize = section.source.size, onDamage } = options;
   const limit = declaredSize > section.source.size ? section.source.size - LONGEST_HEADER : declaredSize;
   for (let offset = 0; offset < limit;) {

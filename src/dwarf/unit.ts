@@ -16,7 +16,7 @@ import { dwoIdOf, readRootEntry } from './root-entry';
 import type { Sections } from './sections';
 import { isTypeUnit, type UnitHeader } from './unit-header';
 
-/** What it takes to read entries and their strings. */
+/** The sections that are needed to read entries and their strings. */
 export const UNIT_SECTIONS = ['.debug_info', '.debug_abbrev', '.debug_str', '.debug_str_offsets', '.debug_line_str'];
 
 /** The stub that `-gsplit-dwarf` leaves in a program for each unit that it moved to a `.dwo` file. */
@@ -33,7 +33,7 @@ export class Unit {
   constructor(
     readonly sections: Sections,
     readonly header: UnitHeader,
-    /** For a split unit, its skeleton. */
+    /** The skeleton, if this is a split unit. */
     readonly skeleton?: Unit,
   ) {}
 
@@ -46,7 +46,7 @@ export class Unit {
     return this.string(this.root.get(DW_AT.comp_dir));
   }
 
-  /** A reader of the entries from `offset` on. Each unit has one, and the next call moves it. */
+  /** Returns a reader of the entries from `offset` on. Each unit has one reader, and the next call moves it. */
   entriesAt(offset: number): EntryReader {
     const { header } = this;
     const reader = (this.sharedReader ??= this.openReader());
@@ -56,7 +56,7 @@ export class Unit {
     return reader;
   }
 
-  /** Undefined if the value is no string, or is in an alt file that was not found. */
+  /** Returns a string value, or undefined if the value is not a string or is in an alt file that was not found. */
   string(value: Value | undefined): string | undefined {
     const { sections } = this;
     const data = numberOf(value) ?? 0;
@@ -76,7 +76,7 @@ export class Unit {
     }
   }
 
-  /** Undefined if the value is no address. */
+  /** Returns an address value, or undefined if the value is not an address. */
   address(value: Value | undefined): Address | undefined {
     const kind = kindOf(value);
     const data = numberOf(value) ?? 0;
@@ -89,7 +89,7 @@ export class Unit {
     return sections.at('.debug_addr', base + index * header.addressSize).address(header.addressSize);
   }
 
-  /** Undefined unless this is a skeleton. */
+  /** Returns what this unit says about its split unit, or undefined if it is not a skeleton. */
   describeSkeleton(): Skeleton | undefined {
     const id = isTypeUnit(this.header) ? undefined : dwoIdOf(this.header, () => this.root);
     if (id === undefined) return undefined;

@@ -1,4 +1,4 @@
-/** Gets the split units of a program together: from whole packages, parts of packages and loose files. */
+/** Gathers the split units of a program into one DWP file, from complete DWP files, partial ones and `.dwo` files. */
 import { DbgtoolError } from '../base/errors';
 import { isPlainName } from '../base/names';
 import { isArchive } from '../containers/ar/read';
@@ -21,21 +21,24 @@ import { writeDwp } from './write';
 export interface DwpContents {
   readonly content: Content;
   readonly units: ReadonlySet<bigint>;
-  /** Those that the program refers to. */
+  /** The ids of the units that the program refers to. */
   readonly wanted: ReadonlySet<bigint>;
   readonly version: IndexVersion;
-  /** The binaries' names that the files which it comes from were known under. */
+  /** The program names that the source DWP files were named after. */
   readonly names: readonly string[];
-  /** Those files. */
+  /** The files that the units come from. */
   readonly sources: readonly Source[];
 }
 
 export interface AssembledDwp {
   readonly contents?: DwpContents;
-  /** Given if no package can hold the units, as with DWARF 4 and 5 in one program, and all their files are at hand. */
+  /**
+   * The `.dwo` files to use instead, if they were all found and no DWP file can hold them, as with DWARF 4 and 5 in one
+   * program.
+   */
   readonly looseFiles?: readonly LooseFile[];
   readonly missingUnits: readonly MissingUnit[];
-  /** Why a debugger will lack some split units. */
+  /** The reasons why a debugger will lack some split units. */
   readonly gaps: readonly string[];
 }
 
@@ -45,7 +48,7 @@ export interface LooseFile {
   readonly source: Source;
 }
 
-/** A package or `.dwo` file that is at hand, with the binaries' names that it was known under. */
+/** A DWP or `.dwo` file that has already been found, with the program names that it was found under. */
 export interface UnitSource {
   readonly source: Source;
   readonly names?: readonly string[];
@@ -55,13 +58,13 @@ export interface AssemblyInput {
   readonly program: string;
   readonly skeletons: readonly Skeleton[];
   readonly atHand: readonly UnitSource[];
-  /** Finds loose files. */
+  /** The locator finds the `.dwo` files of units that are still missing. */
   readonly locator?: UnitLocator;
-  /** Given if the package is to be made anew, although a whole one is at hand. */
+  /** If this is set, the DWP file is rebuilt with this compression even if a complete one exists. */
   readonly encoding?: { readonly format: Encoding; readonly options: EncodeOptions };
 }
 
-/** A package that has every unit, or else one made from whatever has them. */
+/** Returns an existing DWP file that has every unit, or else one built from the files that have them. */
 export async function assembleDwp({
   program,
   skeletons,
@@ -79,7 +82,7 @@ export async function assembleDwp({
   const isWhole = ({ source, units }: (typeof useful)[number]): boolean =>
     units.filter(isWanted).length === wanted.size && isDwp(source);
   const wholes = useful.filter(isWhole);
-  // Two builds can share some units, so only a whole package speaks for this one's names.
+  // Two builds can share some units, so the names of a partial DWP file are used only if there is no complete one.
   const names = [...new Set((wholes.length > 0 ? wholes : useful).flatMap((other) => other.names ?? []))];
   const [whole] = encoding ? [] : wholes;
   if (whole?.units[0]) {
@@ -128,11 +131,14 @@ function isDwp(source: Source): boolean {
   return !isArchive(source) && kindOf(readElf(source)) === 'dwp';
 }
 
-/** Units that no package can hold stay in their loose files. Any other error is passed on. */
+/**
+ * Returns the result for units that no DWP file can hold, which stay in their `.dwo` files. Any other error is thrown
+ * again.
+ */
 export function failedAssembly(error: unknown): AssembledDwp {
   if (!(error instanceof DbgtoolError) || !['malformed', 'unsupported', 'conflict', 'limit'].includes(error.code))
     throw error;
-  return { missingUnits: [], gaps: [`wrote no package, so keep its .dwo files: ${error.message}`] };
+  return { missingUnits: [], gaps: [`wrote no DWP file, so keep its .dwo files: ${error.message}`] };
 }
 
 export async function compileUnitsIn(dwp: Source): Promise<Set<bigint>> {
@@ -141,7 +147,9 @@ export async function compileUnitsIn(dwp: Source): Promise<Set<bigint>> {
 
 const knownUnits = new WeakMap<Source, Promise<SplitUnit[]>>();
 
-/** Each program of a run is offered the same spares. */
+/**
+ * Returns the units in a file. The result is cached, since every program of a run is checked against the same files.
+ */
 export function unitsIn(source: Source): Promise<SplitUnit[]> {
   const units = knownUnits.get(source) ?? readSplitUnits(source).catch(() => []);
   knownUnits.set(source, units);

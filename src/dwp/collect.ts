@@ -1,4 +1,4 @@
-/** Ties a program's skeletons to the units in packages and loose files. */
+/** Matches a program's skeletons with the units in DWP files and `.dwo` files. */
 import type { Skeleton } from '../dwarf/unit';
 import type { Source } from '../io/source';
 import { readSplitUnits } from './inputs';
@@ -9,11 +9,13 @@ export interface Wanted {
   /** The path of the program, whose directory is searched too. */
   readonly program: string;
   readonly skeletons: readonly Skeleton[];
-  /** Packages to take a unit from if its loose file is gone. */
+  /** DWP files to take a unit from if its `.dwo` file is gone. */
   readonly fallbacks?: readonly string[];
 }
 
-/** Adds each wanted unit that `plan` lacks, with the type units of its file. Returns those that are nowhere. */
+/**
+ * Adds each wanted unit that `plan` lacks, with the type units of its file. It returns the units that were not found.
+ */
 export async function collectUnits(
   plan: DwpPlan,
   locator: UnitLocator,

@@ -1,6 +1,6 @@
-/** The sections that a package's index has a column for. The two versions of the index number them differently. */
+/** The sections that a DWP file's index has a column for. The two versions of the index number them differently. */
 
-/** 2 is the GNU extension to DWARF 4. */
+/** Version 2 is the GNU extension to DWARF 4, and version 5 is standard DWARF 5. */
 export type IndexVersion = 2 | 5;
 
 const COLUMN_IDS = {

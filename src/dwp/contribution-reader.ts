@@ -14,12 +14,15 @@ export class ContributionReader {
   private strings: Buffer = Buffer.alloc(0);
   private stringsOwner: InputFile | undefined;
 
-  /** It is valid until the next call to any method. */
+  /** Returns the bytes of a slice. They are valid until the next call to any method. */
   async rangeOf(file: InputFile, { section, offset, size }: Slice): Promise<RangeExtent> {
     return range(await this.plain(file, section), offset, size);
   }
 
-  /** The unit's table of string offsets, now pointing into `pool`. It is valid until the next call to any method. */
+  /**
+   * Returns the unit's table of string offsets, rewritten to point into `pool`. It is valid until the next call to any
+   * method.
+   */
   async stringOffsets(unit: SplitUnit, pool: StringPool): Promise<Buffer> {
     const { file, version, contributions } = unit;
     const contribution = contributions.get(STRING_OFFSETS);

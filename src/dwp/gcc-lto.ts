@@ -14,16 +14,16 @@ import { openSplitUnit } from './open-unit';
 /** gcc's own names for those units: `app.ltrans0.ltrans.dwo`, or `app.lto.o-XXXXXX.lto.dwo` without partitions. */
 const LINK_TIME_NAME = /\.(ltrans|lto)\.dwo$/;
 
-/** The fault and its remedy, if any of these units has it. `packages` are looked in after the loose files. */
+/** Describes this fault and its remedy, if any of these units has it. DWP files are searched after the `.dwo` files. */
 export async function describeUnlinkedUnits(
   locator: UnitLocator,
   skeletons: readonly Skeleton[],
   program: string,
-  packages: readonly string[],
+  dwpFiles: readonly string[],
 ): Promise<string[]> {
   const names: string[] = [];
   for (const skeleton of skeletons.filter(({ name }) => LINK_TIME_NAME.test(name))) {
-    const found = await locator.locate(skeleton, program, packages);
+    const found = await locator.locate(skeleton, program, dwpFiles);
     const split = 'units' in found && found.units.find(({ kind, id }) => kind === 'compile' && id === skeleton.id);
     if (split && (await withSectionLoader(async (loader) => isUnlinked((await openSplitUnit(loader, split)).unit))))
       names.push(skeleton.name);
@@ -33,7 +33,7 @@ export async function describeUnlinkedUnits(
   return [multiline('no debugger can read these split units, whose entries refer to nothing:', names, remedy)];
 }
 
-/** The first reference to an abstract origin tells, since all are alike. */
+/** Checks only the first reference to an abstract origin, since either all are zero or none is. */
 function isUnlinked(unit: Unit): boolean {
   for (const reader = unit.entriesAt(unit.header.rootOffset); !reader.cursor.isAtEnd;) {
     const origin = reader.readNext().get(DW_AT.abstract_origin);

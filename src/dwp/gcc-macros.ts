@@ -1,6 +1,6 @@
 /**
  * With `-gdwarf-4 -gsplit-dwarf -g3`, gcc writes a macro's string index under the opcode for a string offset. gdb
- * happens to skip that table in a loose file, but in a package it gives up on the whole unit. So the strings are put
+ * happens to skip that table in a `.dwo` file, but in a DWP file it gives up on the whole unit. So the strings are put
  * inline. The opcode for an index will not do, since gdb then assumes a DWARF 5 table of offsets.
  */
 import { DbgtoolError } from '../base/errors';
@@ -13,7 +13,7 @@ const END_OF_TABLE = 0;
 const FLAG = { OFFSET_SIZE: 1, LINE_OFFSET: 2, OPCODE_TABLE: 4 } as const;
 const MAX_MENDED_SIZE = 16 << 20;
 
-/** The table as it should have been. Undefined unless all of it reads as gcc's mistake. */
+/** Returns the corrected table, or undefined unless the whole table matches gcc's mistake. */
 export function mendMacroTable(macros: DwarfSection, offsets: DwarfSection, strings: DwarfSection): Buffer | undefined {
   try {
     return inlineStrings(new Cursor(macros), (index, offsetSize) =>

@@ -40,7 +40,7 @@ export interface Slice {
   readonly size: number;
 }
 
-/** A unit's share of one section of the package. Units that shared it in the input share this object. */
+/** A unit's share of one section of the DWP file. Units that shared it in the input share this object. */
 export interface Contribution {
   readonly file: InputFile;
   readonly slices: readonly Slice[];
@@ -74,14 +74,17 @@ export async function unitsOfFile(elf: ElfFile): Promise<SplitUnit[]> {
     if (others) others.push(section);
     else byName.set(name, [section]);
   }
-  // The section list is left behind: with type units it can be far larger than what is kept of the file.
+  // The section list is not kept, since with type units it can take far more memory than the rest.
   const { source, format, ident, header } = elf;
   const isDwp = byName.has(INDEX_SECTIONS.compile) || byName.has(INDEX_SECTIONS.type);
   const file = { source, format, ident, header, segments: [], strings: byName.get(STRINGS)?.[0], isDwp };
   return isDwp ? readDwp(file, byName) : readLoose(file, await withMendedMacros(file, byName));
 }
 
-/** Only the first table can be reached: gcc leaves the offsets of the ones that it imports at zero. */
+/**
+ * Corrects gcc's macro table. Only the first table is reachable, since gcc leaves the offsets of the imported ones at
+ * zero.
+ */
 async function withMendedMacros(file: InputFile, byName: SectionsByName): Promise<SectionsByName> {
   const [first, ...imported] = byName.get(MACROS) ?? [];
   const [offsetSection] = byName.get(STRING_OFFSETS) ?? [];
@@ -148,7 +151,7 @@ function checked(unit: SplitUnit): SplitUnit {
     throw new DbgtoolError(
       'unsupported',
       unit.file.source.name,
-      `a DWARF ${unit.version === 5 ? 5 : 4} package has no place for its ${column}`,
+      `a DWARF ${unit.version === 5 ? 5 : 4} DWP file cannot hold its ${column}`,
     );
   }
   return unit;
@@ -184,12 +187,12 @@ async function readDwp(file: InputFile, byName: SectionsByName): Promise<SplitUn
   if (sum(known.values(), ({ size }) => size) > 2 * sum([...byName.values()].flat(), plainSizeOf)) {
     throw file.source.malformed('the entries of its index overlap');
   }
-  // In the order of their bytes, so that packaging in batches gives what packaging at once does.
+  // Units are sorted by offset, so that merging in batches gives the same bytes as merging at once.
   const startOf = (unit: SplitUnit): number => unitContribution(unit).slices[0]?.offset ?? 0;
   return units.sort((a, b) => startOf(a) - startOf(b));
 }
 
-/** The unit itself, as opposed to the tables that it uses. */
+/** Returns the contribution that holds the unit itself, as opposed to the tables that it uses. */
 export function unitContribution({ contributions }: SplitUnit): Contribution {
   return (contributions.get('.debug_info.dwo') ?? contributions.get('.debug_types.dwo')) as Contribution;
 }

@@ -23,7 +23,7 @@ export interface MissingUnit {
   readonly id: string;
   /** The `.dwo` file that the compiler wrote. */
   readonly name: string;
-  /** Each place that was looked at, and what was there. */
+  /** Each path that was tried, and why it was rejected. */
   readonly tried: readonly { readonly path: string; readonly reason: string }[];
 }
 
@@ -31,7 +31,7 @@ interface Visit {
   readonly path: string;
   readonly units: readonly SplitUnit[];
   readonly ids: ReadonlySet<bigint>;
-  /** Why it is of no use to a skeleton whose id it lacks. */
+  /** The reason to report if a skeleton's id is not in this file. */
   readonly reason: string;
 }
 
@@ -44,7 +44,7 @@ export class UnitLocator {
     private readonly options: LocateOptions = {},
   ) {}
 
-  /** The file that has this skeleton's unit, with all its units. `fallbacks` are tried last. */
+  /** Finds the file that has this skeleton's unit, and returns all its units. `fallbacks` are tried last. */
   async locate(skeleton: Skeleton, program: string, fallbacks: readonly string[] = []): Promise<Visit | MissingUnit> {
     const tried = new Map<string, string>();
     for (const paths of [this.candidates(skeleton, dirname(program)), fallbacks]) {
@@ -62,8 +62,9 @@ export class UnitLocator {
   }
 
   /**
-   * As gdb finds it: at the recorded path, or under that or its bare name in the debug file's directory, the current one
-   * or a debug directory. gdb stops at the first file that exists, stale or not.
+   * Searches as gdb does. It tries the recorded path, and then that path and its base name under the debug file's
+   * directory, the current directory and each debug directory. gdb stops at the first file that exists, even if it is
+   * stale.
    */
   async locateAsGdb(
     skeleton: Skeleton,

@@ -1,4 +1,4 @@
-/** Opens a split unit for reading, from a loose file or from its contributions to a package (DWARF 5, 7.3.5). */
+/** Opens a split unit for reading, from a `.dwo` file or from its contributions to a DWP file (DWARF 5, 7.3.5). */
 import { required } from '../base/errors';
 import type { DwarfSection } from '../dwarf/cursor';
 import { Dwarf } from '../dwarf/dwarf';
@@ -27,7 +27,7 @@ export async function openSplitUnit(
   }
   if (file.strings) byName.set('.debug_str', [await loader.open(file, file.strings)]);
 
-  // The units of a loose file can refer to each other. In a package, each counts its offsets from its own start.
+  // The units of a `.dwo` file can refer to each other. In a DWP file, each counts its offsets from its own start.
   const own = required(unitContribution(split).slices[0], 'unit');
   byName.set('.debug_info', [await (file.isDwp ? open(own) : loader.open(file, own.section))]);
   const dwarf = new Dwarf(new Sections(file.source, byName), { skeleton });

@@ -14,19 +14,19 @@ const PAGE_SIZE = 2 ** PAGE_BITS;
 const MAX_SIZE = 2 ** 32;
 const MAX_PAGES = 2 ** (32 - PAGE_BITS);
 
-/** An entry's words: its page and its offset in that, its length with the NUL, and the entry to guess next. */
+/** An entry is three words: the string's page and offset, its length with the NUL, and the entry to guess next. */
 const PLACE = 0;
 const LENGTH = 1;
 const SUCCESSOR = 2;
 const ENTRY_WORDS = 3;
-/** An entry is known by the index of its first word. The one at zero is no string. */
+/** An entry is identified by the index of its first word. Index zero means no entry. */
 const NONE = 0;
 const FIRST_CAPACITY = 1 << 13;
 
 interface Page {
   readonly bytes: Buffer;
   readonly view: DataView;
-  /** Its offset in the section. */
+  /** The page's offset in the section. */
   readonly start: number;
   used: number;
 }
@@ -36,11 +36,11 @@ export class StringPool {
   private readonly pages: Page[] = [];
   private entries = new Int32Array(ENTRY_WORDS * FIRST_CAPACITY);
   private nextEntry = ENTRY_WORDS;
-  /** Pairs of a hash and an entry. At most half are in use. */
+  /** The hash table, as pairs of a hash and an entry. At most half the slots are in use. */
   private slots = new Int32Array(4 * FIRST_CAPACITY);
   private previous = NONE;
 
-  /** `owner` is named if the strings outgrow what a package can hold. */
+  /** The error names `owner` if the strings outgrow what a DWP file can hold. */
   constructor(private readonly owner: string) {}
 
   /** Returns the section offset of the string at `start` in `view`. */
@@ -59,13 +59,17 @@ export class StringPool {
     for (const { bytes, used } of this.pages) yield bytes.subarray(0, used);
   }
 
-  /** A shorter string differs at its NUL, so this never reads past the slack. */
+  /**
+   * Tells whether an entry is the string at `start`. A shorter string differs at its NUL, so this never reads past the
+   * slack.
+   */
   private holds(entry: number, view: DataView, start: number): boolean {
     const place = this.entries[entry + PLACE] as number;
     const own = (this.pages[place >>> PAGE_BITS] as Page).view;
     let at = place & (PAGE_SIZE - 1);
     let rest = this.entries[entry + LENGTH] as number;
-    // Floats are the widest thing that JavaScript compares quickly. No 8 bytes of a string are ±0, and a NaN only ends this loop.
+    // Floats are the widest thing that JavaScript compares quickly. No 8 bytes of a string are ±0, and a NaN only ends
+    // this loop.
     for (; rest >= 8 && view.getFloat64(start, true) === own.getFloat64(at, true); rest -= 8, at += 8, start += 8);
     for (; rest >= 4; rest -= 4, at += 4, start += 4)
       if (view.getInt32(start, true) !== own.getInt32(at, true)) return false;
@@ -122,7 +126,7 @@ export class StringPool {
 
   private addPage(atLeast: number): Page {
     if (this.pages.length === MAX_PAGES) throw this.tooLarge();
-    // Untouched memory costs nothing, so a small package does not pay for the whole page.
+    // Untouched memory costs nothing, so a small DWP file does not pay for the whole page.
     const bytes = Buffer.allocUnsafeSlow(Math.max(PAGE_SIZE, atLeast) + SLACK);
     const page = { bytes, view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length), start: this.size, used: 0 };
     this.pages.push(page);
@@ -150,7 +154,7 @@ export class StringPool {
     return new DbgtoolError(
       'limit',
       this.owner,
-      '.debug_str.dwo would pass 4 GiB, the most that a package can address',
+      '.debug_str.dwo would pass 4 GiB, the most that a DWP file can address',
     );
   }
 }

@@ -11,15 +11,15 @@ export interface Cell {
   readonly size: number;
 }
 
-export interface Row {
+export interface IndexRow {
   readonly id: bigint;
-  /** Only those that are not empty. */
+  /** The cells that are not empty. */
   readonly cells: ReadonlyMap<Column, Cell>;
 }
 
 const HEADER_SIZE = 16;
 
-export function readIndex(section: DwarfSection): { version: IndexVersion; rows: Row[] } {
+export function readIndex(section: DwarfSection): { version: IndexVersion; rows: IndexRow[] } {
   const header = new Cursor(section);
   // Version 5 takes two bytes and two of padding; version 2 takes all four.
   const version = header.number(4) === 2 ? 2 : new Cursor(section).number(2);
@@ -51,7 +51,7 @@ export function readIndex(section: DwarfSection): { version: IndexVersion; rows:
     return column;
   });
   const sizes = new Cursor(section, offsets.position + 4 * columnCount * rowCount);
-  const rows: Row[] = [];
+  const rows: IndexRow[] = [];
   for (let rowNumber = 1; rowNumber <= rowCount; rowNumber++) {
     const cells = columns.map((column) => [column, { offset: offsets.number(4), size: sizes.number(4) }] as const);
     const id = ids.get(rowNumber);
@@ -60,7 +60,7 @@ export function readIndex(section: DwarfSection): { version: IndexVersion; rows:
   return { version, rows };
 }
 
-export function encodeIndex(format: Format, version: IndexVersion, rows: readonly Row[]): Buffer {
+export function encodeIndex(format: Format, version: IndexVersion, rows: readonly IndexRow[]): Buffer {
   const columns = COLUMNS.filter((column) => rows.some(({ cells }) => cells.has(column)));
   let slotCount = 2;
   while (slotCount <= 1.5 * rows.length) slotCount *= 2;

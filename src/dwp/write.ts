@@ -1,4 +1,4 @@
-/** Streams a planned package, one section at a time. Strings are merged as their offset tables go past. */
+/** Streams a planned DWP file, one section at a time. Strings are merged as their offset tables go past. */
 import { required } from '../base/errors';
 import { sum } from '../base/quantities';
 import { type Encoding, plainSizeOf } from '../elf/compression';
@@ -17,11 +17,11 @@ import { StringPool } from './string-pool';
 import { encodeIndex } from './unit-index';
 
 export function writeDwp(out: ExtentWriter, plan: DwpPlan, encoding: Encoding, options: EncodeOptions): Promise<void> {
-  const { file: model, version } = required(plan.first, 'unit to package');
+  const { file: model, version } = required(plan.first, 'unit to write');
   return withContributionReader(async (reader) => {
     const pool = new StringPool(plan.output);
     const tables = [...(plan.sections.get(STRING_OFFSETS)?.parts.values() ?? [])].map(({ unit }) => unit);
-    // A compression header needs the merged size up front, and so does knowing that the strings will fit.
+    // The merged size is needed in advance for a compression header, and to check that the strings will fit.
     const stringBytes = sum(new Set(tables.map(({ file }) => file.strings)), (strings) =>
       strings ? plainSizeOf(strings) : 0,
     );

@@ -12,7 +12,7 @@ export type KnownCompression = Compression & { readonly encoding: Exclude<Compre
 const GNU_MAGIC = 'ZLIB';
 const GNU_HEADER_SIZE = 12;
 const BIG_ENDIAN = new Format(true, false);
-/** A 4-byte zstd block can stand for 128 KiB. Nothing expands further than that. */
+/** The highest possible compression ratio: a 4-byte zstd block can stand for 128 KiB. */
 const MAX_RATIO = 2 ** 15;
 
 export function compressionHeaderSize(format: Format, encoding: Compression['encoding']): number {

@@ -1,4 +1,4 @@
-/** Reads the plain content of a section, whether or not it is stored compressed. */
+/** Reads the plain (uncompressed) content of a section, whether or not it is stored compressed. */
 import { DbgtoolError, messageOf } from '../base/errors';
 import { spill } from '../fs/temporary';
 import { type CodecName, DecoderLimit } from '../io/codecs/codec';
@@ -41,7 +41,7 @@ function corrupt(file: ElfContext, section: Section, error: unknown): DbgtoolErr
   return file.source.malformed(`section ${section.name} does not decompress: ${messageOf(error)}`);
 }
 
-/** A section's content after decompression. It never yields more than the header promised. */
+/** Returns a section's content after decompression. It never yields more bytes than the compression header declares. */
 export function plainContent(file: ElfContext, section: Section): Extent {
   const { compression } = section;
   if (!compression) return section.content;
@@ -64,7 +64,7 @@ export function plainContent(file: ElfContext, section: Section): Extent {
   });
 }
 
-/** Up to `size` bytes from the start of the plain content, without decompressing the rest. */
+/** Reads up to `size` bytes from the start of the plain content, without decompressing the rest. */
 export async function readPlainStart(file: ElfContext, section: Section, size: number): Promise<Buffer> {
   const { compression } = section;
   if (!compression) return contentSource(file, section).readUpTo(0, size);
@@ -77,7 +77,10 @@ export async function readPlainStart(file: ElfContext, section: Section, size: n
   );
 }
 
-/** A section's plain content, to be read by position until `close`. A large compressed one goes to a scratch file. */
+/**
+ * Opens a section's plain content for reading by position, until `close`. A large compressed section is unpacked to a
+ * scratch file.
+ */
 export async function openPlain(file: ElfContext, section: Section): Promise<{ source: Source; close: () => void }> {
   const { name } = file.source;
   if (!section.compression) return { source: contentSource(file, section), close: () => undefined };

@@ -2,7 +2,7 @@
 
 export const ELF_MAGIC = Buffer.from('\x7fELF', 'latin1');
 
-/** From `LOOS` on, `e_type` belongs to some system or processor of its own. */
+/** Values of `e_type` from `LOOS` up are specific to an operating system or processor. */
 export const ET = { REL: 1, EXEC: 2, DYN: 3, CORE: 4, LOOS: 0xfe00 } as const;
 
 export const EV_CURRENT = 1;
@@ -54,7 +54,7 @@ export const PT = {
 
 export const PF = { X: 1, W: 2, R: 4 } as const;
 
-/** In `e_phnum`: the real count is in `sh_info` of section 0. */
+/** This value in `e_phnum` means that the real count is in `sh_info` of section 0. */
 export const PN_XNUM = 0xffff;
 
 export const SHN = { UNDEF: 0, LORESERVE: 0xff00, ABS: 0xfff1, COMMON: 0xfff2, XINDEX: 0xffff } as const;

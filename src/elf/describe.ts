@@ -77,7 +77,7 @@ export function kindOf(file: ElfFile): FileKind {
   return isPie ? 'pie' : 'shared-library';
 }
 
-/** The first value of each tag, up to `DT_NULL`. */
+/** Returns the first value of each tag in a dynamic section, up to `DT_NULL`. */
 export function parseDynamic({ format }: ElfHeaders, bytes: Buffer): Map<number, bigint> {
   const values = new Map<number, bigint>();
   for (const { tag, value } of DYNAMIC_ENTRY.readAll(format, bytes)) {

@@ -29,7 +29,9 @@ export class Format {
     else bytes.writeUInt32BE(value, at);
   }
 
-  /** An unsigned number of up to 8 bytes. Past 2^53 it is rounded, and too large to be an offset in any case. */
+  /**
+   * Reads an unsigned number of up to 8 bytes. A value past 2^53 is rounded, but is too large to be an offset anyway.
+   */
   number(bytes: Buffer, at: number, size: number): number {
     if (size < 8) return this.littleEndian ? bytes.readUIntLE(at, size) : bytes.readUIntBE(at, size);
     const high = this.littleEndian ? 4 : 0;

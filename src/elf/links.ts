@@ -24,7 +24,7 @@ export interface DebugLink {
 
 export interface AltLink {
   readonly path: string;
-  /** Lower-case hex. */
+  /** The build-id of the alt file, in lower-case hex. */
   readonly id: string;
 }
 
@@ -45,7 +45,7 @@ export function readDebugLink(file: ElfFile): DebugLink | undefined {
 async function readSupplement(file: ElfFile): Promise<(AltLink & { isShared: boolean }) | undefined> {
   const [section] = dwarfSections(file, '.debug_sup');
   if (!section) return undefined;
-  // A 2-byte version, a flag, the path, and a checksum after its length.
+  // `.debug_sup` holds a 2-byte version, a flag, the path, and a checksum after its length.
   const bytes = await readPlainStart(file, section, MAX_LINK_SIZE);
   const path = nameAt(bytes, 3);
   if (path === undefined) throw file.source.malformed('.debug_sup is cut short');
@@ -71,7 +71,9 @@ export function withAltLink(file: ElfFile, { path, id }: AltLink): ElfFile {
   return putSection(file, { name: ALT_LINK_SECTION, content });
 }
 
-/** The id under which other files refer to this one: its build-id, or the checksum of a shared DWARF 5 file. */
+/**
+ * Returns the id by which other files refer to this one: its build-id, or the checksum of a DWARF 5 supplementary file.
+ */
 export async function readIdentity(file: ElfFile): Promise<string | null> {
   const buildId = readBuildId(file);
   if (buildId !== null) return buildId;

@@ -2,7 +2,9 @@
 import { PT } from './constants';
 import type { ElfHeaders } from './model';
 
-/** Up to `size` bytes of the file from an address as it was linked. None if no segment loads it from the file. */
+/**
+ * Reads up to `size` bytes at a link-time address. The result is empty if no segment loads that address from the file.
+ */
 export function readAtAddress({ segments, source }: ElfHeaders, address: bigint, size: number): Buffer {
   const segment = segments.find(
     ({ type, address: start, fileSize }) => type === PT.LOAD && start <= address && address < start + BigInt(fileSize),

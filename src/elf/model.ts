@@ -1,6 +1,16 @@
 /**
- * An ELF file as values. Content stays on disk behind extents, and an edit returns a new `ElfFile` that is as
- * consistent as the one it was given: `sections[i].index` is `i`, and every stored section number means that list.
+ * This directory reads, edits and writes ELF files without holding their content in memory. `read.ts` turns the headers
+ * into an immutable `ElfFile`, whose sections are extents (see `io/extent.ts`). An edit (`edit/`) returns a new
+ * `ElfFile`, in which `sections[i].index` is still `i` and every stored section number refers to that list. `write.ts`
+ * lays it out.
+ *
+ * - A linked file is a program or shared library, as opposed to an object file.
+ * - A loaded section has `SHF_ALLOC`, and so is in memory at run time.
+ * - The fixed bytes are the program headers, segments and loaded sections of a linked file. No edit changes or moves
+ *   them.
+ * - A pinned section lies among the fixed bytes.
+ * - Plain content is a section's content after decompression.
+ * - A trailer is data after the ELF image: a kernel module's signature, or a payload such as a self-extracting archive.
  */
 import { type Extent, type RangeExtent, readAll, sized, type SizedExtent, toSource, zeros } from '../io/extent';
 import type { Source } from '../io/source';
@@ -23,7 +33,10 @@ export interface Section extends Omit<SectionHeader, 'size'> {
   /** The bytes as stored. For `SHT_NOBITS`, zeros of the size in memory. */
   readonly content: Extent;
   readonly compression?: Compression;
-  /** Its bytes are among the file's `fixed` ones, so it stays at `offset`. Other sections are placed when written. */
+  /**
+   * Whether the section's bytes are among the file's `fixed` ones, so that it stays at `offset`. Other sections get an
+   * offset when written.
+   */
   readonly pinned: boolean;
 }
 
@@ -47,11 +60,11 @@ export interface ElfHeaders extends ElfContext {
 
 export interface ElfFile extends ElfHeaders {
   readonly sections: readonly Section[];
-  /** Zero if there is none. */
+  /** The index of the section name table, or zero if there is none. */
   readonly nameTableIndex: number;
   /** The bytes that may neither change nor move, in order: program headers, segments and loaded sections. */
   readonly fixed: readonly Placed[];
-  /** It holds debug info for a program, and not the program: a `.debug`, `.dwo`, `.dwp` or dwz file. */
+  /** Whether the file holds debug info for a program, and not the program: a `.debug`, `.dwo`, `.dwp` or dwz file. */
   readonly isDebugOnly: boolean;
   /** What follows the image, unless that is only zeros. */
   readonly trailer?: { readonly kind: 'payload' | 'signature'; readonly content: RangeExtent };
@@ -74,7 +87,7 @@ export const NULL_SECTION: Section = {
   pinned: true,
 };
 
-/** Like `{ ...section, ...changes }`, but every result has the same shape, which V8 handles much faster. */
+/** Returns `{ ...section, ...changes }`, but always with the same object shape, which V8 handles much faster. */
 export function edited(section: Section, changes: Partial<Section>): Section {
   const copy = {
     index: section.index,
@@ -103,7 +116,7 @@ export function hasFlag(section: Pick<Section, 'flags'>, flag: number): boolean 
   return (section.flags & flag) !== 0;
 }
 
-/** Adds or subtracts, since a bit operator would drop the upper half of the field. */
+/** Sets or clears a flag by adding or subtracting, since a bit operator would drop the upper 32 bits. */
 export function withFlag(section: Section, flag: number, isSet: boolean): Section {
   return hasFlag(section, flag) === isSet
     ? section
@@ -138,7 +151,7 @@ export function readContent(file: ElfContext, section: Section): Buffer {
   return readAll(section.content, file.source, `section ${section.name}`);
 }
 
-/** A section's stored bytes, for reading by position. */
+/** Returns a section's stored bytes, for reading by position. */
 export function contentSource(file: ElfContext, section: Section): Source {
   return toSource(sized(section.content), file.source, file.source.name);
 }
@@ -165,7 +178,7 @@ export function addSection(file: ElfFile, fields: NewSection): ElfFile {
   return withSections(file, [newSection(file.sections.length, fields)]);
 }
 
-/** Adds a section, or gives the place of one with that name to it. */
+/** Adds a section, or replaces the section that has the same name. */
 export function putSection(file: ElfFile, fields: NewSection): ElfFile {
   const existing = file.sections.find((section) => section.name === fields.name);
   return withSections(file, [newSection(existing?.index ?? file.sections.length, fields)]);

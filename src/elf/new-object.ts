@@ -1,4 +1,4 @@
-/** Objects that are made from nothing, and not edited from an input. */
+/** Creates object files from scratch. */
 import { encodeName } from '../base/names';
 import type { SizedExtent } from '../io/extent';
 import { BufferSource } from '../io/source';
@@ -29,8 +29,8 @@ export function emptyObject(name: string, { format, machine, flags, osAbi }: Tar
 }
 
 /**
- * What `objcopy -I binary` makes of a file: its bytes as `.data`, and the symbols `_binary_PATH_start`, `_end` and
- * `_size`. In PATH, each byte that is not an ASCII letter or digit becomes an underscore.
+ * Makes the object that `objcopy -I binary` would: the file's bytes as `.data`, and the symbols `_binary_PATH_start`,
+ * `_end` and `_size`. In PATH, each byte that is not an ASCII letter or digit becomes an underscore.
  */
 export function embed(path: string, content: SizedExtent, target: Target): ElfFile {
   const file = addSection(emptyObject(path, target), { name: '.data', flags: SHF.ALLOC | SHF.WRITE, content });

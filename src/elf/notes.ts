@@ -9,17 +9,20 @@ import { NOTE_HEADER } from './records';
 
 export interface Note {
   readonly owner: string;
-  /** The whole name field. A build attribute has more in it than an owner. */
+  /** Reads the whole name field. In a build attribute note, that holds more than the owner. */
   readonly readName: () => Buffer;
   readonly type: number;
   readonly description: Source;
-  /** Where the description starts among the notes. */
+  /** The offset of the description from the start of the notes. */
   readonly descriptionOffset: number;
 }
 
 const MAX_OWNER_SIZE = 256;
 
-/** Stops at the first note that does not fit. The last may lack its padding, as GNU ld leaves an odd-sized id. */
+/**
+ * Yields the notes, up to the first that does not fit. The last may lack its padding, as GNU ld's does for an odd-sized
+ * build-id.
+ */
 export function* notesIn(source: Source, format: Format, containerAlignment = 4): Generator<Note> {
   const alignment = containerAlignment === 8 ? 8 : 4;
   const headerSize = NOTE_HEADER.size(format);
@@ -42,7 +45,7 @@ export function* notesIn(source: Source, format: Format, containerAlignment = 4)
   }
 }
 
-/** All of a note that comes before its description. */
+/** Encodes a note's header and name, which is all that comes before its description. */
 export function encodeNoteStart(format: Format, owner: string, type: number, descriptionSize: number): Buffer {
   const ownerSize = owner.length + 1;
   const header = NOTE_HEADER.encode(format, [{ ownerSize, descriptionSize, type }]);

@@ -38,7 +38,7 @@ const MODULE_SIGNATURE_END = '~Module signature appended~\n';
 export type OpenElf = ElfFile & { readonly source: FileSource };
 
 /** Whether a section is pinned is known only when all have been read. */
-type Draft = Omit<Section, 'pinned'> & { pinned: boolean };
+type MutableSection = Omit<Section, 'pinned'> & { pinned: boolean };
 
 export function withElf<T>(path: string, use: (file: OpenElf) => Promise<T> | T): Promise<T> {
   return withFile(path, (source) => use(readElf(source)));
@@ -69,7 +69,7 @@ export function readHeaders(source: Source): ElfHeaders {
   const file = readFileHeader(source);
   const { format, header } = file;
   if (!Number.isSafeInteger(header.segmentsOffset))
-    throw source.malformed('the offset of its program headers is absurd');
+    throw source.malformed('the offset of its program headers is too large');
 
   const count = header.segmentCount === PN_XNUM ? countExtendedSegments(file) : header.segmentCount;
   if (count === 0) return file;
@@ -87,7 +87,8 @@ export function readHeaders(source: Source): ElfHeaders {
 function countExtendedSegments(file: ElfHeaders): number {
   const { source, format, header } = file;
   if (header.sectionsOffset !== 0 && header.sectionsOffset < source.size) return readSectionZero(file).info;
-  // The kernel writes section 0 last, so a cut core lacks it. Its notes start where its program headers end.
+  // The kernel writes section 0 last, so a truncated core lacks it. The count follows from where the notes start, which
+  // is where the program headers end.
   const size = PROGRAM_HEADER.size(format);
   const first = PROGRAM_HEADER.read(format, source.read(header.segmentsOffset, size, 'the program header table'));
   return Math.max(0, Math.floor((Math.min(first.offset, source.size) - header.segmentsOffset) / size));
@@ -125,7 +126,7 @@ function readSectionZero(file: ElfHeaders): SectionHeader {
 }
 
 /** An object can have a million sections, so their headers are read a chunk at a time, and not kept. */
-function readSectionTable(file: ElfHeaders): { sections: Draft[]; nameTableIndex: number } {
+function readSectionTable(file: ElfHeaders): { sections: MutableSection[]; nameTableIndex: number } {
   const { source, format, header } = file;
   const count = header.sectionsOffset === 0 ? 0 : header.sectionCount || readSectionZero(file).size;
   if (count === 0) return { sections: [], nameTableIndex: 0 };
@@ -133,7 +134,7 @@ function readSectionTable(file: ElfHeaders): { sections: Draft[]; nameTableIndex
   const nameTableIndex = header.nameTableIndex === SHN.XINDEX ? readSectionZero(file).link : header.nameTableIndex;
   const names = nameTableIndex === 0 ? undefined : readNameTable(file, nameTableIndex, count);
 
-  const sections: Draft[] = [];
+  const sections: MutableSection[] = [];
   let nameBytes = 0;
   for (const chunk of chunksOf(table, header.sectionSize)) {
     for (const fields of SECTION_HEADER.readAll(format, chunk)) {
@@ -216,20 +217,20 @@ function findFixedSpans(file: ElfHeaders, stored: readonly Section[], isDebugOnl
   return mergeSpans(spans);
 }
 
-function toSection(file: ElfHeaders, header: SectionHeader, index: number, name: string): Draft {
+function toSection(file: ElfHeaders, header: SectionHeader, index: number, name: string): MutableSection {
   const { nameOffset, type, flags, address, offset, size, link, info, alignment, entrySize } = header;
   const hasBytes = occupiesFile(header) && size > 0;
   if (hasBytes) file.source.checkRange(offset, size, `section ${name}`);
-  // Such a number would be rounded, and so changed when it is written back.
+  // A number this large would be rounded, and so would change when it is written back.
   if (Math.max(flags, offset, size, entrySize) > Number.MAX_SAFE_INTEGER)
-    throw file.source.malformed(`the header of section ${name} is absurd`);
+    throw file.source.malformed(`the header of section ${name} holds a number that is too large`);
   return {
     index,
     name,
     nameOffset,
     type,
     flags,
-    // Each bigint is an object. In an object file all addresses are zero, and can share one.
+    // Each bigint is a heap object. In an object file all addresses are zero, so they share one.
     address: address || 0n,
     offset,
     link,
@@ -252,7 +253,7 @@ function findTrailer(source: Source, imageEnd: number): ElfFile['trailer'] {
   return { kind: ending.toString('latin1') === MODULE_SIGNATURE_END ? 'signature' : 'payload', content };
 }
 
-/** Undefined for what is not ELF, or is damaged. */
+/** Reads a file, or returns undefined if it is not ELF or is damaged. */
 export function readIfSound(source: Source): ElfFile | undefined {
   try {
     return isElf(source) ? readElf(source) : undefined;

@@ -1,10 +1,10 @@
-/** Records that are described once, for both classes and both byte orders. */
+/** Reads and writes fixed-size records. Each is described once, for both ELF classes and both byte orders. */
 import { type Format, TWO_TO_THE_32 } from './format';
 
 /** `size` and `address` are as wide as the class. Only an `address` may need all 64 bits. */
 type FieldType = 'u8' | 'u16' | 'u32' | 'size' | 'address';
 type Fields = Record<string, FieldType>;
-type Values<F extends Fields> = { -readonly [Name in keyof F]: F[Name] extends 'address' ? bigint : number };
+type FieldValues<F extends Fields> = { -readonly [Name in keyof F]: F[Name] extends 'address' ? bigint : number };
 
 interface Slot {
   readonly name: string;
@@ -32,25 +32,25 @@ export class RecordType<const F extends Fields> {
     return this.shape(format).size;
   }
 
-  read(format: Format, bytes: Buffer, offset = 0): Values<F> {
-    return readRecord(this.shape(format), viewOf(bytes), offset, format.littleEndian) as Values<F>;
+  read(format: Format, bytes: Buffer, offset = 0): FieldValues<F> {
+    return readRecord(this.shape(format), viewOf(bytes), offset, format.littleEndian) as FieldValues<F>;
   }
 
-  /** Every whole record in `bytes`. */
-  readAll(format: Format, bytes: Buffer): Values<F>[] {
+  /** Reads every whole record in `bytes`. */
+  readAll(format: Format, bytes: Buffer): FieldValues<F>[] {
     const shape = this.shape(format);
     const view = viewOf(bytes);
-    const records: Values<F>[] = [];
+    const records: FieldValues<F>[] = [];
     for (let offset = 0; offset + shape.size <= bytes.length; offset += shape.size)
-      records.push(readRecord(shape, view, offset, format.littleEndian) as Values<F>);
+      records.push(readRecord(shape, view, offset, format.littleEndian) as FieldValues<F>);
     return records;
   }
 
-  write(format: Format, values: Readonly<Values<F>>, bytes: Buffer, offset = 0): void {
+  write(format: Format, values: Readonly<FieldValues<F>>, bytes: Buffer, offset = 0): void {
     writeRecord(this.shape(format), values, viewOf(bytes), offset, format.littleEndian);
   }
 
-  encode(format: Format, records: readonly Readonly<Values<F>>[]): Buffer {
+  encode(format: Format, records: readonly Readonly<FieldValues<F>>[]): Buffer {
     const shape = this.shape(format);
     const bytes = Buffer.alloc(shape.size * records.length);
     const view = viewOf(bytes);
@@ -63,7 +63,7 @@ export class RecordType<const F extends Fields> {
   }
 }
 
-export type RecordOf<R> = R extends RecordType<infer F> ? Readonly<Values<F>> : never;
+export type RecordOf<R> = R extends RecordType<infer F> ? Readonly<FieldValues<F>> : never;
 
 function layOut(fields: Fields, order: readonly string[], wordSize: number): Shape {
   const sizes = { u8: 1, u16: 2, u32: 4, size: wordSize, address: wordSize };

@@ -7,7 +7,7 @@ import { type RecordOf, RecordType } from './record-type';
 
 export const IDENT_SIZE = 16;
 
-/** What follows `e_ident`. */
+/** The fields of the ELF header that follow `e_ident`. */
 export const FILE_HEADER = new RecordType({
   type: 'u16',
   machine: 'u16',

@@ -15,16 +15,19 @@ import { EM, SHT } from './constants';
 import { type ElfHeaders, readContent, type Section, sizeOf, withContent } from './model';
 
 export interface Relocation {
-  /** In an object, from the start of the section that is patched. In a linked file, an address. */
+  /** The place to patch. In an object it is an offset into the patched section, and in a linked file an address. */
   readonly offset: bigint;
   readonly symbol: number;
-  /** MIPS64 has up to three types in one relocation. They are the low bytes of this, the first type lowest. */
+  /**
+   * The relocation type. MIPS64 has up to three in one relocation, which are the low bytes of this number, the first
+   * type lowest.
+   */
   readonly type: number;
-  /** Undefined if it is implicit. */
+  /** The addend, or undefined if it is implicit. */
   readonly addend: bigint | undefined;
 }
 
-/** The entries of a REL, RELA or CREL section, in their order. */
+/** Yields the entries of a REL, RELA or CREL section, in order. */
 export function readRelocations(file: ElfHeaders, section: Section): Generator<Relocation> {
   return section.type === SHT.CREL ? decodeCrel(file, section) : decodeRecords(file, section);
 }
@@ -72,14 +75,14 @@ export function renumberRelocations(file: ElfHeaders, section: Section, renumber
   return withContent(section, mapped(sized(section.content), size, edit));
 }
 
-interface Layout {
+interface RelocationLayout {
   readonly size: number;
   readonly symbolAt: (records: Buffer, at: number) => number;
   readonly setSymbol: (records: Buffer, at: number, symbol: number) => void;
   readonly typeAt: (records: Buffer, at: number) => number;
 }
 
-function layoutOf(file: ElfHeaders, section: Section): Layout {
+function layoutOf(file: ElfHeaders, section: Section): RelocationLayout {
   const { format, header, source } = file;
   const { wordSize } = format;
   requirePlain(file, section);

@@ -4,7 +4,7 @@ import { plainName } from './debug-sections';
 import type { ElfFile, Section } from './model';
 import { staticSymbolSection, SymbolTable } from './symbols';
 
-/** What tells a section from the others in its file: its name, and how many of that name came before it. */
+/** Gives each section a unique key, made of its name and the number of earlier sections with that name. */
 export function keySections(file: ElfFile): Map<string, Section> {
   const symbolSection = staticSymbolSection(file);
   let symbols: SymbolTable | undefined;

@@ -17,12 +17,16 @@ import {
   withSections,
 } from './model';
 
-/** GNU's tools put these first. In their order, an object that was edited back and forth has the assembler's bytes. */
+/**
+ * GNU's tools put these names first. Using their order lets an edit that is undone give the assembler's bytes again.
+ */
 const LEADING_NAMES = ['.symtab', '.strtab', '.shstrtab'];
 
 export interface NamedFile {
   readonly file: ElfFile;
-  /** The `sh_name` of each section. Sections keep the one that they were read with, which spares a copy of each. */
+  /**
+   * The `sh_name` of each section. It is kept apart from the sections, so that they need not be copied to update it.
+   */
   readonly nameOffsets: Uint32Array;
 }
 
@@ -37,7 +41,7 @@ export function withNameTable(input: ElfFile): NamedFile {
         };
   const table = file.sections[file.nameTableIndex] as Section;
 
-  // LLVM keeps symbol names in the same table. Then it can only grow; otherwise it is made anew.
+  // LLVM keeps symbol names in the same table. Such a table is only appended to. Any other is rebuilt.
   const isShared = file.sections.some(({ type, link }) => type === SHT.SYMTAB && link === table.index);
   const existing = isShared ? readContent(file, table) : Buffer.alloc(1);
   const isInTable = ({ name, nameOffset }: Section): boolean => isShared && nameAt(existing, nameOffset) === name;
@@ -82,7 +86,10 @@ function placeNames(file: ElfFile, offsets: Map<string, number | undefined>, sta
   return encodeName([...added, ''].join('\0'));
 }
 
-/** Relocations are named after the section that they apply to. `after` has the sections of `before`, some renamed. */
+/**
+ * Renames relocation sections to follow the sections that they apply to. `after` is `before` with some sections
+ * renamed.
+ */
 export function withRelocationsRenamed(before: ElfFile, after: ElfFile): ElfFile {
   const renamed = before.sections.filter(isRelocations).flatMap((section) => {
     const [oldName, newName] = [before.sections[section.info]?.name, after.sections[section.info]?.name];

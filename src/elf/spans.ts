@@ -1,6 +1,6 @@
 import { lastWhere } from '../base/search';
 
-/** Stretches of a file, as half-open intervals. */
+/** A range of a file, as a half-open interval. */
 export interface Span {
   readonly start: number;
   readonly end: number;
@@ -10,7 +10,7 @@ export function span(start: number, size: number): Span {
   return { start, end: start + size };
 }
 
-/** Sorted, without empty spans, and with those that touch or overlap made one. */
+/** Sorts spans, drops empty ones, and joins those that touch or overlap. */
 export function mergeSpans(spans: readonly Span[]): Span[] {
   const merged: Span[] = [];
   for (const next of spans.filter(({ start, end }) => end > start).sort((a, b) => a.start - b.start)) {
@@ -22,13 +22,13 @@ export function mergeSpans(spans: readonly Span[]): Span[] {
   return merged;
 }
 
-/** The one of some sorted, disjoint spans that holds all of `inner`. */
+/** Returns the span that holds all of `inner`. The spans must be sorted and disjoint. */
 export function spanAround<T extends Span>(spans: readonly T[], inner: Span): T | undefined {
   const candidate = lastWhere(spans, ({ start }) => start <= inner.start);
   return candidate && inner.end <= candidate.end ? candidate : undefined;
 }
 
-/** What is left of `spans` without `holes`. Both are merged. */
+/** Returns what is left of `spans` without `holes`. Both must come from `mergeSpans`. */
 export function subtractSpans(spans: readonly Span[], holes: readonly Span[]): Span[] {
   const rest: Span[] = [];
   let next = 0;

@@ -18,7 +18,7 @@ import {
 } from './model';
 import { forEachRelocatedSymbol, renumberRelocations } from './relocations';
 
-/** In a renumbering, a symbol that is gone. */
+/** In a map of old to new symbol indexes, this marks a symbol that was removed. */
 export const REMOVED = -1;
 
 export function sectionsUsing(file: ElfFile, table: Section): Section[] {
@@ -27,19 +27,27 @@ export function sectionsUsing(file: ElfFile, table: Section): Section[] {
   );
 }
 
-/** As `sectionsUsing`, without a static program's loaded relocations: they link to the table, but name no symbol in it. */
+/**
+ * Returns `sectionsUsing` without a static program's loaded relocations, which link to the table but name no symbol in
+ * it.
+ */
 export function sectionsNaming(file: ElfFile, table: Section): Section[] {
   return sectionsUsing(file, table).filter((user) => isRelocatable(file) || !isLoaded(user));
 }
 
 const RENUMBERABLE = new Set<number>([SHT.GROUP, SHT.LLVM_ADDRSIG, SHT.LLVM_CALL_GRAPH_PROFILE]);
 
-/** False for a table whose layout is unknown, or whose bytes cannot be changed. */
+/**
+ * Tells whether the symbol indexes in a section can be rewritten. They cannot if its layout is unknown, or its bytes
+ * are fixed.
+ */
 export function canRenumber(section: Section): boolean {
   return (isRelocations(section) || RENUMBERABLE.has(section.type)) && !section.pinned && !section.compression;
 }
 
-/** Visits each symbol that `section` cannot do without. An address-significance table needs none: it only lists. */
+/**
+ * Visits each symbol that `section` needs. An address-significance table needs none, since its entries can be dropped.
+ */
 export function forEachNeededSymbol(file: ElfFile, section: Section, visit: (symbol: number) => void): void {
   if (section.type === SHT.GROUP) visit(section.info);
   else if (isRelocations(section) && !section.compression) forEachRelocatedSymbol(file, section, visit);

@@ -36,7 +36,7 @@ export function symbolInfo(binding: number, type: number): number {
   return (binding << 4) | type;
 }
 
-/** The table that strip may change. A loaded one is part of the program. */
+/** Returns the symbol table that strip may change. A loaded table does not count, since it is part of the program. */
 export function staticSymbolSection(file: ElfFile): Section | undefined {
   return file.sections.find((section) => section.type === SHT.SYMTAB && !isLoaded(section));
 }
@@ -45,7 +45,10 @@ export function extendedIndexSection(file: ElfFile, table: Section): Section | u
   return file.sections.find(({ type, link }) => type === SHT.SYMTAB_SHNDX && link === table.index);
 }
 
-/** The sections that hold the file's own names and symbols. Edits maintain them, and no pattern selects them. */
+/**
+ * Returns the sections that hold the file's section names and symbols. Edits maintain them, and no pattern selects
+ * them.
+ */
 export function structuralSections(file: ElfFile): ReadonlySet<number | undefined> {
   const table = staticSymbolSection(file);
   return new Set([file.nameTableIndex, table?.index, table?.link, table && extendedIndexSection(file, table)?.index]);
@@ -96,7 +99,7 @@ export class SymbolTable {
     return symbol;
   }
 
-  /** As `at(index).section`, at a fraction of the cost. */
+  /** Returns `at(index).section` without decoding the whole symbol. */
   sectionOf(index: number): number {
     const { format, source } = this.file;
     const short = format.number(this.entries, this.sectionFieldOf(index), 2);
@@ -106,7 +109,7 @@ export class SymbolTable {
     throw source.malformed(`symbol ${index} of ${this.section.name} has no extended section index`);
   }
 
-  /** As `at(index).value`, likewise. */
+  /** Returns `at(index).value` without decoding the whole symbol. */
   valueAt(index: number): bigint {
     const { format } = this.file;
     return format.bigint(this.entries, index * this.entrySize + format.wordSize, format.wordSize);
@@ -122,7 +125,10 @@ export class SymbolTable {
     for (let index = 0; index < this.count; index++) yield this.at(index);
   }
 
-  /** The file after sections have moved up in its table. This edits the entries in place, and so uses the table up. */
+  /**
+   * Returns the file with each symbol's section number updated. This edits the entries in place, so the table cannot be
+   * used afterwards.
+   */
   withSectionsMoved(newHome: (section: number) => number): ElfFile {
     const { file, entries, extendedIndexes } = this;
     let isAffected = false;
@@ -150,13 +156,15 @@ export class SymbolTable {
 
 export interface SymbolList {
   readonly count: number;
-  /** Locals first, starting with the null symbol. */
+  /** The symbols, starting with the null symbol and then the locals. */
   readonly symbols: Iterable<ElfSymbol>;
-  /** What their name offsets point into. Without it, the file's string table is left as it is. */
+  /**
+   * The string table that the symbols' name offsets point into. Without it, the file's string table is left as it is.
+   */
   readonly names?: Buffer;
 }
 
-/** Gives `table` new content. Other sections that hold symbol indexes are the caller's concern. */
+/** Gives `table` new content. The caller must update other sections that hold symbol indexes. */
 export function withSymbols(file: ElfFile, table: Section, { count, symbols, names }: SymbolList): ElfFile {
   const { format } = file;
   const entrySize = SYMBOL.size(format);

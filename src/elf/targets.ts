@@ -7,19 +7,19 @@ import type { ElfHeaders } from './model';
 
 export interface Target {
   readonly format: Format;
-  /** `EM.NONE` for a name such as `elf32-little`, which fits any machine. */
+  /** The machine, or `EM.NONE` for a name such as `elf32-little`, which fits any machine. */
   readonly machine: number;
   /** The `e_flags` of a new file. */
   readonly flags: number;
   readonly osAbi: number;
 }
 
-type Row = readonly [machine: number, architectures: RegExp, littleEndian: string[], bigEndian: string[]];
+type MachineTargets = readonly [machine: number, architectures: RegExp, littleEndian: string[], bigEndian: string[]];
 
 const both = (name: string): string[] => [`elf32-${name}`, `elf64-${name}`];
 
-/** The second column has the values of `-B` that ask for no more than the machine. */
-const MACHINES: readonly Row[] = [
+/** The second column matches the values of `-B` that name the machine and no variant of it. */
+const MACHINES: readonly MachineTargets[] = [
   [EM.NONE, /^$/, both('little'), both('big')],
   [EM.X86_64, /^(i386:(x86-64|x64-32)(:intel)?|x86[-_]64)$/, both('x86-64'), []],
   [EM.I386, /^i386(:intel)?$/, ['elf32-i386'], []],
@@ -46,7 +46,7 @@ const MACHINES: readonly Row[] = [
 
 const EF_MIPS = { ABI2: 0x20, ARCH_3: 0x20000000 } as const;
 
-/** An architecture counts only if the name has none. */
+/** Looks up a target by name. `architecture` is used only if the name does not imply one. */
 export function targetNamed(fullName: string, architecture?: string): Target {
   const name = fullName.replace(/-freebsd$/, '');
   const row = MACHINES.find(([, , little, big]) => little.includes(name) || big.includes(name));
@@ -60,7 +60,7 @@ export function targetNamed(fullName: string, architecture?: string): Target {
   return { format, machine, flags, osAbi: name === fullName ? ELFOSABI.NONE : ELFOSABI.FREEBSD };
 }
 
-/** An ELF file is never converted into another kind. */
+/** Throws unless the file already has this target, since an ELF file is never converted to another. */
 export function requireTarget(file: ElfHeaders, name: string): void {
   const { format, machine } = targetNamed(name);
   if (format.equals(file.format) && (machine === EM.NONE || machine === file.header.machine)) return;

@@ -11,7 +11,9 @@ import { checkProgramKept } from './program-check';
 import { FILE_HEADER, type FileHeader, fileHeaderSize, SECTION_HEADER, type SectionHeader } from './records';
 import { type NamedFile, withNameTable } from './section-names';
 
-/** The cap for sections outside segments. Their place in memory does not depend on their offset. */
+/**
+ * Sections outside segments are aligned to at most this, since their place in memory does not depend on their offset.
+ */
 const MAX_FILE_ALIGNMENT = 4096;
 /** gdb 13 and binutils 2.40 take a section for corrupt if its plain size is over this many times the file's. */
 const MAX_PLAIN_RATIO = 10;
@@ -23,7 +25,10 @@ export async function writeElf(out: ExtentWriter, file: ElfFile): Promise<void> 
   await finish(file);
 }
 
-/** Writes the fixed bytes. The rest follows from a later edit of the same file, which may depend on other output. */
+/**
+ * Writes the fixed bytes, and returns a function that writes the rest from an edit of the same file. The edit can then
+ * depend on other output, such as a debug file's CRC.
+ */
 export async function beginElf(out: ExtentWriter, original: ElfFile): Promise<(edited: ElfFile) => Promise<void>> {
   const start = out.position;
   await out.padTo(start + fileHeaderSize(original.format));
@@ -47,7 +52,7 @@ export async function beginElf(out: ExtentWriter, original: ElfFile): Promise<(e
   };
 }
 
-/** Returns the fields of the ELF header that describe the section table. */
+/** Writes the sections and their table, and returns the fields of the ELF header that describe the table. */
 async function writeSections(out: ExtentWriter, start: number, named: NamedFile): Promise<Partial<FileHeader>> {
   const { file, nameOffsets } = named;
   const { format, sections, nameTableIndex } = file;
@@ -95,7 +100,7 @@ async function writeSections(out: ExtentWriter, start: number, named: NamedFile)
   };
 }
 
-/** Holds the counts that are too large for the ELF header. */
+/** Makes section 0, which holds the counts that are too large for the ELF header. */
 function sectionZero({ header, segments, sections, nameTableIndex }: ElfFile): SectionHeader {
   return {
     ...NULL_SECTION,

@@ -2,7 +2,7 @@ import { range } from './extent';
 import type { Source } from './source';
 import type { ExtentWriter } from './writer';
 
-/** A file as it is, or one that is made while it is written. */
+/** The content of a file to write: existing bytes to copy, or a function that writes them. */
 export type Content = Source | ((out: ExtentWriter) => Promise<void>);
 
 export async function writeContent(out: ExtentWriter, content: Content): Promise<void> {

@@ -24,7 +24,10 @@ let bytesSoFar = 0;
 let script: Promise<Crc32> | undefined;
 let fastest: Promise<Crc32> | undefined;
 
-/** The implementation that suits this process, now that it has `size` more bytes to get through. */
+/**
+ * Returns the CRC implementation to use for `size` more bytes. A faster one is loaded once there is enough work to pay
+ * for it.
+ */
 export function crc32For(size: number): Promise<Crc32> {
   bytesSoFar += size;
   return bytesSoFar < LOADING_PAYS_OFF ? (script ??= loadScript()) : (fastest ??= loadNative());
@@ -47,7 +50,7 @@ function multiply(a: number, b: number): number {
 const BYTE_SHIFTS: number[] = [];
 for (let power = X_TO_THE_8; BYTE_SHIFTS.length < 53; power = multiply(power, power)) BYTE_SHIFTS.push(power);
 
-/** The CRC of A followed by B, from the CRC of each. */
+/** Returns the CRC of A followed by B, from the CRC of each. */
 export function joinCrcs(crcA: number, crcB: number, sizeB: number): number {
   let shifted = crcA;
   for (let rest = sizeB, bit = 0; rest > 0; rest = Math.floor(rest / 2), bit++) {

@@ -1,4 +1,11 @@
-/** An extent describes bytes without holding them. Edits rearrange extents; only the writer moves the bytes. */
+/**
+ * Debug files can be larger than memory, so this directory moves bytes without holding them.
+ *
+ * - A source (`source.ts`) is bytes that can be read by position, such as a file.
+ * - An extent describes bytes: a range of a source, a buffer, zeros, or a stream. Edits only rearrange extents.
+ * - The writer (`writer.ts`) copies extents to a sink (`sink.ts`) through a few reused buffers, and computes the CRC.
+ * - A codec (`codecs/`) compresses or decompresses a stream of chunks.
+ */
 import { DbgtoolError } from '../base/errors';
 import { crc32For, crcAfterZeros, joinCrcs } from './crc32';
 import { BufferSource, type Source } from './source';
@@ -10,7 +17,9 @@ export interface RangeExtent {
   readonly source: Source;
   readonly offset: number;
   readonly size: number;
-  /** Left here by whoever streams the range first, so that a checksum needs no pass of its own. */
+  /**
+   * The range's CRC. The first code to stream the range stores it here, so that a checksum needs no pass of its own.
+   */
   crc?: number;
 }
 
@@ -43,7 +52,7 @@ export function literal(bytes: Buffer): SizedExtent {
   return { kind: 'bytes', bytes, size: bytes.length };
 }
 
-/** The debug file of a large object has zeros for every function, and most of those are short. */
+/** Short runs of zeros are shared. The debug file of a large object has one for every function. */
 const shortZeros = new Array<SizedExtent | undefined>(1024);
 
 export function zeros(size: number): SizedExtent {
@@ -51,7 +60,7 @@ export function zeros(size: number): SizedExtent {
   return size < shortZeros.length ? (shortZeros[size] ??= extent) : extent;
 }
 
-/** A table whose records are changed in place as they stream past. */
+/** Returns an extent for a table whose records are edited as they stream past. */
 export function mapped(
   base: SizedExtent,
   recordSize: number,
@@ -87,7 +96,7 @@ export function readInto(extent: SizedExtent, target: Buffer, offset: number): v
   }
 }
 
-/** A private copy of the whole extent. `owner` is blamed if it is too large to hold. */
+/** Returns a private copy of the whole extent. If it is too large to hold, the error names `owner`. */
 export function readAll(extent: Extent, owner: Source, what: string): Buffer {
   const bytes = owner.allocate(sized(extent).size, what);
   readInto(sized(extent), bytes, 0);
@@ -99,7 +108,7 @@ export function toSource(extent: SizedExtent, owner: Source, name: string): Sour
   return new BufferSource(name, readAll(extent, owner, name));
 }
 
-/** The extent in chunks of whole records, all in one reused buffer. */
+/** Yields the extent in chunks of whole records, all in one reused buffer. */
 export function* chunksOf(
   extent: SizedExtent,
   recordSize = extent.kind === 'mapped' ? extent.recordSize : 1,
@@ -112,7 +121,7 @@ export function* chunksOf(
   }
 }
 
-/** Any extent in chunks, each valid until the next is asked for. A range learns its CRC on the way. */
+/** Yields any extent in chunks, each valid until the next is asked for. The CRC of a range is stored on the way. */
 export async function* streamOf(extent: Extent): AsyncGenerator<Buffer> {
   if (extent.kind === 'stream') {
     for await (const part of extent.parts()) yield* Buffer.isBuffer(part) ? [part] : chunksOf(part);
@@ -162,7 +171,7 @@ export function isAllZero(bytes: Buffer): boolean {
   return true;
 }
 
-/** The parts of a range that are not zero, to the nearest chunk in the middle and to the byte at the ends. */
+/** Returns the parts of a range that are not zero, to the nearest chunk in the middle and to the byte at the ends. */
 export function nonZeroParts(extent: RangeExtent): RangeExtent[] {
   const parts: RangeExtent[] = [];
   if (extent.size === 0) return parts;
@@ -180,7 +189,7 @@ export function nonZeroParts(extent: RangeExtent): RangeExtent[] {
   return parts;
 }
 
-/** The extent in memory, up to `limit` bytes of it. */
+/** Reads up to `limit` bytes of the extent into memory. */
 export async function collect(extent: Extent, limit = Infinity): Promise<Buffer> {
   const parts: Buffer[] = [];
   let size = 0;

@@ -1,11 +1,11 @@
 import * as os from 'node:os';
 
 export function coreCount(): number {
-  // Node 18.14 added the first, which honours CPU affinity.
+  // `availableParallelism` honours CPU affinity, but exists only since Node 18.14.
   return 'availableParallelism' in (os as object) ? os.availableParallelism() : Math.max(1, os.cpus().length);
 }
 
-/** Signal handlers run only between turns of the event loop, and work that never waits takes none. */
+/** Yields to the event loop. Signal handlers run only between its turns, so work that never waits would block them. */
 export function letSignalsIn(): Promise<void> {
   // The first callback may still come in this turn.
   return new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
@@ -29,7 +29,10 @@ export async function mapConcurrently<T, R>(
   return results;
 }
 
-/** Counted over all streams, so that compressing many files at once does not multiply the memory. */
+/**
+ * The number of blocks being processed in all streams together, so that compressing many files at once does not
+ * multiply the memory.
+ */
 let blocksInFlight: Int32Array = new Int32Array(1);
 
 /** Threads that work on one batch keep the count in shared memory. */
@@ -46,7 +49,7 @@ export async function* mapInOrder<T, R>(
   const results: Promise<R>[] = [];
   const count = blocksInFlight;
   const finished = (): number => Atomics.sub(count, 0, 1);
-  // One more than there are cores, so that a core that finishes finds the next block waiting.
+  // The limit is one more than the number of jobs, so that a core that finishes finds the next block waiting.
   const limit = jobs === 1 ? 1 : jobs + 1;
   for await (const block of blocks) {
     Atomics.add(count, 0, 1);
@@ -60,7 +63,7 @@ export async function* mapInOrder<T, R>(
   for (const result of results) yield await result;
 }
 
-/** Lets work under one key run one at a time, in the order in which it was asked for. */
+/** Runs the work for each key one call at a time, in the order of the calls. */
 export class KeyedMutex {
   private readonly last = new Map<string, Promise<unknown>>();
 

@@ -5,7 +5,7 @@ import { letSignalsIn } from './parallel';
 
 /** Where a writer's bytes go. It starts as zeros, and no byte is written twice except by `writeNow`. */
 export interface Sink {
-  /** Writes in the background. The caller leaves `bytes` alone until the promise settles. */
+  /** Writes in the background. The caller must not change `bytes` until the promise settles. */
   write(bytes: Buffer, position: number): Promise<void>;
   writeNow(bytes: Buffer, position: number): void;
   /** Sets the final size, which is past the last write if the output ends in zeros. */
@@ -46,7 +46,7 @@ export class FileSink implements Sink {
   }
 }
 
-/** Drops everything, for a dry run or to learn a size. */
+/** This sink drops everything. It serves for a dry run, or to measure a size. */
 export const NULL_SINK: Sink = {
   write: letSignalsIn,
   writeNow: () => undefined,

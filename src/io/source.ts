@@ -1,13 +1,13 @@
 import { DbgtoolError } from '../base/errors';
 import { formatSize, hex } from '../base/quantities';
 
-/** The most that is ever held in one buffer: a table of names, symbols or headers. */
+/** The largest table of names, symbols or headers that is read into one buffer. */
 const MAX_TABLE_SIZE = 2 ** 30;
 
 /** Bytes that are read by position: a file, a buffer, or a window on either. */
 export abstract class Source {
   constructor(
-    /** What error messages call it. */
+    /** The name that error messages use. */
     readonly name: string,
     readonly size: number,
   ) {}
@@ -29,7 +29,7 @@ export abstract class Source {
     return bytes;
   }
 
-  /** As `read`, but stops at the end. */
+  /** Reads like `read`, but returns fewer bytes at the end of the source. */
   readUpTo(offset: number, size: number): Buffer {
     const start = Math.min(offset, this.size);
     return this.read(start, Math.min(size, this.size - start));

@@ -9,7 +9,7 @@ export class CutShort extends Error {
   }
 }
 
-/** The producer may reuse a chunk as soon as the next is asked for. Whoever makes a reader closes it. */
+/** The producer may reuse a chunk as soon as the next is asked for. The code that creates a reader must close it. */
 export class StreamReader {
   /** How many bytes have been consumed. */
   position = 0;
@@ -20,7 +20,9 @@ export class StreamReader {
     this.chunks = Symbol.asyncIterator in chunks ? chunks[Symbol.asyncIterator]() : chunks[Symbol.iterator]();
   }
 
-  /** The next `size` bytes, or all that are left, without consuming them. They are valid until the next call. */
+  /**
+   * Returns the next `size` bytes, or all that are left, without consuming them. They are valid until the next call.
+   */
   async peek(size: number): Promise<Buffer> {
     while (this.unread.length < size) {
       const kept = Buffer.from(this.unread);
@@ -35,7 +37,7 @@ export class StreamReader {
     return (await this.peek(1)).length === 0;
   }
 
-  /** The next `size` bytes in pieces, each valid until the next is asked for. */
+  /** Yields the next `size` bytes in pieces, each valid until the next is asked for. */
   async *take(size: number): AsyncGenerator<Buffer> {
     for (let left = size; left > 0;) {
       if (await this.atEnd()) throw new CutShort();
@@ -49,7 +51,7 @@ export class StreamReader {
     while (!(await this.atEnd())) yield this.consume(Infinity);
   }
 
-  /** A private copy. The caller has bounded `size`. */
+  /** Returns a private copy of the next `size` bytes. The caller must make sure that `size` is reasonable. */
   async read(size: number): Promise<Buffer> {
     if (size <= this.unread.length) return Buffer.from(this.consume(size));
     const bytes = Buffer.allocUnsafe(size);

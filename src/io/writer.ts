@@ -1,4 +1,7 @@
-/** The one writer. It reads extents straight into a few reused buffers, and writes those while it reads on. */
+/**
+ * Every output file goes through this writer. It reads extents straight into a few reused buffers, and writes those
+ * while it reads on.
+ */
 import { DbgtoolError } from '../base/errors';
 import { type Crc32, crcAfterZeros, joinCrcs } from './crc32';
 import { chunksOf, type Extent, literal, type RangeExtent, readInto, type SizedExtent } from './extent';
@@ -8,7 +11,7 @@ const BUFFER_SIZE = 1 << 20;
 const MAX_PENDING_WRITES = 3;
 const MAX_SPARE_BUFFERS = 8;
 
-/** Shared by all writers, so that a tree of small files does not allocate for each. */
+/** All writers share these buffers, so that a tree of small files does not allocate for each. */
 const spareBuffers: Buffer[] = [];
 
 function recycle(buffer: Buffer): void {
@@ -16,22 +19,25 @@ function recycle(buffer: Buffer): void {
 }
 
 export interface WriterOptions {
-  /** Given if the CRC of the output is wanted. */
+  /** The CRC function to use, if the CRC of the output is wanted. */
   readonly crc32?: Crc32;
-  /** Called with each amount of bytes that leaves the writer. It may throw to stop the work. */
+  /** This is called with the size of each write. It may throw to stop the work. */
   readonly onWritten?: (size: number) => void;
 }
 
 export interface Written {
   readonly size: number;
-  /** Zero unless the writer was given a CRC function. */
+  /** The CRC of the output, or zero if the writer was given no CRC function. */
   readonly crc: number;
 }
 
 export class ExtentWriter {
   /** How many bytes have been appended. */
   position = 0;
-  /** The position of each extent that went through `appendOnRecord`: what a plan is checked against. */
+  /**
+   * Where each extent from `appendOnRecord` was written. `elf/program-check.ts` uses this to prove that the program has
+   * not moved.
+   */
   readonly copies = new WeakMap<Extent, number>();
 
   private crc = 0;

@@ -1,3 +1,4 @@
+/** A search records each path that it tried, so that a failure can say where it looked. */
 import { multiline } from '../base/multiline';
 
 /** Why a file is not the one that was looked for. */
@@ -6,21 +7,21 @@ export interface Rejection {
   readonly reason: string;
 }
 
-/** A place that was looked at. */
+/** A path or URL that was tried. */
 export interface Attempt {
   readonly path: string;
-  /** Why it lost, or null for the one that won. */
+  /** Why it was rejected, or null if it was accepted. */
   readonly reason: string | null;
-  /** The same for a program to branch on. A server's answer has none. */
+  /** The reason as a code for programs. A server's answer has none. */
   readonly cause?: Rejection['cause'];
 }
 
-/** Leaves out the places where nothing was. */
+/** Leaves out the paths where no file exists. */
 export function withoutMisses(attempts: readonly Attempt[]): Attempt[] {
   return attempts.filter(({ cause }) => cause !== 'absent');
 }
 
-/** The headline, and below it each place and why it lost. */
+/** Returns a message with the headline, and below it each path and why it was rejected. */
 export function describeFailure(headline: string, attempts: readonly Attempt[]): string {
   return multiline(
     headline,

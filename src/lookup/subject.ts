@@ -4,7 +4,7 @@ import type { ElfFile } from '../elf/model';
 import { lstat } from '../fs/paths';
 import type { Resolver } from './resolver';
 
-/** An operand is a file if one has that name, and otherwise a build-id if it looks like one. */
+/** Reads a `FILE|ID` operand. It is a file if one has that name, and otherwise a build-id if it is all hex digits. */
 export function readSubject(resolver: Resolver, operand: string): { file?: ElfFile; id: BuildId | undefined } {
   if (!lstat(operand) && /^(0x)?[0-9a-f]+$/i.test(operand)) return { id: parseId(operand) };
   const file = resolver.open(operand);
@@ -14,5 +14,5 @@ export function readSubject(resolver: Resolver, operand: string): { file?: ElfFi
 export function parseId(text: string): BuildId {
   const id = BuildId.parse(text.replace(/^0x/i, ''));
   if (id) return id;
-  throw new DbgtoolError('usage', text, 'is not a build-id: that takes an even number of hex digits, and at least 4');
+  throw new DbgtoolError('usage', text, 'is not a build-id, which is an even number of hex digits, and at least 4');
 }

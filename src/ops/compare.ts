@@ -23,7 +23,9 @@ export interface CompareOptions extends RunOptions {
 
 /** Result of {@link compare}. */
 export interface CompareResult {
-  /** `equivalent`: only debug info, symbols of a linked file, the build-id, links or comments differ. */
+  /**
+   * The verdict is `equivalent` if only debug info, a linked file's symbols, the build-id, links or comments differ.
+   */
   readonly verdict: 'identical' | 'equivalent' | 'different';
   readonly differences: readonly Difference[];
 }
@@ -31,7 +33,7 @@ export interface CompareResult {
 /** The execute, setuid and setgid bits that change what happens when a file is run. */
 const MEANINGFUL_MODE = 0o6100n;
 
-/** Did the program really change? When in doubt, the verdict is `different`. */
+/** Tells whether the program changed between two files or directories. When in doubt, the verdict is `different`. */
 export function compare(options: CompareOptions): Promise<CompareResult> {
   const { a, b } = options;
   return Run.start(options, a, async (run) => {
@@ -61,8 +63,8 @@ function comparePaths(a: string, b: string, isIgnored: NameTest): Promise<Differ
   return withFile(a, (first) => withFile(b, (second) => compareFiles(first, second, isIgnored)));
 }
 
-/** What is in a directory, as plain data. */
-interface Entry extends Pick<BigIntStats, 'mode' | 'rdev' | 'size'> {
+/** An entry of a directory, as plain data that can be sent to a worker thread. */
+interface TreeFile extends Pick<BigIntStats, 'mode' | 'rdev' | 'size'> {
   readonly path: string;
   readonly relativePath: string;
   readonly isFile: boolean;
@@ -70,11 +72,11 @@ interface Entry extends Pick<BigIntStats, 'mode' | 'rdev' | 'size'> {
 }
 
 interface Pair extends WorkItem {
-  readonly inA: Entry | undefined;
-  readonly inB: Entry | undefined;
+  readonly inA: TreeFile | undefined;
+  readonly inB: TreeFile | undefined;
 }
 
-function entriesOf(directory: string): Map<string, Entry> {
+function entriesOf(directory: string): Map<string, TreeFile> {
   return new Map(
     walk(directory).map(({ path, relativePath, stats }) => {
       const { mode, rdev, size } = stats;
@@ -105,9 +107,13 @@ export const COMPARE_TASK: Task<CompareOptions, Pair, Difference[]> = {
   },
 };
 
-async function compareEntries(a: Entry | undefined, b: Entry | undefined, isIgnored: NameTest): Promise<Difference[]> {
+async function compareEntries(
+  a: TreeFile | undefined,
+  b: TreeFile | undefined,
+  isIgnored: NameTest,
+): Promise<Difference[]> {
   if (!a || !b) {
-    const isDebugInfo = await holdsDebugInfoOnly((a ?? b) as Entry);
+    const isDebugInfo = await holdsDebugInfoOnly((a ?? b) as TreeFile);
     return [
       difference(isDebugInfo ? 'a debug file' : 'the file', { change: changeOf(a, b), significant: !isDebugInfo }),
     ];
@@ -122,7 +128,7 @@ async function compareEntries(a: Entry | undefined, b: Entry | undefined, isIgno
   return [...mode, ...(await comparePaths(a.path, b.path, isIgnored))];
 }
 
-async function holdsDebugInfoOnly({ path, relativePath, isSymlink }: Entry): Promise<boolean> {
+async function holdsDebugInfoOnly({ path, relativePath, isSymlink }: TreeFile): Promise<boolean> {
   if (isSymlink && /(^|\/)\.build-id\//.test(relativePath)) return true;
   return stat(path)?.isFile() === true && withFile(path, (source) => readIfSound(source)?.isDebugOnly === true);
 }

@@ -29,16 +29,16 @@ export interface CompressOptions extends CodecOptions, ExcludeOptions, WriteOpti
   readonly format: Compression;
   /** By default each file is replaced. */
   readonly output?: string;
-  /** The binary whose debuglink names the one file given. Its CRC is refreshed. */
+  /** The binary whose debuglink names the file being compressed. The CRC in that link is updated. */
   readonly relink?: string;
   readonly preserveDates?: boolean;
-  /** Go on although data follows the ELF image. */
+  /** Edit a file even if data follows the ELF image. */
   readonly force?: boolean;
 }
 
 const STALE_LINK = 'has a new CRC; `dbgtool link` refreshes the debuglink of its binary, or of those in a directory';
 
-/** Re-encodes the debug sections of debug files, packages, binaries or archives. */
+/** Compresses or decompresses the debug sections of debug files, DWP files, binaries or archives. */
 export function compress(options: CompressOptions): Promise<{ files: Rewritten[] }> {
   return Run.start(options, null, async (run) => {
     if (!options.format) throw usageError('name the encoding with --format: zlib, zstd or none');
@@ -77,7 +77,7 @@ async function compressAndRelink(
   refuseSameFile(binary.source.path, 'the binary', output, 'the debug file');
   if (binary.isDebugOnly)
     throw new DbgtoolError('usage', binary.source.path, 'is a debug file; --relink takes its binary');
-  // Not by the CRC: a run that was killed between the two renames has already changed that.
+  // The files are not matched by CRC, since a run that was killed between the two renames has already changed it.
   const mismatch = await buildMismatch(binary, debug);
   if (mismatch !== undefined)
     throw new DbgtoolError('mismatch', path, `is not the debug file of ${binary.source.path}: ${mismatch}`);

@@ -24,15 +24,15 @@ import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link dwp}. */
 export interface DwpOptions extends LocateOptions, LookupOptions, CompressionOptions, WriteOptions {
-  /** Programs whose split units are wanted. A stripped one's are read from its debug file. */
+  /** The programs whose split units are wanted. A stripped program's skeletons are read from its debug file. */
   readonly executables?: readonly string[];
   /** `.dwo`, `.dwp` and object files, and archives of them. */
   readonly inputs?: readonly string[];
   /** With one executable, the default is its path with `.dwp` appended. */
   readonly output?: string;
-  /** Write the package although some units were not found. */
+  /** Write the DWP file even if some units were not found. */
   readonly allowMissing?: boolean;
-  /** Replace what is in the way, where that would be refused. */
+  /** Overwrite an existing file that would otherwise be refused. */
   readonly force?: boolean;
 }
 
@@ -40,7 +40,7 @@ export interface DwpOptions extends LocateOptions, LookupOptions, CompressionOpt
 export interface DwpResult {
   readonly output: string;
   readonly size: number;
-  /** 2 for DWARF 4, and 5 for DWARF 5. */
+  /** The version of the index: 2 for DWARF 4, and 5 for DWARF 5. */
   readonly indexVersion: 2 | 5;
   readonly compileUnits: number;
   readonly typeUnits: number;
@@ -52,7 +52,7 @@ export interface DwpResult {
 
 const NO_UNITS = 'has no split units; build it with -g -gsplit-dwarf';
 
-/** Merges split DWARF into a package. */
+/** Merges split DWARF into a DWP file. */
 export function dwp(options: DwpOptions): Promise<DwpResult> {
   const { executables = [], inputs = [] } = options;
   return Run.start(options, options.output ?? null, (run) =>
@@ -73,7 +73,7 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
       const placed = await run.place(async (place) => {
         const target = { path: output, isNamed: options.output !== undefined, force: options.force };
         const incoming = { kind: 'package', units: new Set(plan.units.compile.keys()) } as const;
-        // Adding to a package in place is fine.
+        // The output may be one of the inputs if it is a DWP file, which is then added to in place.
         const earlier = await place.earlier(output);
         if (earlier && earlier.kind !== 'package')
           for (const path of [...executables, ...inputs, ...used])
@@ -120,7 +120,7 @@ async function addExecutables(
   const { output } = plan;
   const warnings: string[] = [];
   const locator = new UnitLocator(resolver.pool, options);
-  // The package that is about to be replaced may hold the last copy of a unit.
+  // The DWP file that is about to be replaced may hold the last copy of a unit.
   const fallbacks = options.allowMissing && stat(output) ? [output] : [];
   const programs: Wanted[] = [];
   const missingUnits: MissingUnit[] = [];
@@ -141,8 +141,8 @@ async function addExecutables(
 }
 
 /**
- * A source file that is empty on this platform gives a `.dwo` file without units, and a build that packages in batches
- * may have a batch of only those. An object or a program among the inputs is a slip, though.
+ * Handles inputs that have no units. An empty source file gives such a `.dwo` file, and a build that merges in batches
+ * may have a batch of only those. An object or a program among the inputs is a user's mistake, though.
  */
 async function emptyDwpFor(pool: FilePool, first: string, inputs: readonly string[]): Promise<ElfFile> {
   const files = inputs.map((path) => readIfSound(pool.add(path)));

@@ -17,7 +17,7 @@ export interface ExtractOptions extends CompressionOptions, WriteOptions {
   readonly file: string;
   /** The default is `file` with `.debug` appended. */
   readonly output?: string;
-  /** Replace what is in the way, where that would be refused. */
+  /** Overwrite an existing file that would otherwise be refused. */
   readonly force?: boolean;
 }
 
@@ -27,7 +27,7 @@ export interface ExtractResult {
   readonly debugFile: string;
   readonly buildId: string | null;
   readonly debugSize: number;
-  /** What a debuglink to it must hold. */
+  /** The CRC that a debuglink to the debug file must hold. */
   readonly crc: number;
   readonly warnings: readonly string[];
 }

@@ -25,7 +25,7 @@ export interface FetchResult {
   readonly target: string;
   readonly type: (typeof FETCH_TYPES)[number] | 'source';
   readonly buildId: string;
-  /** In the cache. Null if every server answered that it has no such file. */
+  /** The file's path in the cache, or null if every server answered that it has no such file. */
   readonly path: string | null;
   /** Whether the cache already had the answer. */
   readonly cached: boolean;

@@ -26,9 +26,9 @@ export interface FindResult {
   readonly buildId: string | null;
   /** The real path of the file, or null if there is none. */
   readonly path: string | null;
-  /** Why there is none. */
+  /** Why no file was found, or null if one was. */
   readonly reason: string | null;
-  /** Each place that was looked at, in order. */
+  /** Each path that was tried, in order. */
   readonly candidates: readonly Attempt[];
 }
 
@@ -77,7 +77,7 @@ async function search(
   if (type === 'dwp') {
     return {
       ...(await resolver.dwpFile(debug.file, namesAskedFor(file ?? debug.file, debug.file))),
-      reason: 'package not found',
+      reason: 'DWP file not found',
     };
   }
   const link = await readAltLink(debug.file);

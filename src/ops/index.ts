@@ -1,4 +1,8 @@
-/** The operations that the library offers. */
+/**
+ * An operation is what one command does. It takes an options object, returns plain data, and prints nothing, so the
+ * command line and the library share it. Each runs inside `Run.start` (`run/run.ts`), and changes files only through
+ * `run.place`. `api/checked.ts` or the command-line parser has already checked the types and choices of its options.
+ */
 export { compare } from './compare';
 export { compress } from './compress';
 export { core } from './core';

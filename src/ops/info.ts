@@ -47,7 +47,7 @@ export interface FileInfo {
   readonly architecture: string;
   readonly bits: 32 | 64;
   readonly byteOrder: 'little' | 'big';
-  /** Lower-case hex, of whatever length. */
+  /** The build-id in lower-case hex, of any length. */
   readonly buildId: string | null;
   readonly soname: string | null;
   readonly debugLink: DebugLink | null;
@@ -58,14 +58,14 @@ export interface FileInfo {
   /** Whether it is a debug file from which `unstrip` can give the original byte for byte. */
   readonly hasOrigin: boolean;
   readonly dwarfVersions: readonly number[];
-  /** The units that it refers to in `.dwo` files. */
+  /** The split units that the file's skeletons refer to. */
   readonly splitUnits: readonly { readonly id: string; readonly name: string; readonly folder: string | null }[];
-  /** The split units that it holds. `indexVersion` is that of the package that they are in, or would go in. */
+  /** The split units that the file holds. `indexVersion` is that of the DWP file that they are in, or would go in. */
   readonly package: { readonly indexVersion: 2 | 5; readonly compileUnits: number; readonly typeUnits: number } | null;
   readonly trailer: { readonly kind: 'payload' | 'signature'; readonly size: number } | null;
-  /** Where the bytes go. Headers and padding count as `other`. */
+  /** The bytes that each category takes. Headers and padding count as `other`. */
   readonly sizes: Readonly<Record<Category, number>>;
-  /** Those that take room in the file. */
+  /** The sections that take room in the file. */
   readonly sections: readonly {
     readonly name: string;
     readonly category: Category;
@@ -113,7 +113,7 @@ async function describeAll(source: Source, { isNamed }: InfoInput): Promise<File
 async function describe(file: ElfFile): Promise<FileInfo> {
   const { source, format, trailer } = file;
   const warnings: string[] = [];
-  // A damaged part is one more fact about the file.
+  // A damaged part gives a warning, and the rest of the file is still described.
   const orElse = async <T>(fallback: T, read: () => Promise<T> | T): Promise<T> => {
     try {
       return await read();

@@ -14,7 +14,7 @@ export interface UnlinkOptions extends WriteOptions {
   /** By default `file` is replaced. */
   readonly output?: string;
   readonly preserveDates?: boolean;
-  /** Go on although data follows the ELF image, or the debug file is from another build. */
+  /** Go ahead even if data follows the ELF image, or the debug file is from another build. */
   readonly force?: boolean;
 }
 
@@ -36,23 +36,23 @@ export function link(options: LinkOptions): Promise<LinkResult> {
     withElf(file, (binary) =>
       withElf(debugFile, async (debug) => {
         refuseSameFile(debugFile, 'the debug file', output, 'the output');
-        const doubts = [
+        const mismatches = [
           await buildMismatch(binary, debug),
           binary.isDebugOnly ? `${file} is itself a debug file; are the two swapped?` : undefined,
         ];
-        const [doubt] = doubts.filter((reason) => reason !== undefined);
-        if (doubt !== undefined && !force)
+        const reason = mismatches.find((mismatch) => mismatch !== undefined);
+        if (reason !== undefined && !force)
           throw new DbgtoolError(
             'mismatch',
             debugFile,
-            `is not the debug file of ${file}: ${doubt} (--force links it anyway)`,
+            `is not the debug file of ${file}: ${reason} (--force links it anyway)`,
           );
 
         const debugLink = { name: basename(debugFile), crc: await fileCrc(debug) };
         debug.source.checkUnchanged();
         const result = await rewrite(run, binary.source, options, (input) => linked(input, debugLink));
         const warnings = [
-          ...(doubt === undefined ? [] : [`linked to ${debugFile}, although ${doubt}`]),
+          ...(reason === undefined ? [] : [`linked to ${debugFile}, although ${reason}`]),
           ...(hasDebugInfo(debug) ? [] : [`${debugFile} has no DWARF`]),
         ];
         return { ...result, debugFile, debugLink, warnings: [...warnings, ...result.warnings] };

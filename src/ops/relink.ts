@@ -1,4 +1,4 @@
-/** `link DIR...`: after another tool has edited debug files, their binaries get the new CRCs. */
+/** Implements `link DIR...`, which gives binaries the new CRCs after another tool has edited their debug files. */
 import { usageError } from '../base/errors';
 import { fileCrc } from '../debugfile/matching';
 import { linked } from '../elf/edit/debug-link';
@@ -16,7 +16,7 @@ import { Run, type WriteOptions } from '../run/run';
 export interface RelinkOptions extends LookupOptions, ExcludeOptions, WriteOptions {
   readonly folders: readonly string[];
   readonly preserveDates?: boolean;
-  /** Go on although data follows the ELF image. A file of another build is never linked. */
+  /** Edit a file even if data follows the ELF image. A debug file of another build is never linked. */
   readonly force?: boolean;
 }
 
@@ -26,7 +26,7 @@ export interface RelinkResult {
   readonly files: readonly Rewritten[];
 }
 
-/** Refreshes each stale debuglink under some directories whose debug file is of the same build. */
+/** Updates each stale debuglink under some directories, if its debug file is still from the same build. */
 export function relink(options: RelinkOptions): Promise<RelinkResult> {
   return Run.start(options, null, async (run) => {
     for (const directory of options.folders)

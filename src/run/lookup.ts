@@ -3,7 +3,10 @@ import type { DebuginfodClient } from '../lookup/debuginfod';
 import { type LookupOptions, Resolver } from '../lookup/resolver';
 import type { Run } from './run';
 
-/** Even in a dry run a look-up fills the cache, since it has to read the file. Only `fetch` itself holds back. */
+/**
+ * Opens the debuginfod client. A look-up fills the cache even in a dry run, since it has to read the file. Only `fetch`
+ * passes `dryRun`.
+ */
 export async function openClient(run: Run, dryRun = false): Promise<DebuginfodClient> {
   const debuginfod = await import('../lookup/debuginfod');
   return new debuginfod.DebuginfodClient(process.env, { ...run.options, dryRun, onWritten: run.countBytes });
@@ -18,7 +21,10 @@ export function withResolver<T>(run: Run, options: LookupOptions, use: (resolver
   return withFilePool(async (pool) => use(await openResolver(run, options, pool)));
 }
 
-/** One client keeps track of which servers are down, and of the downloads under way. */
+/**
+ * Tells whether a batch asks debuginfod servers. It then keeps to one thread, so that one client tracks failed servers
+ * and running downloads.
+ */
 export function asksServers({ debuginfod }: LookupOptions): boolean | undefined {
   return debuginfod;
 }

@@ -1,10 +1,10 @@
-/** Lets an executable tune its process for a long batch, as a library may not. */
+/** Lets an executable tune V8 before a long batch. The library must not do that to its caller's process. */
 
 const MANY_FILES = 50;
 
 let pending: (() => Promise<void>) | undefined;
 
-/** `action` runs at most once. */
+/** Registers `action` to run before the first long batch. It runs at most once. */
 export function beforeManyFiles(action: () => Promise<void>): void {
   pending = action;
 }

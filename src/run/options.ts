@@ -16,7 +16,10 @@ export const FETCH_TYPES = ['debuginfo', 'executable'] as const;
 /** An encoding for debug sections. */
 export type Compression = (typeof COMPRESSIONS)[number];
 
-/** What to take out of a file. A rule to keep beats a rule to remove, and a glob that starts with `!` excepts. */
+/**
+ * What to take out of a file. A rule to keep beats a rule to remove, and a glob that starts with `!` makes an
+ * exception.
+ */
 export interface StripRules {
   /** The default is `all` for linked files, and `debug` for objects and archives. */
   readonly level?: (typeof STRIP_LEVELS)[number];
@@ -24,13 +27,13 @@ export interface StripRules {
   readonly removeSections?: readonly string[];
   readonly keepSymbols?: readonly string[];
   readonly preserveDates?: boolean;
-  /** Go on although data follows the ELF image, or a module's signature will be lost. */
+  /** Edit the file even if data follows the ELF image, or a kernel module's signature will be lost. */
   readonly force?: boolean;
 }
 
 /** How to compress. */
 export interface CodecOptions {
-  /** 1 to 9 for zlib, 1 to 22 for zstd. */
+  /** The compression level: 1 to 9 for zlib, or 1 to 22 for zstd. */
   readonly compressLevel?: number;
   /** Use bundled encoders, which are slower but give the same bytes on every machine. */
   readonly portable?: boolean;
@@ -38,7 +41,7 @@ export interface CodecOptions {
 
 /** How to encode debug sections. */
 export interface CompressionOptions extends CodecOptions {
-  /** By default each section stays as it came. */
+  /** By default each section keeps the compression that it has in the input. */
   readonly compress?: Compression;
 }
 

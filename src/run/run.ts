@@ -1,4 +1,10 @@
-/** What every operation shares: jobs, cancelling, progress, and carrying on after one file has failed. */
+/**
+ * Most operations work on many files, and one bad file must not stop the rest. This directory is what they share.
+ *
+ * - A run is one call of an operation. It holds the job count, cancelling, progress, and the errors so far.
+ * - A batch is a list of items, usually files, that a run works on side by side. Its results keep the items' order.
+ * - A task is the work for one item, in a form that worker threads (`threads/`) can do too.
+ */
 import { dirname } from 'node:path';
 import { BatchError, checkAborted, type DbgtoolError, toDbgtoolError, usageError } from '../base/errors';
 import { sum } from '../base/quantities';
@@ -17,11 +23,11 @@ export interface Progress {
   readonly file: string;
   readonly filesDone: number;
   readonly filesTotal: number;
-  /** Written or downloaded so far. */
+  /** The number of bytes written or downloaded so far. */
   readonly bytes: number;
 }
 
-/** Taken by every operation. */
+/** The options that every operation takes. */
 export interface RunOptions {
   /** How many files and compression blocks to work on at once. The default is the number of cores. */
   readonly jobs?: number;
@@ -30,7 +36,7 @@ export interface RunOptions {
   readonly onProgress?: (progress: Progress) => void;
 }
 
-/** Taken by every operation that writes. */
+/** The options that every operation that writes takes. */
 export interface WriteOptions extends RunOptions {
   /** Do all the work and report it, but change nothing. */
   readonly dryRun?: boolean;
@@ -43,11 +49,14 @@ export interface WriteOptions extends RunOptions {
  * and the results are copied between threads, so they must be plain data.
  */
 export interface Task<Options extends object, Item extends WorkItem, Result> {
-  /** Its key in `cli/worker.ts`. */
+  /** The task's key in `cli/worker.ts`. */
   readonly name: string;
   /** Runs once in each thread. `pool` stays open until the batch is done. */
   start(run: Run, options: Options, pool: FilePool): Promise<Work<Item, Result>> | Work<Item, Result>;
-  /** Items that share a key are done by one thread, in their order. */
+  /**
+   * Returns an item's conflict keys, such as the paths that it will write. Items that share a key are done in order, by
+   * one thread.
+   */
   keysOf?(item: Item, options: Options): readonly string[];
   needsOneThread?(options: Options): boolean | undefined;
 }
@@ -60,7 +69,7 @@ export class Run {
   private readonly sight = new Sight();
   private progress: Progress;
 
-  /** An operation calls `start`. */
+  /** Only a worker thread constructs a run directly. An operation calls `start`. */
   constructor(
     readonly options: WriteOptions & { readonly force?: boolean },
     file: string | null,
@@ -71,7 +80,9 @@ export class Run {
     this.progress = { file: file ?? '', filesDone: 0, filesTotal: 1, bytes: 0 };
   }
 
-  /** Rejects only with a `DbgtoolError`. `file` is blamed for a failure that names none. */
+  /**
+   * Runs an operation, and rejects only with a `DbgtoolError`. A failure that names no file is attributed to `file`.
+   */
   static async start<T>(options: WriteOptions, file: string | null, work: (run: Run) => Promise<T> | T): Promise<T> {
     try {
       checkAborted(options.signal, file);
@@ -99,13 +110,13 @@ export class Run {
 
   readonly countBytes = (size: number): void => this.advance({ bytes: this.progress.bytes + size });
 
-  /** The results of the items that did not fail, in the items' order. */
+  /** Works on the items in this thread. It returns the results of those that did not fail, in the items' order. */
   async each<T extends BatchItem, R>(items: readonly T[], work: Work<T, R>): Promise<R[]> {
     await this.begin(items);
     return this.collect(await mapConcurrently(items, this.jobs, (item) => this.attempt(item, work)));
   }
 
-  /** As `each`, with the help of worker threads if there is enough to do. */
+  /** Works on the items like `each`, and adds worker threads if there is enough to do. */
   share<O extends object, T extends WorkItem, R>(task: Task<O, T, R>, options: O, items: readonly T[]): Promise<R[]> {
     return withFilePool(async (pool) => {
       const work = await task.start(this, options, pool);
@@ -121,7 +132,7 @@ export class Run {
         runOptions: { ...this.options, jobs: this.jobs },
         items,
         keysOf: (item) => task.keysOf?.(item, options) ?? [],
-        here: async (item, index) => void (outcomes[index] = await this.attempt(item, work)),
+        runHere: async (item, index) => void (outcomes[index] = await this.attempt(item, work)),
         started: ({ path }) => this.relay({ file: path }),
         written: (size) => this.relay({ bytes: this.progress.bytes + size }),
         done: (index, outcome) => {
@@ -133,7 +144,7 @@ export class Run {
     });
   }
 
-  /** One item of a batch. It never rejects. */
+  /** Works on one item of a batch. It never rejects: a failure is part of the outcome. */
   async attempt<T extends BatchItem, R>(item: T, work: Work<T, R>): Promise<Outcome<R>> {
     const label = labelOf(item);
     try {
@@ -153,12 +164,18 @@ export class Run {
     if (first) throw new BatchError([first, ...others], undefined);
   }
 
-  /** For a file that needs no writing: a killed run may still have left something beside it. */
+  /**
+   * Removes what a killed run left beside a file. Writing does that anyway, so this is for a file that needs no
+   * writing.
+   */
   sweepBeside(path: string): void {
     if (!this.options.dryRun) sweepLeftovers(dirname(followLinks(path)));
   }
 
-  /** The only way to change a file. `work` runs again if another process gets to one of its targets first. */
+  /**
+   * Changes files through a placement, which is the only way to change them. `work` runs again if another process
+   * changes one of its targets first.
+   */
   place<T extends object & { readonly warnings?: readonly string[] }>(
     work: (place: Placement) => Promise<T>,
   ): Promise<T & { warnings: string[] }> {
@@ -181,7 +198,10 @@ export class Run {
     this.progress = { ...this.progress, filesDone: this.progress.filesDone + 1 };
   }
 
-  /** For a worker's progress. What the callback throws cannot reach that worker's file. */
+  /**
+   * Reports a worker's progress. If the callback throws, the error cannot reach the worker's item, so it is recorded
+   * for the run.
+   */
   private relay(change: Partial<Progress>): void {
     try {
       this.advance(change);

@@ -84,7 +84,7 @@ describe('an answer', () => {
 test('each line of the headers file is sent as it is, or reported', async () => {
   const { url, requests } = await serve((_, response) => response.writeHead(404).end());
   box.write('headers', 'X-Group: a\nx-group: b:c\n \nX-User: Zoë\nUser-Agent: mine\nnonsense\n');
-  expect(await fetchFrom(url, { DEBUGINFOD_HEADERS_FILE: box.path('headers') })).toMatch(/^line 6 is no header/);
+  expect(await fetchFrom(url, { DEBUGINFOD_HEADERS_FILE: box.path('headers') })).toMatch(/^line 6 is not a header/);
   expect(requests[0].headers).toMatchObject({ 'x-group': 'a, b:c', 'x-user': 'Zo\xc3\xab', 'user-agent': 'mine' });
   expect(await fetchFrom(url, { DEBUGINFOD_HEADERS_FILE: box.path('gone') })).toMatch(/cannot read.*HTTP 404/);
 });

@@ -4,37 +4,37 @@ import { command } from '../command';
 import { STDOUT, writeBytes } from '../output';
 import { Ui, type UiOptions } from '../ui';
 
-/** Text is printed as it comes, and then nothing of it is kept. */
-type Outcome = SymbolizeResult | { readonly isAllNamed: boolean };
+/** Without `--json`, results are printed as they come and are not kept. Only the exit code has to be remembered. */
+type ResultOrSummary = SymbolizeResult | { readonly isAllNamed: boolean };
 
 export const symbolizeCommand = command(SYMBOLIZE, {
-  async run(values, operands): Promise<Outcome> {
+  async run(values, operands): Promise<ResultOrSummary> {
     const options: SymbolizeOptions & UiOptions = { ...values, inputs: operands.length > 0 ? operands : ['-'] };
     return options.json ? (await import('../../ops/symbolize')).symbolize(options) : printAsItComes(options);
   },
-  report(outcome, ui) {
-    if ('warnings' in outcome) ui.warn(null, outcome.warnings);
+  report(result, ui) {
+    if ('warnings' in result) ui.warn(null, result.warnings);
   },
-  isNo: (outcome) => ('isAllNamed' in outcome ? !outcome.isAllNamed : !outcome.addresses.every(hasName)),
+  isNo: (result) => ('isAllNamed' in result ? !result.isAllNamed : !result.addresses.every(hasName)),
 });
 
 function hasName({ frames }: SymbolizeResult['addresses'][number]): boolean {
   return frames.some((frame) => frame.function !== null);
 }
 
-async function printAsItComes(options: SymbolizeOptions & UiOptions): Promise<Outcome> {
+async function printAsItComes(options: SymbolizeOptions & UiOptions): Promise<ResultOrSummary> {
   const { describeFrames, symbolizeTo } = await import('../../ops/symbolize');
   const ui = new Ui(options);
-  const outcome = { isAllNamed: true };
+  const summary = { isAllNamed: true };
   const print = (bytes: Buffer): void => {
-    // Nobody reads on, and the input may have no end.
+    // The reader has closed the pipe. The input may never end, so the process stops here.
     if (!writeBytes(STDOUT, bytes)) process.exit(0);
   };
   await symbolizeTo(options, {
     text: print,
     warn: (file, warning) => ui.warn(file, [warning]),
     answer(answer) {
-      outcome.isAllNamed &&= hasName(answer);
+      summary.isAllNamed &&= hasName(answer);
       const { address, frames, logged } = answer;
       if (logged || address === null) return;
       const lines = describeFrames(frames).map(
@@ -43,5 +43,5 @@ async function printAsItComes(options: SymbolizeOptions & UiOptions): Promise<Ou
       print(Buffer.from(lines.join('')));
     },
   });
-  return outcome;
+  return summary;
 }

@@ -1,4 +1,7 @@
-/** GNU addr2line. Its output is a protocol: perf and the sanitizers keep it open as a pipe, and parse each answer. */
+/**
+ * The front end for GNU addr2line. Its output is a protocol: perf and the sanitizers keep it open as a pipe, and parse
+ * each answer.
+ */
 import { DbgtoolError, usageError } from '../../base/errors';
 import { printable } from '../../base/names';
 import { hex } from '../../base/quantities';
@@ -75,7 +78,7 @@ export const ADDR2LINE: Frontend<Addr2lineState> = {
 
   run(state, operands, run, console) {
     const options = { debugDirs: state.debugDirs.length > 0 ? state.debugDirs : undefined };
-    // As in GNU's tool, a file without debug info is no cause for a message.
+    // Like GNU's tool, it says nothing about a file without debug info.
     const warnings = {
       warn: (file: string | null, reason: string) => console.warn(file ?? state.file, [reason]),
       miss() {},
@@ -102,7 +105,10 @@ function sectionOf({ file }: Symbolizer, state: Addr2lineState): Section | undef
   return section;
 }
 
-/** Hex, or `SYMBOL+OFFSET`. Anything else counts as zero: perf sends a comma, to see where an answer ends. */
+/**
+ * Parses a hex address or `SYMBOL+OFFSET`. Anything else counts as zero, since perf sends a comma to see where an
+ * answer ends.
+ */
 function parseAddress(word: string, build: Symbolizer): bigint {
   const text = word.trim();
   const [, name, offset = '0'] = /^([a-z_.$][\w.$]*)(?: *\+ *(0x[0-9a-f]+|\d+))?$/i.exec(text) ?? [];
@@ -125,7 +131,7 @@ function describe(frames: readonly CodeFrame[], state: Addr2lineState): string {
     .join(pretty ? ' (inlined by) ' : '');
 }
 
-/** GNU names a C function as its source does, and not by a symbol such as `parse.cold`. */
+/** Returns the name to print. GNU's tool gives a C function its source name, and not a symbol such as `parse.cold`. */
 function nameOf(frame: CodeFrame, state: Addr2lineState): string {
   const mangled = mangledNameOf(frame) ?? '??';
   const name = frame.symbol && !isMangled(mangled) ? (frame.name ?? mangled) : mangled;

@@ -7,7 +7,7 @@ import type { Basics } from './frontend';
 import type { GnuOption } from './getopt';
 
 export interface EditState extends Basics {
-  /** As in GNU's tools, the last of these that is given wins. */
+  /** Several options set the mode. As in GNU's tools, the last one given wins. */
   mode?: 'all' | 'debug' | 'unneeded' | 'strip-dwo' | 'only-debug' | 'only-dwo';
   discard?: StripPolicy['discard'];
   wildcard?: boolean;
@@ -35,7 +35,10 @@ export function setting<State extends EditState>(change: Partial<NoInfer<State>>
   return (state) => void Object.assign(state, change);
 }
 
-/** `-S` is strip-debug in strip, but strip-all in objcopy. */
+/**
+ * Returns the shared options. The short forms are passed in, since `-S` is --strip-debug in strip but --strip-all in
+ * objcopy.
+ */
 export function editOptions(letters: { all: string; debug: string }): GnuOption<EditState>[] {
   return [
     {
@@ -145,7 +148,7 @@ export function editOptions(letters: { all: string; debug: string }): GnuOption<
   ];
 }
 
-/** `input` and `output` say which formats the tool takes. */
+/** Returns the options that name formats. `input` and `output` are their help texts. */
 export function targetOptions(input: string, output: string): GnuOption<EditState>[] {
   return [
     {
@@ -177,7 +180,7 @@ export function targetOptions(input: string, output: string): GnuOption<EditStat
 
 export const REFUSED_IN_BOTH = ['info', 'keep-section-symbols'];
 
-/** Undefined if there are no names. */
+/** Returns a test that matches these symbol names, or undefined if there are none. */
 export function symbolTest({ wildcard }: EditState, names: readonly string[]): NameTest | undefined {
   const exact = new Set(names);
   return names.length === 0 ? undefined : wildcard ? matchAny(names) : (name) => exact.has(name);

@@ -1,4 +1,6 @@
-/** `DBGTOOL_FALLBACK`: hands a whole command line to another tool, before dbgtool has written anything. */
+/**
+ * Implements `DBGTOOL_FALLBACK`, which hands a whole command line to another tool before dbgtool has written anything.
+ */
 import { spawn } from 'node:child_process';
 import { DbgtoolError, toDbgtoolError } from '../../base/errors';
 import { hasEscapedBytes } from '../../base/names';
@@ -18,7 +20,7 @@ export function runFallback(tool: string, args: readonly string[]): Promise<numb
   const program = findProgram(tool);
   if (args.some(hasEscapedBytes))
     throw new DbgtoolError('unsupported', tool, 'cannot be given an argument that is not UTF-8; put it in an @FILE');
-  // Without the variable, a wrapper that leads back to dbgtool ends in a refusal and not in a loop.
+  // The variable is unset, so that a wrapper which calls dbgtool again gets an error and not an endless loop.
   const child = spawn(program, args, { stdio: 'inherit', env: { ...process.env, DBGTOOL_FALLBACK: undefined } });
   for (const signal of ENDING_SIGNALS) process.on(signal, () => child.kill(signal));
   return new Promise((finish, fail) => {
@@ -30,7 +32,7 @@ export function runFallback(tool: string, args: readonly string[]): Promise<numb
   });
 }
 
-/** Passes over this very program, which may be on the path under GNU's name. */
+/** Finds the tool on `PATH`. It skips the running program, which may be installed there under GNU's name. */
 function findProgram(tool: string): string {
   const programs = programsNamed(tool);
   const other = programs.find((path) => !isSameFile(path, process.argv[1] ?? ''));
@@ -39,7 +41,7 @@ function findProgram(tool: string): string {
   throw new DbgtoolError('not-found', tool, `DBGTOOL_FALLBACK names this, but ${fault}`);
 }
 
-/** Throws if some operand is for another tool. Any other fault is left to be reported when its file has its turn. */
+/** Throws if an operand needs the fallback tool. Any other error is reported later, when that file is processed. */
 export async function requireElfInputs(paths: readonly string[], targets: readonly string[]): Promise<void> {
   for (const path of paths) {
     try {
@@ -55,7 +57,10 @@ export async function requireElfInputs(paths: readonly string[], targets: readon
   }
 }
 
-/** Members that define no symbols are data, and bitcode is nothing that GNU's tools edit either. */
+/**
+ * Returns the file, or an archive's object files. Members without symbols are data, and GNU's tools do not edit bitcode
+ * either.
+ */
 function objectsIn(source: Source): Source[] {
   if (!isArchive(source)) return [source];
   return readArchive(source)

@@ -1,4 +1,8 @@
-/** What the front ends share: GNU's messages, help and exit codes, and the way out to another tool. */
+/**
+ * A front end stands in for a GNU tool in an existing build, so it takes that tool's options and has its exit codes.
+ * Each front end is a table of options (`getopt.ts`) and a function to run. This file does the rest: help, messages,
+ * and handing an unsupported command to the fallback tool that `DBGTOOL_FALLBACK` names.
+ */
 import { BatchError, toDbgtoolError } from '../../base/errors';
 import { VERSION } from '../../base/version';
 import { Run } from '../../run/run';
@@ -32,7 +36,10 @@ export interface Frontend<State extends Basics> extends OptionTable<State> {
   readonly synopsis: string;
   readonly summary: string;
   initial(): State;
-  /** If it fails as `unsupported` or `not-elf`, and not as a batch, it has written nothing. */
+  /**
+   * Does the work. It must throw `unsupported` or `not-elf` before it writes anything, so that the fallback tool can
+   * take over.
+   */
   run(state: State, operands: readonly string[], run: Run, console: Console): Promise<void>;
 }
 

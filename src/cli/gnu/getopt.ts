@@ -3,12 +3,12 @@ import { DbgtoolError, usageError } from '../../base/errors';
 import { tokenize } from '../tokenize';
 
 export interface GnuOption<State> {
-  /** Each letter is a short form. */
+  /** The option's short forms, one letter each. */
   readonly short?: string;
   readonly long: string;
   /** Older long names, which the help leaves out. */
   readonly aliases?: readonly string[];
-  /** The name of its value, in brackets if that is optional. */
+  /** The name of the option's value. It is in brackets if the value is optional. */
   readonly value?: string;
   readonly help: string;
   readonly apply: (state: State, value: string) => void;
@@ -16,7 +16,9 @@ export interface GnuOption<State> {
 
 export interface OptionTable<State> {
   readonly options: readonly GnuOption<State>[];
-  /** GNU's other long options. They are refused, and they make a prefix ambiguous just as they do there. */
+  /**
+   * GNU's long options that are not supported. They are listed so that a prefix is ambiguous just where it is for GNU.
+   */
   readonly refused: readonly string[];
 }
 

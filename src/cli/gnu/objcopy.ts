@@ -142,7 +142,7 @@ function toObjcopyEdits(state: ObjcopyState): Edits {
   };
 }
 
-/** Picks the operation by the two formats. The output's is the input's unless it is named. */
+/** Edits or converts the file, depending on the input and output formats. The output format defaults to the input's. */
 async function copy(run: Run, input: string, state: ObjcopyState, edits: Edits, warn: Warn): Promise<void> {
   const { inputTarget, outputTarget: target = inputTarget, architecture } = state;
   if (inputTarget === 'ihex' || inputTarget === 'srec')

@@ -1,12 +1,15 @@
-/** Where the front ends stop, and who takes over. */
+/** Decides which failures of a front end are handed to the fallback tool. */
 import type { DbgtoolError } from '../../base/errors';
 
-/** What goes in front of `strip`, `objcopy` or `dwp` to name the tool that does what dbgtool does not. */
+/** Returns the prefix that is put before `strip`, `objcopy` or `dwp` to name the fallback tool, such as `/usr/bin/`. */
 export function fallbackPrefix(): string | undefined {
   return process.env.DBGTOOL_FALLBACK || undefined;
 }
 
-/** A refusal that protects a file is not among these, and so is never got around. */
+/**
+ * Tells whether the fallback tool may be tried. A refusal that protects a file never qualifies, so it cannot be
+ * bypassed.
+ */
 export function isBeyondScope({ code }: DbgtoolError): boolean {
   return code === 'unsupported' || code === 'not-elf';
 }

@@ -8,7 +8,7 @@ import { pairOption, parseNumber } from './values';
 export interface SectionState {
   readonly onlySections: string[];
   readonly dumpSections: SectionFile[];
-  /** Made by the first option that needs it. */
+  /** The section edits. This is undefined until an option asks for one. */
   sections?: {
     readonly add: SectionFile[];
     readonly update: SectionFile[];
@@ -22,7 +22,7 @@ function editsOf(state: SectionState): NonNullable<SectionState['sections']> {
   return (state.sections ??= { add: [], update: [], rename: new Map(), flags: [], alignments: [] });
 }
 
-/** Case does not matter, and a word may be cut short. */
+/** Parses section flags. Case does not matter, and a flag may be abbreviated. */
 function parseFlags(words: readonly string[]): SectionFlags {
   return new Set(
     words.map((word) => {

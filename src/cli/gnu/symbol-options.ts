@@ -10,7 +10,7 @@ import { pairOption, parseNumber } from './values';
 type ListName = 'unneededSymbols' | 'localSymbols' | 'globalSymbols' | 'onlyGlobalSymbols' | 'weakSymbols';
 
 export interface SymbolState extends EditState, Record<ListName, string[]> {
-  /** From the new name to the old, since no two symbols may get the same one. */
+  /** Maps each new name to the old one, so that two symbols cannot be given the same name. */
   readonly renamedFrom: Map<string, string>;
   readonly renamedTo: Map<string, string>;
   readonly newSymbols: NewSymbol[];
@@ -32,7 +32,7 @@ export function emptySymbolState(): Omit<SymbolState, keyof EditState> {
   };
 }
 
-/** `--NAMEs FILE`, which does for each line of FILE what `--NAME` does. */
+/** Makes the option `--NAMEs FILE`, which does for each line of FILE what `--NAME` does. */
 function fileOption(single: string, list: ListName | 'keepSymbols' | 'removeSymbols'): GnuOption<SymbolState> {
   return {
     long: `${single}s`,
@@ -53,7 +53,10 @@ function addRename({ renamedFrom, renamedTo }: SymbolState, old: string, name: s
   renamedFrom.set(name, old);
 }
 
-/** The visibilities are LLVM's addition. The words without an effect have one only in other object formats. */
+/**
+ * The flags of `--add-symbol`. LLVM added the visibilities. Flags that set nothing here matter only in other object
+ * formats.
+ */
 const SYMBOL_FLAGS = new Map<string, Partial<NewSymbol>>([
   ['local', { binding: STB.LOCAL }],
   ['global', {}],
@@ -130,7 +133,7 @@ export const SYMBOL_OPTIONS: readonly GnuOption<SymbolState>[] = [
   ),
 ];
 
-/** Undefined if no option asks for any. */
+/** Returns the symbol edits, or undefined if no option asked for one. */
 export function toSymbolEdits(state: SymbolState): SymbolEdits | undefined {
   const { renamedTo: rename, symbolPrefix: prefix = '', newSymbols: add, localizesHidden } = state;
   const [isLocal, staysGlobal, globalize] = [state.localSymbols, state.onlyGlobalSymbols, state.globalSymbols].map(

@@ -2,7 +2,7 @@
 import { usageError } from '../../base/errors';
 import type { GnuOption } from './getopt';
 
-/** As strtoull(3) reads it: decimal, `0x` hexadecimal or `0` octal, and negative numbers wrap around. */
+/** Parses a number as strtoull(3) does: decimal, `0x` hexadecimal or `0` octal. Negative numbers wrap around. */
 export function parseNumber(option: string, text: string): bigint {
   const [, sign, digits] = /^([-+]?)(0x[\da-f]+|0[0-7]*|[1-9]\d*)$/i.exec(text) ?? [];
   if (digits === undefined) throw usageError(`--${option} takes a number, not "${text}"`);
@@ -11,7 +11,7 @@ export function parseNumber(option: string, text: string): bigint {
   return BigInt.asUintN(64, sign === '-' ? -value : value);
 }
 
-/** An option whose value has the form `LEFT=RIGHT`. */
+/** Makes an option whose value has the form `LEFT=RIGHT`. */
 export function pairOption<State>(
   long: string,
   value: string,

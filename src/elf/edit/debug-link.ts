@@ -23,7 +23,7 @@ export function withoutDebugLink(file: ElfFile): ElfFile {
   return removeSections(file, new Set(linkSections(file)));
 }
 
-/** Returns `file` itself if it has just this link already. */
+/** Adds or replaces the debuglink. It returns `file` itself if that already has exactly this link. */
 export function linked(file: ElfFile, wanted: DebugLink): ElfFile {
   if (file.sections.length === 0)
     throw new DbgtoolError('unsupported', file.source.name, 'has no section table, so it cannot hold a debuglink');

@@ -16,7 +16,7 @@ interface Range {
 }
 
 interface Attribute extends Range {
-  /** Its bytes as Latin-1, without the last NUL. */
+  /** The bytes of the note's name as Latin-1, without the last NUL. */
   readonly name: string;
   readonly type: number;
 }
@@ -26,7 +26,7 @@ const { OPEN, FUNC } = NT_GNU_BUILD_ATTRIBUTE;
 const ATTRIBUTE_AT = 3;
 const VERSION_NOTE = 'GA$\x01';
 
-/** A section is left as it is if it has relocations, or anything else than such notes. */
+/** Merges repeated notes. A section is left unchanged if it has relocations, or holds anything but such notes. */
 export function mergeBuildNotes(file: ElfFile): ElfFile {
   const relocated = new Set(file.sections.filter(isRelocations).map(({ info }) => info));
   const changed = file.sections.flatMap((section) => {
@@ -66,7 +66,10 @@ function compareRanges(a: Range, b: Range): number {
   return Number(a.start - b.start || b.end - a.end);
 }
 
-/** Joins the ranges of an attribute that touch. A function's note goes if an open one says the same, but for its version. */
+/**
+ * Joins the adjacent ranges of each attribute. A function's note is dropped if an "open" note, which covers a range of
+ * code, says the same. A version note is never dropped that way.
+ */
 function merge(attributes: readonly Attribute[]): Attribute[] {
   const merged: Attribute[] = [];
   const latest = new Map<string, number>();

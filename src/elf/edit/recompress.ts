@@ -1,4 +1,4 @@
-/** Moves debug sections from one encoding to another. */
+/** Compresses or decompresses debug sections. */
 import type { EncodeOptions } from '../../io/codecs/codec';
 import { loadCodec } from '../../io/codecs/load';
 import { collect, type Extent, literal, sized, stream, streamOf } from '../../io/extent';
@@ -18,7 +18,7 @@ import {
 } from '../model';
 import { withRelocationsRenamed } from '../section-names';
 
-/** Up to this size a section is tried in memory, and left plain unless it shrinks. */
+/** A section up to this size is compressed in memory as a trial, and left uncompressed unless it shrinks. */
 const TRIAL_SIZE = 16 << 10;
 
 function decompressed(file: ElfContext, section: Section): Section {
@@ -27,7 +27,7 @@ function decompressed(file: ElfContext, section: Section): Section {
   return edited(plain, { name: plainName(section.name), alignment: section.compression.plainAlignment });
 }
 
-/** `plain` may hold a stream, which is why its size is passed along. */
+/** Returns a section in compressed form. The size is passed separately, since `plain` may hold a stream. */
 export async function compressed(
   file: ElfContext,
   plain: Section,

@@ -5,7 +5,7 @@
 import { SHF, SHT } from '../constants';
 import { edited, type Section, withFlag } from '../model';
 
-/** In GNU's order, which decides what an abbreviation stands for. */
+/** The flags are in GNU's order, which decides what an abbreviation stands for. */
 export const SECTION_FLAGS = [
   'alloc',
   'load',
@@ -24,7 +24,10 @@ export const SECTION_FLAGS = [
 
 export type SectionFlags = ReadonlySet<(typeof SECTION_FLAGS)[number]>;
 
-/** The bits that have no word, such as `SHF_GROUP` and `SHF_TLS`, stay. A section never loses its content. */
+/**
+ * Sets a section's flags. Bits that objcopy has no word for, such as `SHF_GROUP` and `SHF_TLS`, are kept. A section
+ * never loses its content.
+ */
 export function withSectionFlags(section: Section, flags: SectionFlags): Section {
   const bits: [number, boolean][] = [
     [SHF.ALLOC, flags.has('alloc')],

@@ -35,7 +35,7 @@ export interface SectionEdits {
   readonly flags: SectionRules<SectionFlags>;
   readonly alignments: SectionRules<number>;
   readonly prefix?: string;
-  /** For loaded sections, in place of `prefix`. */
+  /** The prefix for loaded sections, which is used in place of `prefix`. */
   readonly loadedPrefix?: string;
 }
 
@@ -60,7 +60,7 @@ export function editSections(input: ElfFile, edits: SectionEdits, contentOf: Con
   const isOrdinary = (section: Section): boolean =>
     section.type !== SHT.NULL && !structural.has(section.index) && !relocatedBy(input, section);
 
-  // This comes before any file is opened: whoever takes over the command could not read a pipe again.
+  // This is checked before any content file is opened, since the fallback tool could not read a pipe a second time.
   for (const section of isRelocatable(input) ? [] : input.sections.filter(isOrdinary)) {
     const isUpdated = edits.update.some(([name]) => name === section.name);
     if (isUpdated ? isLoaded(section) || section.pinned : isLoaded(section) && withRules(section) !== section)
@@ -88,7 +88,7 @@ export function editSections(input: ElfFile, edits: SectionEdits, contentOf: Con
   return result;
 }
 
-/** Only `update` and `add`. The sections that are added come last. */
+/** Applies only the `update` and `add` edits. Added sections come last. */
 export function withFileContent(input: ElfFile, { add, update }: SectionEdits, contentOf: ContentOf): ElfFile {
   const updated = update.map(([name, path]) => {
     const section = input.sections.find((candidate) => candidate.name === name && occupiesFile(candidate));
@@ -104,7 +104,9 @@ export function withFileContent(input: ElfFile, { add, update }: SectionEdits, c
   return withSections(input, [...updated, ...added]);
 }
 
-/** `--set-section-flags` outranks the flags of `--rename-section`. */
+/**
+ * Returns the flags that were requested for a section. `--set-section-flags` overrides the flags of `--rename-section`.
+ */
 export function requestedFlags({ flags, rename }: SectionEdits): (name: string) => SectionFlags | undefined {
   const flagsFor = ruleLookup(flags);
   return (name) => flagsFor(name) ?? rename.get(name)?.flags;

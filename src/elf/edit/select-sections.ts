@@ -12,15 +12,15 @@ import type { SectionTest } from './strip-policy';
 
 export interface SectionSelection {
   readonly remove: readonly string[];
-  /** If there are any, the sections that they do not match are removed. */
+  /** If there are any of these patterns, every section that matches none of them is removed. */
   readonly only: readonly string[];
-  /** These match the section that the relocations apply to. */
+  /** These patterns match the section that the relocations apply to. */
   readonly removeRelocations: readonly string[];
 }
 
 const RELOCATION_PREFIX = /^(!?)\.c?rela?(?=.)/s;
 
-/** The section that `section` patches, unless it is for the dynamic linker or holds no relocations. */
+/** Returns the section that `section` patches, or undefined if it holds no relocations or only dynamic ones. */
 export function relocatedBy(file: ElfFile, section: Section): Section | undefined {
   const isStatic = isRelocations(section) && !isLoaded(section) && section.info !== 0;
   return isStatic ? file.sections[section.info] : undefined;

@@ -2,7 +2,7 @@
 import type { NameTest } from '../../base/glob';
 import type { Section } from '../model';
 
-/** A compressed section is asked about under both its names. */
+/** A test of a section. A `.zdebug` section is tested under both its own name and its `.debug` name. */
 export type SectionTest = (name: string, section: Section) => boolean;
 
 /** What to strip. A rule to keep beats a rule to remove. */
@@ -15,7 +15,7 @@ export interface StripPolicy {
   readonly removeSymbol?: NameTest;
   /** Drop the undefined, absolute and common symbols too, unless a relocation needs them. */
   readonly dropsSectionless?: boolean;
-  /** Local symbols to drop as well: every one, or the compiler's `.L` labels. */
+  /** Which local symbols to drop as well: all of them, or only the compiler's `.L` labels. */
   readonly discard?: 'locals' | 'labels';
   readonly keepFileSymbols?: boolean;
 }

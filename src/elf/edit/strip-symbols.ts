@@ -13,7 +13,7 @@ const MAPPING_SYMBOLS = new Map<number, RegExp>([
   [EM.RISCV, /^\$([dx]($|\.)|xrv)/],
 ]);
 
-/** Returns undefined if nothing is left that calls for a symbol table. */
+/** Strips the symbol table. It returns undefined if nothing is left that needs one. */
 export function stripSymbols(
   file: ElfFile,
   section: Section,
@@ -63,7 +63,7 @@ function dropsUnneeded({ level }: StripPolicy): boolean {
   return level === 'unneeded' || level === 'all';
 }
 
-/** Takes the place of a removed symbol where the others must keep their indexes. Locals must stay before globals. */
+/** Makes a stand-in for a removed symbol, where the others must keep their indexes. Locals must stay before globals. */
 function placeholderFor(symbol: ElfSymbol): ElfSymbol {
   return bindingOf(symbol) === STB.LOCAL
     ? NULL_SYMBOL

@@ -11,9 +11,9 @@ import type { SectionTest, StripPolicy } from './strip-policy';
 import { stripSymbols } from './strip-symbols';
 
 export interface Stripped {
-  /** The very object that was passed in, if there was nothing to strip. */
+  /** The stripped file. It is the same object as the input if there was nothing to strip. */
   readonly file: ElfFile;
-  /** By their indexes in the input. */
+  /** The indexes, in the input, of the sections that were removed. */
   readonly removed: ReadonlySet<number>;
 }
 
@@ -32,7 +32,7 @@ export function strip(input: ElfFile, policy: StripPolicy): Stripped {
         `cannot remove ${table.name}: section ${users[0]?.name} needs it`,
       );
     }
-    // A linked file's unloaded relocations (--emit-relocs) go with the symbols that they refer to.
+    // A linked file's unloaded relocations (--emit-relocs) are removed with the symbols that they refer to.
     if (!isRelocatable(input) && (isUnwanted || (policy.level === 'all' && !isKept))) {
       for (const user of users) if (!matches(policy.keepSection, user)) removed.add(user.index);
     }
@@ -61,7 +61,8 @@ function chooseSections(file: ElfFile, policy: StripPolicy): Set<number> {
     (policy.level !== 'none' && isDebugSection(section)) || matches(policy.removeSection, section);
   const removed = new Set(candidates.filter(isChosen).map(({ index }) => index));
 
-  // Each kind can depend on the one before it: relocations of an unwind table, in a group, say.
+  // The order matters, since each kind can depend on the one before: an unwind table may have relocations, and those
+  // may be in a group.
   const movable = file.sections.filter((section) => isRelocatable(file) || !isLoaded(section));
   for (const section of movable)
     if (hasFlag(section, SHF.LINK_ORDER) && removed.has(section.link)) removed.add(section.index);

@@ -22,20 +22,20 @@ import {
 
 export interface NewSymbol {
   readonly name: string;
-  /** By its name in the output. Without one, the symbol is absolute. */
+  /** The symbol's section, by its name in the output. Without one, the symbol is absolute. */
   readonly section?: string;
-  /** From the start of the section. */
+  /** The offset from the start of the section. */
   readonly value: bigint;
   readonly binding: number;
   readonly type: number;
   readonly visibility?: number;
-  /** The symbol that it goes in front of, by its name in the input. */
+  /** The symbol to insert this one before, by its name in the input. */
   readonly before?: string;
 }
 
 export interface SymbolEdits {
   readonly rename: ReadonlyMap<string, string>;
-  /** Goes in front of every name, after `rename`. */
+  /** The text to put in front of every name, after `rename` is applied. */
   readonly prefix: string;
   readonly weaken?: NameTest;
   readonly localize?: NameTest;
@@ -44,15 +44,15 @@ export interface SymbolEdits {
   readonly add: readonly NewSymbol[];
 }
 
-interface Entry {
+interface EditedSymbol {
   readonly symbol: ElfSymbol;
-  /** Set if it is not the name that `symbol` points at. */
+  /** The new name, if it differs from the one that `symbol` points at. */
   readonly newName?: string;
-  /** Undefined for a symbol that is added. */
+  /** The symbol's index in the input. An added symbol has none. */
   readonly oldIndex?: number;
 }
 
-/** GCC puts this in an object that holds only its intermediate code, where the real symbols are. */
+/** GCC puts this symbol in an object that holds only LTO code. The real symbols are inside that code. */
 const SLIM_LTO_MARKER = '__gnu_lto_slim';
 
 function newNameOf(name: string, { rename, prefix }: SymbolEdits): string {
@@ -63,7 +63,7 @@ export function renameSymbols(file: ElfFile, edits: SymbolEdits): ElfFile {
   const section = staticSymbolSection(file);
   if (!section || (edits.rename.size === 0 && edits.prefix === '')) return file;
   const table = new SymbolTable(file, section);
-  const entries = Array.from(table, (symbol, oldIndex): Entry => {
+  const entries = Array.from(table, (symbol, oldIndex): EditedSymbol => {
     const name = table.nameOf(symbol);
     if (name === SLIM_LTO_MARKER)
       throw new DbgtoolError('refused', file.source.name, 'holds only LTO code, whose symbols cannot be renamed');
@@ -73,14 +73,14 @@ export function renameSymbols(file: ElfFile, edits: SymbolEdits): ElfFile {
   return entries.some(({ newName }) => newName !== undefined) ? withEntries(table, entries) : file;
 }
 
-/** Applies all of `edits` but the renaming. */
+/** Applies all of `edits` except the renaming. */
 export function bindSymbols(input: ElfFile, edits: SymbolEdits): ElfFile {
   const file = edits.add.length > 0 ? withSymbolTable(input) : input;
   const section = staticSymbolSection(file);
   if (!section) return file;
   const table = new SymbolTable(file, section);
   let isChanged = edits.add.length > 0;
-  const entries = Array.from(table, (symbol, oldIndex): Entry => {
+  const entries = Array.from(table, (symbol, oldIndex): EditedSymbol => {
     const binding = oldIndex === 0 ? STB.LOCAL : newBindingOf(symbol, table.nameOf(symbol), edits);
     isChanged ||= binding !== bindingOf(symbol);
     return { symbol: { ...symbol, info: symbolInfo(binding, typeOf(symbol)) }, oldIndex };
@@ -94,7 +94,7 @@ export function bindSymbols(input: ElfFile, edits: SymbolEdits): ElfFile {
     entries.splice(at, 0, { symbol: placeSymbol(file, added), newName: added.name });
   }
   if (!isChanged) return file;
-  const isLocal = ({ symbol }: Entry): boolean => bindingOf(symbol) === STB.LOCAL;
+  const isLocal = ({ symbol }: EditedSymbol): boolean => bindingOf(symbol) === STB.LOCAL;
   const result = withEntries(table, [...entries.filter(isLocal), ...entries.filter((entry) => !isLocal(entry))]);
   const needsGnuAbi = edits.add.some(({ binding, type }) => binding === STB.GNU_UNIQUE || type === STT.GNU_IFUNC);
   return needsGnuAbi ? withGnuAbi(result) : result;
@@ -103,7 +103,7 @@ export function bindSymbols(input: ElfFile, edits: SymbolEdits): ElfFile {
 function newBindingOf(symbol: ElfSymbol, name: string, edits: SymbolEdits): number {
   const [binding, type] = [bindingOf(symbol), typeOf(symbol)];
   const isDefined = symbol.section !== SHN.UNDEF;
-  // A common symbol has no place yet, and only a global one is given a place by the linker.
+  // A common symbol has no address yet, and the linker allocates one only if the symbol is global.
   if (type === STT.SECTION || type === STT.FILE || symbol.section === -SHN.COMMON) return binding;
   if (binding === STB.LOCAL) return isDefined && edits.globalize?.(name) ? STB.GLOBAL : binding;
   const visibility = symbol.other & STV.MASK;
@@ -128,7 +128,10 @@ function placeSymbol(file: ElfFile, { name, section, value, binding, type, visib
   };
 }
 
-/** Unique and indirect symbols mean what they do only under GNU's ABI. A linked file's header must stay, though. */
+/**
+ * Marks an object as using GNU's ABI, without which unique and indirect symbols have no meaning. A linked file's header
+ * must not change.
+ */
 function withGnuAbi(file: ElfFile): ElfFile {
   if (!isRelocatable(file) || file.ident[ELFOSABI.INDEX] !== ELFOSABI.NONE) return file;
   return { ...file, ident: Buffer.from(file.ident).fill(ELFOSABI.GNU, ELFOSABI.INDEX, ELFOSABI.INDEX + 1) };
@@ -150,7 +153,7 @@ function withSymbolTable(file: ElfFile): ElfFile {
 }
 
 /** Makes `entries` the table's content. Relocations and groups follow the symbols that have moved. */
-function withEntries(table: SymbolTable, entries: readonly Entry[]): ElfFile {
+function withEntries(table: SymbolTable, entries: readonly EditedSymbol[]): ElfFile {
   const { file, section, nameSection } = table;
   const cannotFollow = ({ name }: Section): DbgtoolError =>
     new DbgtoolError(

@@ -1,7 +1,7 @@
 /**
- * A flat image is what a programmer writes into flash: the content of the loaded sections, each at its load address.
- * That is not `sh_addr`, where the section is while the program runs. Start-up code copies `.data` from the one to the
- * other. The load address comes from `p_paddr` of the segment that holds the section.
+ * A flat image is what gets written into flash: the content of the loaded sections, each at its load address. That
+ * address comes from `p_paddr` of the segment that holds the section. It may differ from `sh_addr`, where the section
+ * is while the program runs: start-up code copies `.data` from the first to the second.
  */
 import { DbgtoolError } from '../../base/errors';
 import { formatSize, hex } from '../../base/quantities';
@@ -10,47 +10,47 @@ import { PT } from '../constants';
 import type { SectionFlags } from '../edit/section-flags';
 import { type ElfFile, isLoaded, occupiesFile, type Section, sizeOf } from '../model';
 
-export interface Block {
-  /** What messages call it. */
+export interface ImageBlock {
+  /** The name that messages use for the block. */
   readonly name: string;
   readonly address: bigint;
   readonly content: SizedExtent;
 }
 
-export interface Image {
+export interface FlatImage {
   /** The input's name. */
   readonly name: string;
-  /** By address. None is empty, and none overlaps another. */
-  readonly blocks: readonly Block[];
+  /** The blocks in address order. None is empty, and none overlaps another. */
+  readonly blocks: readonly ImageBlock[];
   readonly entry: bigint;
 }
 
 export interface Padding {
-  /** The byte for the gaps between blocks. Without it they stay gaps. */
+  /** The byte that fills the gaps between blocks. Without it, the gaps are not filled. */
   readonly gapFill?: number;
   readonly padTo?: bigint;
 }
 
-/** No flash is this large. Such a gap lies between two kinds of memory, and is there by mistake. */
+/** No flash memory is this large. Such a gap lies between two kinds of memory, and is probably a mistake. */
 const SUSPECT_GAP = 256n << 20n;
 const MAX_GAP = 1n << 40n;
 
-export function endOf({ address, content }: Block): bigint {
+export function endOf({ address, content }: ImageBlock): bigint {
   return address + BigInt(content.size);
 }
 
-/** `flagsFor` gives the flags that a section is to have in place of its own. */
+/** Collects the loaded sections. `flagsFor` gives the flags to use in place of a section's own. */
 export function imageOf(
   file: ElfFile,
   sections: readonly Section[],
   flagsFor: (name: string) => SectionFlags | undefined,
   format: 'binary' | 'records',
-): Image {
+): FlatImage {
   const isIncluded = (section: Section): boolean => {
     const flags = flagsFor(section.name);
     if (!flags) return isLoaded(section) && occupiesFile(section);
     if (!occupiesFile(section) && !flags.has('contents')) return false;
-    // GNU's raw format asks less of a section than its formats of records do.
+    // As in GNU objcopy, a raw binary needs `alloc` or `load`, while Intel HEX and S-records need both.
     return format === 'binary'
       ? (flags.has('alloc') || flags.has('load')) && !flags.has('noload')
       : flags.has('alloc') && flags.has('load');
@@ -73,16 +73,16 @@ function loadAddressOf({ segments }: ElfFile, section: Section): bigint {
   for (const { offset, fileSize, address, memorySize, physicalAddress } of loads) {
     if (section.address < address || section.address >= address + memorySize) continue;
     if (!occupiesFile(section)) return physicalAddress + section.address - address;
-    // Overlays share their addresses, so the place in the file decides.
+    // Overlays share their addresses, so a section's segment is found by file offset.
     if (offset <= section.offset && section.offset < offset + fileSize)
       return physicalAddress + BigInt(section.offset - offset);
   }
   return section.address;
 }
 
-/** Where blocks overlap, as all do in an object, the later one wins. */
-function withoutOverlaps(blocks: readonly Block[]): Block[] {
-  let visible: Block[] = [];
+/** Removes overlaps, which all the sections of an object file have. The later block wins. */
+function withoutOverlaps(blocks: readonly ImageBlock[]): ImageBlock[] {
+  let visible: ImageBlock[] = [];
   for (const top of blocks) {
     const [start, end] = [top.address, endOf(top)];
     visible = visible.flatMap((block) =>
@@ -95,7 +95,7 @@ function withoutOverlaps(blocks: readonly Block[]): Block[] {
   return visible.sort((a, b) => Number(a.address - b.address));
 }
 
-function partOf(block: Block, start: bigint, end: bigint): Block[] {
+function partOf(block: ImageBlock, start: bigint, end: bigint): ImageBlock[] {
   if (start >= end) return [];
   return [
     { ...block, address: start, content: slice(block.content, Number(start - block.address), Number(end - start)) },
@@ -107,7 +107,7 @@ function slice(extent: SizedExtent, offset: number, size: number): SizedExtent {
 }
 
 /** Fills the gaps and pads the end, as far as `padding` asks for it. */
-export function padded(image: Image, { gapFill, padTo }: Padding, warn: (warning: string) => void): Image {
+export function padded(image: FlatImage, { gapFill, padTo }: Padding, warn: (warning: string) => void): FlatImage {
   const blocks = image.blocks.flatMap((block, index) => {
     const next = image.blocks[index + 1];
     const [start, end] = [endOf(block), next ? next.address : padTo];
@@ -123,11 +123,11 @@ export function padded(image: Image, { gapFill, padTo }: Padding, warn: (warning
 }
 
 /**
- * The blocks in runs of at most `size` bytes, for the formats of records, whose addresses have 32 bits.
- * No run crosses a multiple of `pageSize`.
+ * Cuts the blocks into runs of at most `size` bytes, for Intel HEX and S-records, whose addresses have 32 bits. No run
+ * crosses a multiple of `pageSize`.
  */
 export function* runsOf(
-  { blocks }: Image,
+  { blocks }: FlatImage,
   size: number,
   pageSize = 2 ** 32,
 ): Generator<{ address: number; bytes: Buffer }> {
@@ -145,8 +145,10 @@ export function* runsOf(
   }
 }
 
-/** A 64-bit MIPS or RISC-V program may have 32-bit addresses that are sign-extended. */
-export function require32Bits({ name, blocks }: Image, format: string): void {
+/**
+ * Throws if an address does not fit in 32 bits. Sign-extended addresses, as in a 64-bit MIPS or RISC-V program, do fit.
+ */
+export function require32Bits({ name, blocks }: FlatImage, format: string): void {
   const fits = (address: bigint): boolean =>
     address < 1n << 32n || BigInt.asIntN(32, address) === BigInt.asIntN(64, address);
   const outlier = blocks.find((block) => !fits(block.address) || !fits(endOf(block) - 1n));

@@ -4,14 +4,14 @@
  * come from an earlier record: an 8086 segment within the first MiB, and a linear base beyond it.
  */
 import { sum } from '../../base/quantities';
-import { type Image, require32Bits, runsOf } from './image';
+import { type FlatImage, require32Bits, runsOf } from './image';
 
 const RECORD = { DATA: 0, END: 1, SEGMENT_BASE: 2, SEGMENT_START: 3, LINEAR_BASE: 4, LINEAR_START: 5 } as const;
 const BYTES_PER_LINE = 16;
 const PAGE_SIZE = 0x10000;
 const SEGMENTED_PAGES = 16;
 
-export function* intelHexLines(image: Image): Generator<string> {
+export function* intelHexLines(image: FlatImage): Generator<string> {
   require32Bits(image, 'Intel HEX');
   let current = 0;
   for (const { address, bytes } of runsOf(image, BYTES_PER_LINE, PAGE_SIZE)) {
@@ -31,11 +31,11 @@ function segmentOf(page: number): number {
   return (page * PAGE_SIZE) / 16;
 }
 
-/** Pages only go up. */
+/** Returns the records that switch to another 64 KiB page. Pages are written in rising order. */
 function changePage(from: number, to: number): string[] {
   if (to < SEGMENTED_PAGES) return [record(RECORD.SEGMENT_BASE, words(segmentOf(to)))];
   const linear = record(RECORD.LINEAR_BASE, words(to));
-  // Some readers add the two bases.
+  // Some readers add the segment base to the linear base, so the segment base is reset first.
   return from > 0 && from < SEGMENTED_PAGES ? [record(RECORD.SEGMENT_BASE, words(0)), linear] : [linear];
 }
 

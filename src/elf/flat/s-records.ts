@@ -5,7 +5,7 @@
  */
 import { encodeName } from '../../base/names';
 import { sum } from '../../base/quantities';
-import { endOf, type Image, require32Bits, runsOf } from './image';
+import { endOf, type FlatImage, require32Bits, runsOf } from './image';
 
 export interface SRecordOptions {
   readonly bytesPerLine?: number;
@@ -16,7 +16,7 @@ const MAX_COUNT = 0xff;
 const MAX_HEADER_SIZE = 40;
 
 export function* sRecordLines(
-  image: Image,
+  image: FlatImage,
   header: string,
   { bytesPerLine = 16, forcesS3 }: SRecordOptions,
 ): Generator<string> {

@@ -5,19 +5,22 @@ export interface EncodeOptions {
   readonly jobs: number;
 }
 
-/** Both directions stream. An input chunk may be reused by its producer as soon as the next is asked for. */
+/**
+ * A compression format. Encoding and decoding both stream, and the producer of an input chunk may reuse it as soon as
+ * the next is asked for.
+ */
 export interface Codec {
   encode(chunks: AsyncIterable<Buffer>, options: EncodeOptions): AsyncIterable<Buffer>;
   readonly decode: Decoder;
 }
 
 /**
- * Throws a plain `Error` if the data is corrupt; the caller knows which file to blame. An output chunk is valid until
- * the next is asked for.
+ * A decoder throws a plain `Error` if the data is corrupt, and the caller adds the file's name. An output chunk is
+ * valid until the next is asked for.
  */
 export type Decoder = (chunks: Iterable<Buffer>) => AsyncIterable<Buffer>;
 
-/** The data may be sound, but decoding it takes more memory than is allowed or to be had. */
+/** The data may be valid, but decoding it needs more memory than is allowed or available. */
 export class DecoderLimit extends Error {}
 
 export const LEVELS = { zlib: { min: 1, max: 9 }, zstd: { min: 1, max: 22 } } as const;

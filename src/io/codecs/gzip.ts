@@ -1,4 +1,7 @@
-/** gzip (RFC 1952) around the deflate stream that all cores make. The header holds no date and no host. */
+/**
+ * Wraps the parallel deflate stream of `zlib.ts` as gzip (RFC 1952). The header holds no date and no host, so the
+ * output is reproducible.
+ */
 import { createGunzip } from 'node:zlib';
 import { crc32For } from '../crc32';
 import { CHUNK_SIZE } from '../extent';

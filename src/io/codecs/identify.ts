@@ -17,7 +17,7 @@ export function compressionOf(start: Buffer): StreamCompression | undefined {
   return MAGIC.find(([, magic]) => magic.test(digits))?.[0];
 }
 
-/** `file` is blamed if an optional package is missing. */
+/** Loads the decoder for a format. If it needs an optional package that is missing, the error names `file`. */
 export async function loadDecoder(compression: StreamCompression, file: string): Promise<Decoder> {
   switch (compression) {
     case 'gzip':

@@ -13,7 +13,7 @@ const VERSION = 1;
 const STORED_BLOCK = 2 ** 31;
 const WINDOW_SIZE = 64 << 10;
 const MIN_MATCH = 4;
-/** Below this, a loop is faster than a call into Node. */
+/** A copy shorter than this is faster in a loop than through a call into Node. */
 const LONG_COPY = 48;
 
 const invalid = (): Error => new Error('invalid lz4 data');
@@ -68,7 +68,7 @@ async function readDescriptor(
   return { flags, maxBlockSize: 1 << (8 + 2 * sizeCode), contentSize };
 }
 
-/** Appends to the `end` bytes that `output` has, and returns the new end. */
+/** Decodes a block into `output` from offset `end` on, and returns the new end. */
 function decodeBlock(block: Buffer, output: Buffer, end: number): number {
   let at = 0;
   const nextByte = (): number => {

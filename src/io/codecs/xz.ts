@@ -1,4 +1,7 @@
-/** xz, for MiniDebugInfo, tarballs, packages and cores. Nothing in Node can stand in for the optional package. */
+/**
+ * xz is used for MiniDebugInfo, tarballs, .deb and .rpm packages, and cores. It needs an optional npm package, since
+ * Node has no xz.
+ */
 import type { Transform } from 'node:stream';
 import { DbgtoolError } from '../../base/errors';
 import { formatSize } from '../../base/quantities';
@@ -21,17 +24,20 @@ interface Lzma {
 }
 
 const DEFAULT_LEVEL = 6;
-/** Enough for `xz -9`. The stream's header chooses the dictionary, and may ask for 4 GiB. */
+/**
+ * This is enough memory for `xz -9`. There has to be a limit, since a stream's header may ask for a dictionary of 4
+ * GiB.
+ */
 const DECODER_MEMORY = 256 << 20;
 /** LZMA expands at most about 7,000 times, so a step gives at most 14 MiB. */
 const STEP = 2 << 10;
 
-/** `file` is blamed if the package is missing. */
+/** Loads the codec. If the optional package is missing, the error names `file`. */
 export async function loadXz(file: string): Promise<Codec> {
   const lzma = await import('lzma-native').then(
     (loaded: { default: unknown }) => loaded.default as Lzma,
     () => {
-      throw new DbgtoolError('unsupported', file, 'xz takes the optional package lzma-native, which is not installed');
+      throw new DbgtoolError('unsupported', file, 'xz needs the optional package lzma-native, which is not installed');
     },
   );
   return {
@@ -40,7 +46,7 @@ export async function loadXz(file: string): Promise<Codec> {
   };
 }
 
-/** The package's own Node stream would hold all that a chunk expands to. */
+/** Decodes in small steps, since the package's own Node stream would hold all that a chunk expands to. */
 async function* decode(lzma: Lzma, chunks: Iterable<Buffer>): AsyncGenerator<Buffer> {
   const stream = new lzma.Stream();
   const ready: Buffer[] = [];
@@ -71,6 +77,6 @@ function explain(error: Error): Error {
   const [MEMLIMIT_ERROR, BUF_ERROR] = [6, 10];
   const { code } = error as { code?: number };
   if (code === MEMLIMIT_ERROR)
-    return new DecoderLimit(`its xz dictionary takes more memory than the limit of ${formatSize(DECODER_MEMORY)}`);
+    return new DecoderLimit(`its xz dictionary needs more memory than the limit of ${formatSize(DECODER_MEMORY)}`);
   return code === BUF_ERROR ? new CutShort() : error;
 }

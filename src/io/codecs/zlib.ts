@@ -13,7 +13,7 @@ import type { Codec, EncodeOptions } from './codec';
 const BLOCK_SIZE = 1 << 20;
 const WINDOW_SIZE = 32 << 10;
 const DEFAULT_LEVEL = 6;
-/** Deflate with a 32 KiB window, and no preset dictionary. */
+/** This header means deflate with a 32 KiB window, and no preset dictionary. */
 const ZLIB_HEADER = Buffer.of(0x78, 0x9c);
 const EMPTY_FINAL_BLOCK = Buffer.of(0x03, 0x00);
 
@@ -24,13 +24,13 @@ const deflateWithHost: BlockDeflater = (block, dictionary, level) =>
     ...(dictionary && { dictionary }),
     level,
     finishFlush: constants.Z_SYNC_FLUSH,
-    // Room for the whole result, so that a block takes one trip to the thread pool.
+    // The buffer has room for the whole result, so that a block takes one trip to the thread pool.
     chunkSize: Math.max(block.length >> 1, 4096),
   });
 
 const deflateWithPako: BlockDeflater = async (block, dictionary, level) => {
   const { Deflate } = await import('pako');
-  // The classic hash also finds matches of three bytes, which Node's zlib passes over and DWARF is full of.
+  // The classic hash also finds matches of three bytes, which Node's zlib misses and DWARF is full of.
   const deflater = new Deflate({ ...(dictionary && { dictionary }), level, raw: true, legacyHash: true });
   const parts: Uint8Array[] = [];
   deflater.onData = (part) => void parts.push(part);
@@ -38,7 +38,7 @@ const deflateWithPako: BlockDeflater = async (block, dictionary, level) => {
   return Buffer.concat(parts);
 };
 
-/** A raw deflate stream (RFC 1951): the body of both zlib and gzip. */
+/** Yields a raw deflate stream (RFC 1951), which is the body of both zlib and gzip. */
 export async function* deflateBlocks(chunks: AsyncIterable<Buffer>, options: EncodeOptions): AsyncGenerator<Buffer> {
   const deflate = options.portable ? deflateWithPako : deflateWithHost;
   let window: Buffer | undefined;
@@ -52,7 +52,7 @@ export async function* deflateBlocks(chunks: AsyncIterable<Buffer>, options: Enc
 
 function adler32(bytes: Buffer, seed: number): number {
   const MODULUS = 65521;
-  // The longest run after which both sums still fit in 31 bits.
+  // This is the longest run after which both sums still fit in 31 bits.
   const RUN = 3800;
   let low = seed & 0xffff;
   let high = seed >>> 16;
@@ -77,7 +77,7 @@ export function through(transform: Transform, chunks: Iterable<Buffer> | AsyncIt
   return transform;
 }
 
-/** The first `size` bytes of a stream, or fewer, at a cost that does not depend on what follows them. */
+/** Decompresses at most the first `size` bytes of a stream, at a cost that does not depend on what follows them. */
 export async function inflateStart(chunks: Iterable<Buffer>, size: number): Promise<Buffer> {
   const { Inflate } = await import('pako');
   const inflater = new Inflate({ chunkSize: 1024 });

@@ -1,6 +1,7 @@
 /**
  * Decodes zstd (RFC 8878), always with libzstd: Node's own since 22.15, or else the optional package's and one in
- * WebAssembly. Small frames, as dbgtool and mold write them, are decoded whole and several at once. Others are streamed.
+ * WebAssembly. Small frames, as dbgtool and mold write them, are decoded whole and several at once. Others are
+ * streamed.
  */
 import type { Transform } from 'node:stream';
 import { promisify } from 'node:util';
@@ -16,9 +17,9 @@ import { loadWasmDecoder, MAX_WINDOW_SIZE, type StreamingDecoder } from './zstd-
 
 const SMALL_FRAME_SIZE = 8 << 20;
 const MAX_FRAMES_AHEAD = 4;
-/** For when nothing here can stream. */
+/** The largest frame that is decoded in one piece, when no streaming decoder is available. */
 const MAX_WHOLE_FRAME_SIZE = 2 ** 30;
-/** libzstd's default, which the optional package does not raise. */
+/** This is libzstd's default limit, which the optional package does not raise. */
 const MAX_WHOLE_WINDOW_SIZE = 2 ** 27;
 const ZSTD_D_WINDOW_LOG_MAX = 100;
 
@@ -71,7 +72,7 @@ export async function* decodeZstd(chunks: Iterable<Buffer>): AsyncGenerator<Buff
       }
     }
   } catch (error) {
-    // The frames before a cut are still good.
+    // If the data is truncated, the frames before that point are still delivered.
     yield* catchUpTo(error instanceof CutShort ? 0 : Infinity);
     throw error;
   } finally {
@@ -80,7 +81,7 @@ export async function* decodeZstd(chunks: Iterable<Buffer>): AsyncGenerator<Buff
   yield* catchUpTo(0);
 }
 
-/** Reads blocks for as long as they cannot give more than `size` bytes. Tells whether the frame has ended. */
+/** Reads blocks for as long as they cannot expand to more than `size` bytes. It returns whether the frame has ended. */
 async function gather(frame: Frame, blocks: Buffer[], size: number): Promise<boolean> {
   while (blocks.length * MAX_BLOCK_SIZE <= size) {
     const next = await frame.blocks.next();
@@ -95,7 +96,7 @@ function join(frame: Frame, blocks: readonly Buffer[]): Buffer {
   return Buffer.concat([narrowedHeader(frame, window), ...blocks]);
 }
 
-/** `blocks` are the frame's first, which have been read already. */
+/** Decodes a frame that is too large to gather. `blocks` are its first blocks, which have been read already. */
 async function* decodeLarge(frame: Frame, blocks: Buffer[], whole: WholeDecoder | undefined): AsyncGenerator<Buffer> {
   const { decoder } = (streaming ??= { decoder: loadStreamingDecoder() });
   if (!decoder) {
@@ -105,7 +106,7 @@ async function* decodeLarge(frame: Frame, blocks: Buffer[], whole: WholeDecoder 
       return;
     }
     const remedy = whole ? 'Node 22.15' : 'Node 22.15 or the optional package @mongodb-js/zstd';
-    throw new DecoderLimit(`WebAssembly does not start, as under ulimit -v, and so this zstd data takes ${remedy}`);
+    throw new DecoderLimit(`WebAssembly does not start, as under ulimit -v, and so this zstd data needs ${remedy}`);
   }
 
   const tooWide = (): Error =>

@@ -6,7 +6,7 @@
 import type { StreamReader } from '../stream-reader';
 
 const FRAME_MAGIC = 0xfd2fb528;
-/** With any value in the low four bits. lz4 has the same frames. */
+/** A skippable frame has this magic number, with any value in the low four bits. lz4 has the same frames. */
 const SKIPPABLE_MAGIC = 0x184d2a50;
 const SINGLE_SEGMENT = 0x20;
 const HAS_CHECKSUM = 0x04;
@@ -19,11 +19,11 @@ export const MAX_BLOCK_SIZE = 128 << 10;
 export interface Frame {
   readonly header: Buffer;
   readonly windowSize: number;
-  /** Each is a private copy, with its header. The last has the checksum too. */
+  /** Each block is a private copy, with its header. The last includes the checksum. */
   readonly blocks: AsyncGenerator<Buffer>;
 }
 
-/** Skips the frames that hold no data. Returns the magic number of the next other one, or undefined at the end. */
+/** Skips any skippable frames, and returns the magic number of the next frame, or undefined at the end. */
 export async function nextFrameMagic(input: StreamReader): Promise<number | undefined> {
   while (!(await input.atEnd())) {
     const magic = (await input.read(4)).readUInt32LE();
@@ -69,8 +69,8 @@ async function* readBlocks(input: StreamReader, checksumSize: number): AsyncGene
 }
 
 /**
- * The header with a window of at most `size`, a power of two. Nothing can refer to before the start of its frame, so
- * this changes nothing for the first `size` bytes. From a pipe, `zstd --long` states its full window for any input.
+ * Returns the frame's header with a window of at most `size`, a power of two. `zstd --long` declares its full window
+ * for any piped input. Nothing can refer to before the start of its frame, so the first `size` bytes decode the same.
  */
 export function narrowedHeader({ header, windowSize }: Frame, size: number): Buffer {
   if (windowSize <= size || header.readUInt8(4) & SINGLE_SEGMENT) return header;

@@ -26,7 +26,7 @@ declare const WebAssembly: {
 export const MAX_WINDOW_SIZE = 2 ** 30;
 /** `ZSTD_MAXWINDOWSIZE_DEFAULT`. */
 const DEFAULT_WINDOW_LIMIT = 2 ** 27 + 1;
-/** From `ZSTD_ErrorCode`. */
+/** These values come from `ZSTD_ErrorCode`. */
 const [CHECKSUM_WRONG, DICTIONARY_WRONG, MEMORY_ALLOCATION] = [22, 32, 64];
 
 /** One allocation holds `ZSTD_inBuffer`, `ZSTD_outBuffer` (each a pointer, a size and a position) and their bytes. */
@@ -37,7 +37,10 @@ const WORKSPACE_SIZE = OUTPUT + MAX_BLOCK_SIZE;
 /** Decodes a frame's header and blocks. */
 export type StreamingDecoder = (pieces: AsyncIterable<Buffer>) => AsyncIterable<Buffer>;
 
-/** V8 reserves 10 GiB of addresses for any module's memory, which `ulimit -v` may forbid. */
+/**
+ * Tells whether WebAssembly can start. V8 reserves 10 GiB of addresses for any module's memory, which `ulimit -v` may
+ * forbid.
+ */
 export function canStartWasm(): boolean {
   try {
     return Boolean(new WebAssembly.Memory({ initial: 1 }));
@@ -91,8 +94,8 @@ async function* decodeFrame(
 }
 
 /**
- * Where a context keeps `maxWindowSize`, whose setter the module does not export. While the memory is fresh, the
- * field's default is the only such value in it.
+ * Finds where a context keeps `maxWindowSize`, since the module does not export its setter. In fresh memory, that field
+ * is the only place that holds the default value.
  */
 function findWindowLimit(libzstd: Libzstd): number {
   const context = libzstd.ZSTD_createDCtx();

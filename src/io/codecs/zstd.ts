@@ -14,7 +14,7 @@ type FrameEncoder = (block: Buffer, level: number) => Promise<Buffer>;
 type HostCompress = (block: Buffer, options: object, done: (error: Error | null, frame: Buffer) => void) => void;
 
 async function loadPortable(): Promise<FrameEncoder> {
-  // The package's `init` would never settle.
+  // This is checked first, since the package's `init` would hang if WebAssembly cannot start.
   if (!(await import('./zstd-wasm')).canStartWasm()) {
     const reason = 'the portable zstd encoder is WebAssembly, which does not start here, as under ulimit -v';
     throw new DbgtoolError('limit', null, reason);

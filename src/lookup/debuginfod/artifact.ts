@@ -23,7 +23,9 @@ export function percentEncode(byte: string): string {
   return `%${byte.charCodeAt(0).toString(16).padStart(2, '0').toUpperCase()}`;
 }
 
-/** What the file at `path` is, if it is not the artifact. */
+/**
+ * Checks a downloaded file. It returns what the file is instead, or undefined if it is the artifact that was asked for.
+ */
 export async function flawOf(path: string, id: BuildId, artifact: Artifact): Promise<string | undefined> {
   if (artifact.kind === 'source') return undefined;
   try {

@@ -15,11 +15,13 @@ const MAX_TAIL_BYTES = 117;
 /** elfutils hashes C's `char`, whose sign the machine's ABI decides. */
 const IS_CHAR_SIGNED = !/^(arm|ppc|riscv|s390)/.test(process.arch);
 
-/** With those that only elfutils makes: single sections, and the headers that came with a file. */
+/**
+ * This matches the name of any download, including those that only elfutils makes: single sections, and saved headers.
+ */
 const DOWNLOAD_NAME =
   /^(hdr-)?(debuginfo|executable|source##.*|source-[0-9a-f]{8}-.*|source-[0-9a-f]{64}|section-.+)$/s;
 
-/** The first is the one that users are told. */
+/** Returns the names of an artifact in the cache. The first is the one that is shown to users. */
 export function cacheNames(artifact: Artifact): [string, ...string[]] {
   return artifact.kind === 'source' ? [escapedName(artifact.path), hashedName(artifact.path)] : [artifact.kind];
 }
@@ -32,7 +34,10 @@ export function isIdDirectoryName(name: string): boolean {
   return /^([0-9a-f]{2})+$/.test(name);
 }
 
-/** The older elfutils cannot cache a name that is too long, so the stand-in for one is our own. */
+/**
+ * Returns the name that elfutils used up to 0.191. That release cannot cache a name that is too long, so the shortened
+ * form is our own.
+ */
 function escapedName(path: string): string {
   const name = `source${path.replace(/[#/]/g, (character) => (character === '/' ? '##' : '#_'))}`;
   const bytes = encodeName(name);

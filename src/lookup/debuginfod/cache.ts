@@ -1,7 +1,7 @@
 /**
  * The cache that we share with elfutils, and so with gdb (debuginfod-client-config(7), "Cache"). A download is
- * `CACHE/ID/NAME`, and its access time is its last use. An empty file there records a miss. Beside the id directories lie
- * control files, each with a number of seconds.
+ * `CACHE/ID/NAME`, and its access time is its last use. An empty file there records a miss. Beside the id directories
+ * lie control files, each with a number of seconds.
  *
  * These files can be fetched again, so they are replaced and removed without asking placement.
  */
@@ -25,9 +25,9 @@ import type { Artifact } from './artifact';
 import { cacheNames, isDownloadName, isIdDirectoryName } from './cache-names';
 
 /** The paths that one artifact may have. */
-export type Entry = readonly [string, ...string[]];
+export type CachePaths = readonly [string, ...string[]];
 
-/** What a server needed credentials for is not for other users to read, and nor is what has been debugged. */
+/** Only the user may read the cache. A download may have needed credentials, and the cache shows what was debugged. */
 const FILE_MODE = 0o400;
 const DIRECTORY_MODE = 0o700;
 
@@ -40,32 +40,35 @@ export class Cache {
     private readonly options: StagingOptions,
   ) {}
 
-  entry(id: BuildId, artifact: Artifact): Entry {
+  entry(id: BuildId, artifact: Artifact): CachePaths {
     const pathOf = (name: string): string => join(this.directory, id.cachePath(name));
     const [first, ...others] = cacheNames(artifact);
     return [pathOf(first), ...others.map(pathOf)];
   }
 
-  downloadIn(entry: Entry): string | undefined {
+  downloadIn(entry: CachePaths): string | undefined {
     return entry.find((path) => stat(path)?.size);
   }
 
-  recentMissIn(entry: Entry): string | undefined {
+  recentMissIn(entry: CachePaths): string | undefined {
     return entry.find((path) => {
       const stats = stat(path);
       return stats?.size === 0n && secondsSince(stats.mtimeMs) < this.control('cache_miss_s');
     });
   }
 
-  /** Saves a download from the next pruning, and gives it the names that it lacks. */
-  markUsed(entry: Entry, path: string): void {
+  /** Marks a download as used, so that the next pruning keeps it, and links any of its names that are missing. */
+  markUsed(entry: CachePaths, path: string): void {
     if (this.options.dryRun) return;
     ifPossible(() => setDates(path, Number(stat(path)?.mtimeMs)));
     for (const other of entry) ifPossible(() => stat(other)?.size || link(path, other));
   }
 
-  /** `fill` writes and finishes the file, or throws to leave the cache as it was. It may return the file's date. */
-  async add(entry: Entry, fill: (staged: StagedFile) => Promise<number | undefined>): Promise<void> {
+  /**
+   * Adds a download. `fill` writes and finishes the file, or throws to leave the cache as it was. It may return the
+   * file's date.
+   */
+  async add(entry: CachePaths, fill: (staged: StagedFile) => Promise<number | undefined>): Promise<void> {
     const [path, ...others] = entry;
     const directory = dirname(path);
     if (!this.options.dryRun) createDirectory(directory);
@@ -84,12 +87,12 @@ export class Cache {
     }
   }
 
-  addMiss(entry: Entry): void {
+  addMiss(entry: CachePaths): void {
     if (this.options.dryRun) return;
     for (const path of entry) {
       ifPossible(() => {
         createDirectory(dirname(path));
-        // Another client may have had more luck in the meantime.
+        // Only an empty file is removed, since another client may have downloaded the real one in the meantime.
         if (lstat(path)?.size === 0n) unlinkSync(native(path));
         writeFileSync(native(path), '', { flag: 'wx', mode: FILE_MODE });
       });
@@ -98,7 +101,7 @@ export class Cache {
   }
 
   /** Removes the downloads that have gone unused for too long, if it is time to look. */
-  prune(spared: Entry): void {
+  prune(spared: CachePaths): void {
     if (this.options.dryRun) return;
     ifPossible(() => {
       const clock = join(this.directory, 'cache_clean_interval_s');
@@ -125,8 +128,8 @@ export class Cache {
   }
 }
 
-/** Follows no symlink, and touches only the names that a client gives. */
-function pruneIdDirectory(directory: string, maxAge: number, spared: Entry): void {
+/** Prunes one build-id's directory. It follows no symlink, and removes only files that are named like downloads. */
+function pruneIdDirectory(directory: string, maxAge: number, spared: CachePaths): void {
   const before = lstat(directory);
   if (!before?.isDirectory()) return;
   sweepLeftovers(directory);
@@ -135,7 +138,7 @@ function pruneIdDirectory(directory: string, maxAge: number, spared: Entry): voi
     const stats = lstat(path);
     if (stats?.isFile() && secondsSince(stats.atimeMs) >= maxAge && !spared.includes(path)) unlinkSync(native(path));
   }
-  // A younger directory may be about to get its first download. One that is not empty refuses.
+  // A younger directory may be about to get its first download. rmdir fails on a directory that is not empty.
   if (secondsSince(before.mtimeMs) >= maxAge) rmdirSync(native(directory));
 }
 
@@ -143,7 +146,7 @@ function createDirectory(path: string): void {
   attempt(path, 'create the directory', () => mkdirSync(native(path), { recursive: true, mode: DIRECTORY_MODE }));
 }
 
-/** Makes `path` another name of `existing`, in place of whatever it was. */
+/** Makes `path` a hard link to `existing`, and replaces whatever was there. */
 function link(existing: string, path: string): void {
   const temporary = temporaryPath(dirname(path));
   try {
@@ -155,8 +158,8 @@ function link(existing: string, path: string): void {
 }
 
 /**
- * The access time becomes now. Node cannot set it alone, nor a date to the nanosecond. Whole seconds come back as they
- * were, so whoever is reading the file sees no change.
+ * Sets the access time to now. Node must set the modification time too, and not to the nanosecond. So that time is kept
+ * in whole seconds, and a process that is reading the file sees no change.
  */
 function setDates(path: string, modifiedMs: number): void {
   utimesSync(native(path), new Date(), Math.floor(modifiedMs / 1000));
@@ -166,7 +169,10 @@ function secondsSince(ms: bigint): number {
   return (Date.now() - Number(ms)) / 1000;
 }
 
-/** For housekeeping. A cache that is read-only, or that another client is changing, still serves. */
+/**
+ * Runs a housekeeping step and ignores its failure. A cache that is read-only, or that another client is changing, is
+ * still usable.
+ */
 function ifPossible<T>(action: () => T): T | undefined {
   try {
     return action();

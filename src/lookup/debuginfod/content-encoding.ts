@@ -1,4 +1,7 @@
-/** `Content-Encoding` (RFC 9110, 8.4). A bucket sends the coding that a file was uploaded with, asked for or not. */
+/**
+ * Decodes `Content-Encoding` (RFC 9110, 8.4). A bucket sends the coding that a file was uploaded with, even if it was
+ * not asked for.
+ */
 import { pipeline, type Transform } from 'node:stream';
 import { createBrotliDecompress, createUnzip } from 'node:zlib';
 import { spill } from '../../fs/temporary';
@@ -8,7 +11,7 @@ import { DownloadError } from './failure';
 
 type Body = AsyncIterable<Buffer>;
 
-/** zstd is not asked for, since it takes a scratch file. */
+/** zstd is not asked for, since decoding it needs a scratch file. */
 export const ACCEPTED_ENCODINGS = 'gzip, deflate, br';
 
 const DECODERS = new Map<string, (body: Body) => Body>([
@@ -36,7 +39,9 @@ function through(body: Body, decoder: Transform): Body {
   return pipeline(body, decoder, () => undefined);
 }
 
-/** The codec pulls its input, and cannot wait for a network. */
+/**
+ * Decodes through a scratch file, since the zstd codec reads its input synchronously and cannot wait for the network.
+ */
 async function* decodeZstd(body: Body): Body {
   const packed = await spill('the download', async (out) => {
     for await (const chunk of body) await out.appendBytes(chunk);

@@ -13,9 +13,9 @@ import type { Settings } from './settings';
 /** What the server said about the file. */
 export interface Reply {
   readonly contentType?: string;
-  /** In milliseconds since 1970. */
+  /** The file's date, in milliseconds since 1970. */
   readonly modified?: number;
-  /** In hex. */
+  /** The file's IMA signature, in hex. */
   readonly imaSignature?: string;
 }
 
@@ -52,10 +52,10 @@ export async function download(url: URL, out: ExtentWriter, settings: Settings, 
     const response = await request(url, settings, stop.signal);
     const { headers } = response;
     checkSize(Number(headers['x-debuginfod-size'] ?? headers['content-length'] ?? 0), settings);
-    // The limits hold on both sides of a decoder, since a small body can grow without end.
+    // The limits apply both before and after decoding, since a small body can expand without end.
     const body = metered(decodeBody(metered(response), headers['content-encoding']));
     for await (const chunk of body) await out.appendBytes(chunk);
-    // A body of no stated length just ends when its connection is closed, even by us.
+    // A body without a stated length ends without an error when its connection is closed, even if we aborted it.
     stop.signal.throwIfAborted();
     return {
       contentType: headers['content-type'],

@@ -1,11 +1,13 @@
 import { DbgtoolError } from '../../base/errors';
 
 /**
+ * Why a download failed.
+ *
  * - `miss`: the server does not have the file.
- * - `denied`: a miss for all that we can tell, but other credentials may get another answer.
- * - `refused`: it has nothing that we can use, and asking again will not help.
+ * - `denied`: this looks like a miss, but other credentials may get the file.
+ * - `refused`: the server has nothing usable, and asking again will not help.
  * - `flaky`: another try may work.
- * - `stalled`: it is not worth waiting for again in this run.
+ * - `stalled`: the server is too slow to ask again in this run.
  */
 export type Failure = 'miss' | 'denied' | 'refused' | 'flaky' | 'stalled';
 

@@ -15,7 +15,7 @@ const HEADER_SIZE = 9;
 /** `enum hash_algo` in linux/hash_info.h. */
 const HASHES: Readonly<Record<number, string>> = { 2: 'sha1', 4: 'sha256', 5: 'sha384', 6: 'sha512' };
 
-/** Why the file does not count as signed by a key in one of `keyDirectories`. Undefined if it does. */
+/** Returns why the file does not count as signed by a key in one of `keyDirectories`, or undefined if it does. */
 export async function signatureFlaw(
   path: string,
   hex: string | undefined,
@@ -29,7 +29,7 @@ export async function signatureFlaw(
   const keys = keyDirectories.flatMap(readKeys);
   if (keys.length === 0) return 'DEBUGINFOD_IMA_CERT_PATH has no key to check its signature with';
 
-  // There are few keys, so each is tried, and the id that hints at one is not needed.
+  // There are few keys, so each is tried, and the signature's key id is ignored.
   const checks = keys.map((key) => ({ key, verifier: createVerify(hash) }));
   await withFile(path, (source) => {
     for (const chunk of chunksOf(range(source))) for (const { verifier } of checks) verifier.update(chunk);
@@ -46,7 +46,7 @@ function readKeys(directory: string): KeyObject[] {
     .filter(({ asymmetricKeyType }) => asymmetricKeyType === 'rsa' || asymmetricKeyType === 'ec');
 }
 
-/** A certificate in DER or PEM, or a bare public key in PEM. */
+/** Reads a certificate in DER or PEM, or a bare public key in PEM. */
 function readKey(path: string): KeyObject | undefined {
   try {
     const bytes = readFileSync(native(path));

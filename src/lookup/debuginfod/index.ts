@@ -1,21 +1,29 @@
-/** A client of debuginfod servers. It follows elfutils' own, whose settings and cache it shares. */
+/**
+ * A debuginfod server hands out files over HTTP by build-id. This directory is a client that behaves like the one in
+ * elfutils, and shares its settings and its cache. So gdb finds what dbgtool has downloaded, and the other way round.
+ *
+ * - An artifact is one file of a build: its debug file, its executable, or a source file (`artifact.ts`).
+ * - A miss is a server's answer that it does not have the file. The cache remembers a miss for a while.
+ *
+ * The client looks in the cache, then asks the servers. It checks each download before the cache gets it.
+ */
 import { checkAborted } from '../../base/errors';
 import type { BuildId } from '../../elf/build-id';
 import type { StagedFile, StagingOptions } from '../../fs/staged-file';
 import { KeyedMutex } from '../../io/parallel';
 import type { Attempt } from '../attempts';
 import { type Artifact, flawOf, serverPath } from './artifact';
-import { Cache, type Entry } from './cache';
+import { Cache, type CachePaths } from './cache';
 import { download } from './download';
 import { DownloadError, type Failure } from './failure';
 import { signatureFlaw } from './ima';
 import { type Environment, readSettings, type Server, type Settings } from './settings';
 
 export interface Fetched {
-  /** In the cache. */
+  /** The file's path in the cache, if it was found. */
   readonly path: string | undefined;
   readonly wasCached: boolean;
-  /** False if a server that might have the file could not be asked, or sent something else. */
+  /** This is false if a server that might have the file could not be asked, or sent a wrong file. */
   readonly isCertain: boolean;
   readonly attempts: readonly Attempt[];
 }
@@ -24,7 +32,7 @@ interface Query {
   readonly id: BuildId;
   readonly artifact: Artifact;
   readonly serverPath: string;
-  readonly entry: Entry;
+  readonly entry: CachePaths;
 }
 
 export class DebuginfodClient {
@@ -44,7 +52,8 @@ export class DebuginfodClient {
 
   fetch(id: BuildId, artifact: Artifact): Promise<Fetched> {
     const query = { id, artifact, serverPath: serverPath(id, artifact), entry: this.cache.entry(id, artifact) };
-    // Only before the first query, so that no path is handed out and then removed. And not if nothing could come back.
+    // The cache is pruned only before the first query, so that no path is returned and then removed. Without servers it
+    // is not pruned, since nothing could be fetched again.
     if (!this.hasPruned && this.settings.servers.length > 0) this.cache.prune(query.entry);
     this.hasPruned = true;
     return this.mutex.run(query.entry[0], async () => (await this.fromCache(query)) ?? this.fromServers(query));
@@ -80,7 +89,7 @@ export class DebuginfodClient {
     return { path: undefined, wasCached: false, isCertain: all('miss', 'denied'), attempts };
   }
 
-  /** Undefined once the file is in the cache. */
+  /** Asks one server. It returns the failure, or undefined once the file is in the cache. */
   private async tryServer(server: Server, url: URL, query: Query): Promise<DownloadError | undefined> {
     for (let tries = 0; ; tries++) {
       if (this.stalled.has(server)) return this.stalled.get(server);

@@ -10,7 +10,7 @@ import type { Environment } from './settings';
 const PROXY_PROTOCOLS = /^(https?|socks(4a?|5h?)):$/;
 const DEFAULT_PORT = '1080';
 
-/** Undefined to go direct. */
+/** Returns the proxy for a URL, or undefined for a direct connection. */
 export function proxyFor(url: URL, env: Environment): URL | undefined {
   // A CGI program gets HTTP_PROXY from its client, so that spelling does not count.
   const ownNames = url.protocol === 'https:' ? ['https_proxy', 'HTTPS_PROXY'] : ['http_proxy'];
@@ -33,7 +33,10 @@ function parseProxy(text: string): URL | undefined {
   }
 }
 
-/** A name in the list covers the names below it. An address matches an address or a CIDR block, and never a name. */
+/**
+ * Tells whether `no_proxy` exempts a host. A name in the list covers its subdomains. An address matches an address or a
+ * CIDR block, and never a name.
+ */
 function isExempt(hostname: string, list: string): boolean {
   if (list.trim() === '*') return true;
   const bare = (name: string): string => name.toLowerCase().replace(/^[.[]|[.\]]$/g, '');
@@ -53,7 +56,7 @@ function isInBlock(address: string, block: string): boolean {
 
 /** `signal` closes the connection to the proxy, which the request does not own until the proxy has answered. */
 export async function agentFor(url: URL, proxy: URL, signal: AbortSignal): Promise<Agent> {
-  // This one takes no signal, and hangs up by itself after 30 s.
+  // The SOCKS agent takes no signal, and closes its connection by itself after 30 s.
   if (proxy.protocol.startsWith('socks')) return new (await import('socks-proxy-agent')).SocksProxyAgent(proxy);
   return url.protocol === 'https:'
     ? new (await import('https-proxy-agent')).HttpsProxyAgent(proxy, { signal })

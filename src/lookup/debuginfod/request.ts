@@ -1,4 +1,4 @@
-/** One GET, up to the head of its answer: through a proxy if there is one, and on to wherever it redirects. */
+/** Sends one GET request, through a proxy if there is one, and follows redirects. The caller reads the body. */
 import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import { checkServerIdentity, type PeerCertificate } from 'node:tls';
 import { messageOf } from '../../base/errors';
@@ -8,10 +8,10 @@ import { DownloadError, failureForStatus } from './failure';
 import { agentFor, proxyFor } from './proxy';
 import type { Settings } from './settings';
 
-/** libcurl's default, and so the most that any release of elfutils is likely to follow. */
+/** This is libcurl's default, and so the most that any release of elfutils is likely to follow. */
 const MAX_REDIRECTS = 30;
 
-/** Resolves only with an answer of 200. */
+/** Resolves with a response of status 200, and rejects for any other. */
 export async function request(start: URL, settings: Settings, signal: AbortSignal): Promise<IncomingMessage> {
   let url = start;
   let isTrusted = true;
@@ -49,7 +49,7 @@ async function get(
   const checkIdentity = (_: string, certificate: PeerCertificate): Error | undefined =>
     checkServerIdentity(url.hostname.replace(/[[\]]/g, ''), certificate);
   return new Promise((resolve, reject) => {
-    // A request that still waits for its proxy does not notice.
+    // A request that is still waiting for its proxy does not react to the signal by itself.
     if (proxy) signal.onabort = () => reject(new Error('aborted'));
     const via = (reason: string): Error => new Error(`through the proxy ${proxy?.host}: ${reason}`);
     transport
@@ -68,7 +68,7 @@ function redirect(from: URL, location: string): URL {
     // Node gives a header's bytes as Latin-1.
     to = new URL(location.replace(/[\x80-\xff]/g, percentEncode), from);
   } catch {
-    throw new DownloadError('refused', 'it redirects to something that is no URL');
+    throw new DownloadError('refused', 'it redirects to something that is not a URL');
   }
   if (to.protocol === 'https:' || to.protocol === from.protocol) return to;
   throw new DownloadError('refused', `it redirects to ${to.protocol}`);

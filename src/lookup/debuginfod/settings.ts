@@ -8,9 +8,9 @@ import { native, stat } from '../../fs/paths';
 import type { Attempt } from '../attempts';
 
 export interface Server {
-  /** It ends in one slash. */
+  /** The server's URL, which ends in exactly one slash. */
   readonly url: string;
-  /** Whether it came after `ima:enforcing`. */
+  /** Whether downloads must be signed, because the URL came after `ima:enforcing`. */
   readonly mustSign: boolean;
 }
 
@@ -19,18 +19,18 @@ type Headers = Record<string, string | string[]>;
 export interface Settings {
   readonly servers: readonly Server[];
   readonly cache: string;
-  /** How long a server may take over each 100 KiB. Zero is no limit, here and in the next two. */
+  /** How long a server may take for each 100 KiB. Zero means no limit, here and in the next two fields. */
   readonly timeoutMs: number;
   /** How long a server may take over a whole file. */
   readonly maxTimeMs: number;
   readonly maxSize: number;
   readonly retries: number;
-  /** The names are in lower case, and the values are bytes, as Latin-1. */
+  /** Extra request headers. The names are in lower case, and the values are bytes, as Latin-1. */
   readonly headers: Readonly<Headers>;
   readonly keyDirectories: readonly string[];
-  /** For the proxy variables, which each URL picks from. */
+  /** The environment, from which the proxy for each URL is chosen. */
   readonly environment: Environment;
-  /** What is wrong with the settings, and may explain why a file was not found. */
+  /** Problems with the settings, which may explain why a file was not found. */
   readonly faults: readonly Attempt[];
 }
 
@@ -83,7 +83,7 @@ function normalize(word: string): string {
     url.pathname = url.pathname.replace(/\/*$/, '/');
     if (['http:', 'https:', 'file:'].includes(url.protocol)) return url.href;
   } catch {
-    // Reported below.
+    // An invalid URL is reported below.
   }
   throw usageError(
     `DEBUGINFOD_URLS holds "${word.replace(/\/\/[^/]*@/, '//')}", which is not an http, https or file URL`,
@@ -97,7 +97,7 @@ function cacheDirectory(env: Environment): string {
   return stat(legacy) ? legacy : join(env.XDG_CACHE_HOME || join(home, '.cache'), 'debuginfod_client');
 }
 
-/** One `Name: value` to a line. As in elfutils, a line that is none or a file that cannot be read stops nothing. */
+/** Reads one `Name: value` header from each line. As in elfutils, a bad line or an unreadable file is not fatal. */
 function readHeadersFile(path: string, faults: Attempt[]): Headers {
   let text = '';
   try {
@@ -112,7 +112,7 @@ function readHeadersFile(path: string, faults: Attempt[]): Headers {
       const earlier = headers.get(name.toLowerCase());
       headers.set(name.toLowerCase(), earlier === undefined ? value : [earlier, value].flat());
     } else if (line.trim() !== '') {
-      faults.push({ path, reason: `line ${index + 1} is no header, and was not sent` });
+      faults.push({ path, reason: `line ${index + 1} is not a header, and was not sent` });
     }
   }
   return Object.fromEntries(headers);

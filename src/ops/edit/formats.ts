@@ -3,7 +3,7 @@ import { DbgtoolError } from '../../base/errors';
 import { refuseCore } from '../../elf/describe';
 import { type ContentOf, requestedFlags, withFileContent } from '../../elf/edit/sections';
 import { unwantedSections } from '../../elf/edit/select-sections';
-import { type Image, imageOf, padded, type Padding, textChunks } from '../../elf/flat/image';
+import { type FlatImage, imageOf, padded, type Padding, textChunks } from '../../elf/flat/image';
 import { intelHexLines } from '../../elf/flat/intel-hex';
 import { sRecordLines, type SRecordOptions } from '../../elf/flat/s-records';
 import type { ElfFile } from '../../elf/model';
@@ -73,10 +73,13 @@ export function bytesToObject(
   });
 }
 
-/** An image has no symbols and no debug info, so only the edits of sections count. */
-function select(input: ElfFile, edits: Edits, contentOf: ContentOf, { format }: ImageOptions): Image {
+/**
+ * Applies the section edits, and makes the image. Other edits do not matter, since an image has no symbols or debug
+ * info.
+ */
+function select(input: ElfFile, edits: Edits, contentOf: ContentOf, { format }: ImageOptions): FlatImage {
   if (input.sections.length === 0)
-    throw new DbgtoolError('refused', input.source.name, 'has no section table to say what belongs in an image');
+    throw new DbgtoolError('refused', input.source.name, 'has no section table, which is needed to make an image');
   const file = edits.sections ? withFileContent(input, edits.sections, contentOf) : input;
   const isUnwanted = unwantedSections(input, edits.selection);
   const sections = file.sections.filter(
@@ -91,7 +94,7 @@ function select(input: ElfFile, edits: Edits, contentOf: ContentOf, { format }: 
   return imageOf(file, sections, flagsFor, format === 'binary' ? 'binary' : 'records');
 }
 
-function encode(plain: Image, output: string, options: ImageOptions, warn: Warn): Extent[] {
+function encode(plain: FlatImage, output: string, options: ImageOptions, warn: Warn): Extent[] {
   if (plain.blocks.length === 0) warn('no loaded section is left, so the image is empty');
   const { format, padTo } = options;
   // A raw image has no addresses, so its gaps have to be filled.

@@ -29,10 +29,10 @@ import { writeOutput } from '../../run/write-output';
 import { stripGuarded } from '../strip';
 
 export interface Edits extends RewriteOptions {
-  /** Without `removeSection`, which `selection` stands for. */
+  /** The strip policy. Its `removeSection` is not used, since `selection` chooses the sections. */
   readonly policy: StripPolicy;
   readonly selection: SectionSelection;
-  /** The symbols that the user expects to go. One that has to stay gets a warning. */
+  /** The symbols that the user asked to remove. There is a warning for each that has to stay. */
   readonly mustGo?: NameTest;
   readonly removesDwo?: boolean;
   readonly keepOnly?: 'debug' | 'dwo';
@@ -43,7 +43,7 @@ export interface Edits extends RewriteOptions {
   readonly debugLink?: string;
   readonly encoding?: Encoding;
   readonly dumpSections: readonly SectionFile[];
-  /** GNU's names for what the input has to be. */
+  /** The GNU target names, such as `elf64-x86-64`, that the input must match. */
   readonly targets: readonly string[];
 }
 
@@ -67,9 +67,9 @@ export function edit(run: Run, path: string, edits: Edits): Promise<Rewritten> {
         !edits.force && isInPlace(path, edits.output),
         warn,
       );
-      // Those who only want a dump name this as the output.
+      // A user who only wants `--dump-section` names /dev/null as the output.
       const isDiscarded = edits.output === '/dev/null';
-      // A trial run, so that an edit which cannot be made fails before anything is written.
+      // The edits are tried first, so that one which cannot be made fails before anything is written.
       if (isDiscarded || edits.dumpSections.length > 0)
         for (const part of elfFilesIn(source)) await editFile(readElf(part));
       if (edits.dumpSections.length > 0) await dumpSections(run, readElf(source), edits);
@@ -80,7 +80,7 @@ export function edit(run: Run, path: string, edits: Edits): Promise<Rewritten> {
   );
 }
 
-/** Each step that few command lines ask for is loaded when one does. */
+/** Returns a function that applies all the edits. The code for a rarely used edit is loaded only if it is asked for. */
 export function editorFor(
   run: Run,
   pool: FilePool,
@@ -104,7 +104,7 @@ export function editorFor(
     if (debugLink !== undefined) file = await withLinkTo(file, pool.add(debugLink), warn);
     if (edits.dropsSectionTable) return (await import('../../elf/edit/section-table')).withoutSectionTable(file);
     if (edits.keepOnly !== 'debug') return encode(file);
-    // The origin note describes the input, so it goes only into a debug file that has all of that.
+    // The origin note describes the input, so it is added only if no edit has changed the input.
     return file === input ? extractDebug(input, encode) : encode(keepDebug(file));
   };
 }

@@ -1,4 +1,4 @@
-/** The rest of the set goes with a joined file: a debugger looks for its package and its alt file from where that is. */
+/** Puts the DWP file and the dwz alt file beside a joined file, since a debugger looks for them relative to it. */
 import { dirname, isAbsolute } from 'node:path';
 import { DbgtoolError } from '../../base/errors';
 import { readDwzNote } from '../../debugfile/origin-note';
@@ -27,7 +27,7 @@ export async function placeCompanions(
   { output, force }: { readonly output: string; readonly force?: boolean },
 ): Promise<Companions & { altLink?: AltLink; warnings: string[] }> {
   const warnings: string[] = [];
-  // The joined file is of use without these, so one that is in the way costs only a warning.
+  // The joined file is useful without these, so an existing file that cannot be replaced gives only a warning.
   const put = async (path: string, incoming: Incoming, content: Content): Promise<string | null> => {
     try {
       await place.put({ path, force }, incoming, content);
@@ -41,9 +41,9 @@ export async function placeCompanions(
 
   const program = stripped.source.name;
   const skeletons = isRelocatable(debug) ? [] : await readSkeletons(debug).catch(() => []);
-  const packages =
+  const dwpFiles =
     skeletons.length > 0 ? resolver.dwpFilesNear(debug, namesOf(stripped, [program]), program, skeletons) : [];
-  const atHand = packages.map((path) => ({ source: resolver.pool.add(path) }));
+  const atHand = dwpFiles.map((path) => ({ source: resolver.pool.add(path) }));
   const { contents, looseFiles = [], gaps } = await assembleDwp({ program, skeletons, atHand });
   if (atHand.length > 0) warnings.push(...gaps);
   for (const { name, source } of looseFiles)
@@ -53,7 +53,7 @@ export async function placeCompanions(
   const link = await readAltLink(debug);
   const alt = link && (await resolver.altFile(debug, link)).file;
   if (!link) return { package: dwp, altFile: null, warnings };
-  // A link that `split --dwz` wrote holds only from where the debug file is, so the output gets one of its own.
+  // The alt link that `split --dwz` wrote is relative to the debug file's directory, so the output gets a new link.
   const id = BuildId.parse(link.id);
   if (alt && id && readDwzNote(debug)) {
     const altLink = { id: id.hex, path: altNameOf(id) };
@@ -63,7 +63,7 @@ export async function placeCompanions(
   }
   const wanted = isAbsolute(link.path) ? link.path : inDirectory(dirname(followLinks(output)), link.path);
   let altFile: string | null = null;
-  // A path from a file is followed only downwards from the output.
+  // The link's path comes from a file, so it is written to only if it stays below the output's directory.
   if (alt && !isAbsolute(link.path) && !link.path.split('/').includes('..'))
     altFile = await put(wanted, { kind: 'data', bytes: alt.source }, alt.source);
   else if (!alt) warnings.push(`its dwz alt file ${link.path} was not found`);

@@ -25,10 +25,10 @@ import { type Companions, placeCompanions } from './companions';
 /** Options of {@link unstrip}. */
 export interface UnstripOptions extends LookupOptions, WriteOptions {
   readonly file: string;
-  /** It is looked up if it is not given. */
+  /** The debug file. By default it is looked up as gdb would. */
   readonly debugFile?: string;
   readonly output: string;
-  /** Join them although the program or the debug file was changed in a way that cannot be checked. */
+  /** Join the files even if the program or the debug file was changed in a way that cannot be checked. */
   readonly force?: boolean;
 }
 
@@ -40,15 +40,15 @@ export interface UnstripResult {
   readonly size: number;
   /** Whether the output is the original byte for byte. Otherwise it is equivalent. */
   readonly exact: boolean;
-  /** Why it is only equivalent. */
+  /** Why the output is not exact, or null if it is. */
   readonly reason: string | null;
-  /** The package and the dwz alt file that were put beside the output, where a debugger looks for them. */
+  /** The DWP file and the dwz alt file that were put beside the output, where a debugger looks for them. */
   readonly package: string | null;
   readonly altFile: string | null;
   readonly warnings: readonly string[];
 }
 
-type Outcome = Pick<UnstripResult, 'debugFile' | 'size' | 'reason' | 'warnings'> & Partial<Companions>;
+type JoinedFile = Pick<UnstripResult, 'debugFile' | 'size' | 'reason' | 'warnings'> & Partial<Companions>;
 
 /** Joins a stripped file with its debug file. */
 export function unstrip(options: UnstripOptions): Promise<UnstripResult> {
@@ -64,7 +64,12 @@ export function unstrip(options: UnstripOptions): Promise<UnstripResult> {
   });
 }
 
-async function unstripElf(run: Run, resolver: Resolver, source: FileSource, options: UnstripOptions): Promise<Outcome> {
+async function unstripElf(
+  run: Run,
+  resolver: Resolver,
+  source: FileSource,
+  options: UnstripOptions,
+): Promise<JoinedFile> {
   const stripped = readElf(source);
   refuseCore(stripped);
   if (stripped.isDebugOnly)
@@ -86,7 +91,7 @@ async function unstripElf(run: Run, resolver: Resolver, source: FileSource, opti
     throw notPaired(
       debug.source,
       source,
-      'it was split from a program with other bytes (--force joins them, if that was only patched since)',
+      'it was split from a program with other bytes (if the program was only patched since then, --force joins them)',
     );
   const obstacle = !origin
     ? 'the debug file does not record the original layout'
@@ -135,7 +140,7 @@ async function restore(
   const { size, crc } = await file.finish();
   if (crc === origin.crc) return size;
 
-  // A link that was made for this very file shows that the edit was meant.
+  // If the debuglink has the CRC of the edited debug file, the edit was deliberate.
   const link = readDebugLink(stripped);
   if (options.force || (link && (await crcMismatch(link, debug)) === undefined))
     return 'the files were edited after the split';
@@ -149,7 +154,7 @@ async function unstripArchive(
   resolver: Resolver,
   source: FileSource,
   options: UnstripOptions,
-): Promise<Outcome> {
+): Promise<JoinedFile> {
   const { debugFile = `${source.path}.debug` } = options;
   refuseSameFile(debugFile, 'the debug file', options.output, 'the output');
   const debugSource = resolver.pool.add(debugFile);

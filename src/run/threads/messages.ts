@@ -1,11 +1,11 @@
-/** What passes between the main thread and a worker. It is copied on the way, so it is all plain data. */
+/** The messages between the main thread and a worker. They are copied on the way, so they are all plain data. */
 import type { MessagePort } from 'node:worker_threads';
 import { DbgtoolError, type ErrorCode, messageOf, systemCode } from '../../base/errors';
 import type { Outcome } from '../items';
-import type { Lane } from './lanes';
+import type { SerialGroup } from './serial-groups';
 
-/** The same for all the workers of a batch. */
-export interface Briefing {
+/** The settings that all the workers of a batch share. */
+export interface WorkerSettings {
   readonly task: string;
   readonly taskOptions: object;
   readonly runOptions: object;
@@ -13,24 +13,24 @@ export interface Briefing {
   readonly blockCount: Int32Array;
 }
 
-export interface WorkerData extends Briefing {
+export interface WorkerData extends WorkerSettings {
   readonly port: MessagePort;
-  /** How many items it works on at once. */
+  /** How many items the worker handles at once. */
   readonly slots: number;
   /** The worker sets this to 1 when it has obeyed `halt`. */
   readonly halted: Int32Array;
 }
 
-export type Order<Item> =
-  | { readonly kind: 'work'; readonly lanes: readonly Lane<Item>[] }
+export type ToWorker<Item> =
+  | { readonly kind: 'work'; readonly groups: readonly SerialGroup<Item>[] }
   /** The caller's `AbortSignal` has fired. */
   | { readonly kind: 'abort' }
   /** The process is about to die of a signal. */
   | { readonly kind: 'halt' };
 
-export type Report<Result> =
+export type FromWorker<Result> =
   | { readonly kind: 'ready'; readonly instance: string }
-  /** It is about to make its first temporary file or lock there. */
+  /** The worker is about to make its first temporary file or lock in this directory. */
   | { readonly kind: 'directory'; readonly directory: string }
   | { readonly kind: 'started'; readonly index: number }
   | { readonly kind: 'written'; readonly bytes: number }
@@ -62,7 +62,7 @@ export function fromPlain<Result>(outcome: PlainOutcome<Result>): Outcome<Result
   return { error: new DbgtoolError(code, file, reason, cause && { cause: Object.assign(new Error(), cause) }) };
 }
 
-/** A signal and a callback cannot be copied. Messages do their jobs. */
+/** Drops the abort signal and the progress callback, which cannot be copied to a thread. Messages take their place. */
 export function plainOptions(options: object): object {
   return { ...options, signal: undefined, onProgress: undefined };
 }

@@ -1,24 +1,27 @@
-/** What a worker thread does: it sets up a task as the main thread has, and works on the lanes that it is sent. */
+/**
+ * The loop of a worker thread. It sets up the same task as the main thread, and works on the serial groups that it is
+ * sent.
+ */
 import { workerData } from 'node:worker_threads';
 import { divideFileQuota, FilePool } from '../../fs/file-pool';
 import { INSTANCE, watchDirectories } from '../../fs/owner';
 import { countBlocksIn, letSignalsIn } from '../../io/parallel';
 import { type Progress, Run, type Task } from '../run';
-import type { Lane } from './lanes';
-import { type Order, type Report, toPlain, type WorkerData } from './messages';
+import type { SerialGroup } from './serial-groups';
+import { type ToWorker, type FromWorker, toPlain, type WorkerData } from './messages';
 
-/** A task, with the types forgotten that the main thread has checked. */
+/** A task of any type. The main thread has already checked that its options and items fit. */
 export type AnyTask = Task<object, never, unknown>;
 
-/** Smaller amounts wait for the end of their file. */
+/** A worker reports progress once it has written this much. Smaller amounts are reported when the file is done. */
 const NOTABLE_BYTES = 1 << 20;
 
-/** The main thread ends this one. */
+/** Runs a worker until the main thread terminates it. */
 export async function serve(findTask: (name: string) => Promise<AnyTask>): Promise<void> {
-  const { port, slots, halted, ...briefing } = workerData as WorkerData;
-  const report = (message: Report<unknown>): void => port.postMessage(message);
-  countBlocksIn(briefing.blockCount);
-  divideFileQuota(briefing.threadCount);
+  const { port, slots, halted, ...settings } = workerData as WorkerData;
+  const report = (message: FromWorker<unknown>): void => port.postMessage(message);
+  countBlocksIn(settings.blockCount);
+  divideFileQuota(settings.threadCount);
   watchDirectories((directory) => report({ kind: 'directory', directory }));
 
   let [written, reported] = [0, 0];
@@ -32,15 +35,15 @@ export async function serve(findTask: (name: string) => Promise<AnyTask>): Promi
     if (written - reported >= NOTABLE_BYTES) report({ kind: 'written', bytes: takeBytes() });
   };
   const aborter = new AbortController();
-  const run = new Run({ ...briefing.runOptions, signal: aborter.signal, onProgress }, null);
-  const work = await (await findTask(briefing.task)).start(run, briefing.taskOptions, new FilePool());
+  const run = new Run({ ...settings.runOptions, signal: aborter.signal, onProgress }, null);
+  const work = await (await findTask(settings.task)).start(run, settings.taskOptions, new FilePool());
 
-  const waiting: Lane<never>[] = [];
+  const waiting: SerialGroup<never>[] = [];
   let freeSlots = slots;
   const slot = async (): Promise<void> => {
     freeSlots--;
-    for (let lane; (lane = waiting.shift());) {
-      for (const { index, item } of lane) {
+    for (let group; (group = waiting.shift());) {
+      for (const { index, item } of group) {
         await letSignalsIn();
         report({ kind: 'started', index });
         const outcome = toPlain(await run.attempt(item, work));
@@ -50,16 +53,19 @@ export async function serve(findTask: (name: string) => Promise<AnyTask>): Promi
     freeSlots++;
   };
 
-  port.on('message', (order: Order<never>) => {
-    if (order.kind === 'abort') return aborter.abort();
-    if (order.kind === 'halt') return halt(halted);
-    for (const lane of order.lanes) waiting.push(lane);
+  port.on('message', (message: ToWorker<never>) => {
+    if (message.kind === 'abort') return aborter.abort();
+    if (message.kind === 'halt') return halt(halted);
+    for (const group of message.groups) waiting.push(group);
     while (freeSlots > 0 && waiting.length > 0) void slot();
   });
   report({ kind: 'ready', instance: INSTANCE });
 }
 
-/** Says so, and sleeps until the process ends. The main thread removes what is unfinished. */
+/**
+ * Tells the main thread that this worker has stopped, and sleeps until the process ends. The main thread removes its
+ * unfinished files.
+ */
 function halt(halted: Int32Array): void {
   Atomics.store(halted, 0, 1);
   Atomics.notify(halted, 0);

@@ -1,6 +1,12 @@
 /**
- * Spreads a batch over threads. The main thread starts on it at once, and each worker takes shares from the same queue
- * when it is ready. So a worker that is slow to start, or cannot start at all, holds nothing up.
+ * Spreads a large batch over threads, with the same results as one thread would give.
+ *
+ * - A serial group is a list of items that must be done in order (`serial-groups.ts`). The queue holds these groups.
+ * - A share is several groups that are sent to a worker in one message.
+ * - A slot is one item in progress. The slots of all threads add up to `--jobs`.
+ *
+ * The main thread starts at once, and each worker takes shares from the same queue when it is ready. So a worker that
+ * is slow to start, or cannot start at all, delays nothing.
  */
 import { sum } from '../../base/quantities';
 import { isRootFaked } from '../../fs/fake-root';
@@ -9,34 +15,34 @@ import { stat } from '../../fs/paths';
 import { stopOnSignal } from '../../fs/temporary';
 import { countBlocksIn, letSignalsIn } from '../../io/parallel';
 import { COST_PER_THREAD, type WorkItem } from '../items';
-import { costOfLane, type Lane, LaneQueue, lanesOf } from './lanes';
-import { type Briefing, plainOptions } from './messages';
-import { type Listener, WorkerThread } from './worker-thread';
+import { costOfGroup, type SerialGroup, GroupQueue, serialGroupsOf } from './serial-groups';
+import { type WorkerSettings, plainOptions } from './messages';
+import { type BatchListener, WorkerThread } from './worker-thread';
 
-/** For its event loop and the files that it works on, with room to spare. */
+/** A thread needs descriptors for its event loop and for the files that it works on. This leaves room to spare. */
 const DESCRIPTORS_PER_THREAD = 64;
 
-export interface Batch<Item, Result> extends Listener<Item, Result> {
+export interface Batch<Item, Result> extends BatchListener<Item, Result> {
   readonly task: string;
   readonly taskOptions: object;
   readonly runOptions: { readonly signal?: AbortSignal; readonly jobs: number };
   readonly items: readonly Item[];
   readonly keysOf: (item: Item) => readonly string[];
-  /** Does an item in this thread. The listener hears only of the others. */
-  here(item: Item, index: number): Promise<void>;
+  /** Does an item in the main thread. The listener is told only about the items that workers do. */
+  runHere(item: Item, index: number): Promise<void>;
 }
 
 /** Resolves when each item has its outcome, and all workers have gone. */
 export async function spread<Item extends WorkItem, Result>(batch: Batch<Item, Result>): Promise<void> {
   const { jobs, signal } = batch.runOptions;
-  const lanes = lanesOf(batch.items, batch.keysOf);
-  const queue = new LaneQueue(lanes);
+  const groups = serialGroupsOf(batch.items, batch.keysOf);
+  const queue = new GroupQueue(groups);
   const blockCount = new Int32Array(new SharedArrayBuffer(4));
   const workers = startWorkers(batch, queue, {
     task: batch.task,
     taskOptions: plainOptions(batch.taskOptions),
     runOptions: plainOptions(batch.runOptions),
-    threadCount: Math.min(jobs, threadsWorthStarting(lanes), threadsAllowed()),
+    threadCount: Math.min(jobs, threadsWorthStarting(groups), threadsAllowed()),
     blockCount,
   });
 
@@ -48,7 +54,7 @@ export async function spread<Item extends WorkItem, Result>(batch: Batch<Item, R
   const work = async (): Promise<void> => {
     await drain(batch, queue, slotsOf(0, workers.length + 1, jobs));
     await Promise.all(workers.map((worker) => worker.dismiss()));
-    // What a dead worker had not begun.
+    // If a worker died, the items that it had not begun are back in the queue.
     await drain(batch, queue, jobs);
   };
   if (signal?.aborted) abort();
@@ -62,11 +68,14 @@ export async function spread<Item extends WorkItem, Result>(batch: Batch<Item, R
   }
 }
 
-/** The longest lane keeps one thread busy whatever the others do. */
-function threadsWorthStarting(lanes: readonly Lane<WorkItem>[]): number {
-  const costs = lanes.map(costOfLane);
+/**
+ * Counts the threads that would have enough work. The largest group keeps one thread busy, so only the rest can be
+ * shared.
+ */
+function threadsWorthStarting(groups: readonly SerialGroup<WorkItem>[]): number {
+  const costs = groups.map(costOfGroup);
   const rest = sum(costs, (cost) => cost) - costs.reduce((a, b) => Math.max(a, b), 0);
-  return Math.min(lanes.length, 1 + Math.floor(rest / COST_PER_THREAD));
+  return Math.min(groups.length, 1 + Math.floor(rest / COST_PER_THREAD));
 }
 
 function threadsAllowed(): number {
@@ -77,41 +86,41 @@ function threadsAllowed(): number {
   return Math.max(1, Math.floor((softLimit('open files') ?? Infinity) / DESCRIPTORS_PER_THREAD));
 }
 
-/** A thread's part of `--jobs`. */
+/** Returns a thread's part of `--jobs`. */
 function slotsOf(thread: number, threadCount: number, jobs: number): number {
   return Math.ceil((jobs - thread) / threadCount);
 }
 
 function startWorkers<Item extends WorkItem, Result>(
   batch: Batch<Item, Result>,
-  queue: LaneQueue<Item>,
-  briefing: Briefing,
+  queue: GroupQueue<Item>,
+  settings: WorkerSettings,
 ): WorkerThread<Item, Result>[] {
   const workers: WorkerThread<Item, Result>[] = [];
   try {
     const script = `${__dirname}/worker.js`;
-    // It is missing if the library has been bundled into a program.
+    // The script is missing if the library has been bundled into another program.
     if (!stat(script)) return workers;
-    for (let thread = 1; thread < briefing.threadCount; thread++) {
-      const slots = slotsOf(thread, briefing.threadCount, batch.runOptions.jobs);
-      workers.push(new WorkerThread(script, briefing, slots, queue, batch));
+    for (let thread = 1; thread < settings.threadCount; thread++) {
+      const slots = slotsOf(thread, settings.threadCount, batch.runOptions.jobs);
+      workers.push(new WorkerThread(script, settings, slots, queue, batch));
     }
   } catch {
-    // The system allows no more threads. Those that there are do all the work.
+    // The system allows no more threads. The ones that did start do all the work.
   }
   return workers;
 }
 
 async function drain<Item extends WorkItem, Result>(
   batch: Batch<Item, Result>,
-  queue: LaneQueue<Item>,
+  queue: GroupQueue<Item>,
   slots: number,
 ): Promise<void> {
   const slot = async (): Promise<void> => {
-    for (let lane; (lane = queue.take());) {
-      for (const { index, item } of lane) {
+    for (let group; (group = queue.take());) {
+      for (const { index, item } of group) {
         await letSignalsIn();
-        await batch.here(item, index);
+        await batch.runHere(item, index);
       }
     }
   };

@@ -1,16 +1,19 @@
-/** A worker, as the main thread sees it: what it holds, and what to do when it dies. */
+/** The main thread's handle on a worker. It tracks the worker's unfinished items, and cleans up if the worker dies. */
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import { DbgtoolError, messageOf } from '../../base/errors';
 import { removeLeftoversOf } from '../../fs/temporary';
 import { costOf, type Outcome, type WorkItem } from '../items';
-import { costOfLane, type Lane, type LaneQueue } from './lanes';
-import { type Briefing, fromPlain, type Order, type Report, type WorkerData } from './messages';
+import { costOfGroup, type SerialGroup, type GroupQueue } from './serial-groups';
+import { type WorkerSettings, fromPlain, type ToWorker, type FromWorker, type WorkerData } from './messages';
 
-/** The main thread has files of its own and may be slow to answer, so a worker gets more before it runs out. */
+/**
+ * A worker is sent more when it has less than this left, since the main thread is busy with its own files and may be
+ * slow to answer.
+ */
 const RESERVE_COST = 16;
 /** Each share is a small part of what is left, so that the threads end together. */
 const SHARES_PER_THREAD = 4;
-/** A worker that has just died would never answer. */
+/** The wait for a worker to halt is limited, since one that has just died would never answer. */
 const MAX_HALT_MS = 5000;
 
 const WORKER_OPTIONS = {
@@ -22,15 +25,15 @@ const WORKER_OPTIONS = {
   resourceLimits: { maxYoungGenerationSizeMb: 12 },
 };
 
-export interface Listener<Item, Result> {
+export interface BatchListener<Item, Result> {
   started(item: Item): void;
   written(bytes: number): void;
   done(index: number, outcome: Outcome<Result>): void;
 }
 
-interface Held<Item> {
+interface AssignedItem<Item> {
   readonly item: Item;
-  readonly lane: Lane<Item>;
+  readonly group: SerialGroup<Item>;
   isStarted: boolean;
 }
 
@@ -39,26 +42,29 @@ export class WorkerThread<Item extends WorkItem, Result> {
   private readonly port: MessagePort;
   private readonly halted = new Int32Array(new SharedArrayBuffer(4));
   private readonly exited: Promise<void>;
-  /** The items that it has been given and has not finished, by index. */
-  private readonly held = new Map<number, Held<Item>>();
-  private heldLanes = 0;
-  private heldCost = 0;
+  /** The items that the worker has been given and has not finished, by index. */
+  private readonly assigned = new Map<number, AssignedItem<Item>>();
+  private assignedGroups = 0;
+  private assignedCost = 0;
   private readonly directories: string[] = [];
-  /** What its temporary files and locks are marked with. Undefined before it is ready, and after it has gone. */
+  /**
+   * The id in the worker's temporary files and locks. It is undefined before the worker is ready, and after it has
+   * exited.
+   */
   private instance: string | undefined;
   private isDismissed = false;
 
   constructor(
     script: string,
-    private readonly briefing: Briefing,
+    private readonly settings: WorkerSettings,
     private readonly slots: number,
-    private readonly queue: LaneQueue<Item>,
-    private readonly listener: Listener<Item, Result>,
+    private readonly queue: GroupQueue<Item>,
+    private readonly listener: BatchListener<Item, Result>,
   ) {
     const { port1, port2: port } = new MessageChannel();
-    const workerData: WorkerData = { ...briefing, port, slots, halted: this.halted };
+    const workerData: WorkerData = { ...settings, port, slots, halted: this.halted };
     this.worker = new Worker(script, { ...WORKER_OPTIONS, workerData, transferList: [port] });
-    this.port = port1.on('message', (report: Report<Result>) => {
+    this.port = port1.on('message', (report: FromWorker<Result>) => {
       this.receive(report);
       this.feed();
     });
@@ -67,73 +73,76 @@ export class WorkerThread<Item extends WorkItem, Result> {
     this.exited = new Promise((resolve) => this.worker.once('exit', () => resolve(this.afterExit(failure))));
   }
 
-  send(order: Order<Item>): void {
-    this.port.postMessage(order);
+  send(message: ToWorker<Item>): void {
+    this.port.postMessage(message);
   }
 
-  /** Lets it finish what it holds. */
+  /** Lets the worker finish its items, and then terminates it. */
   dismiss(): Promise<void> {
     this.isDismissed = true;
     this.feed();
     return this.exited;
   }
 
-  /** For a signal handler, which cannot wait in any other way. A worker halts only between commits. */
+  /** Blocks until the worker has halted, since a signal handler cannot await. A worker halts only between commits. */
   blockUntilHalted(): void {
-    if (this.held.size > 0) Atomics.wait(this.halted, 0, 0, MAX_HALT_MS);
+    if (this.assigned.size > 0) Atomics.wait(this.halted, 0, 0, MAX_HALT_MS);
     this.cleanUp();
   }
 
-  private receive(report: Report<Result>): void {
+  private receive(report: FromWorker<Result>): void {
     if (report.kind === 'ready') this.instance = report.instance;
     if (report.kind === 'directory') this.directories.push(report.directory);
     if ('bytes' in report && report.bytes > 0) this.listener.written(report.bytes);
-    const held = 'index' in report && this.held.get(report.index);
-    if (!held) return;
+    const assigned = 'index' in report && this.assigned.get(report.index);
+    if (!assigned) return;
     if (report.kind === 'started') {
-      held.isStarted = true;
-      return this.listener.started(held.item);
+      assigned.isStarted = true;
+      return this.listener.started(assigned.item);
     }
-    this.held.delete(report.index);
-    this.heldCost -= costOf(held.item);
-    if (held.lane.at(-1)?.index === report.index) this.heldLanes--;
+    this.assigned.delete(report.index);
+    this.assignedCost -= costOf(assigned.item);
+    if (assigned.group.at(-1)?.index === report.index) this.assignedGroups--;
     this.listener.done(report.index, fromPlain(report.outcome));
   }
 
   private feed(): void {
     if (this.isDismissed) {
-      if (this.held.size === 0) void this.worker.terminate();
+      if (this.assigned.size === 0) void this.worker.terminate();
       return;
     }
-    while (this.instance !== undefined && (this.heldLanes < this.slots || this.heldCost < RESERVE_COST)) {
-      const lanes = this.queue.takeShare(1 / (SHARES_PER_THREAD * this.briefing.threadCount));
-      if (lanes.length === 0) return;
-      for (const lane of lanes) {
-        for (const { index, item } of lane) this.held.set(index, { item, lane, isStarted: false });
-        this.heldCost += costOfLane(lane);
+    while (this.instance !== undefined && (this.assignedGroups < this.slots || this.assignedCost < RESERVE_COST)) {
+      const groups = this.queue.takeShare(1 / (SHARES_PER_THREAD * this.settings.threadCount));
+      if (groups.length === 0) return;
+      for (const group of groups) {
+        for (const { index, item } of group) this.assigned.set(index, { item, group, isStarted: false });
+        this.assignedCost += costOfGroup(group);
       }
-      this.heldLanes += lanes.length;
-      this.send({ kind: 'work', lanes });
+      this.assignedGroups += groups.length;
+      this.send({ kind: 'work', groups });
     }
   }
 
-  /** Its locks and temporary files name this process, which is alive, so nobody else would remove them. */
+  /**
+   * Removes the worker's locks and temporary files. They name this process, which is alive, so no other run would
+   * remove them.
+   */
   private cleanUp(): void {
-    for (let next; (next = receiveMessageOnPort(this.port));) this.receive(next.message as Report<Result>);
-    if (this.instance !== undefined && this.held.size > 0) removeLeftoversOf(this.instance, this.directories);
+    for (let next; (next = receiveMessageOnPort(this.port));) this.receive(next.message as FromWorker<Result>);
+    if (this.instance !== undefined && this.assigned.size > 0) removeLeftoversOf(this.instance, this.directories);
     this.instance = undefined;
   }
 
-  /** What it was working on has failed. What it had not begun goes to the others. */
+  /** Fails the items that the worker had started, and returns the others to the queue. */
   private afterExit(failure: unknown): void {
     this.cleanUp();
     this.port.close();
-    const lanes = new Set([...this.held.values()].map(({ lane }) => lane));
-    for (const lane of lanes)
-      this.queue.giveBack(lane.filter(({ index }) => this.held.get(index)?.isStarted === false));
-    for (const [index, { item, isStarted }] of this.held)
+    const groups = new Set([...this.assigned.values()].map(({ group }) => group));
+    for (const group of groups)
+      this.queue.giveBack(group.filter(({ index }) => this.assigned.get(index)?.isStarted === false));
+    for (const [index, { item, isStarted }] of this.assigned)
       if (isStarted) this.listener.done(index, { error: deathError(item.path, failure) });
-    this.held.clear();
+    this.assigned.clear();
   }
 }
 
