@@ -1,4 +1,4 @@
-/** What the executables share: their arguments, signals and exit code. */
+/** Starts any of the executables. It reads the arguments, handles signals, and sets the exit code. */
 import { readFileSync } from 'node:fs';
 import { decodeName } from '../base/names';
 import { beforeFirstTemporary, removeTemporaries } from '../fs/temporary';

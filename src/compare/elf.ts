@@ -37,7 +37,7 @@ const HARMLESS_NAMES = new Set([DEBUG_LINK_SECTION, MINI_DEBUG_SECTION, '.commen
 /** One of the two files, with facts about it that are computed on demand. */
 class ComparedFile {
   readonly tables: ObjectTables | undefined;
-  /** Where the bytes of its build-id lie. */
+  /** The ranges of the file that hold its build-id. */
   readonly idSpans: Span[];
   private readonly structural: ReadonlySet<number | undefined>;
   private loadedPlaces: SymbolPlaces | undefined;

@@ -16,7 +16,7 @@ import type { Sections } from './sections';
 import { Unit } from './unit';
 import { unitHeadersIn, type HeaderWalkOptions } from './unit-header';
 
-/** Where an entry is. */
+/** The position of an entry: its file, its unit and its offset. */
 export interface EntryPlace {
   readonly dwarf: Dwarf;
   readonly unit: Unit;

@@ -45,13 +45,13 @@ export interface Placed {
   readonly content: SizedExtent;
 }
 
-/** What is needed to read a section's content. */
+/** The parts of a file that are needed to read a section's content. */
 export interface ElfContext {
   readonly source: Source;
   readonly format: Format;
 }
 
-/** What can be known without a section table. */
+/** The ELF header and the program headers, which can be read without a section table. */
 export interface ElfHeaders extends ElfContext {
   readonly ident: Buffer;
   readonly header: FileHeader;
@@ -66,7 +66,7 @@ export interface ElfFile extends ElfHeaders {
   readonly fixed: readonly Placed[];
   /** Whether the file holds debug info for a program, and not the program: a `.debug`, `.dwo`, `.dwp` or dwz file. */
   readonly isDebugOnly: boolean;
-  /** What follows the image, unless that is only zeros. */
+  /** The data after the ELF image, unless that is only zeros. */
   readonly trailer?: { readonly kind: 'payload' | 'signature'; readonly content: RangeExtent };
 }
 

@@ -3,7 +3,7 @@ import { attempt, toDbgtoolError } from '../base/errors';
 import { isAllZero } from './extent';
 import { letSignalsIn } from './parallel';
 
-/** Where a writer's bytes go. It starts as zeros, and no byte is written twice except by `writeNow`. */
+/** The destination of a writer's bytes. It starts as zeros, and no byte is written twice except by `writeNow`. */
 export interface Sink {
   /** Writes in the background. The caller must not change `bytes` until the promise settles. */
   write(bytes: Buffer, position: number): Promise<void>;

@@ -76,7 +76,7 @@ export interface FileInfo {
   readonly warnings: readonly string[];
 }
 
-/** Describes files. */
+/** Describes ELF files: their kind, ids, links to debug info, and section sizes. */
 export function info(options: InfoOptions): Promise<{ files: FileInfo[] }> {
   return Run.start(options, null, async (run) => {
     const named = new Set(options.files);

@@ -58,3 +58,9 @@ test('store remove --quiet names a build-id that is not in the store', () => {
   const result = box.try('dbgtool store remove --quiet store 0123');
   expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining('0123: not in the store') });
 });
+
+test('symbolize --quiet says that a frame got no name', () => {
+  box.write('log', './gone(+0x1139)[0x7f0000001139]\n');
+  const result = box.try('dbgtool symbolize --quiet log');
+  expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining('no function name') });
+});

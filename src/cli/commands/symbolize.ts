@@ -14,6 +14,8 @@ export const symbolizeCommand = command(SYMBOLIZE, {
   },
   report(result, ui) {
     if ('warnings' in result) ui.warn(null, result.warnings);
+    else if (ui.options.quiet && !result.isAllNamed)
+      ui.explain('symbolize', 'some addresses have no function name; run without --quiet to see any warnings');
   },
   isNo: (result) => ('isAllNamed' in result ? !result.isAllNamed : !result.addresses.every(hasName)),
 });

@@ -1,4 +1,7 @@
-/** What `dbgtool-strip` and `dbgtool-objcopy` do to a file: any number of edits at once, in GNU objcopy's order. */
+/**
+ * The operation behind `dbgtool-strip` and `dbgtool-objcopy`. It applies any number of edits at once, in GNU objcopy's
+ * order.
+ */
 import { basename } from 'node:path';
 import { DbgtoolError } from '../../base/errors';
 import type { NameTest } from '../../base/glob';
