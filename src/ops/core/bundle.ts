@@ -7,7 +7,9 @@ import { DEBUG_ROOT } from '../../bundle/manifest';
 import { memberFor, Packer } from '../../bundle/packer';
 import { linkedStart } from '../../coredump/image';
 import type { MappedModule } from '../../coredump/process';
+import { dwpPathFor } from '../../dwp/names';
 import { BuildId, readBuildId } from '../../elf/build-id';
+import { hasUnits } from '../../elf/debug-sections';
 import { readDebugLink } from '../../elf/links';
 import type { ElfFile } from '../../elf/model';
 import { BufferSource, type Source } from '../../io/source';
@@ -17,7 +19,7 @@ import { bundleWriterFor } from '../../run/write-bundle';
 import type { Located } from './locate';
 import type { CoreOptions } from './types';
 
-/** Returns warnings. */
+/** Writes the bundle, and returns warnings about what it lacks. */
 export async function writeCoreBundle(
   run: Run,
   resolver: Resolver,
@@ -35,8 +37,10 @@ export async function writeCoreBundle(
 
 class CorePacker {
   private readonly binariesById = new Map<string, ElfFile>();
+  /** The paths in the bundle by which gdb may open each module's binary. */
+  private readonly binaryPaths = new Map<MappedModule, string[]>();
   private readonly relativeLinks = new Map<string, string>();
-  /** What gdb is told before and after it opens the core. */
+  /** These are the gdb commands that come before and after it opens the core. */
   private readonly commands = { before: [] as string[], after: [] as string[] };
 
   constructor(
@@ -74,30 +78,41 @@ class CorePacker {
     const content = new BufferSource('core.gdb', Buffer.from(`${script.join('\n')}\n`));
     bundle.add('core', { kind: 'core', buildId: null, content: core, origin: core.name });
     bundle.add('core.gdb', { kind: 'script', buildId: null, content, origin: core.name });
-    // gdb tries a relative path before the bare name, which two plug-ins may share. Last, so that they displace nothing.
+    // gdb tries a relative path before the bare name, which two plug-ins may share. These links are made last, so that
+    // a path from the core cannot take the name of one of the bundle's own files.
     for (const [path, real] of this.relativeLinks) bundle.link(path, real);
     return this.packer;
   }
 
-  /** Puts it under every name by which gdb may ask for it. */
+  /** Adds a binary under every name by which gdb may ask for it. */
   private async addBinary(mapped: MappedModule, binary: ElfFile, home: string): Promise<void> {
     const { bundle } = this.packer;
     const real = await this.addContent(binary, home);
+    const paths: string[] = [];
+    this.binaryPaths.set(mapped, paths);
+    const link = (path: string): boolean => {
+      const isLinked = bundle.link(path, real);
+      if (isLinked) paths.push(path);
+      return isLinked;
+    };
     for (const path of [mapped.path, mapped.loadedAs].filter((name) => name !== undefined)) {
-      if (isAbsolute(path)) bundle.link(`sysroot${join(path)}`, real);
-      if (isPlainName(basename(path))) bundle.link(`lib/${basename(path)}`, real);
+      if (isAbsolute(path)) link(`sysroot${join(path)}`);
+      if (isPlainName(basename(path))) link(`lib/${basename(path)}`);
     }
-    const loadedAs = mapped.isMain ? '' : join(mapped.loadedAs ?? '');
-    if (!isAbsolute(loadedAs) && /^[^.].*\//s.test(loadedAs)) this.relativeLinks.set(loadedAs, real);
+    const relativePath = relativePathOf(mapped);
+    if (relativePath !== undefined) this.relativeLinks.set(relativePath, real);
 
     const program = `bin/${safeNameOf(mapped)}`;
-    if (!(mapped.isMain || mapped.wasExecuted) || !bundle.link(program, real)) return;
+    if (!(mapped.isMain || mapped.wasExecuted) || !link(program)) return;
     if (mapped.wasExecuted) this.commands.before.push(`file ${program}`);
     // After `ld.so PROGRAM`, gdb takes the loader for the program, and has to be told where the real one lies.
     else this.commands.after.push(`add-symbol-file ${program} -o ${hex(biasOf(mapped, binary))}`);
   }
 
-  /** Two files with one id can both be loaded, as when patchelf has edited a copy. The id can name only the first. */
+  /**
+   * Adds a binary's bytes, and returns their path. Two files with one id can both be loaded, as when patchelf has edited a
+   * copy. The first is filed under the id, and the second goes to `home`.
+   */
   private async addContent(binary: ElfFile, home: string): Promise<string> {
     const buildId = readBuildId(binary);
     const first = buildId ? this.binariesById.get(buildId) : undefined;
@@ -112,20 +127,38 @@ class CorePacker {
     const id = BuildId.parse(readBuildId(set.debug));
     const linkName = id ? undefined : binary && readDebugLink(binary)?.name;
     const byLink = linkName !== undefined && isPlainName(linkName) ? join(dirname(home), linkName) : `${home}.debug`;
-    const gaps = await this.packer.addSet(
+    const debugPath = id ? memberFor(id, 'debuginfo') : byLink;
+    const missing = await this.packer.addSet(
       this.resolver,
       { ...set, names: [...set.names, safeNameOf(mapped)] },
-      id ? memberFor(id, 'debuginfo') : byLink,
+      debugPath,
       binary?.source.name ?? nameOf(mapped),
     );
-    this.packer.warnings.push(...gaps.map((gap) => `${mapped.path}: ${gap}`));
+    this.packer.warnings.push(...missing.map((part) => `${mapped.path}: ${part}`));
+    if (binary && hasUnits(binary)) this.linkDwpBesideBinary(mapped, debugPath);
   }
 
-  /** A fault in one module's files does not cost the others. A full disk or a signal still ends the run. */
+  /** For a binary that has its DWARF, gdb never opens the debug file. It looks for `lib/libx.so.dwp` beside `lib/libx.so`. */
+  private linkDwpBesideBinary(mapped: MappedModule, debugPath: string): void {
+    const { bundle } = this.packer;
+    const dwpPath = bundle.resolve(dwpPathFor(bundle.resolve(debugPath) ?? debugPath));
+    if (dwpPath === undefined) return;
+    for (const path of this.binaryPaths.get(mapped) ?? []) bundle.link(`${path}.dwp`, dwpPath);
+    const relativePath = relativePathOf(mapped);
+    if (relativePath !== undefined) this.relativeLinks.set(`${relativePath}.dwp`, dwpPath);
+  }
+
+  /** Turns a fault in one module's files into a warning, so that the others are still packed. A full disk or a signal still ends the run. */
   private goOnWithout(what: string, error: unknown): void {
     if (!(error instanceof DbgtoolError) || error.code === 'io' || error.code === 'aborted') throw error;
     this.packer.warnings.push(`the bundle lacks ${what}: ${error.message}`);
   }
+}
+
+/** Returns the path of a library that was loaded as `plugins/x.so`, say. A path that leads upwards cannot be in a bundle. */
+function relativePathOf({ isMain, loadedAs = '' }: MappedModule): string | undefined {
+  const path = join(loadedAs);
+  return !isMain && !isAbsolute(path) && /^[^.].*\//s.test(path) ? path : undefined;
 }
 
 function nameOf({ path, loadedAs }: MappedModule): string {
