@@ -12,17 +12,22 @@ export const DW_UT = {
 
 /** Tags (7.5.3). */
 export const DW_TAG = {
+  structure_type: 0x13,
   inlined_subroutine: 0x1d,
   subprogram: 0x2e,
+  variable: 0x34,
 } as const;
 
 /** Attributes (7.5.4). */
 export const DW_AT = {
   sibling: 0x01,
+  location: 0x02,
   name: 0x03,
+  byte_size: 0x0b,
   stmt_list: 0x10,
   low_pc: 0x11,
   high_pc: 0x12,
+  language: 0x13,
   comp_dir: 0x1b,
   abstract_origin: 0x31,
   specification: 0x47,

@@ -1,16 +1,19 @@
+/**
+ * `verify` answers whether gdb would get complete debug info of the right build for a binary. It takes the files that gdb
+ * would take, even where a better one exists, and then checks what gdb takes on trust.
+ */
 import { dirname } from 'node:path';
 import { DbgtoolError, isUnreadable } from '../base/errors';
 import { isPlainName } from '../base/names';
-import { hadSameDwarf } from '../debugfile/dwarf-checksum';
+import { hadSameDwarf, holdsDwarfOf } from '../debugfile/dwarf-checksum';
 import { buildMismatch, crcMismatch } from '../debugfile/matching';
 import { rebuildsOriginal } from '../debugfile/origin';
-import { readDwzNote } from '../debugfile/origin-note';
 import { gdbDwpPaths } from '../dwp/names';
-import { readBuildId } from '../elf/build-id';
-import { hasDebugInfo, lacksAbbreviations } from '../elf/debug-sections';
+import { BuildId, readBuildId } from '../elf/build-id';
+import { GDB_INDEX_SECTION, hasDebugInfo, lacksAbbreviations } from '../elf/debug-sections';
 import { readSoname, refuseCore } from '../elf/describe';
 import { readDebugLink } from '../elf/links';
-import type { ElfFile } from '../elf/model';
+import { type ElfFile, findSection } from '../elf/model';
 import { inDirectory, isSameFile } from '../fs/paths';
 import { checkReadable, completeSet, type DebugSet, describeNoDebugFile, gapsIn } from '../lookup/debug-set';
 import { namesAskedFor } from '../lookup/names';
@@ -49,7 +52,7 @@ export function verify(options: VerifyOptions): Promise<{ ok: boolean; files: Ve
   return Run.start(options, null, async (run) => {
     const inputs = gatherInputs(run, options.files, { exclude: options.exclude });
     requireOneFile(options.files, '--debug-file', options.debugFile);
-    // What a debugger finds depends on the path that it is given, so each hard link counts.
+    // Each hard link is verified on its own, since what a debugger finds depends on the path that it is given.
     const paths = inputs.flatMap((input) => [input.path, ...input.aliases].map((path) => ({ ...input, path })));
     const files = (await run.share(VERIFY_TASK, options, paths)).flat();
     if (files.length === 0 && !run.hasFailed)
@@ -88,8 +91,9 @@ async function verifyInput(resolver: Resolver, input: Input, debugFile: string |
       set = await completeSet(resolver, debug, namesAskedFor(binary, debug));
       for (const part of [set.alt?.file, set.package?.file]) if (part) await checkReadable(part);
       problems.push(...(await gapsIn(resolver, set, input.path)));
-      if (problems.length === 0) problems.push(...(await gapsUnderSoname(resolver, binary, set)));
+      if (problems.length === 0) problems.push(...(await missingUnderSoname(resolver, binary, set)));
       else problems.push(...suggestDwpName(resolver, set, input.path));
+      if (set.alt?.file) problems.push(...(await checkIndex(set.alt.file)));
     }
   } catch (error) {
     if (!isUnreadable(error)) throw error;
@@ -115,30 +119,52 @@ async function checkPair(resolver: Resolver, binary: ElfFile, debug: ElfFile, is
   const mismatch = debug === binary ? undefined : await buildMismatch(binary, debug, link);
   if (mismatch !== undefined) return [`${name} does not match: ${mismatch}`];
   if (!hasDebugInfo(debug)) {
-    const { file: fuller } = await resolver.anyDebugFile(binary);
-    if (!fuller || !hasDebugInfo(fuller)) return [`${name} has no DWARF; build with -g to get more than symbols`];
+    const { file: best } = await resolver.anyDebugFile(binary);
+    if (!best || !hasDebugInfo(best)) return [`${name} has no DWARF; build with -g to get more than symbols`];
     return [
-      `${name} has no DWARF, and gdb stops there and never reads ${fuller.source.name}; remove it, or upgrade it with \`dbgtool store add\``,
+      `${name} has no DWARF, and gdb stops there and never reads ${best.source.name}; remove it, or upgrade it with \`dbgtool store add\``,
     ];
   }
   if (lacksAbbreviations(debug)) return [`${name} has no .debug_abbrev, so its DWARF cannot be read`];
   const stale = link && (await crcMismatch(link, debug));
-  // gdb checks no CRC of a file that it finds by id, so other proof that it is unharmed will do.
-  if (stale !== undefined && !(isFoundById && (await isUnharmed(resolver, binary, debug))))
+  // gdb checks no CRC of a file that it finds by id, so other proof that the file is intact will do.
+  if (stale !== undefined && !(isFoundById && (await isIntact(resolver, binary, debug))))
     return [`${name} has changed: ${stale}; if that was meant, \`dbgtool link\` refreshes it`];
   if (!link) await checkReadable(debug);
-  return [];
+  // Comparing names is slow, so it is kept for a file that no CRC vouches for, to which anyone may have added an index.
+  return checkIndex(debug, { compareNames: debug !== binary && (!link || stale !== undefined) });
 }
 
-/** The proof is the origin note, or the same DWARF as in the file that the debuglink does match. */
-async function isUnharmed(resolver: Resolver, binary: ElfFile, debug: ElfFile): Promise<boolean> {
+/**
+ * Whether a debug file that lacks the debuglink's CRC still has the binary's DWARF. Any of three things proves it:
+ *
+ * - Its origin note rebuilds the original program.
+ * - It holds the DWARF of the file that does have the CRC.
+ * - The binary that is stored with it has its CRC. That is the case when one program is split in two releases with
+ *   `--dwz`: the debug files differ, since their neighbours did, and a store keeps the first.
+ */
+async function isIntact(resolver: Resolver, binary: ElfFile, debug: ElfFile): Promise<boolean> {
   if (await rebuildsOriginal(binary, debug)) return true;
-  // A dwz note tells of the DWARF that a file had, not of what it holds now.
-  if (readDwzNote(debug)) return false;
+  const { file: best } = await resolver.anyDebugFile(binary);
+  const linked = best && (await linksTo(binary, best)) ? best : undefined;
+  if (linked && (await holdsDwarfOf(debug, linked))) return true;
+  if (linked && !(await hadSameDwarf(debug, linked))) return false;
+  const id = BuildId.parse(readBuildId(binary));
+  const objection = async (stored: ElfFile): Promise<string | undefined> =>
+    (await linksTo(stored, debug)) ? buildMismatch(binary, stored) : 'it is linked to another debug file';
+  return id !== undefined && (await resolver.byId(id, 'executable', [], objection)).file !== undefined;
+}
+
+async function linksTo(binary: ElfFile, debug: ElfFile): Promise<boolean> {
   const link = readDebugLink(binary);
-  const { file: linked } = await resolver.anyDebugFile(binary);
-  if (!link || !linked || (await crcMismatch(link, linked)) !== undefined) return false;
-  return hadSameDwarf(linked, debug);
+  return link !== undefined && (await crcMismatch(link, debug)) === undefined;
+}
+
+async function checkIndex(file: ElfFile, options?: { compareNames: boolean }): Promise<string[]> {
+  if (!findSection(file, GDB_INDEX_SECTION)) return [];
+  const mismatch = await (await import('../dwarf/gdb-index')).indexMismatch(file, options);
+  if (mismatch === undefined) return [];
+  return [`the ${GDB_INDEX_SECTION} of ${file.source.name} does not fit its DWARF: ${mismatch}; remove that section`];
 }
 
 async function suggestLink(resolver: Resolver, binary: ElfFile): Promise<string[]> {
@@ -156,12 +182,12 @@ function suggestDwpName(resolver: Resolver, { debug, names, package: search }: D
   return near === undefined ? [] : [`if ${near} is its package, gdb needs a link to it at ${wanted}`];
 }
 
-/** In a running program gdb opens a library by its soname, and asks for the package under that name. */
-async function gapsUnderSoname(resolver: Resolver, binary: ElfFile, set: DebugSet): Promise<string[]> {
+/** In a running program gdb opens a library by its soname, and asks for the DWP file under that name. */
+async function missingUnderSoname(resolver: Resolver, binary: ElfFile, set: DebugSet): Promise<string[]> {
   const path = binary.source.name;
   const soname = set.skeletons.length > 0 && set.debug !== binary ? readSoname(binary) : undefined;
   if (soname === undefined || !isPlainName(soname) || set.names.includes(soname)) return [];
   if (!isSameFile(path, inDirectory(dirname(path), soname))) return [];
-  const gaps = await gapsIn(resolver, await completeSet(resolver, set.debug, [soname]), path);
-  return gaps.map((gap) => `as ${soname}: ${gap}`);
+  const missing = await gapsIn(resolver, await completeSet(resolver, set.debug, [soname]), path);
+  return missing.map((part) => `as ${soname}: ${part}`);
 }
