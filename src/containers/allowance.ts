@@ -6,7 +6,7 @@ import { letSignalsIn } from '../io/parallel';
 import type { Source } from '../io/source';
 import type { Chunks } from '../io/stream-reader';
 
-/** Real debug info shrinks less than twentyfold. */
+/** Real debug info compresses less than twentyfold, so this ratio leaves a wide margin. */
 const MAX_RATIO = 1000;
 const FREE_DATA = 4 * 2 ** 30;
 const FREE_ZEROS = 64 * 2 ** 30;
@@ -14,11 +14,11 @@ const BYTES_BETWEEN_SIGNAL_CHECKS = 4 << 20;
 
 export interface AllowanceOptions {
   readonly signal?: AbortSignal;
-  /** Whether zeros are free. They take no disk, but they do take time. */
+  /** Lifts the limit on zeros. They are limited by default because they take time, although they take no disk space. */
   readonly anyZeros?: boolean;
 }
 
-/** How much one input may unpack to. */
+/** Counts the bytes that one file on disk unpacks to, nested containers included, and throws past the limit. */
 export class Allowance {
   private data = 0;
   private zeros = 0;

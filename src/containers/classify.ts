@@ -8,7 +8,7 @@ import type { Source } from '../io/source';
 import { isArchive, readArchive } from './ar/read';
 import { containerKindOf, unsupportedFormatOf } from './identify';
 
-/** Each kind of file, with what a message calls it. */
+/** The kinds of file, each with the words that a message uses for it. */
 export const KIND_NAMES = {
   binary: 'a binary',
   'debug-file': 'a debug file',
@@ -85,13 +85,18 @@ export function withoutDebugSuffix(name: string): string {
   return name.replace(DEBUG_SUFFIX, '');
 }
 
+/** A file's content decides how it is read. Its name only tells a damaged `app.deb` from a file that never was a container. */
+export function isNamedLikeContainer(path: string): boolean {
+  return /\.(d?deb|rpm|zip|7z|t[gx]z|tzst|tbz2?|tar|(tar|debug)\.(gz|xz|zst|lz4|lzma|bz2|br|gpg|age))$/.test(path);
+}
+
 export function elfMembersOf(archive: Source): ElfMember[] {
   return readArchive(archive)
     .members.filter(({ content }) => isElf(content))
     .map(({ name, content }) => ({ name, file: readElf(content) }));
 }
 
-/** `split` writes the debug files of an archive's members as one more archive. */
+/** Whether an archive is the debug file of another: `split` writes the debug files of its members as one more archive. */
 export function isDebugArchive(members: readonly ElfMember[]): boolean {
   return members.some(({ file }) => kindOf(file) === 'debug-file');
 }

@@ -11,15 +11,15 @@ import type { ExtentWriter } from '../io/writer';
 import { Allowance } from './allowance';
 import { appendSparsely, toReadError, decompress } from './decompress';
 
-/** The file itself, or if it is compressed, its content in a sparse scratch file that lasts as long as `pool`. */
+/** Opens a file. If it is compressed, its content is unpacked into a sparse scratch file that lasts as long as `pool`. */
 export async function openPlainElf(pool: FilePool, path: string, signal?: AbortSignal): Promise<Source> {
   const source = pool.add(path);
   return compressionOf(source.readUpTo(0, 16)) ? pool.adopt(await unpackElf(source, signal)) : source;
 }
 
-/** One that is cut short gives what is there: a full disk cuts many a core, and its start is worth having. */
+/** A stream that is cut short is unpacked as far as it goes, because a full disk often cuts a core whose start is useful. */
 async function unpackElf(source: Source, signal?: AbortSignal): Promise<FileSource> {
-  // The sanitizers map terabytes that they never touch.
+  // Zeros are not limited, because the sanitizers map terabytes that they never touch.
   const allowance = new Allowance(source, { signal, anyZeros: true });
   const write = async (out: ExtentWriter): Promise<void> => {
     await withReader(allowance.meter(await decompress(source)), async (input) => {

@@ -2,8 +2,9 @@
 import { DbgtoolError } from '../base/errors';
 import { ELF_MAGIC } from '../elf/constants';
 import { compressionOf } from '../io/codecs/identify';
+import { isAllZero } from '../io/extent';
 import type { Source } from '../io/source';
-import { BLOCK_SIZE, isTarHeader } from './tar/header';
+import { BLOCK_SIZE, isTarHeader, RECORD_SIZE } from './tar/header';
 
 /** A `compressed` stream holds a tarball or a single file. Only decompressing it tells which. */
 export type ContainerKind = 'tar' | 'compressed' | 'deb' | 'rpm' | 'zip';
@@ -56,6 +57,11 @@ export function containerKindOf(source: Source): ContainerKind | undefined {
   // A tar header starts with a member's name, which may look like any magic.
   if (isTarHeader(start)) return 'tar';
   return MAGIC.find(([, magic]) => text.startsWith(magic))?.[0] ?? (compressionOf(start) && 'compressed');
+}
+
+/** An empty tarball has no header to know it by. It is only the blocks of zeros that end every tarball. */
+export function isEmptyTarball(source: Source): boolean {
+  return source.size >= 2 * BLOCK_SIZE && source.size <= RECORD_SIZE && isAllZero(source.read(0, source.size));
 }
 
 /** Describes a container that dbgtool cannot open, as in "a 7z archive". Gives undefined for any other file. */

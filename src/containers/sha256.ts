@@ -1,4 +1,4 @@
-/** The digest by which an RPM package's header and our manifest vouch for content. */
+/** Computes SHA-256, which an RPM package's header and a tarball's manifest both use to check content. */
 import { createHash } from 'node:crypto';
 import { chunksOf, range } from '../io/extent';
 import { letSignalsIn } from '../io/parallel';

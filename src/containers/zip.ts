@@ -48,7 +48,7 @@ export async function readZip(source: Source, members: Members): Promise<void> {
     if (name.endsWith('/') && entry.uncompressedSize === 0) members.passOver(name);
     else if (obstacle !== undefined) members.skip(name, obstacle);
     else {
-      // The best known bombs use the same bytes for many members.
+      // The best known zip bombs use the same bytes for many members, so the sizes must fit in the file together.
       if ((packedSize += entry.compressedSize) > source.size) throw new Error('its members overlap');
       const { fileDataStart } = await zip.readLocalFileHeaderPromise(entry, { minimal: true });
       const packed = source.window(fileDataStart, entry.compressedSize, source.name);
@@ -75,7 +75,7 @@ async function decode({ compressionMethod: method, uncompressedSize }: Entry, pa
   return through(createInflateRaw({ chunkSize: Math.min(uncompressedSize + 64, CHUNK_SIZE) }), chunks);
 }
 
-/** It never yields more than the directory promised. */
+/** Passes a member's content on, and throws unless it has the size and CRC in the zip's directory. It stops at that size. */
 async function* withCrcCheck(entry: Entry, name: string, chunks: Chunks): AsyncGenerator<Buffer> {
   const crc32 = await crc32For(entry.uncompressedSize);
   let [size, crc] = [0, 0];

@@ -31,7 +31,8 @@ export async function findDebugLinkTargets<T extends NamedElf>(files: readonly T
   for (const binary of files) {
     const link = binary.file.isDebugOnly ? undefined : readLinkIfSound(binary.file);
     for (const candidate of (link && byName.get(link.name)) ?? []) {
-      if (candidate === binary) continue;
+      // Two unstripped copies that both have a debuglink would otherwise pass for each other's debug files.
+      if (candidate === binary || (hasUnits(binary.file) && readLinkIfSound(candidate.file))) continue;
       const mismatch = await buildMismatch(binary.file, candidate.file, link).catch(() => 'it is damaged');
       if (mismatch !== undefined) continue;
       targets.set(binary, candidate);

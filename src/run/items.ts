@@ -21,10 +21,10 @@ export type Work<Item, Result> = (item: Item) => Promise<Result>;
 
 export type Outcome<Result> = { readonly result: Result } | { readonly error: DbgtoolError };
 
-/** Starting a thread, and compiling the code anew in it, is repaid by about this much work. */
+/** A thread is worth starting for about this much work, since it has to load and compile the code again. */
 export const COST_PER_THREAD = 700;
 
-/** One more small file takes about as long as one more MiB. */
+/** Estimates the work on one item. The unit is one small file, which takes about as long as one MiB of a large one. */
 export function costOf({ size = 0 }: WorkItem): number {
   return 1 + size / 2 ** 20;
 }

@@ -5,8 +5,8 @@
 import { basename } from 'node:path';
 import { DbgtoolError, toDbgtoolError } from '../base/errors';
 import type { Container } from '../bundle/read';
-import { classifyShallowly, type ShallowFile } from '../containers/classify';
-import { NotAContainer, UnsupportedFormat } from '../containers/identify';
+import { classifyShallowly, isNamedLikeContainer, type ShallowFile } from '../containers/classify';
+import { isEmptyTarball, NotAContainer, UnsupportedFormat } from '../containers/identify';
 import type { UnpackOptions } from '../containers/unpack';
 import { isElf } from '../elf/identify';
 import type { FilePool } from '../fs/file-pool';
@@ -87,6 +87,7 @@ export class OperandReader {
     try {
       const content = classifyShallowly(source);
       if (content.kind === 'unsupported') throw new UnsupportedFormat(source.name, content.description);
+      if (content.kind === 'data' && shouldBeContainer(found) && !isEmptyTarball(source)) return [unrecognized(found)];
       if (content.kind !== 'container') return [{ is: 'file', found, content }];
       if (depth < MAX_DEPTH) return await this.visitMembers(found, limits);
       const reason = `lies inside ${MAX_DEPTH} other containers, and dbgtool looks no deeper`;
@@ -94,7 +95,11 @@ export class OperandReader {
     } catch (thrown) {
       const error = toDbgtoolError(thrown, source.name);
       if (error instanceof NotAContainer && !isNamed)
-        return [{ is: 'irrelevant', file: source.name, reason: error.reason }];
+        return [
+          shouldBeContainer(found)
+            ? unrecognized(found)
+            : { is: 'irrelevant', file: source.name, reason: error.reason },
+        ];
       // A broken limit or a full disk ends the whole input, since each further member would run into it again.
       const isAboutContent = ['malformed', 'unsupported', 'mismatch', 'not-elf'].includes(error.code);
       if (!isAboutContent) throw error;
@@ -137,6 +142,16 @@ async function membersOf(container: Container, outer: OperandFile): Promise<Oper
     depth: outer.depth + 1,
     isNamed,
   }));
+}
+
+/** A download that failed may leave an empty `app.deb` in a directory, and that must not pass for a file of no interest. */
+function shouldBeContainer({ paths, depth, isNamed }: OperandFile): boolean {
+  return depth === 0 && !isNamed && isNamedLikeContainer(paths[0]);
+}
+
+function unrecognized({ source, input }: OperandFile): Finding {
+  const error = source.malformed('does not hold what its name says, so it may be damaged or encrypted');
+  return { is: 'unopened', unopened: { error, what: 'container', input, isError: false } };
 }
 
 function unreadMember(input: Input, file: string, reason: string): Finding {

@@ -82,6 +82,7 @@ const UNOPENED = [
   ['a bzip2 file', 'tar cjf in/release app', /in\/release: is compressed with bzip2/],
   ['a 7z archive', `printf '7z\\xbc\\xaf\\x27\\x1c\\0\\4' >in/release`, /in\/release: is a 7z archive/],
   ['an AppImage', `printf 'hsqs\\1\\0\\0\\0' | cat sample - >in/release`, /release\(appended data\): is a SquashFS/],
+  ['an empty file that is named like a package', 'touch in/app.deb', /app\.deb: does not hold what its name says/],
   ['an encrypted member', 'zip -qP secret in/a.zip app', /a\.zip\(app\): is encrypted/],
   ['nine nested tarballs', nested(9), /\(2\)\(1\): lies inside 8 other containers/],
   [
@@ -110,9 +111,10 @@ describe.each(UNOPENED)('a directory with %s', (_, script, message) => {
 });
 
 describe('store prune --keep', () => {
-  it('is not stopped by a compressed manual page or a damaged static archive', () => {
+  it('is not stopped by a compressed manual page, an empty tarball or a damaged static archive', () => {
     box.sh(`
       gzip <hello.c >in/app.1.gz
+      tar cf in/empty.tar --files-from /dev/null
       printf '!<arch>\\ncut' >in/lib.a
       dbgtool store add store app
       dbgtool store prune store --older-than 0s --keep in`);
@@ -196,6 +198,18 @@ describe('pack', () => {
     expect(box.json('pack root -o root/out.tar').files.map(({ buildId }) => buildId)).toEqual([box.buildId('app')]);
   });
 
+  it('makes a whole set again from its own tarball, with the alt file and the DWP file', () => {
+    box.sh(`
+      gcc -g hello.c -DFACTOR=5 -o root/usr/bin/other
+      gcc -g -gdwarf-4 -gsplit-dwarf hello.c -o units
+      dwz -m root/common -r root/usr/bin/app root/usr/bin/other`);
+    const parts = ({ files }) => files.map(({ kind, sha256 }) => `${kind} ${sha256}`).sort();
+    const first = box.json('pack root units -o first.tar');
+    box.sh('rm -r root *.dwo');
+    expect(first.files.map(({ kind }) => kind)).toEqual(expect.arrayContaining(['alt', 'dwp']));
+    expect(parts(box.json('pack first.tar -o second.tar'))).toEqual(parts(first));
+  });
+
   it('refuses to write over a tarball that it reads', () => {
     box.sh('tar cf a.tar app');
     box.refuses('dbgtool pack a.tar -o a.tar', /are the same file/);
@@ -242,6 +256,15 @@ describe('a full copy of a program that a debuglink names', () => {
     box.sh('cp sample in/app.full');
     box.sh('dbgtool strip in');
     expect(box.sh('readelf -S in/app.full')).not.toContain('.debug_info');
+  });
+
+  it('is stripped if it and the program are both unstripped and link to each other', () => {
+    box.sh(`
+      mkdir in/a in/b
+      objcopy --add-gnu-debuglink=app app in/a/app
+      cp in/a/app in/b/app
+      dbgtool strip in`);
+    expect(box.sh('readelf -S in/a/app in/b/app')).not.toContain('.debug_info');
   });
 
   it('is stored as the debug file, and the stripped program as the binary', () => {

@@ -6,7 +6,7 @@ export const PACK = verb({
   operands: ['PATH...'],
   summary: 'write a reproducible tarball of debug info',
   details:
-    'A PATH is a binary, stripped or not, a debug file, or a directory of either. The debug files go under usr/lib/debug in the tarball.',
+    'A PATH is a binary, stripped or not, a debug file, a tarball, package, zip or compressed file, or a directory of these. The debug files go under usr/lib/debug in the tarball.',
   options: {
     output: { ...REWRITING.output, required: true, help: 'the tarball: .tar, .tar.gz, .tar.zst or .tar.xz' },
     sources: { kind: 'text', value: 'DIR', help: 'add the source files under DIR that the debug info refers to' },

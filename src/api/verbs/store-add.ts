@@ -7,7 +7,7 @@ export const STORE_ADD = verb({
   operands: ['STORE', 'PATH...'],
   summary: 'copy debug info into a store, indexed by build-id',
   details:
-    'A PATH is a binary, a debug file, a DWP file, a tarball, a .deb, .ddeb, .rpm or .zip file, or a directory of these. The debug file, dwz alt file and DWP file of each build are added together. Several processes may add to one store at once.',
+    'A PATH is a binary, a debug file, a DWP file, a tarball, a container image, a .deb, .ddeb, .rpm, .zip or compressed file, or a directory of these. The debug file, dwz alt file and DWP file of each build are added together. Several processes may add to one store at once.',
   options: {
     layout: {
       kind: 'text',

@@ -14,7 +14,11 @@ export const STORE_PRUNE = verb({
       required: true,
       help: 'remove builds older than AGE: a number and s, m, h, d or w, as in 90d',
     },
-    keep: { kind: 'list', value: 'PATH', help: 'keep what the binaries under PATH need, at any age (repeatable)' },
+    keep: {
+      kind: 'list',
+      value: 'PATH',
+      help: 'keep what the binaries under PATH need, packed or not, at any age (repeatable)',
+    },
     ...WRITING,
   },
   examples: [['store prune /srv/symbols --older-than 90d --keep /srv/deployed --dry-run', 'see what would be removed']],

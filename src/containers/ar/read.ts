@@ -19,7 +19,7 @@ export interface Member {
   /** The header's date, owner, group and mode fields, as they were. */
   readonly stamp: string;
   readonly content: Source;
-  /** What the index says that it defines. */
+  /** The symbols that the archive's index lists for this member. */
   readonly symbols: readonly string[];
 }
 
@@ -97,7 +97,7 @@ function resolveName(field: string, longNames: Buffer, body: Source): { name: st
 
 interface Index {
   readonly width: 4 | 8;
-  /** By the offset of the member's header. */
+  /** The names of the symbols, by the offset of their member's header. */
   readonly byMember: ReadonlyMap<number, string[]>;
 }
 
@@ -123,7 +123,7 @@ function wordReader(body: Source, bytes: Buffer, width: 4 | 8, order: 'BE' | 'LE
   };
 }
 
-/** A count, that many member offsets, and that many names. */
+/** GNU's index is a count, that many member offsets, and that many names. */
 function readGnuIndex(body: Source, width: 4 | 8): Index {
   const bytes = body.read(0, body.size, 'the symbol index');
   const word = wordReader(body, bytes, width, 'BE');
@@ -136,7 +136,7 @@ function readGnuIndex(body: Source, width: 4 | 8): Index {
   return collectIndex(body, width, entries());
 }
 
-/** A size, pairs of name offset and member offset, another size, and the names. */
+/** BSD's index is a size, pairs of name offset and member offset, another size, and the names. */
 function readBsdIndex(body: Source, width: 4 | 8): Index {
   const bytes = body.read(0, body.size, 'the symbol index');
   const word = wordReader(body, bytes, width, 'LE');
@@ -147,7 +147,7 @@ function readBsdIndex(body: Source, width: 4 | 8): Index {
   return collectIndex(body, width, entries());
 }
 
-/** The ELF members of an archive. Any other source stands for itself. */
+/** Returns the ELF members of an archive, or the source itself if it is no archive. */
 export function elfFilesIn(source: Source): Source[] {
   if (!isArchive(source)) return [source];
   const { members } = readArchive(source);

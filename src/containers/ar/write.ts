@@ -15,7 +15,7 @@ import { type Archive, ARCHIVE_MAGIC, type Member, MEMBER_HEADER_SIZE } from './
 /** Returns the file it was given to leave a member as it is. `position` counts all members, ELF or not. */
 export type MemberEdit = (file: ElfFile, position: number) => Promise<ElfFile> | ElfFile;
 
-/** No date, root as the owner, and mode 644. */
+/** The header fields of a deterministic archive: no date, root as the owner, and mode 644. */
 const NEUTRAL_STAMP = '0           0     0     644     ';
 const INDEX_STAMP = '0           0     0     0       ';
 const MAX_MEMBER_SIZE = 9_999_999_999;

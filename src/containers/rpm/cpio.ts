@@ -13,9 +13,9 @@ import { MAX_NAME_SIZE, type Members } from '../members';
 export interface CpioEntry {
   readonly name: string;
   readonly mode: number;
-  /** Of the content that follows. */
+  /** The size of the content that follows the header. */
   readonly size: number;
-  /** The same for all names of one file. Undefined if it has only one. */
+  /** All hard links to one file have the same value. It is undefined for a file with only one name. */
   readonly inode: string | undefined;
 }
 
@@ -27,7 +27,7 @@ const FIELD = { inode: 0, mode: 1, linkCount: 4, size: 6, deviceMajor: 7, device
 const FIELD_COUNT = 13;
 
 export async function readCpio(input: StreamReader, members: Members, entryByIndex: EntryByIndex): Promise<void> {
-  /** By inode, the names that are still without content. */
+  /** The names of hard links whose content has not come yet, by inode. */
   const waiting = new Map<string, string[]>();
   const addFile = async ([first = '', ...others]: readonly string[], size: number): Promise<void> => {
     await members.addFile(first, input.take(size));
@@ -59,7 +59,7 @@ export async function readCpio(input: StreamReader, members: Members, entryByInd
   for (const names of waiting.values()) if (names.length > 0) await addFile(names, 0);
 }
 
-/** Undefined at the trailer. */
+/** Reads one member's header and name. Gives undefined at the trailer, which ends the stream. */
 async function readEntry(
   input: StreamReader,
   members: Members,

@@ -24,9 +24,9 @@ export const TAG = {
 const MAGIC = 0x8eade801;
 const INTRO_SIZE = 16;
 const ENTRY_SIZE = 16;
-/** As in rpm itself. */
+/** These limits are the ones that rpm itself sets. */
 const MAX_SIZE = 256 << 20;
-/** By type: `RPM_INT16_TYPE`, `RPM_INT32_TYPE` and `RPM_INT64_TYPE`. */
+/** The width of a number for each of the types `RPM_INT16_TYPE`, `RPM_INT32_TYPE` and `RPM_INT64_TYPE`. */
 const WIDTHS: Readonly<Record<number, number>> = { 3: 2, 4: 4, 5: 8 };
 
 export const damagedHeader = (): Error => new Error('its header is damaged');
@@ -35,7 +35,7 @@ export class RpmHeader {
   private constructor(
     private readonly index: Buffer,
     private readonly store: Buffer,
-    /** The offset after it in the file. */
+    /** The offset in the file at which the header ends. */
     readonly end: number,
   ) {}
 
@@ -50,7 +50,7 @@ export class RpmHeader {
     return new RpmHeader(bytes.subarray(0, indexSize), bytes.subarray(indexSize), offset + INTRO_SIZE + size);
   }
 
-  /** Empty if the tag is absent. */
+  /** Returns the values of a tag, or none if the tag is absent. */
   numbers(tag: number): number[] {
     const { type, values, count } = this.find(tag);
     const width = WIDTHS[type] ?? 0;
@@ -60,7 +60,7 @@ export class RpmHeader {
     );
   }
 
-  /** Empty if the tag is absent. */
+  /** Returns the values of a tag, or none if the tag is absent. */
   strings(tag: number): string[] {
     const { values, count } = this.find(tag);
     const strings: string[] = [];

@@ -14,7 +14,7 @@ import { damagedHeader, RpmHeader, TAG } from './header';
 
 const LEAD_SIZE = 96;
 const PGPHASHALGO_SHA256 = 8;
-/** Such a file is listed, but is not in the payload. */
+/** A file with this flag is listed in the header, but is not in the payload. */
 const RPMFILE_GHOST = 0x40;
 
 export async function readRpm(source: Source, members: Members): Promise<void> {
@@ -24,7 +24,7 @@ export async function readRpm(source: Source, members: Members): Promise<void> {
   let listed: EntryByIndex | undefined;
   await withReader(members.allowance.meter(await decompress(payload)), async (input) => {
     await readCpio(input, members, (index) => (listed ??= listFiles(header))(index));
-    // A checksum of the compressed stream comes at its very end.
+    // The rest is read too, because the checksum of a compressed stream comes at its very end.
     for await (const chunk of input.rest()) void chunk;
   });
   await checkDigest(header, payload);

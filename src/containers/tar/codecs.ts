@@ -1,4 +1,4 @@
-/** How a tarball that is to be written is compressed, which its name says. */
+/** Chooses the compression of a new tarball from its file name. */
 import { usageError } from '../../base/errors';
 import type { Codec } from '../../io/codecs/codec';
 import { loadCodec } from '../../io/codecs/load';

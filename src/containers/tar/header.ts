@@ -17,7 +17,7 @@ export interface TarHeader {
 
 const CHECKSUM = { start: 148, end: 156 };
 
-/** Also a damaged one, if it has the magic. The oldest format has only its checksum to show. */
+/** A block with the ustar magic is a header, even a damaged one. The oldest format has no magic, so its checksum decides. */
 export function isTarHeader(block: Buffer): boolean {
   if (/^ustar(\0| {2}\0)/.test(block.toString('latin1', 257, 265))) return true;
   return block.length === BLOCK_SIZE && hasRightChecksum(block);
@@ -49,13 +49,13 @@ export function parseHeader(block: Buffer): TarHeader {
   };
 }
 
-/** Up to the first NUL. */
+/** Returns the text of a field, which ends at the first NUL. */
 export function textIn(field: Buffer): string {
   const end = field.indexOf(0);
   return decodeName(field, 0, end < 0 ? field.length : end);
 }
 
-/** A size or an offset, which takes 12 bytes. */
+/** Reads a size or an offset from a field of 12 bytes. */
 export function numberAt(block: Buffer, offset: number): number {
   const field = block.subarray(offset, offset + 12);
   const octal = /^ *([0-7]*) *(\0|$)/.exec(field.toString('latin1'))?.[1];

@@ -1,7 +1,7 @@
 /** An extended header is a row of `LENGTH key=value\n`, about the next member (POSIX, pax, "pax Extended Header"). */
 import { decodeName } from '../../base/names';
 
-/** In order, since a key can repeat. Values are taken as bytes, whatever `hdrcharset` says. */
+/** The records stay in order, since a key can repeat. Values are taken as bytes, whatever `hdrcharset` says. */
 export type PaxRecords = readonly (readonly [key: string, value: string])[];
 
 export function parsePax(bytes: Buffer): PaxRecords {
@@ -17,7 +17,7 @@ export function parsePax(bytes: Buffer): PaxRecords {
   return records;
 }
 
-/** An empty value takes back an earlier one. */
+/** Returns the last value of a key. An empty value cancels an earlier one. */
 export function paxValue(records: PaxRecords, key: string): string | undefined {
   return records.findLast(([name]) => name === key)?.[1] || undefined;
 }

@@ -4,23 +4,23 @@
  * here, since it reads no sparse member and loses the bytes of a name that is not UTF-8.
  */
 import { isAllZero } from '../../io/extent';
-import type { Source } from '../../io/source';
+import { BufferSource, type Source } from '../../io/source';
 import { type StreamReader, withReader } from '../../io/stream-reader';
 import { decompress } from '../decompress';
-import { NotAContainer } from '../identify';
+import { isEmptyTarball, NotAContainer } from '../identify';
 import { MAX_NAME_SIZE, type Members } from '../members';
 import { BLOCK_SIZE, isTarHeader, parseHeader, RECORD_SIZE, type TarHeader, textIn } from './header';
 import { parseDecimal, parsePax, type PaxRecords, paxValue } from './pax';
 import { expand, MAX_MAP_SIZE, readOldGnuMap, readPaxMap } from './sparse';
 
 const TYPE = { hardLink: '1', symlink: '2', oldSparse: 'S', longName: 'L', longLinkName: 'K' };
-/** Regular files, old (NUL) and new, contiguous ones, and GNU's sparse ones. */
+/** The types that have a file's content: regular (NUL in old tarballs, or `0`), contiguous, and GNU's sparse type. */
 const FILE_TYPES = '\x0007S';
 /** `X` is Solaris's form of `x`. */
 const PAX_TYPES = 'xX';
 /** Links, devices, directories and FIFOs. No content follows, whatever the size says. */
 const EMPTY_TYPES = '123456';
-/** Records for all members, a volume's label, and a directory's listing. */
+/** These types hold global pax records, a volume's label and a directory's listing. None of them is needed. */
 const REMARK_TYPES = 'gVD';
 
 /** Reads a tarball, which may be compressed. */
@@ -41,9 +41,7 @@ export async function readTarMembers(input: StreamReader, members: Members): Pro
 
 export async function startsAsTar(input: StreamReader): Promise<boolean> {
   if (isTarHeader(await input.peek(BLOCK_SIZE))) return true;
-  // An empty tarball is nothing but its end.
-  const start = await input.peek(RECORD_SIZE + 1);
-  return start.length >= 2 * BLOCK_SIZE && start.length <= RECORD_SIZE && isAllZero(start);
+  return isEmptyTarball(new BufferSource('', await input.peek(RECORD_SIZE + 1)));
 }
 
 /** Returns false at the end of the tarball. */

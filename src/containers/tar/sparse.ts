@@ -36,7 +36,7 @@ export async function readOldGnuMap(header: Buffer, input: StreamReader, members
   }
 }
 
-/** `unknown` is a version after 1.0. Reads the start of the member's content, if the map is there. */
+/** Reads the map from the pax records, or from the start of the member's content. A version after 1.0 gives `unknown`. */
 export async function readPaxMap(
   records: PaxRecords,
   input: StreamReader,
@@ -52,7 +52,7 @@ export async function readPaxMap(
   return { pieces: (value('map')?.split(',') ?? repeated).map(parseDecimal), fileSize };
 }
 
-/** The number of pieces and then the map, padded to whole blocks. */
+/** Reads a map of version 1.0: the number of pieces and then the map itself, padded to whole blocks. */
 async function readLines(input: StreamReader, members: Members): Promise<number[]> {
   const start = input.position;
   const numbers: number[] = [];
@@ -67,7 +67,7 @@ async function readLines(input: StreamReader, members: Members): Promise<number[
   return numbers.slice(1);
 }
 
-/** The file's data and holes, from the `storedSize` bytes that come next. */
+/** Yields the file's data and holes, from the `storedSize` bytes that come next. */
 export async function* expand(
   { pieces, fileSize }: SparseMap,
   input: StreamReader,
