@@ -11,7 +11,7 @@ beforeEach(() => {
   `);
 });
 
-const described = (args) => box.json(`info ${args}`).files.map(({ file }) => file);
+const described = (args) => JSON.parse(box.sh(`dbgtool info --json ${args}`)).files.map(({ file }) => file);
 
 test('info describes the ELF files under a directory, and skips other files', () => {
   expect(described('tree')).toEqual(['tree/bin/app', 'tree/bin/app.debug']);
