@@ -20,7 +20,7 @@ import { sh, TOP } from './measure.mjs';
 const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'dbgtool-bench-inputs');
 const CLONES = 60;
 
-/** The directory of an input. It is built on first use, and gets its name only when it is whole. */
+/** Returns a function that gives an input's directory. That is built on first use, and gets its name only when it is whole. */
 function cached(name, build) {
   return () => {
     const directory = join(CACHE, name);
@@ -35,7 +35,7 @@ function cached(name, build) {
   };
 }
 
-/** Each library of a Debian package, joined with its debug info by the peers' tools. */
+/** Joins each library of a Debian package with its debug info. Only the peers' tools are used for that. */
 function rejoin(directory, binaryPackage, debugPackage, nameFor) {
   sh(
     `apt-get -qq download ${binaryPackage} ${debugPackage} && for deb in *.deb; do dpkg-deb -x "$deb" root; done`,
@@ -174,3 +174,60 @@ export const stores = (layout) =>
       fillStore(join(directory, `${count}`), layout, count - 1, join(directory, 'old/app'));
     }
   });
+
+/** The directory `objects` with so many object files, as in a flat build directory, and two builds: `first` and `second`. */
+export const manyObjects = (count) =>
+  cached(`objects-${count}`, (directory) => {
+    sh(
+      'gcc -g -DFACTOR=1 "$SOURCE" -o first && gcc -g -DFACTOR=2 "$SOURCE" -o second && gcc -g -c "$SOURCE"',
+      directory,
+      {
+        SOURCE: join(TOP, 'testdata/src/hello.c'),
+      },
+    );
+    const content = readFileSync(join(directory, 'hello.o'));
+    mkdirSync(join(directory, 'objects'));
+    for (let n = 0; n < count; n++) writeFileSync(join(directory, 'objects', `unit${n}.o`), content);
+  })();
+
+export const PROGRAMS_PER_ALT_FILE = 4;
+
+/** Returns a file's build-id, and a function that gives a copy of its content with other ids in the place of some. */
+function template(path) {
+  const [, id] = /Build ID: (\w+)/.exec(readelf('-n', path).stdout);
+  const original = readFileSync(path);
+  const withIds = (...replacements) => {
+    const copy = Buffer.from(original);
+    for (const [from, to] of replacements) copy.write(to, original.indexOf(from, 0, 'hex'), 'hex');
+    return copy;
+  };
+  return { id, withIds };
+}
+
+/** The directory `store` with so many releases that were each split with --dwz, and the list `old` of half of their files. */
+export const dwzReleases = (count) =>
+  cached(`dwz-releases-${count}`, (directory) => {
+    sh(
+      'for n in 1 2; do gcc -g -DFACTOR=$n "$SOURCE" -o app$n; done; dbgtool split app1 app2 --dwz; mv .dwz/*.debug alt',
+      directory,
+      { SOURCE: join(TOP, 'testdata/src/hello.c') },
+    );
+    const [debug, alt] = ['app1.debug', 'alt'].map((name) => template(join(directory, name)));
+    const old = [];
+    const put = (release, id, content) => {
+      const key = `.build-id/${id.slice(0, 2)}/${id.slice(2)}.debug`;
+      if (release % 2 === 0) old.push(key);
+      const path = join(directory, 'store', key);
+      mkdirSync(dirname(path), { recursive: true });
+      writeFileSync(path, content);
+    };
+    for (let release = 0; release < count; release++) {
+      const altId = idOf(`alt ${release}`);
+      put(release, altId, alt.withIds([alt.id, altId]));
+      for (let program = 0; program < PROGRAMS_PER_ALT_FILE; program++) {
+        const id = idOf(`${release} ${program}`);
+        put(release, id, debug.withIds([debug.id, id], [alt.id, altId]));
+      }
+    }
+    writeFileSync(join(directory, 'old'), old.join('\n'));
+  })();

@@ -22,7 +22,7 @@ function splitBig(format, limit) {
   };
 }
 
-function packaging(name, input, limit) {
+function dwpJob(name, input, limit) {
   const count = (what) => `$(llvm-dwarfdump-22 --debug-cu-index out.dwp | grep -c '${what}')`;
   return {
     name,
@@ -34,30 +34,30 @@ function packaging(name, input, limit) {
   };
 }
 
-/** In seconds. Some peers take minutes over many addresses. */
-const PATIENCE = 30;
+/** A peer is stopped after this many seconds, since some take minutes over many addresses. */
+const TIMEOUT = 30;
 
 /** Every tool is asked for the same: demangled names, files and lines, with inlined calls. */
 function symbolizing(count) {
   const ask = (tool) => `${tool} -e $IN/big.so < $IN/${count} > out`;
-  const patiently = (tool) => `{ ${ask(`timeout ${PATIENCE} ${tool}`)} || test $? = 124; }`;
+  const withTimeout = (tool) => `{ ${ask(`timeout ${TIMEOUT} ${tool}`)} || test $? = 124; }`;
   const places = `sed 's/ (inlined)$//; s|.*/||' | grep -E ':[1-9][0-9]*:[1-9][0-9]*$'`;
   return {
     name: `symbolize ${count.toLocaleString('en')} addresses`,
     limit: 0.6,
-    timeout: PATIENCE,
+    timeout: TIMEOUT,
     input: inputs.addresses,
     check: `cat out | ${places} > ours && ${ask('llvm-symbolizer-22')} && cat out | ${places} | cmp - ours`,
     commands: {
       dbgtool: ask('dbgtool symbolize'),
-      GNU: patiently('addr2line -C -f -i'),
+      GNU: withTimeout('addr2line -C -f -i'),
       LLVM: ask('llvm-symbolizer-22'),
-      elfutils: patiently('eu-addr2line -C -f -i'),
+      elfutils: withTimeout('eu-addr2line -C -f -i'),
     },
   };
 }
 
-/** The same command in a large store and in a small one. */
+/** Each of these jobs runs the same command in a large store and in a small one. */
 function storeJobs(layout) {
   const job = (verb, commandFor, rest) => ({
     name: `${verb}, ${layout} store of 100,000`,
@@ -96,8 +96,8 @@ export const JOBS = [
   splitBig('', 0.3),
   splitBig('zlib', 0.35),
   splitBig('zstd', 0.35),
-  packaging('dwp of dwo/', inputs.sharedStrings, 0.4),
-  packaging('dwp, distinct strings', inputs.distinctStrings),
+  dwpJob('dwp of dwo/', inputs.sharedStrings, 0.4),
+  dwpJob('dwp, distinct strings', inputs.distinctStrings),
   symbolizing(20),
   symbolizing(10_000),
   {
@@ -145,7 +145,7 @@ export const JOBS = [
 
 const splitFile = { command: 'dbgtool split $IN/file -o out' };
 
-/** Each gives the job for an amount, and is run at that amount and at ten times it. */
+/** These are the rows of the growth table. Each `job` is run at its `amount`, and at ten times that. */
 export const SCALING = [
   { name: 'scale: MiB in one file', amount: 512, job: (amount) => ({ ...splitFile, input: inputs.bytes(amount) }) },
   {
@@ -177,6 +177,31 @@ export const SCALING = [
       input: inputs.tree(),
       prepare: `mkdir tree && for n in $(seq ${amount}); do cp -r $IN tree/$n; done`,
       command: 'dbgtool split tree',
+    }),
+  },
+  {
+    name: 'scale: objects beside a rebuilt program',
+    amount: 5000,
+    job: (amount) => ({
+      input: inputs.manyObjects(amount),
+      prepare: `cp -r $IN/objects out
+        cp $IN/first out/app
+        dbgtool split out/app
+        cp $IN/second out/app`,
+      command: 'dbgtool split out/app',
+      check: 'dbgtool unstrip out/app -o back && cmp back $IN/second',
+    }),
+  },
+  {
+    name: 'scale: alt files in a pruned store',
+    amount: 100,
+    // Every other release is old. Its alt file goes with it, and the others have to be found in use.
+    job: (amount) => ({
+      input: inputs.dwzReleases(amount),
+      prepare: `cp -r $IN/store store
+        (cd store && xargs touch -d '100 days ago') < $IN/old`,
+      command: 'dbgtool store prune store --older-than 90d',
+      check: `test $(find store -name '*.debug' | wc -l) = ${(amount / 2) * (inputs.PROGRAMS_PER_ALT_FILE + 1)}`,
     }),
   },
 ];

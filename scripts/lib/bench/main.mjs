@@ -1,42 +1,84 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { JOBS, SCALING, SPREAD } from './jobs.mjs';
 import { measure, measureSpread, sh, TOP } from './measure.mjs';
-import { chart, jobTable, scalingTable, spreadTable } from './report.mjs';
+import { chart, comparisonTable, jobTable, scalingTable, spreadTable } from './report.mjs';
 
-const { values, positionals } = parseArgs({
+const { values, positionals: patterns } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: 'string' }, write: { type: 'boolean' } },
+  options: {
+    rounds: { type: 'string' },
+    against: { type: 'string' },
+    list: { type: 'boolean' },
+    write: { type: 'boolean' },
+  },
 });
-if (values.write && positionals.length > 0) throw new Error('--write takes a run of all jobs');
+if (values.write && (patterns.length > 0 || values.against)) throw new Error('--write takes a plain run of all jobs');
 const rounds = Number(values.rounds ?? 5);
-const isWanted = ({ name }) => new RegExp(positionals[0] ?? '').test(name);
+const scalingRounds = Math.min(rounds, 3);
 
-sh('scripts/install-judges && { test -d node_modules || npm ci --ignore-scripts; } && node scripts/build.mjs', TOP);
+const unmatched = patterns.find((pattern) => ![...JOBS, ...SCALING, ...SPREAD].some(({ name }) => name.match(pattern)));
+if (unmatched !== undefined) throw new Error(`no job matches ${unmatched}; --list names them`);
+const isWanted = ({ name }) => patterns.length === 0 || patterns.some((pattern) => name.match(pattern));
+const [jobs, scaling, spread] = [JOBS, SCALING, SPREAD].map((all) => all.filter(isWanted));
 
-const results = JOBS.filter(isWanted).map((job) => {
-  const result = { job, times: measure({ ...job, input: job.input() }, job.commands, rounds) };
-  console.error(jobTable([result]).split('\n').at(-1));
-  return result;
-});
-const growth = SCALING.filter(isWanted).map(({ name, amount, job }) => {
-  console.error(name);
-  const [once, tenfold] = [job(amount), job(10 * amount)].map(
-    (sized) => measure(sized, { dbgtool: sized.command }, Math.min(rounds, 3)).dbgtool,
-  );
-  return { name, amount, once, tenfold };
-});
-const spread = SPREAD.filter(isWanted).map((job) => ({ job, run: measureSpread({ ...job, input: job.input() }) }));
+function prepare() {
+  sh('scripts/install-judges && { test -d node_modules || npm ci --ignore-scripts; } && node scripts/build.mjs', TOP);
+}
 
-const versionOf = (tool) => /\d+\.\d+(\.\d+)?/.exec(sh(`${tool} --version`))[0];
-const peers = `GNU binutils ${versionOf('objcopy')}, LLVM ${versionOf('llvm-objcopy-22')} and elfutils ${versionOf('eu-strip')}`;
-const machine = `Measured on ${cpus().length} cores (${cpus()[0].model}) with Node ${process.versions.node}, ${peers}.`;
-const report = [machine, jobTable(results), scalingTable(growth), spreadTable(spread)].join('\n\n');
-console.log(report);
+/** Times only dbgtool's commands, in this checkout and in another by turns. */
+function compareWith(checkout) {
+  if (!['bin/dbgtool', 'dist'].every((name) => existsSync(join(checkout, name))))
+    throw new Error(`--against takes a checkout that has been built, and ${checkout} is none`);
+  prepare();
+  const compare = (name, job, command, count) => {
+    console.error(name);
+    return { name, times: measure(job, { dbgtool: command, other: command }, count, { other: checkout }) };
+  };
+  const results = [
+    ...jobs.map((job) => compare(job.name, { ...job, input: job.input() }, job.commands.dbgtool, rounds)),
+    ...scaling.flatMap(({ name, amount, job }) =>
+      [amount, 10 * amount].map((size) => {
+        const sized = job(size);
+        return compare(`${name}, ${size}`, sized, sized.command, scalingRounds);
+      }),
+    ),
+    ...spread.map((job) => compare(job.name, { ...job, input: job.input() }, job.command, scalingRounds)),
+  ];
+  console.log(comparisonTable(results, checkout));
+}
 
-if (values.write) {
+function compareWithPeers() {
+  prepare();
+  const results = jobs.map((job) => {
+    const result = { job, times: measure({ ...job, input: job.input() }, job.commands, rounds) };
+    console.error(jobTable([result]).split('\n').at(-1));
+    return result;
+  });
+  const growth = scaling.map(({ name, amount, job }) => {
+    console.error(name);
+    const [once, tenfold] = [job(amount), job(10 * amount)].map(
+      (sized) => measure(sized, { dbgtool: sized.command }, scalingRounds).dbgtool,
+    );
+    return { name, amount, once, tenfold };
+  });
+  const threads = spread.map((job) => ({ job, run: measureSpread({ ...job, input: job.input() }) }));
+
+  const versionOf = (tool) => /\d+\.\d+(\.\d+)?/.exec(sh(`${tool} --version`))[0];
+  const peers = `GNU binutils ${versionOf('objcopy')}, LLVM ${versionOf('llvm-objcopy-22')} and elfutils ${versionOf('eu-strip')}`;
+  const report = [
+    `Measured on ${cpus().length} cores (${cpus()[0].model}) with Node ${process.versions.node}, ${peers}.`,
+    ...(results.length > 0 ? [jobTable(results)] : []),
+    ...(growth.length > 0 ? [scalingTable(growth)] : []),
+    ...(threads.length > 0 ? [spreadTable(threads)] : []),
+  ].join('\n\n');
+  console.log(report);
+  if (values.write) writeDocs(report, results);
+}
+
+function writeDocs(report, results) {
   const page = join(TOP, 'docs/performance.md');
   writeFileSync(
     page,
@@ -45,3 +87,7 @@ if (values.write) {
   writeFileSync(join(TOP, 'docs/performance.svg'), chart(results));
   sh('npx prettier --write docs/performance.md', TOP);
 }
+
+if (values.list) for (const { name } of [...jobs, ...scaling, ...spread]) console.log(name);
+else if (values.against) compareWith(resolve(values.against));
+else compareWithPeers();

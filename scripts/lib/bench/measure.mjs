@@ -27,11 +27,15 @@ export function sh(script, cwd, env = {}) {
 
 const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1];
 
-/** One run in a fresh directory. `repeat` runs a short command many times, since one run is mostly noise. */
-function runOnce({ input, prepare = '', repeat = 1 }, command, inspect) {
+/**
+ * Times one run in a fresh directory. `repeat` runs a short command many times, since one run is mostly noise. `checkout`
+ * is the one whose dbgtool runs.
+ */
+function runOnce({ input, prepare = '', repeat = 1, checkout = TOP }, command, inspect) {
   const work = mkdtempSync(join(tmpdir(), 'dbgtool-bench-'));
   try {
     const env = {
+      PATH: `${join(checkout, 'bin')}:${ENV.PATH}`,
       IN: input,
       COMMAND: `TIMEFORMAT=%R; { time for ((i = 0; i < ${repeat}; i++)); do ${command} || exit; done >log 2>&1; } 2>seconds`,
     };
@@ -47,7 +51,7 @@ function runOnce({ input, prepare = '', repeat = 1 }, command, inspect) {
   }
 }
 
-/** One run of `job.command`, with the part of its CPU time that its busiest thread had. */
+/** Runs `job.command` once, and also returns the part of its CPU time that its busiest thread had. */
 export function measureSpread(job) {
   const command = `node '${join(TOP, 'scripts/lib/bench/busiest-thread.mjs')}' ${job.command}`;
   return runOnce(job, command, (run) => {
@@ -56,8 +60,11 @@ export function measureSpread(job) {
   });
 }
 
-/** The contestants take turns, so that a slow spell of the machine hits them all. The first round also checks the output. */
-export function measure(job, commands, rounds) {
+/**
+ * Times each of `commands`. They take turns, so that a slow spell of the machine hits them all. The first round also checks
+ * dbgtool's output. `checkouts` gives another checkout for the commands that should run its dbgtool.
+ */
+export function measure(job, commands, rounds, checkouts = {}) {
   const runs = Object.fromEntries(Object.keys(commands).map((name) => [name, []]));
   if (!job.isMostlyUnread) sh('find "$IN" -type f -exec cat {} + >/dev/null', undefined, { IN: job.input });
   for (let round = 0; round < rounds; round++) {
@@ -67,7 +74,7 @@ export function measure(job, commands, rounds) {
         if (name === 'dbgtool' && job.check) run(job.check);
         return { size };
       };
-      runs[name].push(runOnce(job, command, round === 0 ? inspect : undefined));
+      runs[name].push(runOnce({ ...job, checkout: checkouts[name] }, command, round === 0 ? inspect : undefined));
     }
   }
   const summarize = (all) => ({

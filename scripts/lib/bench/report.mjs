@@ -7,17 +7,17 @@ const table = (head, rows) =>
 
 export function jobTable(results) {
   const rows = results.map(({ job, times }) => {
-    const rival =
+    const reference =
       job.baseline ?? PEERS.filter((name) => times[name]).sort((a, b) => times[a].seconds - times[b].seconds)[0];
     const ours = times.dbgtool;
     const cell = (run) =>
       run.seconds >= job.timeout ? `stopped after ${job.timeout} s` : `${time(run.seconds)}, ${memory(run)}`;
-    const over = job.baseline ? `${rival} (${time(times[rival].seconds)})` : rival;
+    const over = job.baseline ? `${reference} (${time(times[reference].seconds)})` : reference;
     return [
       job.name,
       `${time(ours.seconds)}, ${memory(ours)}`,
       ...PEERS.map((name) => (times[name] ? cell(times[name]) : '')),
-      `**${(ours.seconds / times[rival].seconds).toFixed(2)}** of ${over}`,
+      `**${(ours.seconds / times[reference].seconds).toFixed(2)}** of ${over}`,
       job.limit ?? '',
       ours.size ? (ours.size / times.GNU.size).toFixed(3) : '',
     ];
@@ -35,6 +35,16 @@ export function scalingTable(results) {
   return table(['What grows', 'Once', 'Ten times', 'Time ratio'], rows);
 }
 
+/** Sets this checkout beside another. A ratio under 1 means that this one is faster. */
+export function comparisonTable(results, other) {
+  const rows = results.map(({ name, times }) => [
+    name,
+    ...[times.dbgtool, times.other].map((run) => `${time(run.seconds)}, ${memory(run)}`),
+    (times.dbgtool.seconds / times.other.seconds).toFixed(2),
+  ]);
+  return table(['Job', 'This checkout', other, 'Time ratio'], rows);
+}
+
 export function spreadTable(results) {
   const percent = (part) => `${(100 * part).toFixed(0)}%`;
   const rows = results.map(({ job, run }) => [
@@ -46,7 +56,7 @@ export function spreadTable(results) {
   return table(['Job', 'dbgtool', "Busiest thread's part of the CPU time", 'At most'], rows);
 }
 
-/** Bars for each job, scaled to its slowest contestant. */
+/** Draws bars for each job, scaled to its slowest command. */
 export function chart(results) {
   const [left, width, row] = [110, 460, 18];
   const parts = [];
