@@ -1,16 +1,16 @@
-// What GNU readelf says about a file: the outside judge of scripts/conformance and of the tests.
+// Asks GNU readelf about a file. It is the reference tool of scripts/conformance and of the tests.
 import { run } from './run.mjs';
 
 const ENV = { PATH: process.env.PATH, LC_ALL: 'C', DEBUGINFOD_URLS: '' };
 
 let constant;
 
-/** Promises that this file will not change, so that each question about it is asked once. It replaces the last such. */
+/** Caches readelf's answers about a file that will not change. Only one file is cached at a time. */
 export function treatAsConstant(path) {
   constant = { path, answers: new Map() };
 }
 
-/** The path comes last. */
+/** Runs readelf. The last argument must be the file's path. */
 export function readelf(...args) {
   const answers = args.at(-1) === constant?.path ? constant.answers : new Map();
   const key = args.join(' ');
@@ -21,7 +21,7 @@ export function readelf(...args) {
   return answers.get(key);
 }
 
-/** Its warnings, without the numbers that change when sections move. */
+/** Returns readelf's warnings, without the numbers that change when sections move. */
 export function complaints(path) {
   const { stderr } = readelf('-h', '-l', '-S', '-g', '-s', '-r', '-d', '-n', '-V', path);
   const lines = stderr.replaceAll(path, 'FILE').split('\n').filter(Boolean);
@@ -57,7 +57,7 @@ export function sectionNames(path) {
   return sections(path).map(({ name }) => name);
 }
 
-/** The lines of .symtab, sorted, with section names in place of section numbers. */
+/** Returns the lines of .symtab, sorted, with section names in place of section numbers. */
 export function symbols(path) {
   const names = new Map(sections(path).map(({ index, name }) => [String(index), name]));
   const [, table = ''] = readelf('-s', path).stdout.split(/Symbol table '\.symtab'.*\n/);
@@ -70,7 +70,7 @@ export function symbols(path) {
   ).sort();
 }
 
-/** Each relocation under its section's name, without the symbol's number. */
+/** Lists each relocation under its section's name, without the symbol's number. */
 export function relocations(path) {
   let section;
   return readelf('-r', path)

@@ -1,6 +1,6 @@
 /**
- * What tells two programs apart when their build-ids cannot: the bytes that DWARF describes. Tools that edit a linked
- * file (patchelf, chrpath, CMake's installer) rewrite its dynamic tables and leave its code alone.
+ * The code checksum tells two programs apart when their build-ids cannot. It covers only the code, because tools that
+ * edit a linked file (patchelf, chrpath, CMake's installer) rewrite its dynamic tables and leave its code alone.
  */
 import { sum } from '../base/quantities';
 import { SHF, SHT } from '../elf/constants';
@@ -15,10 +15,10 @@ function isCode(file: ElfFile, section: Section): boolean {
   return hasFlag(section, SHF.EXECINSTR);
 }
 
-/** Of a binary, or of the one that a debug file was split from. Undefined if another tool made that debug file. */
+/** Returns the checksum of a binary's code. A debug file has it in a note, unless another tool made that file. */
 export async function codeChecksum(file: ElfFile): Promise<Checksum | undefined> {
   if (file.isDebugOnly) return readCodeNote(file);
-  // With -ffunction-sections there are thousands, end to end, and each read has its price.
+  // Adjacent sections are read as one range, since -ffunction-sections makes thousands of small ones.
   const runs: { offset: number; size: number }[] = [];
   for (const section of file.sections) {
     if (!isCode(file, section)) continue;

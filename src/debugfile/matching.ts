@@ -28,7 +28,7 @@ export function shareBuildId(binary: ElfFile, debug: ElfFile): boolean {
   return BuildId.parse(id) !== undefined && id === readBuildId(debug);
 }
 
-// Each of the following returns what is wrong with the debug file, or undefined.
+// Each function named `…Mismatch` returns a phrase that says how its second file differs, or undefined if they agree.
 
 export function identityMismatch(binary: ElfFile, debug: ElfFile): string | undefined {
   const [wanted, actual] = [architectureOf(binary), architectureOf(debug)];
@@ -44,7 +44,7 @@ export async function crcMismatch(link: DebugLink, debug: ElfFile): Promise<stri
 }
 
 /**
- * Each file is a binary or a debug file. The ids, the places of the code and data, and the code itself must agree as
+ * Compares two files, each of which is a binary or a debug file. The ids, the places of the code and data, and the code itself must agree as
  * far as both files show them. Without an id, the CRC in `link` or else the origin note decides.
  */
 export async function buildMismatch(a: ElfFile, b: ElfFile, link?: DebugLink): Promise<string | undefined> {
@@ -65,7 +65,10 @@ async function isOtherOrigin(a: ElfFile, b: ElfFile): Promise<boolean> {
 
 const DATA = /^\.(rodata|data|bss)($|\.)/;
 
-/** patchelf moves the dynamic tables and the notes, and strip may drop any section's header. */
+/**
+ * Compares the addresses and sizes of the code and data sections that both files have. Other sections do not count, since
+ * patchelf moves the dynamic tables and the notes, and strip may drop any section's header.
+ */
 function layoutMismatch(a: ElfFile, b: ElfFile): string | undefined {
   const counts = (section: Section): boolean =>
     isLoaded(section) && (hasFlag(section, SHF.EXECINSTR) || DATA.test(section.name));
@@ -73,9 +76,9 @@ function layoutMismatch(a: ElfFile, b: ElfFile): string | undefined {
   const [own, others] = [a.sections.filter(counts), b.sections.filter(counts)];
   const [names, places] = [new Set(others.map(({ name }) => name)), new Set(others.map(placeOf))];
   const shared = own.filter(({ name }) => names.has(name));
-  const stranger =
+  const differing =
     shared.length > 0 || others.length === 0 ? shared.find((section) => !places.has(placeOf(section))) : own[0];
-  return stranger && `its section ${stranger.name} has another address or size`;
+  return differing && `its section ${differing.name} has another address or size`;
 }
 
 async function codeMismatch(a: ElfFile, b: ElfFile): Promise<string | undefined> {
@@ -85,7 +88,7 @@ async function codeMismatch(a: ElfFile, b: ElfFile): Promise<string | undefined>
   return own?.size === other?.size && own?.crc !== other?.crc ? 'its code is different' : undefined;
 }
 
-/** Only two binaries can show this. */
+/** Compares `.rodata` and `.data`. That takes two binaries, since a debug file has no bytes for those sections. */
 function dataMismatch(a: ElfFile, b: ElfFile): string | undefined {
   const differs = (name: string): boolean => {
     const [own, other] = [findSection(a, name), findSection(b, name)];
@@ -94,10 +97,10 @@ function dataMismatch(a: ElfFile, b: ElfFile): string | undefined {
   return ['.rodata', '.data'].some(differs) ? 'its data is different' : undefined;
 }
 
-export function conflict(incoming: string, id: BuildId, stored: string, why: string): DbgtoolError {
+export function conflict(newFile: string, id: BuildId, stored: string, why: string): DbgtoolError {
   return new DbgtoolError(
     'conflict',
-    incoming,
+    newFile,
     `has the build-id ${id.hex}, and so has ${stored}, but ${why}; nothing was overwritten`,
   );
 }

@@ -1,4 +1,4 @@
-/** Outputs that cannot be replaced by a rename, since they are only a way to some other place. */
+/** Reads and writes devices and pipes, such as `/dev/stdout`. A rename would replace the device, so it is written directly. */
 import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs';
 import { attempt } from '../base/errors';
 import { native, stat } from './paths';
@@ -19,7 +19,7 @@ export async function writeToDevice(path: string, chunks: AsyncIterable<Buffer>)
   }
 }
 
-/** An input that has no size, but does have an end. Most character devices have none. */
+/** Whether `path` is a pipe or a device that can be read to its end. Most character devices, like `/dev/zero`, never end. */
 export function isReadableDevice(path: string): boolean {
   const stats = stat(path);
   return stats?.isFIFO() === true || (stats?.isFile() === false && ['/dev/null', '/dev/stdin'].includes(path));

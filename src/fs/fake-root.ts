@@ -14,7 +14,7 @@ import { isTemporaryName } from './temporary';
 export interface Ownership {
   readonly uid: number;
   readonly gid: number;
-  /** With setuid and setgid, and without the file's type. */
+  /** The mode includes the setuid and setgid bits, but not the file's type. */
   readonly mode: number;
 }
 
@@ -23,7 +23,7 @@ const isFakeroot = preloaded.includes('libfakeroot');
 
 export const isRootFaked = isFakeroot || preloaded.includes('libpseudo');
 
-/** What the rest of the build sees of an open file. Undefined if stat(1) cannot be run. */
+/** Returns the owner and mode that the rest of the build sees for an open file, or undefined if stat(1) cannot be run. */
 export async function fakedOwnership(fd: number): Promise<Ownership | undefined> {
   const { spawnSync } = await import('node:child_process');
   // BusyBox takes these options too.

@@ -16,7 +16,7 @@ const lastBlock = { owner: undefined as FileSource | undefined, start: 0, bytes:
 export class FileSource extends Source {
   private content: Buffer | undefined;
 
-  /** Takes over `fd`. */
+  /** The source takes over `fd`, and `close` closes it. */
   constructor(
     readonly path: string,
     readonly fd: number,
@@ -25,7 +25,7 @@ export class FileSource extends Source {
     super(path, Number(stats.size));
   }
 
-  /** With `earlier`, it must still be the file that those stats describe. */
+  /** Opens a regular file. If `earlier` is given, the file must still be the version that those stats describe. */
   static open(path: string, earlier?: BigIntStats): FileSource {
     // Without O_NONBLOCK, opening a FIFO waits for a writer.
     const fd = attempt(path, 'open', () => openSync(native(path), constants.O_RDONLY | constants.O_NONBLOCK));
@@ -37,7 +37,7 @@ export class FileSource extends Source {
     throw new DbgtoolError('not-elf', path, source.stats.isDirectory() ? 'is a directory' : 'is not a regular file');
   }
 
-  /** A job reads a file in dozens of pieces. For a small file, one call for all of it is cheaper. */
+  /** Reads a small file into memory at once, which is cheaper than the dozens of small reads that a job makes. */
   preload(): void {
     if (this.size <= MAX_PRELOAD_SIZE) this.content = this.read(0, this.size);
   }
@@ -96,7 +96,8 @@ export async function withFile<T>(path: string, use: (source: FileSource) => Pro
     source.preload();
     return await use(source);
   } finally {
-    // If the file has been replaced, this call frees its blocks. That is left to libuv's threads, once it repays starting them.
+    // Closing a file that has been replaced frees its blocks, which is slow. libuv's threads do that in the background,
+    // except for the first few small files, where starting the threads would cost more.
     if (source.size <= MAX_PRELOAD_SIZE && ++smallFilesClosed <= FEW_FILES) source.close();
     else close(source.fd, () => undefined);
   }

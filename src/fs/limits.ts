@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 
-/** The soft limit that `ulimit` has set, which may be `Infinity`. Undefined where there is no `/proc`. */
+/** Returns the soft limit that `ulimit` has set, which may be `Infinity`, or undefined where there is no `/proc`. */
 export function softLimit(resource: 'open files' | 'address space' | 'data size'): number | undefined {
   try {
     const value = new RegExp(`^Max ${resource} +(\\w+)`, 'm').exec(readFileSync('/proc/self/limits', 'latin1'))?.[1];

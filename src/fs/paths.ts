@@ -1,13 +1,20 @@
-/** Looking at the file system, with paths that may hold any bytes. */
+/**
+ * `src/fs` is dbgtool's way to the file system. A path on Linux may hold any bytes, while a JavaScript string holds
+ * UTF-16, so a path travels as a string in which each byte that is not UTF-8 is escaped (see base/names.ts). `native`
+ * turns it back into bytes for a system call. This file has the calls that only look; they throw a `DbgtoolError`.
+ *
+ * Files are never changed in place. A staged file is written under a temporary name (temporary.ts), and is renamed
+ * while its directory is locked (lock.ts). Both name their owner (owner.ts), so that a killed run can be cleaned up after.
+ */
 import { type BigIntStats, lstatSync, readdirSync, readlinkSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, relative } from 'node:path';
 import { attempt, DbgtoolError, systemCode, toDbgtoolError } from '../base/errors';
 import { compareNames, decodeName, encodeName, hasEscapedBytes, REPLACEMENT } from '../base/names';
 
-/** Linux gives up after this many. */
+/** Linux gives up on a path after following this many symlinks. */
 export const MAX_SYMLINKS = 40;
 
-/** The form of `path` that `node:fs` passes on unchanged. Every system call on a path goes through here. */
+/** Returns the form of `path` that `node:fs` passes on unchanged. Every system call on a path goes through here. */
 export function native(path: string): string | Buffer {
   if (path.includes('\0')) throw new DbgtoolError('io', path, 'a path cannot hold a NUL byte');
   return hasEscapedBytes(path) ? encodeName(path) : path;
@@ -22,12 +29,12 @@ function statWith(call: typeof statSync, path: string): BigIntStats | undefined 
   }
 }
 
-/** What `path` leads to, or undefined if nothing is there. */
+/** Describes the file that `path` leads to, or returns undefined if nothing is there. */
 export function stat(path: string): BigIntStats | undefined {
   return statWith(statSync, path);
 }
 
-/** As `stat`, but a symlink is described and not followed. */
+/** Works like `stat`, but describes a symlink itself and does not follow it. */
 export function lstat(path: string): BigIntStats | undefined {
   return statWith(lstatSync, path);
 }
@@ -44,7 +51,7 @@ export function readLink(path: string): string {
   return attempt(path, 'read the link', () => decodeName(readlinkSync(native(path), 'buffer')));
 }
 
-/** The entries of a directory, in an order that does not depend on the file system. */
+/** Lists the names in a directory, in an order that does not depend on the file system. */
 export function listDirectory(path: string): string[] {
   return attempt(path, 'list', () => {
     // Strings come several times as fast as buffers, but they lose what is not UTF-8.
@@ -54,13 +61,13 @@ export function listDirectory(path: string): string[] {
   }).sort(compareNames);
 }
 
-/** Appends without resolving `..`, which only the system can do once a symlink is involved. */
+/** Joins a directory and a name. Unlike `path.join` it keeps `..`, since `link/..` need not be the directory of `link`. */
 export function inDirectory(directory: string, name: string): string {
   if (directory === '.') return name;
   return directory.endsWith('/') ? directory + name : `${directory}/${name}`;
 }
 
-/** The name that writing to `path` must replace, so that a symlink stays one. It need not exist yet. */
+/** Follows symlinks to the name that writing to `path` must replace, so that they stay links. It need not exist yet. */
 export function followLinks(path: string): string {
   let current = path;
   for (let hops = 0; hops < MAX_SYMLINKS; hops++) {
@@ -71,7 +78,7 @@ export function followLinks(path: string): string {
   throw new DbgtoolError('io', path, 'too many levels of symbolic links');
 }
 
-/** The absolute, symlink-free form of a path whose last parts need not exist yet. */
+/** Returns the absolute, symlink-free form of a path whose last parts need not exist yet. */
 export function canonicalPath(path: string): string {
   const target = followLinks(path);
   if (stat(target)) return realPath(target);
@@ -85,18 +92,18 @@ export function isSameFile(a: string, b: string): boolean {
   return !first && !second && canonicalPath(a) === canonicalPath(b);
 }
 
-/** `path` as seen from `directory`, or undefined if it is outside. Both must be canonical. */
+/** Returns `path` relative to `directory`, or undefined if it is outside. Both must be canonical. */
 export function pathWithin(directory: string, path: string): string | undefined {
   const inner = relative(directory, path);
   return inner === '..' || inner.startsWith('../') ? undefined : inner;
 }
 
-/** Changes whenever the file is written to or replaced. */
+/** Returns a text that changes whenever the file is written to or replaced. */
 export function versionOf(stats: BigIntStats): string {
   return `${inodeOf(stats)} ${stats.size} ${stats.mtimeNs}`;
 }
 
-/** As `stat`, but a loop of links or a directory that we may not search counts as nothing. */
+/** Works like `stat`, but also returns undefined for a loop of links or a directory that may not be searched. */
 export function statIfPossible(path: string): BigIntStats | undefined {
   try {
     return stat(path);
@@ -109,6 +116,6 @@ export function listIfPossible(directory: string): string[] {
   try {
     return listDirectory(directory);
   } catch {
-    return []; // It is not there, or allows writing and forbids listing.
+    return []; // The directory is not there, or it allows writing and forbids listing.
   }
 }

@@ -3,7 +3,7 @@ import { accessSync, constants } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import { stat } from './paths';
 
-/** Every match, in the order of `searchPath`. A name with a slash is not searched for. */
+/** Returns every executable of that name, in the order of `searchPath`. A name with a slash is not searched for. */
 export function programsNamed(name: string, searchPath = process.env.PATH ?? '/usr/bin:/bin'): string[] {
   const directories = name.includes('/') ? ['.'] : searchPath.split(delimiter);
   return directories.map((directory) => resolve(directory, name)).filter(isExecutable);

@@ -6,22 +6,22 @@ import { isTemporaryName, sweepLeftovers } from './temporary';
 
 export interface WalkEntry {
   readonly path: string;
-  /** From the top directory. */
+  /** The path relative to the top directory. */
   readonly relativePath: string;
-  /** Of the entry itself: a symlink is never followed. */
+  /** These describe the entry itself, since a walk never follows a symlink. */
   readonly stats: BigIntStats;
 }
 
 export interface WalkOptions {
   /** Leaves out a file, or a directory with all that is in it. */
   readonly skip?: (entry: WalkEntry) => boolean;
-  /** Called for what cannot be listed. By default that ends the walk. */
+  /** Receives the error for each entry that cannot be read. Without it, the first such error ends the walk. */
   readonly onError?: (error: DbgtoolError) => void;
   /** Also remove what killed runs have left. */
   readonly sweep?: boolean;
 }
 
-/** Everything under `top` but the directories themselves, in an order that does not depend on the file system. */
+/** Lists everything under `top` but the directories themselves, in an order that does not depend on the file system. */
 export function walk(top: string, { skip, onError, sweep }: WalkOptions = {}): WalkEntry[] {
   const entries: WalkEntry[] = [];
   const guarded = (path: string, action: () => void): void => {

@@ -1,4 +1,8 @@
-/** The one search for debug files, in gdb's order. A path only suggests a file: its id or CRC decides. */
+/**
+ * The resolver finds the files that belong to a binary, in the order in which gdb looks for them. A candidate is a path
+ * with a check: the path only suggests a file, and the file's build-id or CRC decides. A search records an attempt for
+ * each candidate that it tried, so that a failure can say where it looked and why each file was rejected.
+ */
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { DbgtoolError, toDbgtoolError } from '../base/errors';
 import { buildMismatch, crcMismatch, identityMismatch } from '../debugfile/matching';
@@ -28,7 +32,7 @@ import type { Attempt, Rejection } from './attempts';
 import type { DebuginfodClient } from './debuginfod';
 import { namesOfMovedDebugFile, SYSTEM_DEBUG_DIR } from './names';
 
-/** Shared by every operation that searches. */
+/** Every operation that searches for debug files takes these options. */
 export interface LookupOptions {
   /** The default is `/usr/lib/debug`. */
   readonly debugDirs?: readonly string[];
@@ -39,7 +43,7 @@ export interface LookupOptions {
 }
 
 export interface Search {
-  /** It is open under its real path. */
+  /** The file that was found, which is opened under its real path. */
   readonly file: ElfFile | undefined;
   readonly attempts: readonly Attempt[];
 }
@@ -53,7 +57,7 @@ const NOT_A_DEBUG_FILE: Rejection = { cause: 'wrong-kind', reason: 'it is not a 
 
 export class Resolver {
   private readonly debugDirs: readonly string[];
-  /** Undefined for `/`. */
+  /** The sysroot is undefined if it is `/`. */
   private readonly sysroot: string | undefined;
 
   constructor(
@@ -67,7 +71,7 @@ export class Resolver {
     this.sysroot = root === '/' ? undefined : root;
   }
 
-  /** For the files of a directory operand, which is their root unless one was given. */
+  /** Returns the resolver for the files in a directory operand. That directory is their root, unless `--root` was given. */
   under(directory: string | undefined): Resolver {
     if (directory === undefined || this.options.root !== undefined) return this;
     return new Resolver(this.pool, { ...this.options, root: directory }, this.client);
@@ -77,7 +81,7 @@ export class Resolver {
     return readElf(this.pool.add(path));
   }
 
-  /** The file that gdb takes: the first that matches, even if it has only symbols and a later one has DWARF. */
+  /** Finds the file that gdb takes. That is the first that matches, even if it has only symbols and a later one has DWARF. */
   async debugFile(binary: ElfFile): Promise<Search> {
     if (isOwnDebugFile(binary)) return itself(binary);
     const { byId, byLink, served, check } = this.debugCandidates(binary);
@@ -86,8 +90,8 @@ export class Resolver {
   }
 
   /**
-   * The best debug file of the build, whether or not gdb would take it: for joining, keeping and symbolizing. The very
-   * file that was split off comes first, and only the debuglink's CRC tells that one. One of symbols alone comes last.
+   * Finds the best debug file of the build, whether or not gdb would take it. The file with the debuglink's CRC is
+   * preferred, since it is the very one that was split off. A file that has only symbols is the last choice.
    */
   async anyDebugFile(binary: ElfFile): Promise<Search> {
     if (isOwnDebugFile(binary)) return itself(binary);
@@ -100,10 +104,10 @@ export class Resolver {
     const asked = [...byLink, ...byId, ...served];
     const paths = [...asked.map(([path]) => path), ...namesOfMovedDebugFile(binary)];
     const strict = asked.map(([path, own]): Candidate => [path, async (file) => (await own(file)) ?? isOfBuild(file)]);
-    return this.fullestOf([strict, pair(paths, isOfBuild)], BuildId.parse(readBuildId(binary)), isOfBuild);
+    return this.bestOf([strict, candidatesAt(paths, isOfBuild)], BuildId.parse(readBuildId(binary)), isOfBuild);
   }
 
-  /** The file that a debuglink means: one with its CRC, or else one of the same build whose CRC has gone stale. */
+  /** Finds the file that a debuglink means: one with its CRC, or else one of the same build whose CRC has gone stale. */
   async linkedFile(binary: ElfFile): Promise<Search> {
     const { byId, byLink, check } = this.debugCandidates(binary);
     const exact = await this.firstOf(byLink);
@@ -111,14 +115,14 @@ export class Resolver {
     const isOfBuild: Check = async (file) =>
       (await check(file)) ?? rejection('other-build', await buildMismatch(binary, file));
     return this.firstOf(
-      pair(
+      candidatesAt(
         [...byLink, ...byId].map(([path]) => path),
         isOfBuild,
       ),
     );
   }
 
-  /** `hints` are tried first. `objection` says why a file with the id still will not do. */
+  /** Finds a file by its build-id. The paths in `hints` are tried first. `objection` can reject a file that has the id. */
   async byId(
     id: BuildId,
     kind: 'debuginfo' | 'executable',
@@ -132,11 +136,11 @@ export class Resolver {
         ? { cause: 'wrong-kind', reason: kind === 'executable' ? 'it is a debug file' : NOT_A_DEBUG_FILE.reason }
         : rejection('other-build', await objection?.(file)));
     const paths = [...hints, ...this.entryPaths('build-id', id, kind), ...this.entryPaths('debuginfod', id, kind)];
-    if (kind === 'debuginfo') return this.fullestOf([pair(paths, check)], id, check);
-    return this.orDownload(await this.firstOf(pair(paths, check)), id, kind, check);
+    if (kind === 'debuginfo') return this.bestOf([candidatesAt(paths, check)], id, check);
+    return this.orDownload(await this.firstOf(candidatesAt(paths, check)), id, kind, check);
   }
 
-  /** The dwz file that `debug` keeps part of its DWARF in. */
+  /** Finds the dwz alt file that `debug` keeps part of its DWARF in. */
   async altFile(debug: ElfFile, link: AltLink): Promise<Search> {
     const id = BuildId.parse(link.id);
     const tail = /\/\.dwz\/.*/s.exec(link.path)?.[0];
@@ -148,20 +152,20 @@ export class Resolver {
       ...(tail === undefined ? [] : this.debugDirectories().map((directory) => directory + tail)),
       ...(id ? this.entryPaths('debuginfod', id, 'debuginfo') : []),
     ];
-    return this.orDownload(await this.firstOf(pair(paths, hasId(link.id))), id, 'debuginfo', hasId(link.id));
+    return this.orDownload(await this.firstOf(candidatesAt(paths, hasId(link.id))), id, 'debuginfo', hasId(link.id));
   }
 
-  /** gdb takes the first package that exists, stale or not. `names` are the binary's. */
+  /** Finds the DWP file that gdb takes, which is the first that exists, even if it is stale. `names` are the binary's. */
   dwpFile(debug: ElfFile, names: readonly string[]): Promise<Search> {
     const paths = this.dwpPaths(debug, names);
     return this.firstOf(
-      pair(paths, (file) =>
+      candidatesAt(paths, (file) =>
         kindOf(file) === 'dwp' ? undefined : { cause: 'wrong-kind', reason: 'it is not a package' },
       ),
     );
   }
 
-  /** Every file that may be the package of `debug`, whether or not a debugger would look there. */
+  /** Lists every file that may be the DWP file of `debug`, whether or not a debugger would look there. */
   dwpFilesNear(
     debug: ElfFile,
     names: readonly string[],
@@ -174,16 +178,16 @@ export class Resolver {
       ...this.dwpPaths(debug, names),
       ...allDwpPaths([real], []),
       ...[program, followLinks(program)].map((path) => `${path}.dwp`),
-      // A debug file that has a directory of its own in a store has its package's entry one level up.
+      // A debug file that has a directory of its own in a store has its DWP file one level up.
       ...(id ? [inDirectory(dirname(dirname(real)), basename(id.linkPath('.dwp')))] : []),
       ...(id ? STORE_LAYOUTS.flatMap((layout) => this.entryPaths(layout, id, 'dwp')) : []),
     ];
     const existing = (all: string[]): string[] => [
       ...new Set(all.filter((path) => statIfPossible(path)?.isFile()).map(realPath)),
     ];
-    const packages = existing(paths);
-    // A store keeps units that no package can hold as loose files beside the debug file.
-    return packages.length > 0 ? packages : existing(skeletons.map(({ name }) => inDirectory(dirname(real), name)));
+    const dwpFiles = existing(paths);
+    // A store keeps units that no DWP file can hold as loose files beside the debug file.
+    return dwpFiles.length > 0 ? dwpFiles : existing(skeletons.map(({ name }) => inDirectory(dirname(real), name)));
   }
 
   private dwpPaths(debug: ElfFile, names: readonly string[]): string[] {
@@ -192,12 +196,12 @@ export class Resolver {
       ...(debug.isDebugOnly ? [] : [`${debug.source.name}.dwp`]),
       ...gdbDwpPaths(real, names),
       ...this.debugDirectories().flatMap((directory) => names.map((name) => join(directory, `${name}.dwp`))),
-      // In the debuginfod layout it is beside `debuginfo`.
+      // In the debuginfod layout the DWP file is beside `debuginfo`.
       ...(basename(real) === 'debuginfo' ? [join(dirname(real), 'dwp')] : []),
     ];
   }
 
-  /** A path from the target's point of view, and then as it is. */
+  /** Returns a path of the target system under the sysroot, and then as it is: `SYSROOT/usr/lib` and `/usr/lib`. */
   withSysroot(path: string): string[] {
     return this.sysroot === undefined ? [path] : [join(this.sysroot, path), path];
   }
@@ -235,10 +239,13 @@ export class Resolver {
         : rejection('other-build', identityMismatch(binary, file));
     const entries = (layout: StoreLayout): Candidate[] =>
       id
-        ? pair(this.entryPaths(layout, id, 'debuginfo'), async (file) => (await check(file)) ?? hasId(id.hex)(file))
+        ? candidatesAt(
+            this.entryPaths(layout, id, 'debuginfo'),
+            async (file) => (await check(file)) ?? hasId(id.hex)(file),
+          )
         : [];
     const byLink = link
-      ? pair(
+      ? candidatesAt(
           this.linkPaths(path, link.name),
           async (file) => (await check(file)) ?? rejection('changed', await crcMismatch(link, file)),
         )
@@ -246,8 +253,8 @@ export class Resolver {
     return { byId: entries('build-id'), byLink, served: entries('debuginfod'), check };
   }
 
-  /** The first file with DWARF, in any of the rounds or on a server. Failing that, the first with symbols. */
-  private async fullestOf(rounds: readonly Candidate[][], id: BuildId | undefined, check: Check): Promise<Search> {
+  /** Finds the first file with DWARF in any list of candidates, or else on a server, or else the first with symbols. */
+  private async bestOf(rounds: readonly Candidate[][], id: BuildId | undefined, check: Check): Promise<Search> {
     const searches: Search[] = [];
     for (const round of rounds) {
       if (searches.at(-1)?.file) break;
@@ -291,7 +298,7 @@ export class Resolver {
   }
 }
 
-function pair(paths: readonly string[], check: Check): Candidate[] {
+function candidatesAt(paths: readonly string[], check: Check): Candidate[] {
   return paths.map((path) => [path, check]);
 }
 
@@ -313,12 +320,12 @@ function lacksDwarf(file: ElfFile): Rejection | undefined {
     : { cause: 'no-dwarf', reason: 'it has no DWARF' };
 }
 
-/** An unstripped copy of a program serves as one too. */
+/** An unstripped copy of a program serves as a debug file too. */
 function isDebugFile(file: ElfFile): boolean {
   return file.isDebugOnly || hasDebugInfo(file) || staticSymbolSection(file) !== undefined;
 }
 
-/** gdb looks no further than a file that has DWARF. */
+/** A binary that has DWARF is its own debug file, since gdb then looks no further. */
 function isOwnDebugFile(file: ElfFile): boolean {
   return file.isDebugOnly || (hasUnits(file) && !lacksAbbreviations(file));
 }

@@ -1,4 +1,4 @@
-// llvm-symbolizer as the judge of frames.
+// Compares dbgtool's frames with those of llvm-symbolizer, the reference tool.
 import { spawnSync } from 'node:child_process';
 
 function output(command, args, input) {
@@ -6,7 +6,7 @@ function output(command, args, input) {
   return spawnSync(command, args, { input, env, encoding: 'utf8', maxBuffer: 2 ** 30, timeout: 900_000 }).stdout ?? '';
 }
 
-/** `count` addresses in hex, drawn evenly from the functions, and always the same. Of a small file, every one. */
+/** Draws `count` hex addresses evenly from the functions, always the same ones. A small file gives all that it has. */
 export function drawAddresses(file, count) {
   const symbols = output('readelf', ['-sW', file]).matchAll(/^ *\d+: (\w+) +(\w+) I?FUNC .* \d+ \S/gm);
   const isArm = /Machine: +ARM$/m.test(output('readelf', ['-h', file]));
@@ -26,7 +26,7 @@ export function drawAddresses(file, count) {
 
 const describe = (name, file, line, column) => `${name || '??'} ${line ? `${file}:${line}:${column ?? 0}` : '??'}`;
 
-/** For each address, its frames as one string. Names stay mangled, and a file counts only with a line. */
+/** Returns the frames of each address as one string. Names stay mangled, and a file counts only with a line. */
 export function llvmFrames(file, addresses) {
   const args = ['--output-style=JSON', '--no-demangle', `--obj=${file}`];
   const lines = output('llvm-symbolizer-22', args, `${addresses.join('\n')}\n`)
@@ -39,7 +39,7 @@ export function llvmFrames(file, addresses) {
   );
 }
 
-/** The same, from a result of `symbolize`. */
+/** Turns a result of `symbolize` into one such string for each address. */
 export function ownFrames({ addresses }) {
   return addresses.map(({ frames }) =>
     frames.map((frame) => describe(frame.function, frame.file, frame.line, frame.column)).join(' < '),
@@ -60,7 +60,7 @@ export function agree(llvm, own, aliases) {
   );
 }
 
-/** By the name of a function, all the names at its address. */
+/** Maps the name of each function to all the names at its address. */
 export function aliasesIn(file) {
   const [byAddress, byName] = [new Map(), new Map()];
   for (const [, address, name] of output('readelf', ['-sW', file]).matchAll(

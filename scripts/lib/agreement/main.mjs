@@ -12,7 +12,7 @@ const ADDRESSES = 10_000;
 const SHOWN = Number(process.env.SHOWN ?? 3);
 const totals = { files: 0, addresses: 0, differences: 0 };
 
-/** `change` is called between the judge's turn and ours. */
+/** `change` is called after llvm-symbolizer has been asked, and before dbgtool is. */
 async function compare(name, file, change) {
   const inputs = drawAddresses(file, ADDRESSES);
   if (inputs.length === 0) return;

@@ -87,7 +87,7 @@ function assertEquivalent(original, joined) {
   assertNothingNew(original, joined);
 }
 
-/** The names and producers that readelf finds in the units, which takes the index, the abbreviations and the strings. */
+/** Returns the names and producers that readelf finds in the units. It needs a sound index, abbreviations and strings for that. */
 function namesInUnits(path) {
   const { stdout, stderr } = readelf('--debug-dump=no-follow-links,info', path);
   const names = Array.from(

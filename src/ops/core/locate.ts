@@ -1,4 +1,4 @@
-/** Finds one module's binary and debug set. Whatever goes wrong here is that module's trouble, and not the core's. */
+/** Finds one module's binary and debug set. An error here becomes that module's reason, and does not fail the command. */
 import { basename, isAbsolute } from 'node:path';
 import { toDbgtoolError } from '../../base/errors';
 import { multiline } from '../../base/multiline';
@@ -37,15 +37,15 @@ export async function locate(
   const objection = (file: ElfFile): string | undefined => imageMismatch(mapped, file);
   const search = id ? await resolver.byId(id, 'executable', hints, objection) : guess(resolver, hints, objection);
   const binary = search.file;
-  const { set, gaps } = await findDebugSet(resolver, binary, id, names);
+  const { set, missing } = await findDebugSet(resolver, binary, id, names);
 
   const result = { mapped, binary, set };
-  const impostor = search.attempts.find(({ path, cause }) => hints.includes(path) && cause === 'other-build');
-  if (impostor && !binary)
-    return { ...result, status: 'mismatched', reason: `${impostor.path} is another build: ${impostor.reason}` };
+  const otherBuild = search.attempts.find(({ path, cause }) => hints.includes(path) && cause === 'other-build');
+  if (otherBuild && !binary)
+    return { ...result, status: 'mismatched', reason: `${otherBuild.path} is another build: ${otherBuild.reason}` };
   if (!id) return { ...result, status: 'unknown', reason: whyNoId(mapped, isCut) };
   if (!binary) return { ...result, status: 'missing', reason: notFound('binary', search) };
-  return { ...result, status: gaps.length > 0 ? 'missing' : 'found', reason: multiline(...gaps) || null };
+  return { ...result, status: missing.length > 0 ? 'missing' : 'found', reason: multiline(...missing) || null };
 }
 
 async function findDebugSet(
@@ -53,30 +53,30 @@ async function findDebugSet(
   binary: ElfFile | undefined,
   id: BuildId | undefined,
   paths: readonly string[],
-): Promise<{ set?: DebugSet; gaps: string[] }> {
+): Promise<{ set?: DebugSet; missing: string[] }> {
   let set: DebugSet | undefined;
   try {
     const search = binary ? await resolver.anyDebugFile(binary) : id && (await resolver.byId(id, 'debuginfo'));
-    if (!search?.file) return { gaps: [notFound('debug file', search)] };
+    if (!search?.file) return { missing: [notFound('debug file', search)] };
     const names = new Set([
       ...(binary ? namesOf(binary, [binary.source.name]) : []),
       ...paths.map((path) => basename(path)).filter(isPlainName),
     ]);
-    // If its DWARF proves unsound, the file alone still has the symbols.
+    // This set is returned if the DWARF proves to be damaged, since the file still has the symbols.
     set = { debug: search.file, names: [...names], alt: undefined, skeletons: [], package: undefined };
     set = await completeSet(resolver, set.debug, set.names);
-    return { set, gaps: await gapsIn(resolver, set, binary?.source.name) };
+    return { set, missing: await gapsIn(resolver, set, binary?.source.name) };
   } catch (error) {
-    return { set, gaps: [toDbgtoolError(error, (set?.debug ?? binary)?.source.name ?? null).message] };
+    return { set, missing: [toDbgtoolError(error, (set?.debug ?? binary)?.source.name ?? null).message] };
   }
 }
 
-/** With each file that was passed over, and each server's answer. */
+/** Describes a failed search, with each file that was rejected and each server's answer. */
 function notFound(what: string, search: Search | undefined): string {
   return describeFailure(`${what} not found`, withoutMisses(search?.attempts ?? []));
 }
 
-/** Without an id there are only the path and the headers to go by. */
+/** Finds the binary of a module that has no build-id, by its path and its program headers alone. */
 function guess(resolver: Resolver, paths: readonly string[], objection: (file: ElfFile) => string | undefined): Search {
   const attempts: Attempt[] = [];
   for (const path of paths) {
@@ -87,7 +87,7 @@ function guess(resolver: Resolver, paths: readonly string[], objection: (file: E
       if (reason === undefined) return { file, attempts };
       attempts.push({ path, reason, cause: 'other-build' });
     } catch {
-      // It is only a hint.
+      // The path is only a hint, so a file that cannot be read is skipped.
     }
   }
   return { file: undefined, attempts };

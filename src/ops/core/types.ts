@@ -14,7 +14,7 @@ export interface CoreOptions extends LookupOptions, LocateOptions, CodecOptions,
 
 /** A program or library that was mapped when the core was written. */
 export interface CoreModule {
-  /** As the process saw it. Null if the core has no name for it. */
+  /** The path as the process saw it, or null if the core has no name for it. */
   readonly path: string | null;
   /** Lower-case hex, read from the core's own memory. */
   readonly buildId: string | null;
@@ -27,7 +27,7 @@ export interface CoreModule {
   /**
    * - `found`: a binary with the id and the program headers of the one that ran, and its whole debug set.
    * - `mismatched`: the file at its path is another build or was edited, and the right one is nowhere.
-   * - `missing`: the binary or some of its debug set is.
+   * - `missing`: the binary or a part of its debug set was not found.
    * - `unknown`: the core has no id for it, so no file can be checked.
    * - `in-core`: the vDSO, which needs no file.
    */
@@ -44,7 +44,7 @@ export interface CoreResult {
   /** The arguments, joined by spaces. Without the stack it is cut to 80 bytes, and `arguments` is null. */
   readonly command: string | null;
   readonly arguments: readonly string[] | null;
-  /** As it was given to execve(2). */
+  /** The program's path, as it was given to execve(2). */
   readonly executable: string | null;
   readonly modules: readonly CoreModule[];
   readonly bundle: string | null;
