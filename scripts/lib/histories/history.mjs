@@ -72,8 +72,8 @@ export class History {
     return join(this.cwd, path);
   }
 
-  async #ask(verb, options, { worker = 0, user } = {}) {
-    const answer = await this.workers[worker].call({ cwd: this.cwd, verb, options, user });
+  async #ask(verb, options, { worker = 0, ...how } = {}) {
+    const answer = await this.workers[worker].call({ cwd: this.cwd, verb, options, ...how });
     this.output.push(`${verb}: ${answer.details ?? answer.message ?? JSON.stringify(answer.result)}`);
     return answer;
   }
@@ -247,6 +247,12 @@ export class History {
     await this.#run('storeCheck', { store: 'store', repair: true });
   }
 
+  /** Chooses where a process pauses while the other one runs. A command makes about a hundred calls. */
+  #racer(worker) {
+    const callNumbers = [...Array(100).keys()];
+    return { worker, pauseBefore: Array.from({ length: 3 }, () => this.pick(callNumbers)) };
+  }
+
   /** Both commands run to their end, even if one fails. */
   async #together(...commands) {
     this.log.push('the next two run at once');
@@ -256,10 +262,11 @@ export class History {
   twoAtOnce() {
     const [first, second] = [this.build('bin/app'), this.build(this.pick(['bin/tool', 'other/app']))];
     const other = this.pick(['split', 'split', 'storeAdd']);
-    return this.#together(this.split(first), this[other](second, { worker: 1 }));
+    return this.#together(this.split(first, this.#racer(0)), this[other](second, this.#racer(1)));
   }
 
   pruneWhileAdding() {
-    return this.#together(this.storeAdd(this.#someStoredBinary(), {}, 'store'), this.prune('store', { worker: 1 }));
+    const adding = this.storeAdd(this.#someStoredBinary(), this.#racer(0), 'store');
+    return this.#together(adding, this.prune('store', this.#racer(1)));
   }
 }

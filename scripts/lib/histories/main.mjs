@@ -8,7 +8,7 @@ import { History, STEPS } from './history.mjs';
 import { Checker } from './invariants.mjs';
 import { startWorkers } from './workers.mjs';
 
-const LENGTH = 14;
+const LENGTH = 12;
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -23,7 +23,7 @@ if (unknown !== undefined) throw new Error(`there is no step ${unknown}; there a
 const steps = only.filter((name) => !without.includes(name)).flatMap((name) => Array(STEPS[name]).fill(name));
 const flags = ['only', 'without'].flatMap((flag) => (values[flag] ? [`--${flag} ${values[flag]} `] : [])).join('');
 
-// A file system in memory saves a third of the time.
+// A history makes and removes many small files, which is quicker in memory.
 const parent = process.env.TMPDIR || !fs.existsSync('/dev/shm') ? tmpdir() : '/dev/shm';
 const directory = fs.mkdtempSync(join(parent, 'dbgtool-histories-'));
 const shared = join(directory, 'shared');

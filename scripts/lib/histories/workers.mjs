@@ -6,6 +6,9 @@ import { fileURLToPath } from 'node:url';
 
 const TOP = fileURLToPath(new URL('../../..', import.meta.url));
 
+/** With V8's default heap sizes, a worker spends a fifth of its time collecting garbage. */
+const V8_FLAGS = ['--min-semi-space-size=32', '--max-semi-space-size=32', '--initial-old-space-size=256'];
+
 class Worker {
   #child;
   #answer;
@@ -16,7 +19,7 @@ class Worker {
 
   /** Resolves with `{ result }`, or with the error's `codes`, `message` and `details`. A process that died is started again. */
   call(request) {
-    this.#child ??= fork(new URL('worker.mjs', import.meta.url), [this.library])
+    this.#child ??= fork(new URL('worker.mjs', import.meta.url), [this.library], { execArgv: V8_FLAGS })
       .on('message', (answer) => this.#answer(answer))
       .on('exit', (status, signal) => {
         this.#child = undefined;
