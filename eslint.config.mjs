@@ -57,7 +57,7 @@ export default tseslint.config(
     rules: { 'layout/only-placement-changes-files': 'error' },
   },
   {
-    files: ['bin/*', 'scripts/{agreement,bench,conformance,fuzz,histories}'],
+    files: ['bin/*', 'scripts/{agreement,bench,conformance,fuzz,histories,with-s3}'],
     languageOptions: { sourceType: 'commonjs' },
   },
   { files: ['test/**/*.js'], languageOptions: { sourceType: 'module', globals: globals.jest } },
