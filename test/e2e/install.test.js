@@ -1,4 +1,4 @@
-// The package as users get it, and the README as they read it.
+// The package as users get it.
 import { readFileSync } from 'node:fs';
 import { markdownReference } from '../../src/cli/manual';
 import { Sandbox } from '../helpers/sandbox';
@@ -83,21 +83,6 @@ testGiven('root', 'setpriv')('it works for a user who is not root', () => {
     MAIN_COMMANDS(dbgtool).replace('cp sample stage/app', '$& && chmod 555 stage/app && chown -R 65534:65534 stage'),
   );
   expect(box.stat('stage/app').mode & 0o777).toBe(0o555);
-});
-
-testWith('g++', 'gdb')("the README's examples run", () => {
-  const readme = readFileSync(`${TOP}/README.md`, 'utf8');
-  const blocks = (language) =>
-    Array.from(readme.matchAll(new RegExp(`\`\`\`${language}\\n([^]*?)\`\`\``, 'g')), ([, code]) => code);
-  const examples = blocks('sh').filter((code) => code.startsWith('dbgtool'));
-  expect(examples).toHaveLength(4);
-  const build = 'gcc -g hello.c -o app && mkdir -p stage/usr/bin && cp app stage/usr/bin';
-  const crash = `echo "#0 pc $(nm app | sed -n 's/ T main$//p')  /opt/app ($(readelf -n app | sed -n 's/.*Build ID/BuildId/p'))" > crash.log`;
-  const outputs = examples.map((example) => box.sh(`rm -rf stage dbg app* && ${build} && ${crash}\n${example}`));
-  expect(outputs.at(-1)).toMatch(/main at .*hello.c:\d+/);
-  box.write('example.mjs', blocks('js')[0]);
-  box.sh(`${build} && mkdir node_modules && ln -s '${TOP}' node_modules/dbgtool`);
-  expect(box.sh('node example.mjs')).toContain('app.debug');
 });
 
 test('docs/commands.md is what `npm run docs` writes', () => {

@@ -91,7 +91,10 @@ const EMPTY_SCRIPT = {
   baseline: 'empty Node',
 };
 
-/** `limit` is the most that our time may be, over the fastest peer's or over the baseline's. */
+/**
+ * `limit` is the most that our time may be, over the fastest peer's or over the baseline's. With zlib, our output should
+ * also be at most 3% larger than GNU's.
+ */
 export const JOBS = [
   splitBig('', 0.3),
   splitBig('zlib', 0.35),

@@ -68,14 +68,15 @@ function compareWithPeers() {
 
   const versionOf = (tool) => /\d+\.\d+(\.\d+)?/.exec(sh(`${tool} --version`))[0];
   const peers = `GNU binutils ${versionOf('objcopy')}, LLVM ${versionOf('llvm-objcopy-22')} and elfutils ${versionOf('eu-strip')}`;
-  const report = [
-    `Measured on ${cpus().length} cores (${cpus()[0].model}) with Node ${process.versions.node}, ${peers}.`,
-    ...(results.length > 0 ? [jobTable(results)] : []),
-    ...(growth.length > 0 ? [scalingTable(growth)] : []),
-    ...(threads.length > 0 ? [spreadTable(threads)] : []),
-  ].join('\n\n');
-  console.log(report);
-  if (values.write) writeDocs(report, results);
+  const report = (options) =>
+    [
+      `Measured on ${cpus().length} cores (${cpus()[0].model}) with Node ${process.versions.node}, ${peers}. Rounds: ${rounds}.`,
+      ...(results.length > 0 ? [jobTable(results, options)] : []),
+      ...(growth.length > 0 ? [scalingTable(growth)] : []),
+      ...(threads.length > 0 ? [spreadTable(threads, options)] : []),
+    ].join('\n\n');
+  console.log(report());
+  if (values.write) writeDocs(report({ showsTargets: false }), results);
 }
 
 function writeDocs(report, results) {

@@ -5,7 +5,15 @@ const memory = ({ mebibytes }) => `${mebibytes.toFixed(0)} MiB`;
 const table = (head, rows) =>
   [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 
-export function jobTable(results) {
+const TARGET = 'At most';
+
+/** Makes a table with or without the column of targets, which is for the terminal and not for the manual. */
+function tableWithTargets(head, rows, showsTargets) {
+  const select = (cells) => cells.filter((_, column) => showsTargets || head[column] !== TARGET);
+  return table(select(head), rows.map(select));
+}
+
+export function jobTable(results, { showsTargets = true } = {}) {
   const rows = results.map(({ job, times }) => {
     const reference =
       job.baseline ?? PEERS.filter((name) => times[name]).sort((a, b) => times[a].seconds - times[b].seconds)[0];
@@ -22,7 +30,7 @@ export function jobTable(results) {
       ours.size ? (ours.size / times.GNU.size).toFixed(3) : '',
     ];
   });
-  return table(['Job', 'dbgtool', ...PEERS, 'Ratio', 'At most', "Size over GNU's"], rows);
+  return tableWithTargets(['Job', 'dbgtool', ...PEERS, 'Ratio', TARGET, "Size over GNU's"], rows, showsTargets);
 }
 
 export function scalingTable(results) {
@@ -45,7 +53,7 @@ export function comparisonTable(results, other) {
   return table(['Job', 'This checkout', other, 'Time ratio'], rows);
 }
 
-export function spreadTable(results) {
+export function spreadTable(results, { showsTargets = true } = {}) {
   const percent = (part) => `${(100 * part).toFixed(0)}%`;
   const rows = results.map(({ job, run }) => [
     job.name,
@@ -53,7 +61,7 @@ export function spreadTable(results) {
     `**${percent(run.busiest)}**`,
     percent(job.limit),
   ]);
-  return table(['Job', 'dbgtool', "Busiest thread's part of the CPU time", 'At most'], rows);
+  return tableWithTargets(['Job', 'dbgtool', "Busiest thread's part of the CPU time", TARGET], rows, showsTargets);
 }
 
 /** Draws bars for each job, scaled to its slowest command. */
