@@ -4,6 +4,7 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { run } from '../../scripts/lib/run.mjs';
+import { commandServerFunctions, stopCommandServer } from './command-server';
 import { OFFLINE } from './environment.cjs';
 import { refuseInUnitTest, TOP } from './tools';
 
@@ -34,14 +35,18 @@ const QUOTED_OR_OPERATOR = /\\[^]|'[^']*'|"(?:\\[^]|[^"\\])*"|\[\[.*?\]\]|&&|(?<
 const PRELUDE = 'shopt -s inherit_errexit; not() { if "$@"; then return 1; fi; }';
 
 /** The arguments that make bash stop at any failure. `set -e` alone overlooks one in a pipe, before `&&` or after `!`. */
-function strictly(script) {
-  if (/(?<![\w/.-])dbgtool\b/.test(script)) refuseInUnitTest('the build');
+function strictly(script, functions = '') {
   const sequence = script.replace(QUOTED_OR_OPERATOR, (token) => {
     if (token === '! ') throw new Error(`\`! COMMAND\` never stops a script; write \`not COMMAND\`: ${script}`);
     return token === '&&' ? ';' : token;
   });
-  return ['-o', 'pipefail', '-ec', `${PRELUDE}; ${sequence}`];
+  return ['-o', 'pipefail', '-ec', `${PRELUDE}; ${functions} ${sequence}`];
 }
+
+const runsDbgtool = (script) => /(?<![\w/.-])dbgtool\b/.test(script);
+
+const PATH = [join(TOP, 'bin'), dirname(process.execPath), process.env.PATH, '/usr/sbin', '/sbin'].join(':');
+const BASE_ENV = { PATH, LC_ALL: 'C.UTF-8', ...OFFLINE };
 
 const digest = (content) => createHash('sha1').update(content).digest('hex');
 
@@ -53,8 +58,7 @@ export class Sandbox {
     fs.chmodSync(this.dir, 0o755);
     fs.cpSync(join(TOP, 'testdata/src'), this.dir, { recursive: true });
     fs.copyFileSync(join(TOP, 'testdata/sample'), this.path('sample'));
-    const PATH = [join(TOP, 'bin'), dirname(process.execPath), process.env.PATH, '/usr/sbin', '/sbin'].join(':');
-    this.env = { PATH, HOME: this.dir, LC_ALL: 'C.UTF-8', ...OFFLINE };
+    this.env = { ...BASE_ENV, HOME: this.dir };
     directories.push(this.dir);
   }
 
@@ -74,11 +78,17 @@ export class Sandbox {
 
   /** Runs a bash script, which stops at its first failure. */
   try(script, env = {}) {
-    return run('bash', strictly(script), { cwd: this.dir, env: { ...this.env, ...env }, seconds: 240 });
+    if (runsDbgtool(script)) refuseInUnitTest('the build');
+    const args = strictly(script, runsDbgtool(script) ? commandServerFunctions(script, home, BASE_ENV) : '');
+    const result = run('bash', args, { cwd: this.dir, env: { ...this.env, ...env }, seconds: 240 });
+    // After a time-out, the server may still be running the command.
+    if (result.signal === 'SIGKILL') stopCommandServer();
+    return result;
   }
 
   /** As `try`, for when this process has to go on serving. */
   start(script, env = {}) {
+    if (runsDbgtool(script)) refuseInUnitTest('the build');
     const child = spawn('bash', strictly(script), { cwd: this.dir, env: { ...this.env, ...env } });
     const output = { stdout: '', stderr: '' };
     for (const name of ['stdout', 'stderr']) child[name].on('data', (chunk) => (output[name] += chunk));
