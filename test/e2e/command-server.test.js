@@ -8,10 +8,19 @@ test.each([
   'dbgtool info sample',
   'dbgtool verify sample missing 2>&1',
   'dbgtool-strip hello.c',
-  `mkdir -p sub && cd sub && dbgtool info ../sample`,
-  `umask 077 && dbgtool pack sample -o out.tar && stat -c %a out.tar && rm out.tar`,
-  `SOURCE_DATE_EPOCH=86400 dbgtool pack sample -o out.tar && tar --utc -tvf out.tar && rm out.tar`,
-  `ulimit -f 1 && trap '' XFSZ && dbgtool strip sample -o out`,
+  `mkdir -p sub
+   cd sub
+   dbgtool info ../sample`,
+  `umask 077
+   dbgtool pack sample -o out.tar
+   stat -c %a out.tar
+   rm out.tar`,
+  `SOURCE_DATE_EPOCH=86400 dbgtool pack sample -o out.tar
+   tar --utc -tvf out.tar
+   rm out.tar`,
+  `ulimit -f 1
+   trap '' XFSZ
+   dbgtool strip sample -o out`,
   `dbgtool info $'\\xff'`,
   'dbgtool-addr2line -e sample',
 ])('%j gives what a new process gives', (script) => {

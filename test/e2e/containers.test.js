@@ -82,13 +82,21 @@ withPackers.each([
   ['rpmbuild with lzma', 'rpm', rpm('w1.lzdio')],
   ['zip', 'zip', 'cd root && zip -qry ../out.zip usr && mv ../out.zip ../out'],
   ['zip in 64 bits', 'zip', 'cd root && zip -qry0 -fz ../out.zip usr && mv ../out.zip ../out'],
-  ['zip to a pipe', 'zip', 'cd root && zip -qry - usr | cat >../out'],
 ])('all that %s packs is read, and a cut is noticed', async (_, kind, script) => {
   const tree = makeTree();
   box.sh(script);
   const bytes = box.read('out');
   expect(containerKindOf(sourceOf(bytes))).toBe(kind);
   expect(await read(bytes)).toEqual({ ...tree, distinct: kind === 'zip' ? 7 : tree.distinct });
+  await expect(read(bytes.subarray(0, bytes.length >> 1))).rejects.toMatchObject({ code: 'malformed' });
+});
+
+withPackers('all that zip writes to a pipe is read, and a cut is noticed', async () => {
+  const tree = makeTree();
+  // zip refuses to write a symlink to a pipe.
+  box.sh('cd root && rm usr/link && zip -qr - usr | cat >../out');
+  const bytes = box.read('out');
+  expect(await read(bytes)).toEqual({ ...tree, distinct: 7, links: {} });
   await expect(read(bytes.subarray(0, bytes.length >> 1))).rejects.toMatchObject({ code: 'malformed' });
 });
 

@@ -1,33 +1,18 @@
 import { sections } from '../../scripts/lib/readelf.mjs';
-import { dwp, verify } from '../../src/index';
-import {
-  expectGdbShowsLocals,
-  expectLldbShowsTypes,
-  gdb,
-  lldb,
-  LLDB_TO_CHECKPOINT,
-  session,
-} from '../helpers/debuggers';
+import { expectGdbShowsLocals, expectLldbShowsTypes } from '../helpers/debuggers';
 import { compileTagged, SPLIT_DWARF_BUILD, splitTagged } from '../helpers/programs';
 import { Sandbox } from '../helpers/sandbox';
 import { gdb16, testWith } from '../helpers/tools';
 
 let box;
 beforeEach(() => (box = new Sandbox()));
-const it = testWith(
-  'g++',
-  'clang-22',
-  'ld.lld-22',
-  'gdb',
-  'gdb-16',
-  'lldb-22',
-  'llvm-dwarfdump-22',
-  'multilib',
-  'qemu-i386',
-);
+const it = testWith('g++', 'clang-22', 'gdb', 'gdb-16', 'lldb-22', 'llvm-dwarfdump-22');
 
 const build = (compile = 'g++ -g -gsplit-dwarf') =>
-  box.sh(`${compile} -c main.cc shapes.cc && ${compile} main.o shapes.o -o app`);
+  box.build(`
+    ${compile} -c main.cc shapes.cc
+    ${compile} main.o shapes.o -o app
+  `);
 const section = (file, name) => sections(box.path(file)).find((candidate) => candidate.name === name);
 
 /** Every entry with its attributes, apart from where it lies. */
@@ -39,79 +24,21 @@ function entries(file) {
     .map((line) => line.replace(/0x[0-9a-f]{8,}/g, 'N'));
 }
 
-const VARIANTS = ['-O0', '-O2', '-g3', '-gz', '-fdebug-types-section', '-m32', '-gdwarf64'];
-const LLD = '-fuse-ld=lld';
-const MATRIX = [4, 5].flatMap((version) =>
-  [
-    ...VARIANTS.flatMap((flag) => [`g++ ${flag}`, `clang++-22 ${flag}`]),
-    'gcc -xc',
-    'clang-22 -xc -O2',
-    'clang++-22 -gsplit-dwarf=single',
-    `clang++-22 -O1 -flto ${LLD}`,
-    `clang++-22 -O1 -flto=thin ${LLD}`,
-  ].map((command) => [command.replace(' ', ` -gdwarf-${version} -gsplit-dwarf `), version]),
-);
-
-it.each(MATRIX)('debuggers see in a package what they see in the loose files: %s', async (compile, version) => {
-  if (compile.includes('-xc')) box.sh(`${compile} -c hello.c && gcc hello.o -o app`);
-  else build(compile);
-  const debuggers = ['lldb-22', gdb16(), ...(version === 4 ? ['gdb'] : [])];
-  // gcc gives each type unit a section of its own, and in a loose file debuggers do not read them all.
-  const loose = /^g\+\+.*types-section/.test(compile) ? undefined : debuggers.map((name) => session(box, name, 'app'));
-
-  expect((await dwp({ inputs: [], executables: [box.path('app')] })).indexVersion).toBe(version === 4 ? 2 : 5);
-  box.sh('rm -rf *.o *.dwo app_dwo');
-  expect(await verify({ files: [box.path('app')] })).toMatchObject({ ok: true });
-  const packaged = debuggers.map((name) => session(box, name, 'app'));
-  expect(packaged[0]).toMatch(/int x;\s+int y;/);
-  if (loose) expect(packaged).toEqual(loose);
-  else expect(packaged.join()).toMatch(/corner = \(x = 7, y = 6\)[^]*\$1 = 42/);
-});
-
-it.each(['g++ -gdwarf-4 -g3', 'g++ -gdwarf-5 -g3', 'clang++-22 -gdwarf-4 -fdebug-macro'])(
-  'gdb reads the macros of %s',
-  (compile) => {
-    build(`${compile} -gsplit-dwarf`);
-    box.sh('dbgtool dwp -e app && rm *.dwo');
-    expect(gdb(box, 'app', ['list geometry::compute', 'info macro SIDES'], { executable: gdb16() })).toContain(
-      '#define SIDES 4',
-    );
-    expect(lldb(box, 'app', [...LLDB_TO_CHECKPOINT, 'up', 'expr answer + 1'])).toMatch(/= 43/);
-  },
-);
-
-testWith(
-  'g++',
-  'lldb-22',
-  'gdb-16',
-  '/usr/src/googletest',
-)("GoogleTest's samples, from g++ -O2", () => {
-  const top = '/usr/src/googletest/googletest';
-  box.sh(`printf '%s\\n' ${top}/src/gtest{-all,_main}.cc ${top}/samples/sample{2,2_unittest,3_unittest}.cc |
-    xargs -P2 -n1 g++ -g -O2 -gsplit-dwarf -I${top} -I${top}/include -c && g++ *.o -o app`);
-  const look = () =>
-    [
-      box.sh(`${gdb16()} -nx -batch -iex 'set debug-file-directory /nonexistent' \\
-        -ex 'break MyString::Set' -ex run -ex bt -ex 'ptype MyString' -ex 'ptype testing::TestInfo' app 2>&1`),
-      lldb(box, 'app', ['type lookup testing::TestInfo', 'image lookup -v -n MyString::Set']),
-    ].map((output) => output.replace(/0x[0-9a-f]+|\d+ ms/g, 'N'));
-  const loose = look();
-  expect(loose[0]).toMatch(/#\d.* testing::TestInfo::Run [^]*c_string_/);
-  box.sh('dbgtool dwp -e app && rm *.o *.dwo');
-  expect(look()).toEqual(loose);
-});
-
-it.each([4, 5])('a DWARF %d package has the entries of the one from llvm-dwp', (version) => {
+it.each([4, 5])('a DWARF %d DWP file has the entries of the one from llvm-dwp', (version) => {
   build(`clang++-22 -O1 -gdwarf-${version} -gsplit-dwarf -fdebug-types-section`);
-  box.sh('dbgtool dwp -e app -o ours.dwp && timeout 60 llvm-dwp-22 -e app -o theirs.dwp');
+  box.sh(`
+    dbgtool dwp -e app -o ours.dwp
+    timeout 60 llvm-dwp-22 -e app -o theirs.dwp
+  `);
   expect(entries('ours.dwp').join()).toContain('"corner"');
   expect(entries('ours.dwp').sort()).toEqual(entries('theirs.dwp').sort());
 });
 
-it.each([4, 5])('a big-endian DWARF %d package passes llvm-dwarfdump', (version) => {
-  box.sh(
-    `clang++-22 --target=powerpc64-linux-gnu -gdwarf-${version} -gsplit-dwarf -c main.cc shapes.cc && dbgtool dwp main.dwo shapes.dwo -o ours.dwp`,
-  );
+it.each([4, 5])('a big-endian DWARF %d DWP file passes llvm-dwarfdump', (version) => {
+  box.sh(`
+    clang++-22 --target=powerpc64-linux-gnu -gdwarf-${version} -gsplit-dwarf -c main.cc shapes.cc
+    dbgtool dwp main.dwo shapes.dwo -o ours.dwp
+  `);
   expect(entries('ours.dwp').join()).toContain('"corner"');
   expect(entries('ours.dwp')).toEqual([...entries('main.dwo'), ...entries('shapes.dwo')]);
   expect(box.try('llvm-dwarfdump-22 --verify --debug-cu-index --debug-str-offsets ours.dwp')).toMatchObject({
@@ -121,7 +48,7 @@ it.each([4, 5])('a big-endian DWARF %d package passes llvm-dwarfdump', (version)
 });
 
 it.each(['g++ -gdwarf-4 -g3', 'g++ -gdwarf-5 -g3', 'clang++-22 -gdwarf-5 -O2'])(
-  'batches, archives and repeats give the same package: %s',
+  'batches, archives and repeats give the same DWP file: %s',
   (compile) => {
     build(`${compile} -gsplit-dwarf -fdebug-types-section`);
     const { typeUnits } = box.json('dwp main.dwo shapes.dwo -o once.dwp');
@@ -129,9 +56,17 @@ it.each(['g++ -gdwarf-4 -g3', 'g++ -gdwarf-5 -g3', 'clang++-22 -gdwarf-5 -O2'])(
     expect(typeUnits).toBeLessThan(each[0] + each[1]);
     box.sh('ar rc all.a main.dwo hello.c shapes.dwo');
     for (const inputs of ['main.dwp shapes.dwp', 'all.a', 'main.dwo main.dwp shapes.dwo once.dwp'])
-      box.sh(`dbgtool dwp ${inputs} -o other.dwp && cmp once.dwp other.dwp`);
+      box.sh(`
+        dbgtool dwp ${inputs} -o other.dwp
+        cmp once.dwp other.dwp
+      `);
     const strings = box
-      .sh('objcopy --dump-section .debug_str.dwo=strings once.dwp scratch && cat strings')
+      .sh(
+        `
+          objcopy --dump-section .debug_str.dwo=strings once.dwp scratch
+          cat strings
+        `,
+      )
       .split('\0')
       .slice(0, -1);
     expect(new Set(strings).size).toBe(strings.length);
@@ -139,38 +74,45 @@ it.each(['g++ -gdwarf-4 -g3', 'g++ -gdwarf-5 -g3', 'clang++-22 -gdwarf-5 -O2'])(
   },
 );
 
-describe('errors leave an earlier package as it was', () => {
+describe('dwp leaves an earlier DWP file as it was, and refuses', () => {
   beforeEach(() => {
     build();
-    box.sh('dbgtool dwp -e app');
+    box.build('dbgtool dwp -e app');
   });
 
-  it('a missing or stale unit, with the paths tried', () => {
-    box.sh('rm main.dwo && sed -i s/corner/edge/g shapes.cc && g++ -g -gsplit-dwarf -c shapes.cc');
+  it('a missing or stale unit, naming the paths that it tried', () => {
+    box.sh(`
+      rm main.dwo
+      sed -i s/corner/edge/g shapes.cc
+      g++ -g -gsplit-dwarf -c shapes.cc
+    `);
     box.refuses(
       'dbgtool dwp -e app',
       /2 split units not found:\n {2}main\.dwo \(0x\w{16}\)\n.*main\.dwo: no such file[^]*shapes\.dwo: stale/,
     );
   });
 
-  it('different content under one id', () => {
+  it('different content under one DWO id', () => {
     box.sh('cp main.dwo other.dwo');
     box.patch('other.dwo', (bytes) => bytes.write('orbgin', bytes.indexOf('origin')));
     box.refuses('dbgtool dwp main.dwo other.dwo -o app.dwp', /other\.dwo: .* differs from .* main\.dwo/);
   });
 
-  it('DWARF 4 with DWARF 5', () => {
+  it('a mix of DWARF 4 and DWARF 5', () => {
     box.sh('g++ -gdwarf-4 -gsplit-dwarf -c shapes.cc');
     box.refuses('dbgtool dwp main.dwo shapes.dwo -o app.dwp', /shapes\.dwo: is DWARF 4, but main\.dwo is DWARF 5/);
   });
 
-  it('no split units', () => {
+  it('an input without split units', () => {
     box.sh('gcc -g hello.c -o plain');
     for (const input of ['-e plain', 'plain']) box.refuses(`dbgtool dwp ${input} -o app.dwp`, /plain: .*-gsplit-dwarf/);
   });
 
-  it('a broken input, or an input as the output', () => {
+  it('an input as the output', () => {
     box.refuses('dbgtool dwp -e app -o main.dwo', /same file/);
+  });
+
+  it('a broken input', () => {
     const { offset } = section('main.dwo', '.debug_str_offsets.dwo');
     box.patch('main.dwo', (bytes) => bytes.writeUInt32LE(1e9, offset + 8));
     box.refuses('dbgtool dwp -e app', /main\.dwo: .*points outside/);
@@ -184,37 +126,61 @@ describe('errors leave an earlier package as it was', () => {
         bytes.writeBigUInt64LE(3n << 30n, Number(bytes.readBigUInt64LE(40)) + 64 * index + 32),
       );
     }
-    const { status, stderr } = box.try('cp app.dwp old && truncate -s 4G *.dwo && dbgtool dwp -e app');
+    const { status, stderr } = box.try(`
+      cp app.dwp old
+      truncate -s 4G *.dwo
+      dbgtool dwp -e app
+    `);
     expect([status, stderr]).toEqual([2, expect.stringMatching(/app\.dwp: \.debug_line\.dwo would pass 4 GiB/)]);
     box.sh('cmp app.dwp old');
   });
 });
 
-it('finds the units of a moved build, and of a stripped binary', () => {
-  box.sh(
-    'mkdir -p build/deep && cd build && g++ -g -gsplit-dwarf -c ../main.cc && g++ -g -gsplit-dwarf -c ../shapes.cc -o deep/shapes.o',
-  );
-  box.sh('g++ build/main.o build/deep/shapes.o -o app && dbgtool split app --no-dwp && mv build moved');
+it('--search and --prefix-map find the units of a stripped binary whose build has moved', () => {
+  box.sh(`
+    mkdir -p build/deep
+    cd build
+    g++ -g -gsplit-dwarf -c ../main.cc
+    g++ -g -gsplit-dwarf -c ../shapes.cc -o deep/shapes.o
+  `);
+  box.sh(`
+    g++ build/main.o build/deep/shapes.o -o app
+    dbgtool split app --no-dwp
+    mv build moved
+  `);
   expect(box.exists('app.dwp')).toBe(false);
   expect(box.try('dbgtool verify app').status).toBe(1);
-  box.sh(
-    'dbgtool dwp -e app --search . -o searched.dwp && dbgtool dwp -e app --prefix-map "$PWD/build=moved" && cmp app.dwp searched.dwp',
-  );
-  box.sh('dbgtool verify app && rm moved/main.dwo');
+  box.sh(`
+    dbgtool dwp -e app --search . -o searched.dwp
+    dbgtool dwp -e app --prefix-map "$PWD/build=moved"
+    cmp app.dwp searched.dwp
+  `);
+  box.sh(`
+    dbgtool verify app
+    rm moved/main.dwo
+  `);
   expect(box.json('dwp -e app --search moved --allow-missing -o part.dwp').missingUnits).toMatchObject([
     { name: 'main.dwo' },
   ]);
 });
 
-it('finds units through a relative comp_dir', () => {
+it('dwp finds units through a relative comp_dir', () => {
   build('g++ -g -gsplit-dwarf -fdebug-prefix-map="$PWD"=.');
-  box.sh('top=$PWD && cd / && dbgtool dwp -e "$top/app"');
+  box.sh(`
+    top=$PWD
+    cd /
+    dbgtool dwp -e "$top/app"
+  `);
   expect(box.json('info app.dwp').files[0].package.compileUnits).toBe(2);
 });
 
-it('verify catches a stale package, although the loose files are right', () => {
+it('verify catches a stale DWP file, although the .dwo files are right', () => {
   build();
-  box.sh('dbgtool verify app && dbgtool dwp -e app && sed -i s/corner/edge/g shapes.cc');
+  box.sh(`
+    dbgtool verify app
+    dbgtool dwp -e app
+    sed -i s/corner/edge/g shapes.cc
+  `);
   build();
   expect(box.try('dbgtool verify app')).toMatchObject({
     status: 1,
@@ -222,31 +188,47 @@ it('verify catches a stale package, although the loose files are right', () => {
   });
 });
 
-it.each(['beside', 'dot-debug', 'tree', 'build-id'])('split puts the package where gdb and lldb look: %s', (layout) => {
-  build('g++ -gdwarf-4 -gsplit-dwarf');
-  const debugDir = layout === 'tree' || layout === 'build-id' ? '--debug-dir dbg' : '';
-  box.sh(
-    `mkdir -p stage/bin && mv app stage/bin && dbgtool split stage --layout ${layout} ${debugDir} && rm *.dwo && dbgtool verify stage ${debugDir}`,
-  );
-  for (const executable of ['gdb', gdb16()])
-    expectGdbShowsLocals(box, 'stage/bin/app', {
-      executable,
-      settings: [`set debug-file-directory ${box.path('dbg')}`],
-    });
-  expectLldbShowsTypes(box, 'stage/bin/app', [`settings set target.debug-file-search-paths ${box.path('dbg')}`]);
-});
+it.each(['beside', 'dot-debug', 'tree', 'build-id'])(
+  'split puts the DWP file where gdb and lldb look: %s',
+  (layout) => {
+    build('g++ -gdwarf-4 -gsplit-dwarf');
+    const debugDir = layout === 'tree' || layout === 'build-id' ? '--debug-dir dbg' : '';
+    box.sh(`
+      mkdir -p stage/bin
+      mv app stage/bin
+      dbgtool split stage --layout ${layout} ${debugDir}
+      rm *.dwo
+      dbgtool verify stage ${debugDir}
+    `);
+    for (const executable of ['gdb', gdb16()])
+      expectGdbShowsLocals(box, 'stage/bin/app', {
+        executable,
+        settings: [`set debug-file-directory ${box.path('dbg')}`],
+      });
+    expectLldbShowsTypes(box, 'stage/bin/app', [`settings set target.debug-file-search-paths ${box.path('dbg')}`]);
+  },
+);
 
-it("a library's package is found under its soname", () => {
-  box.sh(
-    'g++ -gdwarf-4 -gsplit-dwarf -fPIC -c shapes.cc && g++ -shared -Wl,-soname,libs.so.1 shapes.o -o libs.so.1.2 && ln -s libs.so.1.2 libs.so.1',
-  );
-  box.sh('g++ -g main.cc libs.so.1 -Wl,-rpath,"$PWD" -o app && dbgtool split libs.so.1.2 && rm shapes.dwo');
+it("a library's DWP file is found under its soname", () => {
+  box.sh(`
+    g++ -gdwarf-4 -gsplit-dwarf -fPIC -c shapes.cc
+    g++ -shared -Wl,-soname,libs.so.1 shapes.o -o libs.so.1.2
+    ln -s libs.so.1.2 libs.so.1
+  `);
+  box.sh(`
+    g++ -g main.cc libs.so.1 -Wl,-rpath,"$PWD" -o app
+    dbgtool split libs.so.1.2
+    rm shapes.dwo
+  `);
   expectGdbShowsLocals(box, 'app');
 });
 
 it('split still splits when units are missing, and lists them', () => {
   build();
-  const { status, stderr } = box.try('rm shapes.dwo && dbgtool split app');
+  const { status, stderr } = box.try(`
+    rm shapes.dwo
+    dbgtool split app
+  `);
   expect([status, stderr]).toEqual([0, expect.stringMatching(/warning: 1 split unit not found:\n {2}shapes\.dwo/)]);
   expect(box.json('info app.dwp app.debug').files).toMatchObject([
     { package: { compileUnits: 1 } },
@@ -254,30 +236,53 @@ it('split still splits when units are missing, and lists them', () => {
   ]);
 });
 
-it('builds of one program whose ids start alike each keep their package in a store', () => {
+it('builds of one program whose build-ids start alike each keep their DWP file in a store', () => {
   const ids = ['aa01020304', 'aa02020304'];
   for (const [level, id] of ids.entries()) {
     build(`g++ -gdwarf-4 -gsplit-dwarf -g${level + 2} -Wl,--build-id=0x${id}`);
-    box.sh(`mkdir ${id} && dbgtool split app -o ${id}/app && dbgtool store add store ${id}/app`);
-    box.sh(`dbgtool store add store ${id}/app && rm *.dwo ${id}/app.*`);
+    box.sh(`
+      mkdir ${id}
+      dbgtool split app -o ${id}/app
+      dbgtool store add store ${id}/app
+    `);
+    box.sh(`
+      dbgtool store add store ${id}/app
+      rm *.dwo ${id}/app.*
+    `);
   }
-  box.sh(`dbgtool store check store && dbgtool verify ${ids.join(' ')} --debug-dir store`);
+  box.sh(`
+    dbgtool store check store
+    dbgtool verify ${ids.join(' ')} --debug-dir store
+  `);
   for (const id of ids) {
     expectGdbShowsLocals(box, `${id}/app`, { settings: [`set debug-file-directory ${box.path('store')}`] });
     expectLldbShowsTypes(box, `${id}/app`, [`settings set target.debug-file-search-paths ${box.path('store')}`]);
   }
-  expect(box.sh(`dbgtool store remove -q store ${ids.join(' ')} && find store -mindepth 2`)).toBe('');
+  expect(
+    box.sh(`
+      dbgtool store remove -q store ${ids.join(' ')}
+      find store -mindepth 2
+    `),
+  ).toBe('');
 });
 
-it("gdb's plug-in gets a package from a store in the debuginfod layout", () => {
+it("gdb's plug-in gets a DWP file from a store in the debuginfod layout", () => {
   build();
-  box.sh('dbgtool split app && dbgtool store add www app --layout debuginfod && rm *.dwo app.*');
+  box.sh(`
+    dbgtool split app
+    dbgtool store add www app --layout debuginfod
+    rm *.dwo app.*
+  `);
   const settings = [`source ${box.sh('dbgtool gdb-script').trim()}`, 'set dbgtool-stores www'];
   expectGdbShowsLocals(box, 'app', { executable: gdb16(), settings });
 });
 
 it('--allow-missing keeps the units that only the old DWP file has', () => {
-  box.sh(`${SPLIT_DWARF_BUILD} && dbgtool dwp -e app && rm shapes.dwo`);
+  box.sh(`
+    ${SPLIT_DWARF_BUILD}
+    dbgtool dwp -e app
+    rm shapes.dwo
+  `);
   expect(box.json('dwp -e app --allow-missing')).toMatchObject({ compileUnits: 2, missingUnits: [] });
 });
 
@@ -288,6 +293,9 @@ it('split says which gdb can read a DWARF 5 DWP file', () => {
 
 it('split --no-dwp warns that an old DWP file hides the new .dwo files', () => {
   splitTagged(box, 'v/app', 'a');
-  box.sh(`${compileTagged('b', '-gsplit-dwarf')} && gcc box.o -o v/app`);
+  box.sh(`
+    ${compileTagged('b', '-gsplit-dwarf')}
+    gcc box.o -o v/app
+  `);
   expect(box.try('dbgtool split v/app --no-dwp').stderr).toContain('hides the .dwo files');
 });

@@ -1,5 +1,6 @@
-import { gdb } from '../helpers/debuggers';
-import { APP, expectGdbSeesTag, splitTagged, stageHello } from '../helpers/programs';
+import { sections } from '../../scripts/lib/readelf.mjs';
+import { expectGdbShowsLocals, gdb } from '../helpers/debuggers';
+import { APP, buildApp, expectGdbSeesTag, splitTagged, stageHello } from '../helpers/programs';
 import { Sandbox } from '../helpers/sandbox';
 import { testWith } from '../helpers/tools';
 
@@ -71,4 +72,29 @@ it('unstrip puts the alt file beside its output', () => {
   expect(box.json('unstrip v/x -o out/x').altFile).toBe('out/common');
   box.sh('rm -r v');
   expect(gdb(box, 'out/x', ['ptype struct point'])).toContain('int x;');
+});
+
+testWith('gdb', 'patchelf')('a program that was patched after its split joins to an equivalent file', () => {
+  buildApp(box);
+  box.sh(`
+    dbgtool split app
+    patchelf --set-rpath /opt/lib app
+  `);
+  expect(box.json('unstrip app -o joined')).toMatchObject({ exact: false, warnings: [] });
+  expect(
+    box.sh(`
+      rm app.debug
+      patchelf --print-rpath joined
+    `),
+  ).toBe('/opt/lib\n');
+  expectGdbShowsLocals(box, 'joined');
+});
+
+it('unstrip refuses a damaged debug file, and verify fails for it', () => {
+  buildApp(box);
+  box.sh('dbgtool split app');
+  const { offset } = sections(box.path('app.debug')).find(({ name }) => name === '.debug_str');
+  box.patch('app.debug', (bytes) => (bytes[offset + 3] ^= 1));
+  expect(box.try('dbgtool verify app').status).toBe(1);
+  box.refuses('dbgtool unstrip app -o joined', /app\.debug: is damaged/);
 });

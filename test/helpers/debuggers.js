@@ -31,19 +31,30 @@ function runToCompute(box, program) {
     : ['tbreak checkpoint', 'run', 'up'];
 }
 
-/** Runs a fixture program to a breakpoint, and prints its locals. Given several programs, one gdb takes them in turn. */
+/**
+ * Runs each fixture program to `compute`, gives gdb the commands there, and returns gdb's output for each program. One
+ * gdb takes all programs of a class in turn, since starting it costs more than debugging one.
+ */
+function gdbInCompute(box, programs, commands, options) {
+  const debug = (program) => ['echo NEXT\\n', `file ${program}`, ...runToCompute(box, program), ...commands, 'kill'];
+  const outputs = {};
+  for (const wanted of [false, true]) {
+    const batch = programs.filter((program) => is32Bit(box, program) === wanted);
+    if (batch.length === 0) continue;
+    const [, ...parts] = gdb(box, '', batch.flatMap(debug), options).split('NEXT\n');
+    batch.forEach((program, index) => (outputs[program] = parts[index]));
+  }
+  return outputs;
+}
+
+const LOCALS = /^\$\d+ = 42\n\$\d+ = \{x = 7, y = 6\}/m;
+
+/** gdb must show the local variables of a fixture program, or of each in an array. */
 export function expectGdbShowsLocals(box, programs, options) {
   const names = [programs].flat();
-  const commands = names.flatMap((name) => [
-    `file ${name}`,
-    ...runToCompute(box, name),
-    'print answer',
-    'print corner',
-    'kill',
-  ]);
-  const output = gdb(box, '', commands, options);
-  for (const index of names.keys())
-    expect(output).toContain(`$${2 * index + 1} = 42\n$${2 * index + 2} = {x = 7, y = 6}`);
+  expect(gdbInCompute(box, names, ['print answer', 'print corner'], options)).toEqual(
+    Object.fromEntries(names.map((name) => [name, expect.stringMatching(LOCALS)])),
+  );
 }
 
 /** The options with which `gdb` searches a debug directory. */
@@ -55,7 +66,7 @@ export function expectGdbAgreesWithFind(box, program, { debugDir, sysroot }) {
   const printDebugFile = 'python print(gdb.objfiles()[0].filename)';
   const commands = [printDebugFile, ...runToCompute(box, program), 'print answer', 'print corner'];
   const output = gdb(box, program, commands, { settings });
-  expect(output).toContain('$1 = 42\n$2 = {x = 7, y = 6}');
+  expect(output).toMatch(LOCALS);
   const [used] = /^\S+\.debug$/m.exec(output);
   const found = box.sh(`dbgtool find ${program} --debug-dir ${debugDir} ${sysroot ? `--root ${sysroot}` : ''}`);
   expect(found).toBe(`${realpathSync(box.path(used))}\n`);
@@ -68,8 +79,12 @@ export function lldb(box, program, commands, settings = []) {
   ).stdout;
 }
 
-export function expectLldbShowsTypes(box, program, settings) {
-  expect(lldb(box, program, ['type lookup point'], settings)).toMatch(/struct point \{\s+int x;\s+int y;\s+\}/);
+/** Given several programs, one lldb takes them in turn. */
+export function expectLldbShowsTypes(box, programs, settings) {
+  const names = [programs].flat();
+  const commands = names.flatMap((name) => [`target create -d ${name}`, 'type lookup point']);
+  const [, ...answers] = lldb(box, '', commands, settings).split('(lldb) target create');
+  expect(answers).toEqual(names.map(() => expect.stringMatching(/struct point \{\s+int x;\s+int y;\s+\}/)));
 }
 
 /**
@@ -78,18 +93,27 @@ export function expectLldbShowsTypes(box, program, settings) {
  */
 export const LLDB_TO_CHECKPOINT = ['b checkpoint', 'settings set symbols.enable-external-lookup false', 'run'];
 
-/** Types, locals and backtraces, without what changes from one run to the next. */
-export function session(box, debuggerName, program) {
-  const live = is32Bit(box, program) ? [] : [...LLDB_TO_CHECKPOINT, 'bt', 'up', 'frame variable answer corner'];
-  const output =
-    debuggerName === 'lldb-22'
-      ? lldb(box, '', [`target create -d ${program}`, 'image lookup -v -n compute', 'type lookup point', ...live])
-      : gdb(box, program, [...runToCompute(box, program), 'bt', 'print answer', 'print corner', 'ptype corner'], {
-          executable: debuggerName,
-        });
-  return output
-    .replace(/0x[0-9a-f]+|(Process|process|LWP) \d+/g, 'N')
-    .split('\n')
-    .filter((line) => !/^Process N|^N /.test(line))
-    .join('\n');
+function lldbSessions(box, programs) {
+  const debug = (program) => [
+    'settings set symbols.enable-external-lookup true',
+    `target create -d ${program}`,
+    'image lookup -v -n compute',
+    'type lookup point',
+    ...(is32Bit(box, program) ? [] : [...LLDB_TO_CHECKPOINT, 'bt', 'up', 'frame variable answer corner', 'kill']),
+  ];
+  const [, ...parts] = lldb(box, '', programs.flatMap(debug)).split('(lldb) target create');
+  return Object.fromEntries(programs.map((program, index) => [program, parts[index] ?? 'lldb stopped early']));
+}
+
+/** What a debugger shows of each fixture program: types, locals and a backtrace, without what changes between runs. */
+export function sessions(box, executable, programs) {
+  const outputs =
+    executable === 'lldb-22'
+      ? lldbSessions(box, programs)
+      : gdbInCompute(box, programs, ['bt', 'print answer', 'print corner', 'ptype corner'], { executable });
+  const steady = (output) =>
+    output
+      .replace(/0x[0-9a-f]+|(process|LWP|breakpoint) \d+|^\$\d+/gim, 'N')
+      .replace(/^(N (launched|stopped|exited)|\(lldb\) settings).*\n/gm, '');
+  return Object.fromEntries(programs.map((program) => [program, steady(outputs[program])]));
 }

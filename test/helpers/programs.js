@@ -99,3 +99,19 @@ export function tagSeenByGdb(box, program, debugDir, executable) {
 export function expectGdbSeesTag(box, program, tag, debugDir = 'dbg') {
   expect(tagSeenByGdb(box, program, debugDir)).toContain(`only_${tag};`);
 }
+
+/** Builds hello.c as `app`, and keeps a copy as `original`. */
+export function buildApp(box, flags = '') {
+  box.build(`
+    gcc -g hello.c ${flags} -o app
+    cp app original
+  `);
+}
+
+/** After `buildApp` and a split, `unstrip` must give the original back byte for byte. */
+export function expectUnstripIsExact(box) {
+  box.sh(`
+    dbgtool unstrip app -o joined
+    cmp original joined
+  `);
+}

@@ -3,6 +3,8 @@
 const fs = require('node:fs');
 const { createRequire } = require('node:module');
 const { join } = require('node:path');
+const { Writable } = require('node:stream');
+const { setImmediate: nextTurn } = require('node:timers/promises');
 const { injectFault } = require('./fault.cjs');
 
 const TOP = join(__dirname, '../..');
@@ -54,7 +56,7 @@ function takeOver({ pid, name, args, env }) {
   Object.assign(process.env, env);
   process.argv = [process.execPath, join(TOP, 'bin', name), ...args];
   // Locks and temporary files name their process, and must count as left over once the script has ended.
-  process.pid = pid;
+  Object.defineProperty(process, 'pid', { value: pid });
   redirect([7, 8, 9].map((fd) => `/proc/${pid}/fd/${fd}`));
 }
 
@@ -69,13 +71,25 @@ function runBundle(name) {
   });
 }
 
-/** A command that has used a standard stream, a thread or anything that outlives it is this server's last. */
+// Node's own streams would hold on to the first command's pipes.
+for (const [name, fd] of Object.entries({ stdout: 1, stderr: 2 })) {
+  const write = (chunk, _, done) => {
+    fs.writeFileSync(fd, chunk);
+    done();
+  };
+  Object.defineProperty(process, name, { value: new Writable({ write }) });
+}
+
+/** A command that has used `process.stdin` or a thread, or has left work running, is this server's last. */
 let mustRetire = false;
 process.on('worker', () => (mustRetire = true));
-for (const name of ['stdin', 'stdout', 'stderr']) {
-  const { get } = Object.getOwnPropertyDescriptor(process, name);
-  Object.defineProperty(process, name, { get: () => (mustRetire = true) && get.call(process) });
-}
+const { get: openStdin } = Object.getOwnPropertyDescriptor(process, 'stdin');
+Object.defineProperty(process, 'stdin', {
+  get() {
+    mustRetire = true;
+    return openStdin.call(process);
+  },
+});
 
 async function serve(request) {
   takeOver(request);
@@ -84,7 +98,10 @@ async function serve(request) {
   const code = await runBundle(request.name);
   removeFault?.();
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.removeAllListeners(signal);
-  mustRetire ||= process.getActiveResourcesInfo().some((kind) => !/^(FSReq|CloseReq)/.test(kind));
+  // Handles that are being closed are gone after a turn of the event loop.
+  await nextTurn();
+  await nextTurn();
+  mustRetire ||= process.getActiveResourcesInfo().length > 0;
   if (!mustRetire) redirect(['/dev/null', '/dev/null', '/dev/null']);
   return code;
 }
