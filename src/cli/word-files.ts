@@ -5,6 +5,7 @@
 import { readFileSync } from 'node:fs';
 import { attempt, DbgtoolError } from '../base/errors';
 import { decodeName, wellFormed } from '../base/names';
+import { utf16OrderOf } from '../base/utf16';
 import { native, stat } from '../fs/paths';
 
 const MAX_DEPTH = 16;
@@ -14,8 +15,7 @@ function readText(path: string): string {
   if (stat(path)?.isCharacterDevice() && !['/dev/null', '/dev/stdin'].includes(path))
     throw new DbgtoolError('io', path, 'is a device, not a text file');
   const bytes = attempt(path, 'read', () => readFileSync(native(path)));
-  const start = bytes.toString('latin1', 0, 2);
-  const order = /^(\xff\xfe|[^\0]\0)$/.test(start) ? 'LE' : /^(\xfe\xff|\0[^\0])$/.test(start) ? 'BE' : undefined;
+  const order = utf16OrderOf(bytes);
   const even = bytes.subarray(0, bytes.length - (bytes.length % 2));
   const text =
     order === undefined ? decodeName(bytes) : wellFormed((order === 'BE' ? even.swap16() : even).toString('utf16le'));

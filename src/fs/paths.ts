@@ -43,8 +43,21 @@ export function inodeOf(stats: BigIntStats): string {
   return `${stats.dev}:${stats.ino}`;
 }
 
+/**
+ * Resolves symlinks. A link such as `/proc/PID/exe` or `/proc/PID/root` opens its file even if that is deleted or in a
+ * container. The link's text then names nothing, or another file, so such a path stays as it is.
+ */
 export function realPath(path: string): string {
-  return attempt(path, 'open', () => decodeName(realpathSync.native(native(path), 'buffer')));
+  const resolve = (): string => attempt(path, 'open', () => decodeName(realpathSync.native(native(path), 'buffer')));
+  const stats = /^\/(proc|dev\/fd)\//.test(path) ? stat(path) : undefined;
+  if (!stats) return resolve();
+  try {
+    const real = resolve();
+    const found = stat(real);
+    return found && inodeOf(found) === inodeOf(stats) ? real : path;
+  } catch {
+    return path;
+  }
 }
 
 export function readLink(path: string): string {
@@ -80,6 +93,7 @@ export function followLinks(path: string): string {
 
 /** Returns the absolute, symlink-free form of a path whose last parts need not exist yet. */
 export function canonicalPath(path: string): string {
+  if (statIfPossible(path)) return realPath(path);
   const target = followLinks(path);
   if (stat(target)) return realPath(target);
   return join(canonicalPath(dirname(target)), basename(target));

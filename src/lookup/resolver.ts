@@ -93,7 +93,7 @@ export class Resolver {
    * Finds the best debug file of the build, whether or not gdb would take it. The file with the debuglink's CRC is
    * preferred, since it is the very one that was split off. A file that has only symbols is the last choice.
    */
-  async anyDebugFile(binary: ElfFile): Promise<Search> {
+  async anyDebugFile(binary: ElfFile, otherPaths: readonly string[] = []): Promise<Search> {
     if (isOwnDebugFile(binary)) return itself(binary);
     const { byId, byLink, served, check } = this.debugCandidates(binary);
     const isOfBuild: Check = async (file) =>
@@ -102,7 +102,7 @@ export class Resolver {
         ? rejection('other-build', await buildMismatch(binary, file, readDebugLink(binary)))
         : NOT_A_DEBUG_FILE);
     const asked = [...byLink, ...byId, ...served];
-    const paths = [...asked.map(([path]) => path), ...namesOfMovedDebugFile(binary)];
+    const paths = [...asked.map(([path]) => path), ...namesOfMovedDebugFile(binary), ...otherPaths];
     const strict = asked.map(([path, own]): Candidate => [path, async (file) => (await own(file)) ?? isOfBuild(file)]);
     return this.bestOf([strict, candidatesAt(paths, isOfBuild)], BuildId.parse(readBuildId(binary)), isOfBuild);
   }

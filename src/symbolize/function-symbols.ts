@@ -1,14 +1,18 @@
 /** Looks up the function symbols of one symbol table, by address or by name (gABI, "Symbol Table"). */
+import type { NameTest } from '../base/glob';
 import { countUpTo } from '../base/search';
 import { type Address, addressOrigin, type AddressRange, holdsCode, symbolBase, toAddress } from '../dwarf/addresses';
 import { EM, STB, STT } from '../elf/constants';
 import { type ElfFile, isLoaded, isRelocatable, type Section, sizeOf } from '../elf/model';
 import { bindingOf, type ElfSymbol, SymbolTable, typeOf } from '../elf/symbols';
+import type { FunctionDescriptors } from './descriptors';
 
 export interface FunctionSymbol extends AddressRange {
   readonly name: string;
   /** A symbol without a size, as is common in assembly, is taken to reach the next symbol or the end of its section. */
   readonly hasSize: boolean;
+  /** Where the next symbol starts. It is undefined for the last one in a section. */
+  readonly nextStart: () => Address | undefined;
   /** The source file, without its directory. Only a local symbol has one. */
   readonly sourceName: () => string | undefined;
 }
@@ -31,6 +35,7 @@ export class FunctionSymbols {
   constructor(
     private readonly file: ElfFile,
     section: Section,
+    private readonly descriptors?: FunctionDescriptors,
   ) {
     const table = (this.table = new SymbolTable(file, section));
     const origin = addressOrigin(file);
@@ -38,8 +43,9 @@ export class FunctionSymbols {
     this.starts = new Float64Array(table.count);
     for (let index = 0; index < table.count; index++) {
       const base = bases[Math.max(0, table.sectionOf(index))];
-      this.starts[index] =
-        base === undefined ? NaN : base + toAddress(withoutModeBit(file, table.valueAt(index)), origin);
+      const pointer = base === undefined ? undefined : table.valueAt(index);
+      const code = pointer !== undefined && descriptors ? descriptors.codeAt(pointer) : pointer;
+      this.starts[index] = code === undefined ? NaN : (base ?? 0) + toAddress(withoutModeBit(file, code), origin);
     }
     // NaN sorts last and fails every comparison, so a search never stops on it.
     this.sortedStarts = this.starts.slice().sort();
@@ -56,6 +62,17 @@ export class FunctionSymbols {
    * files.
    */
   named(name: string): FunctionSymbol[] {
+    return (this.byName().get(name) ?? []).map((index) => this.describe(index));
+  }
+
+  /** Returns the symbols whose names pass a test. */
+  matching(test: NameTest): FunctionSymbol[] {
+    const found: number[] = [];
+    for (const [name, indexes] of this.byName()) if (test(name)) found.push(...indexes);
+    return found.map((index) => this.describe(index));
+  }
+
+  private byName(): ReadonlyMap<string, readonly number[]> {
     if (!this.indexesByName) {
       this.indexesByName = new Map();
       for (const [index, start] of this.starts.entries()) {
@@ -66,7 +83,7 @@ export class FunctionSymbols {
         else this.indexesByName.set(bare, [index]);
       }
     }
-    return (this.indexesByName.get(name) ?? []).map((index) => this.describe(index));
+    return this.indexesByName;
   }
 
   /** Walks `sortedStarts` from `place` in the direction of `step`, and returns the first symbol that names code. */
@@ -92,6 +109,8 @@ export class FunctionSymbols {
   private isName(symbol: ElfSymbol): boolean {
     const type = typeOf(symbol);
     if (!holdsCode(this.file.sections[symbol.section] as Section)) return type === STT.FUNC && symbol.size > 0n;
+    // Where descriptors hide the functions, a linker stub's label would seem to reach over all the code after it.
+    if (type === STT.NOTYPE && this.descriptors?.areReadable === false) return false;
     if (type === STT.NOTYPE) return !NOT_A_NAME.test(this.table.nameOf(symbol));
     return type === STT.FUNC || type === STT.GNU_IFUNC || type === STT.OBJECT;
   }
@@ -103,16 +122,21 @@ export class FunctionSymbols {
     return {
       name: this.table.nameOf(symbol),
       start,
-      end: hasSize ? start + Number(symbol.size) : this.reachOf(symbol, start),
+      end: hasSize ? start + Number(symbol.size) : (this.nextStart(symbol, start) ?? this.sectionEnd(symbol)),
       hasSize,
+      nextStart: () => this.nextStart(symbol, start),
       sourceName: () => (bindingOf(symbol) === STB.LOCAL ? this.sourceNameBefore(index) : undefined),
     };
   }
 
-  private reachOf(symbol: ElfSymbol, start: Address): Address {
+  private nextStart(symbol: ElfSymbol, start: Address): Address | undefined {
     const next = this.nearest(countUpTo(this.sortedStarts, start), 1);
-    const { end } = codeRange(this.file, this.file.sections[symbol.section] as Section);
-    return next === undefined ? end : Math.min(end, this.starts[next] as Address);
+    const address = next === undefined ? Infinity : (this.starts[next] as Address);
+    return address < this.sectionEnd(symbol) ? address : undefined;
+  }
+
+  private sectionEnd(symbol: ElfSymbol): Address {
+    return codeRange(this.file, this.file.sections[symbol.section] as Section).end;
   }
 
   /** A file's local symbols follow its `STT_FILE`. */

@@ -10,9 +10,11 @@
  * `logs/` recognizes stack frames in crash logs, and works out the linked address of each.
  */
 import { required } from '../base/errors';
+import type { NameTest } from '../base/glob';
 import { compareAddresses } from '../base/search';
 import { type Address, addressOrigin, holdsCode, symbolBase, toAddress } from '../dwarf/addresses';
 import type { SectionLoader } from '../dwarf/sections';
+import { TWO_TO_THE_32 } from '../elf/format';
 import { type ElfFile, isRelocatable, type Section, sizeOf } from '../elf/model';
 import { type OnDamage, tolerate } from './damage';
 import { type DwarfFiles, DwarfFrames } from './dwarf-frames';
@@ -36,6 +38,19 @@ export interface CodeFrame extends DwarfFrame {
  */
 export function mangledNameOf({ linkageName, symbol, name }: CodeFrame): string | undefined {
   return linkageName ?? symbol?.name ?? name;
+}
+
+/** A linked address. In an object file it is an offset in `section`. */
+export interface CodeAddress {
+  readonly address: bigint;
+  readonly section?: Section;
+}
+
+export interface NamedFunction extends CodeAddress {
+  readonly name: string;
+  readonly size: number | undefined;
+  /** The distance to the next symbol, which is infinite for the last one in a section. */
+  readonly distanceToNext: () => number;
 }
 
 export class Symbolizer {
@@ -93,11 +108,20 @@ export class Symbolizer {
     return this.symbols.at(toAddress(linked, this.origin))?.name;
   }
 
-  /** Returns the linked address and size of each function that has this name. */
-  functionsNamed(name: string): { address: bigint; size: number | undefined }[] {
-    return this.symbols.named(name).map(({ start, end, hasSize }) => ({
-      address: BigInt.asUintN(isRelocatable(this.file) ? 32 : 64, BigInt(start) + (BigInt(this.origin) << 32n)),
+  holdsCodeAt(linked: bigint, section?: Section): boolean {
+    const address = this.locate(linked, section);
+    return address !== undefined && this.code.holds(address);
+  }
+
+  /** Returns each function that has this name, or whose name passes this test. */
+  functionsNamed(name: string | NameTest): NamedFunction[] {
+    const isObject = isRelocatable(this.file);
+    return this.symbols.named(name).map(({ name, start, end, hasSize, nextStart }) => ({
+      name,
+      address: BigInt.asUintN(isObject ? 32 : 64, BigInt(start) + (BigInt(this.origin) << 32n)),
+      section: isObject ? this.file.sections[Math.floor(start / TWO_TO_THE_32)] : undefined,
       size: hasSize ? end - start : undefined,
+      distanceToNext: () => (nextStart() ?? Infinity) - start,
     }));
   }
 

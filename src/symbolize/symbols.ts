@@ -3,6 +3,7 @@
  * those that are exported, and MiniDebugInfo (`.gnu_debugdata`, an xz-packed ELF file) may name the rest.
  */
 import { DbgtoolError, messageOf } from '../base/errors';
+import type { NameTest } from '../base/glob';
 import type { Address, AddressRange } from '../dwarf/addresses';
 import { SHT } from '../elf/constants';
 import { MINI_DEBUG_SECTION } from '../elf/debug-sections';
@@ -13,6 +14,7 @@ import { loadXz } from '../io/codecs/xz';
 import { chunksOf, collect, sized, stream } from '../io/extent';
 import { BufferSource } from '../io/source';
 import { type OnDamage, tolerate } from './damage';
+import { readDescriptors } from './descriptors';
 import { type FunctionSymbol, FunctionSymbols } from './function-symbols';
 
 const MAX_MINI_DEBUG_SIZE = 64 << 20;
@@ -35,10 +37,11 @@ export class Symbols {
       binary && !(full && full === debug)
         ? await readMiniDebugInfo(binary).catch((error: unknown) => tolerate(error, onDamage))
         : undefined;
+    const lazyTable = lazyTables(binary ?? debug, onDamage);
     return new Symbols(
-      lazyTable(full, staticSymbolSection, onDamage),
-      mini && lazyTable(mini, staticSymbolSection, onDamage),
-      lazyTable(binary ?? debug, (file) => file.sections.find(({ type }) => type === SHT.DYNSYM), onDamage),
+      lazyTable(full, staticSymbolSection),
+      mini && lazyTable(mini, staticSymbolSection),
+      lazyTable(binary ?? debug, (file) => file.sections.find(({ type }) => type === SHT.DYNSYM)),
     );
   }
 
@@ -55,9 +58,9 @@ export class Symbols {
   }
 
   /** The loader knows only `.dynsym`, so a name from a running program is looked for there first. */
-  named(name: string): FunctionSymbol[] {
+  named(name: string | NameTest): FunctionSymbol[] {
     for (const table of [this.dynamic, this.full, this.mini]) {
-      const found = table?.((symbols) => symbols.named(name));
+      const found = table?.((symbols) => (typeof name === 'string' ? symbols.named(name) : symbols.matching(name)));
       if (found?.length) return found;
     }
     return [];
@@ -70,20 +73,19 @@ export class Symbols {
   }
 }
 
-function lazyTable(
-  file: ElfFile | undefined,
-  pick: (file: ElfFile) => Section | undefined,
-  onDamage: OnDamage,
-): LazyTable {
-  let section = file && pick(file);
-  let table: FunctionSymbols | undefined;
-  return (ask) => {
-    try {
-      return file && section && ask((table ??= new FunctionSymbols(file, section)));
-    } catch (error) {
-      section = undefined;
-      return tolerate(error, onDamage);
-    }
+/** `program` is the file of the build that is most likely to hold its loaded bytes. */
+function lazyTables(program: ElfFile | undefined, onDamage: OnDamage) {
+  return (file: ElfFile | undefined, pick: (file: ElfFile) => Section | undefined): LazyTable => {
+    let section = file && pick(file);
+    let table: FunctionSymbols | undefined;
+    return (ask) => {
+      try {
+        return file && section && ask((table ??= new FunctionSymbols(file, section, readDescriptors(program ?? file))));
+      } catch (error) {
+        section = undefined;
+        return tolerate(error, onDamage);
+      }
+    };
   };
 }
 

@@ -1,10 +1,12 @@
 import fc from 'fast-check';
 import { demangle } from '../../src/symbolize/demangle';
-import { annotateLog, frameReader } from '../../src/symbolize/logs/annotate';
+import { annotateLog } from '../../src/symbolize/logs/annotate';
+import { frameReader } from '../../src/symbolize/logs/formats';
+import { unfold } from '../../src/symbolize/logs/unfold';
 
 /** The frames of the last line, in short. */
 function read(text) {
-  const frames = Buffer.from(text).toString('latin1').split('\n').map(frameReader()).at(-1);
+  const frames = Buffer.from(text).toString('latin1').split('\n').flatMap(unfold).map(frameReader()).at(-1);
   return frames
     ?.map(({ module, base, offset, isReturnAddress }) =>
       [

@@ -6,9 +6,9 @@ export const SYMBOLIZE = verb({
   operands: ['[LOG|ADDRESS...]'],
   summary: 'add functions and source lines to a crash log',
   details:
-    'It recognizes the stack frames of sanitizers, glibc, Android, systemd-coredump and LLVM markup, and copies other ' +
-    'lines unchanged. With -e, it takes hex addresses, as addr2line does. Without operands it reads standard input. ' +
-    'It exits with 1 if a frame or address gets no function name.',
+    'It recognizes the stack frames of sanitizers, glibc, Android, systemd-coredump, the kernel, the JVM and LLVM, and ' +
+    'copies other lines unchanged. With -e, it takes hex addresses, as addr2line does. Without operands it reads ' +
+    'standard input. It exits with 1 if a frame or address gets no function name.',
   options: {
     target: {
       kind: 'text',
@@ -17,16 +17,23 @@ export const SYMBOLIZE = verb({
       value: 'FILE|ID',
       help: 'look up addresses in this file, or in the build with this build-id',
     },
+    modules: {
+      kind: 'list',
+      flag: 'module',
+      value: 'FILE[@BASE]',
+      help: 'name the bare addresses that lie in FILE, loaded at BASE or where it was linked (repeatable)',
+    },
     demangle: { kind: 'off', flag: 'no-demangle', help: 'show mangled names' },
     ...LOOKUP,
     ...LOCATING,
     search: {
       ...LOCATING.search,
-      help: "also look for a log's binaries in DIR, and for .dwo files under it (repeatable)",
+      help: 'also look for binaries, debug files and .dwo files under DIR (repeatable)',
     },
   },
   examples: [
     ['symbolize crash.log --debug-dir /srv/symbols', 'symbolize a log with the debug info in a store'],
+    ['symbolize crash.log --module app@0x55d0c2a1a000', 'symbolize a log that has only bare addresses'],
     ['symbolize -e app 0x1139 0x11c9', 'look up two addresses, with the calls that were inlined there'],
   ],
 });

@@ -9,8 +9,10 @@ import type { Section } from '../../elf/model';
 import { withSymbolizers } from '../../ops/symbolize/symbolizers';
 import { readPieces } from '../../ops/symbolize/input';
 import { demangle, isMangled } from '../../symbolize/demangle';
+import { functionsCalled, isDemangled } from '../../symbolize/demangled-names';
 import { type CodeFrame, mangledNameOf, type Symbolizer } from '../../symbolize/symbolizer';
 import { STDOUT, writeBytes } from '../output';
+import { parseAddress } from './addr2line-address';
 import type { Basics, Frontend } from './frontend';
 import type { GnuOption } from './getopt';
 
@@ -24,6 +26,8 @@ interface Addr2lineState extends Basics, Partial<Record<Switch, boolean>> {
 
 function demangles(style: string): boolean {
   if (['', 'auto', 'gnu-v3', 'rust', 'none'].includes(style)) return style !== 'none';
+  if (['java', 'gnat', 'dlang'].includes(style))
+    throw new DbgtoolError('unsupported', null, `the demangling style '${style}' is not supported`);
   throw usageError(`unknown demangling style '${style}'`);
 }
 
@@ -86,8 +90,12 @@ export const ADDR2LINE: Frontend<Addr2lineState> = {
     return withSymbolizers(run, options, warnings, async (symbolizers) => {
       const build = await symbolizers.ofPath(state.file);
       const section = sectionOf(build, state);
+      const addressOf = (name: string): bigint | undefined =>
+        functionsCalled(build, name).find((each) => !isDemangled(name) || demangle(each.name) === name)?.address;
       for await (const words of operands.length > 0 ? [operands] : readPieces(/\n/)) {
-        const addresses = words.map((word) => parseAddress(word, build));
+        const addresses = words.map((word) =>
+          BigInt.asUintN(8 * build.file.format.wordSize, parseAddress(word, addressOf)),
+        );
         const answers = (await build.framesOfEach(addresses, section)).map((frames, index) => {
           const address = hex(addresses[index] ?? 0n, 2 * build.file.format.wordSize);
           return (state.addresses ? address + (state.pretty ? ': ' : '\n') : '') + describe(frames, state);
@@ -103,19 +111,6 @@ function sectionOf({ file }: Symbolizer, state: Addr2lineState): Section | undef
   const section = file.sections.find(({ name }) => name === state.section);
   if (!section) throw new DbgtoolError('not-found', state.file, `cannot find section ${state.section}`);
   return section;
-}
-
-/**
- * Parses a hex address or `SYMBOL+OFFSET`. Anything else counts as zero, since perf sends a comma to see where an
- * answer ends.
- */
-function parseAddress(word: string, build: Symbolizer): bigint {
-  const text = word.trim();
-  const [, name, offset = '0'] = /^([a-z_.$][\w.$]*)(?: *\+ *(0x[0-9a-f]+|\d+))?$/i.exec(text) ?? [];
-  const [symbol] = name === undefined || /^[0-9a-f]+$/i.test(text) ? [] : build.functionsNamed(name);
-  const digits = name !== undefined && text.includes('+') ? undefined : /^(?:0x)?([0-9a-f]+)/i.exec(text)?.[1];
-  const address = symbol ? symbol.address + BigInt(offset) : BigInt(`0x${digits ?? 0}`);
-  return BigInt.asUintN(8 * build.file.format.wordSize, address);
 }
 
 function describe(frames: readonly CodeFrame[], state: Addr2lineState): string {

@@ -1,8 +1,6 @@
 /** Finds the files of the builds that addresses belong to, and keeps one symbolizer for each. */
-import { basename, isAbsolute } from 'node:path';
 import type { DbgtoolError } from '../../base/errors';
 import { multiline } from '../../base/multiline';
-import { remap } from '../../base/prefix-map';
 import { type SectionLoader, withSectionLoader } from '../../dwarf/sections';
 import type { LocateOptions } from '../../dwp/locate';
 import { BuildId, readBuildId } from '../../elf/build-id';
@@ -10,8 +8,10 @@ import { hasDebugInfo } from '../../elf/debug-sections';
 import { refuseCore } from '../../elf/describe';
 import { readAltLink } from '../../elf/links';
 import type { ElfFile } from '../../elf/model';
-import { inDirectory, realPath, statIfPossible } from '../../fs/paths';
+import { readElf } from '../../elf/read';
+import { realPath } from '../../fs/paths';
 import { describeFailure, withoutMisses } from '../../lookup/attempts';
+import type { ModuleFiles } from '../../lookup/module-files';
 import type { LookupOptions, Resolver, Search } from '../../lookup/resolver';
 import { readSubject } from '../../lookup/subject';
 import { withResolver } from '../../run/lookup';
@@ -41,8 +41,9 @@ export function withSymbolizers<T>(
 
 export class Symbolizers {
   /** The symbolizers by the name that a log uses. A log can have any number of names for one file, so the map is bounded. */
-  private readonly byLoggedName = new Map<string, Symbolizer | undefined>();
+  private readonly byLoggedName = new Map<string, readonly Symbolizer[]>();
   private readonly byRealPaths = new Map<string, Symbolizer>();
+  private files: ModuleFiles | undefined;
 
   constructor(
     private readonly resolver: Resolver,
@@ -65,45 +66,60 @@ export class Symbolizers {
     refuseCore(file);
     // The first search goes by build-id where it can, which avoids computing the CRC of a whole debug file.
     let search = await this.resolver.debugFile(file);
-    if (!search.file || !hasDebugInfo(search.file)) search = await this.resolver.anyDebugFile(file);
+    if (!search.file || !hasDebugInfo(search.file))
+      search = await this.resolver.anyDebugFile(file, (await this.moduleFiles()).debugFilesOf(file));
     return this.open(file.isDebugOnly ? undefined : file, search, file.source.name);
   }
 
-  async ofModule(module: LoggedModule): Promise<Symbolizer | undefined> {
+  /**
+   * Returns the builds that a log's module may be. There are several only if the log has no build-id, and files of its
+   * name are equally likely. If there is none, a warning has said why.
+   */
+  async ofModule(module: LoggedModule): Promise<readonly Symbolizer[]> {
     const key = [module.buildId, ...module.paths].join('\0');
-    if (this.byLoggedName.has(key)) return this.byLoggedName.get(key);
-    const build = await this.findModule(module).catch((error: unknown) => tolerate(error, this.onDamage));
-    remember(this.byLoggedName, key, build);
-    return build;
+    const builds =
+      this.byLoggedName.get(key) ??
+      (await this.findModule(module).catch((error: unknown) => tolerate(error, this.onDamage) ?? []));
+    remember(this.byLoggedName, key, builds);
+    return builds;
   }
 
   private readonly onDamage = ({ file, reason }: DbgtoolError): void => this.warnings.warn(file, reason);
 
-  /** Finds a module's files. If the log gives a build-id, the file at the logged path is used only if it has that id. */
-  private async findModule({ paths, buildId }: LoggedModule): Promise<Symbolizer | undefined> {
-    const name = paths[0] || (buildId ?? '');
-    // A log can name anything, and even opening a device can have an effect.
-    const places = paths.flatMap((path) => this.placesFor(path)).filter((path) => statIfPossible(path)?.isFile());
-    const id = BuildId.parse(buildId);
-    const others: string[] = [];
-    for (const place of new Set(places)) {
-      try {
-        const file = this.resolver.open(place);
-        if (!buildId || readBuildId(file) === buildId) return await this.ofFile(file);
-        others.push(`${place} is another build`);
-      } catch (error) {
-        tolerate(error, ({ message }) => others.push(message));
-      }
-    }
-    if (id) return this.ofId(id, name, others);
-    this.warnings.miss(name, multiline('not found, and the log has no build-id for it', others));
-    return undefined;
+  private async moduleFiles(): Promise<ModuleFiles> {
+    const { ModuleFiles } = await import('../../lookup/module-files');
+    return (this.files ??= new ModuleFiles(this.resolver, this.options, this.onDamage));
   }
 
-  private placesFor(path: string): string[] {
-    const mapped = remap(path, this.options.prefixMap);
-    const searched = (this.options.search ?? []).map((directory) => inDirectory(directory, basename(path)));
-    return [...searched, ...(isAbsolute(mapped) ? this.resolver.withSysroot(mapped) : [mapped])];
+  /** Finds a module's files. If the log gives a build-id, a file of the logged name is used only if it has that id. */
+  private async findModule({ paths, buildId }: LoggedModule): Promise<Symbolizer[]> {
+    const name = paths[0] || (buildId ?? '');
+    const others = new Map<string, string>();
+    for (const group of (await this.moduleFiles()).candidates(paths)) {
+      const builds = new Map<string, Symbolizer>();
+      for (const place of group.filter((path) => !others.has(path))) {
+        try {
+          const file = await this.openModule(place);
+          const key = readBuildId(file) || realPath(place);
+          if (buildId && key !== buildId) others.set(place, `${place} is another build`);
+          else if (!builds.has(key)) builds.set(key, await this.ofFile(file));
+        } catch (error) {
+          tolerate(error, ({ message }) => others.set(place, message));
+        }
+      }
+      if (builds.size > 0) return [...builds.values()];
+    }
+    const [id, remarks] = [BuildId.parse(buildId), [...others.values()]];
+    if (!id) this.warnings.miss(name, multiline('not found, and the log has no build-id for it', remarks));
+    const build = id && (await this.ofId(id, name, remarks));
+    return build ? [build] : [];
+  }
+
+  /** Distributions compress their kernel modules. */
+  private async openModule(path: string): Promise<ElfFile> {
+    if (!/\.ko\.(gz|xz|zst)$/.test(path)) return this.resolver.open(path);
+    const { openPlainElf } = await import('../../containers/compressed-file');
+    return readElf(await openPlainElf(this.resolver.pool, path));
   }
 
   private async ofId(id: BuildId, name: string, remarks: readonly string[]): Promise<Symbolizer | undefined> {

@@ -8,6 +8,11 @@ export interface SymbolizeOptions extends LookupOptions, LocateOptions, RunOptio
   readonly inputs?: readonly string[];
   /** The file, or the build-id in hex, in which to look up addresses. */
   readonly target?: string;
+  /**
+   * Where files were loaded, each as `FILE` or `FILE@BASE` with the base in hex. Bare addresses in a log that fall inside
+   * their code are then frames.
+   */
+  readonly modules?: readonly string[];
   /** Set this to false to get mangled names. */
   readonly demangle?: boolean;
 }
@@ -24,7 +29,7 @@ export interface SourceFrame {
 export interface SymbolizedAddress {
   /**
    * The link-time address, with `0x`. For a frame of a log it lies inside the call, and is null if the build was not
-   * found.
+   * found or does not fit the frame.
    */
   readonly address: string | null;
   /** The frames at the address, innermost first. There is always at least one. */
@@ -42,4 +47,12 @@ export interface SymbolizedAddress {
 export interface SymbolizeResult {
   readonly addresses: readonly SymbolizedAddress[];
   readonly warnings: readonly string[];
+}
+
+/** Receives each result as soon as it is known, so that nothing has to be kept in memory. */
+export interface SymbolizeListener {
+  answer(answer: SymbolizedAddress): void;
+  warn(file: string | null, warning: string): void;
+  /** Receives the text of the logs, with the lines that were added. The bytes are valid only during the call. */
+  text?(bytes: Buffer): void;
 }

@@ -6,9 +6,10 @@
  * The name is optional, ThreadSanitizer prints no address, and gcc's sanitizers print no build-id. The runtime has
  * already moved each return address back into its call instruction.
  */
-import { type LogFormat, parseHex } from './frame';
+import { type LogFormat, openingBracketBefore, parseHex } from './frame';
 
 const NUMBER = /(?:^|[ \t])#\d{1,6} /;
+const NAME = /#\d{1,6} 0x[0-9a-f]{1,16} (?:in )?([^ ].*)/;
 const OFFSET = /\+0x([0-9a-f]{1,16})\)(?: \(BuildId: ([0-9a-f]+)\))?/;
 
 export const sanitizerFormat: LogFormat = (line) => {
@@ -17,14 +18,6 @@ export const sanitizerFormat: LogFormat = (line) => {
   if (!match || line[start - 1] !== ' ' || start + 1 === match.index) return undefined;
   const [, offset = '', buildId] = match;
   const module = { paths: [line.slice(start + 1, match.index)], buildId };
-  return [{ module, base: 'linked', offset: parseHex(offset), isReturnAddress: false }];
+  const symbol = NAME.exec(line.slice(0, start - 1))?.[1];
+  return [{ module, base: 'linked', offset: parseHex(offset), isReturnAddress: false, symbol }];
 };
-
-/** Both a path and the C++ name before it can hold brackets. */
-function openingBracketBefore(line: string, end: number): number {
-  for (let at = end - 1, depth = 1; at >= 0; at--) {
-    depth += line[at] === ')' ? 1 : line[at] === '(' ? -1 : 0;
-    if (depth === 0) return at;
-  }
-  return -1;
-}

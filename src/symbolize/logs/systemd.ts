@@ -2,7 +2,8 @@
  * Parses what systemd-coredump writes to the journal, and `coredumpctl info` shows:
  *
  *     Process 1234 (app) of user 0 dumped core.
- *     Module app with build-id 3f2a9c0d
+ *     Module app with build-id 3f2a9c0d             up to version 251
+ *     Module app from deb app, build-id=3f2a9c0d    from version 252
  *     #1  0x000055d0c2a1b1c9 n/a (app + 0x11c9)
  *
  * The offset counts from the module's first page. All frames but a thread's first are return addresses.
@@ -12,7 +13,8 @@ import { detached, type LogFormat, type LoggedModule, parseHex, remember } from 
 
 const FRAME = /#(\d{1,6}) {1,2}0x([0-9a-f]{16}) ([^ ]+) \(/;
 const OFFSET = /^ \+ 0x([0-9a-f]{1,16})\)/;
-const MODULE = /(?:Module|Found module) (.{1,1024}?) with(?: build-id:? ([0-9a-f]+)|out build-id)/;
+const MODULE =
+  /(?:Module|Found module) (.{1,1024}?)(?:(?: with build-id:? |(?: from [^,]{1,256})?, build-id=)([0-9a-f]+)| without build-id)/;
 const EXECUTABLE = /^ *Executable: (\/.*)/;
 const UNKNOWN = 'n/a';
 
@@ -46,7 +48,7 @@ export function systemdFormat(): LogFormat {
     const offsetAt = match ? line.lastIndexOf(' + 0x') : -1;
     const offset = offsetAt > 0 && OFFSET.exec(line.slice(offsetAt))?.[1];
     if (!match || !offset) return void readHeading(line);
-    const [head, number, pc = '', symbol] = match;
+    const [head, number, pc = '', symbol = UNKNOWN] = match;
     const name = line.slice(match.index + head.length, offsetAt);
     return [
       {
@@ -55,7 +57,7 @@ export function systemdFormat(): LogFormat {
         offset: parseHex(offset),
         isReturnAddress: Number(number) > 0,
         pc: parseHex(pc),
-        symbol,
+        symbol: symbol === UNKNOWN ? undefined : symbol.split('@', 1)[0],
       },
     ];
   };
