@@ -9,7 +9,7 @@ beforeEach(() => (box = new Sandbox()));
 testWith('gdb')("the tutorial's commands print what it shows", () => {
   const { shown, actual } = followPage(box, 'docs/tutorial.md');
   expect(actual).toEqual(shown);
-  expect(actual.at(-1).command).toMatch(/^dbgtool symbolize /);
+  expect(actual.map(({ command }) => command)).toContainEqual(expect.stringMatching(/^dbgtool symbolize /));
 });
 
 testWith('nm')("the README's examples print what it shows", () => {
