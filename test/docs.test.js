@@ -1,6 +1,7 @@
-// The manual's links.
+// The manual's links, and its generated page.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { markdownReference } from '../src/cli/manual';
 import { TOP } from './helpers/tools';
 
 const PAGES = readdirSync(`${TOP}/docs`)
@@ -34,4 +35,8 @@ test.each(['README.md', ...PAGES])('each link of %s leads to a file and a headin
 
 test('the README links to every page', () => {
   expect(linksIn('README.md').map(({ path }) => path)).toEqual(expect.arrayContaining(PAGES));
+});
+
+test('docs/commands.md is what `npm run docs` writes', () => {
+  expect(readFileSync(`${TOP}/docs/commands.md`, 'utf8')).toBe(markdownReference());
 });

@@ -1,11 +1,9 @@
 // The real tools pack one tree, and what we read has to be that tree.
 import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
-import { withContainer } from '../helpers/containers';
 import { containerKindOf, NotAContainer } from '../../src/containers/identify';
-import { Members } from '../../src/containers/members';
-import { Allowance } from '../../src/containers/allowance';
 import { BufferSource } from '../../src/io/source';
+import { withContainer } from '../helpers/containers';
 import { Sandbox } from '../helpers/sandbox';
 import { testWith } from '../helpers/tools';
 
@@ -38,8 +36,17 @@ beforeEach(() => (box = new Sandbox()));
 function makeTree() {
   box.write(`root/${LONG}`, 'long');
   box.write('dense', HOLES);
-  box.sh(`cp --sparse=always dense root/usr/holes && cd root/usr && cp ../../sample app && ln app twin && touch empty
-    echo 1 >$'caf\\xe9' && echo 2 >$'caf\\xe8' && ln -s '../${LONG}' link && chmod -R u=rwX,go=rX ..`);
+  box.sh(`
+    cp --sparse=always dense root/usr/holes
+    cd root/usr
+    cp ../../sample app
+    ln app twin
+    touch empty
+    echo 1 >$'caf\\xe9'
+    echo 2 >$'caf\\xe8'
+    ln -s '../${LONG}' link
+    chmod -R u=rwX,go=rX ..
+  `);
   const app = digest(box.read('sample'));
   return {
     files: {
@@ -57,16 +64,18 @@ function makeTree() {
   };
 }
 
-const deb = (compression) => `mkdir -p root/DEBIAN && chmod 755 root/DEBIAN
+const deb = (compression) => `
+  mkdir -p root/DEBIAN
+  chmod 755 root/DEBIAN
   printf 'Package: a\\nVersion: 1\\nArchitecture: all\\nMaintainer: none\\nDescription: a\\n' >root/DEBIAN/control
   dpkg-deb -Z${compression} -z1 -b root out`;
 
-const rpm = (
-  payload,
-) => `printf '%s\\n' 'Name: a' 'Version: 1' 'Release: 1' 'Summary: a' 'License: MIT' 'AutoReqProv: no' \\
+const rpm = (payload) => `
+  printf '%s\\n' 'Name: a' 'Version: 1' 'Release: 1' 'Summary: a' 'License: MIT' 'AutoReqProv: no' \\
     %description a %install "cp -a $PWD/root/usr %{buildroot}" %files /usr >a.spec
   rpmbuild -bb --quiet -D "_topdir $PWD/top" -D '__os_install_post %nil' -D '_build_id_links none' \\
-    -D '_invalid_encoding_terminates_build 0' -D '_binary_payload ${payload}' a.spec && mv top/RPMS/*/*.rpm out`;
+    -D '_invalid_encoding_terminates_build 0' -D '_binary_payload ${payload}' a.spec
+  mv top/RPMS/*/*.rpm out`;
 
 const withPackers = testWith('bsdtar', 'pzstd', 'lz4', 'xz', 'bzip2', 'dpkg-deb', 'rpmbuild', 'zip');
 
@@ -80,8 +89,20 @@ withPackers.each([
   ['dpkg-deb without compression', 'deb', deb('none')],
   ['rpmbuild with zstd', 'rpm', rpm('w3.zstdio')],
   ['rpmbuild with lzma', 'rpm', rpm('w1.lzdio')],
-  ['zip', 'zip', 'cd root && zip -qry ../out.zip usr && mv ../out.zip ../out'],
-  ['zip in 64 bits', 'zip', 'cd root && zip -qry0 -fz ../out.zip usr && mv ../out.zip ../out'],
+  [
+    'zip',
+    'zip',
+    `cd root
+     zip -qry ../out.zip usr
+     mv ../out.zip ../out`,
+  ],
+  [
+    'zip in 64 bits',
+    'zip',
+    `cd root
+     zip -qry0 -fz ../out.zip usr
+     mv ../out.zip ../out`,
+  ],
 ])('all that %s packs is read, and a cut is noticed', async (_, kind, script) => {
   const tree = makeTree();
   box.sh(script);
@@ -94,7 +115,11 @@ withPackers.each([
 withPackers('all that zip writes to a pipe is read, and a cut is noticed', async () => {
   const tree = makeTree();
   // zip refuses to write a symlink to a pipe.
-  box.sh('cd root && rm usr/link && zip -qr - usr | cat >../out');
+  box.sh(`
+    cd root
+    rm usr/link
+    zip -qr - usr | cat >../out
+  `);
   const bytes = box.read('out');
   expect(await read(bytes)).toEqual({ ...tree, distinct: 7, links: {} });
   await expect(read(bytes.subarray(0, bytes.length >> 1))).rejects.toMatchObject({ code: 'malformed' });
@@ -102,8 +127,13 @@ withPackers('all that zip writes to a pipe is read, and a cut is noticed', async
 
 test('the oldest tar format, a split name, an empty tarball and a file that was named twice are read', async () => {
   box.write(LONG, 'long');
-  box.sh(`tar --format=v7 -cf old sample && tar --format=ustar -cf split '${LONG}' && tar -czf empty -T /dev/null
-    ln sample twin && tar -cf twice sample sample`);
+  box.sh(`
+    tar --format=v7 -cf old sample
+    tar --format=ustar -cf split '${LONG}'
+    tar -czf empty -T /dev/null
+    ln sample twin
+    tar -cf twice sample sample
+  `);
   const names = async (file) => Object.keys((await read(box.read(file))).files);
   expect(await Promise.all(['old', 'split', 'empty', 'twice'].map(names))).toEqual([
     ['sample'],
@@ -118,7 +148,11 @@ withPackers.each([
   ['xz', 95],
 ])('a zip member may be compressed with %s', async (compressor, method) => {
   // Info-ZIP has neither, so it stores the compressed file, whose entry then gets the plain one's CRC and size.
-  box.sh(`${compressor} -1 <sample >member && zip -q0 out.zip member && zip -q plain.zip sample`);
+  box.sh(`
+    ${compressor} -1 <sample >member
+    zip -q0 out.zip member
+    zip -q plain.zip sample
+  `);
   const [zip, plain] = [box.read('out.zip'), box.read('plain.zip')];
   const [entry, plainEntry] = [zip, plain].map((bytes) => bytes.subarray(bytes.lastIndexOf('PK\x01\x02')));
   entry.writeUInt16LE(method, 10);
@@ -135,8 +169,16 @@ test('what is no container is told from one early', async () => {
 });
 
 withPackers('content that is not read is named', async () => {
-  box.sh(`zip -q -P secret out.zip hello.c && zip -q -Z bzip2 out.zip plugin.c && zip -q out.zip sample
-    tar -cf one sample && cat one one >joined && ln sample twin && tar -cf orphan sample twin && tar --delete -f orphan sample`);
+  box.sh(`
+    zip -q -P secret out.zip hello.c
+    zip -q -Z bzip2 out.zip plugin.c
+    zip -q out.zip sample
+    tar -cf one sample
+    cat one one >joined
+    ln sample twin
+    tar -cf orphan sample twin
+    tar --delete -f orphan sample
+  `);
   expect(await read(box.read('out.zip'))).toMatchObject({
     distinct: 1,
     skipped: [
@@ -147,12 +189,22 @@ withPackers('content that is not read is named', async () => {
   expect((await read(box.read('joined'))).skipped).toEqual([expect.objectContaining({ path: '(the rest)' })]);
   expect((await read(box.read('orphan'))).skipped).toEqual([expect.objectContaining({ path: 'twin' })]);
   makeTree();
-  box.sh(`${deb('none')} && ar x out && bzip2 data.tar && ar rc old.deb debian-binary control.tar data.tar.bz2`);
+  box.sh(`
+    ${deb('none')}
+    ar x out
+    bzip2 data.tar
+    ar rc old.deb debian-binary control.tar data.tar.bz2
+  `);
   await expect(read(box.read('old.deb'))).rejects.toMatchObject(refusal('unsupported', /bzip2/));
 });
 
 testWith('zip')('a manifest binds its tarball, and not a zip file that is made from its content', async () => {
-  box.sh('dbgtool pack sample -o out.tar && tar xf out.tar && tar rf out.tar hello.c && zip -qr out.zip usr hello.c');
+  box.sh(`
+    dbgtool pack sample -o out.tar
+    tar xf out.tar
+    tar rf out.tar hello.c
+    zip -qr out.zip usr hello.c
+  `);
   await expect(read(box.read('out.tar'))).rejects.toMatchObject(refusal('mismatch', /hello.c is not listed/));
   expect((await read(box.read('out.zip'))).distinct).toBe(3);
 });
@@ -162,7 +214,11 @@ const replaced = (bytes, from, to) => Buffer.from(bytes.toString('latin1').repla
 withPackers('every format has the same guards on names, and its checksums are checked', async () => {
   box.write('root/usr/aa/one', 'content 1');
   box.write('root/usr/aa/two', 'content 2');
-  box.sh(`${rpm('w0.ufdio')} && cd root && zip -qr0D ../out.zip usr`);
+  box.sh(`
+    ${rpm('w0.ufdio')}
+    cd root
+    zip -qr0D ../out.zip usr
+  `);
   for (const bytes of [box.read('out'), box.read('out.zip')]) {
     for (const [from, to, reason] of [
       ['usr/aa/one', 'usr/../one', /points outside/],
@@ -171,9 +227,11 @@ withPackers('every format has the same guards on names, and its checksums are ch
     ])
       await expect(read(replaced(bytes, from, to))).rejects.toMatchObject(refusal('malformed', reason));
   }
-  box.sh(
-    `tar -Pcf absolute "$PWD/sample" && tar -cf twice --hard-dereference sample .//sample && tar -cf plain sample`,
-  );
+  box.sh(`
+    tar -Pcf absolute "$PWD/sample"
+    tar -cf twice --hard-dereference sample .//sample
+    tar -cf plain sample
+  `);
   await expect(read(box.read('absolute'))).rejects.toThrow('points outside');
   await expect(read(box.read('twice'))).rejects.toThrow('two members');
   await expect(read(replaced(box.read('plain'), /^sample/g, 'simple'))).rejects.toThrow('checksum');
@@ -203,29 +261,13 @@ withPackers("rpm's format for files past 4 GiB takes its names from the header",
   expect(await read(Buffer.from(header + payload, 'latin1'))).toEqual(tree);
 });
 
-describe('bombs', () => {
-  test('a hole is limited', async () => {
-    box.sh('truncate -s 100G hole && tar -Scf out hole');
+describe('against a decompression bomb,', () => {
+  test('the size of a hole is limited', async () => {
+    box.sh(`
+      truncate -s 100G hole
+      tar -Scf out hole
+    `);
     await expect(read(box.read('out'))).rejects.toMatchObject(refusal('limit', /64.0 GiB of zeros/));
-  });
-
-  test('so is data, by the size of the file that it comes from', async () => {
-    const chunks = Array(5000).fill(Buffer.alloc(1 << 20, 1));
-    const drain = async (size) => {
-      for await (const chunk of new Allowance({ name: 'input', size }).meter(chunks)) void chunk;
-    };
-    await drain(1 << 20);
-    await expect(drain(1 << 19)).rejects.toMatchObject(refusal('limit', /4.5 GiB of data/));
-  });
-
-  test('so are names', () => {
-    const addMany = (count, name) => {
-      const members = new Members({ name: 'input' });
-      for (let index = 0; index < count; index++) members.passOver(name);
-    };
-    expect(() => addMany(1_000_001, '')).toThrow('1000000 members');
-    expect(() => addMany(1, 'a'.repeat(65_537))).toThrow('64.0 KiB');
-    expect(() => addMany(4097, 'a'.repeat(65_536))).toThrow('256.0 MiB');
   });
 
   testWith('zip')("a zip's members may not share their bytes, or hold more than they state", async () => {

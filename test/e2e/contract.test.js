@@ -1,6 +1,6 @@
 // Released names. A change to a snapshot here may add a name, and must never remove or rename one.
-import { COMMANDS } from '../../src/cli/commands';
 import { flagOf } from '../../src/api/verb';
+import { COMMANDS } from '../../src/cli/commands';
 import { ADDR2LINE } from '../../src/cli/gnu/addr2line';
 import { DWP } from '../../src/cli/gnu/dwp';
 import { spellingsOf } from '../../src/cli/gnu/getopt';
@@ -37,12 +37,17 @@ function fieldsOf(value, prefix = '') {
 
 testWith('g++', 'gdb')('the JSON fields', () => {
   const box = new Sandbox();
-  box.sh(
-    'g++ -g -gsplit-dwarf -c main.cc shapes.cc && g++ main.o shapes.o -o app && rm main.dwo && gdb -nx -batch -ex starti -ex "gcore core" sample',
-  );
-  box.sh(
-    'dbgtool store add www sample --layout debuginfod && mkdir -p bad/.build-id/00 && ln -s gone bad/.build-id/00/00',
-  );
+  box.sh(`
+    g++ -g -gsplit-dwarf -c main.cc shapes.cc
+    g++ main.o shapes.o -o app
+    rm main.dwo
+    gdb -nx -batch -ex starti -ex "gcore core" sample
+  `);
+  box.sh(`
+    dbgtool store add www sample --layout debuginfod
+    mkdir -p bad/.build-id/00
+    ln -s gone bad/.build-id/00/00
+  `);
   box.write('log', './sample(+0x1)[0x7f0000000001]\n');
   const id = box.buildId('sample');
   const runs = [

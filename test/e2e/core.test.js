@@ -4,30 +4,36 @@ import { gdb16, testGiven, testWith } from '../helpers/tools';
 
 let box;
 beforeEach(() => (box = new Sandbox()));
-const JUDGES = ['gdb', 'gdb-16', 'eu-unstrip'];
+const TOOLS = ['gdb', 'gdb-16', 'eu-unstrip'];
 const LONG_ARGUMENT = 'long '.repeat(30).trim();
 const BACKTRACE =
   /#0 .*misstep \(nowhere=0x0, depth=42\) at .*plugin\.c:1[^]*descend \(.*depth=41\) at .*crash\.c[^]*main \(/;
 
 function build(flags = '') {
-  box.sh(
-    `mkdir -p 'my app' && gcc -g ${flags} crash.c -o 'my app/crash' && gcc -g -shared -fPIC plugin.c -o 'my app/plugin.so.1.0' && ln -sf plugin.so.1.0 'my app/plugin'`,
-  );
+  box.build(`
+    mkdir -p 'my app'
+    gcc -g ${flags} crash.c -o 'my app/crash'
+    gcc -g -shared -fPIC plugin.c -o 'my app/plugin.so.1.0'
+    ln -sf plugin.so.1.0 'my app/plugin'
+  `);
 }
 
 const command = (filter, doomed) =>
   `'${box.path('my app/crash')}' '${box.path('my app/plugin')}' ${filter} '${doomed}' '${LONG_ARGUMENT}'`;
 const DUMPERS = {
   kernel: (filter = '0x33', doomed = '') =>
-    box.sh(`ulimit -c unlimited; ${command(filter, doomed)} || test -f core || mv core.* core`),
+    box.sh(`
+      ulimit -c unlimited
+      ${command(filter, doomed)} || test -f core || mv core.* core
+    `),
   gcore: (filter = '0x33', doomed = '') =>
-    box.sh(`gdb -nx -batch -ex run -ex 'gcore core' --args ${command(filter, doomed)}`),
+    box.sh(`gdb -nx -batch -iex 'set debug-file-directory' -ex run -ex 'gcore core' --args ${command(filter, doomed)}`),
 };
 const named = (result, name) => result.modules.find(({ path }) => path?.endsWith(name));
 
 describe.each([
-  ['kernel', testGiven('kernel cores in the working directory', ...JUDGES)],
-  ['gcore', testWith(...JUDGES)],
+  ['kernel', testGiven('kernel cores in the working directory', ...TOOLS)],
+  ['gcore', testWith(...TOOLS)],
 ])('a core from %s', (dumper, it) => {
   const dump = DUMPERS[dumper];
 
@@ -39,7 +45,7 @@ describe.each([
     ['-no-pie', '0x07'],
     ['-pie', '0x03'],
     ['-pie', '0x00'],
-  ])('of a %s program with filter %s has every id that eu-unstrip reads from it', (flags, filter) => {
+  ])('of a %s program with filter %s has every build-id that eu-unstrip reads from it', (flags, filter) => {
     build(flags);
     dump(filter);
     const ids = ['my app/crash', 'my app/plugin'].map((name) => box.buildId(name));
@@ -76,19 +82,30 @@ describe.each([
     expect(box.json('core core --debug-dir store').modules.filter(({ status }) => status === 'found')).toHaveLength(2);
   });
 
-  it.each(['', '-gdwarf-4 -gsplit-dwarf', '-Wl,--build-id=none'])(
-    'opens from a bundle when the originals (%s) are gone',
-    (flags) => {
-      build(flags);
-      box.sh(`dbgtool split 'my app'`);
-      dump();
-      box.sh(
-        `mv 'my app' moved && dbgtool core core --prefix-map "$PWD/my app=moved" --bundle b.tar.gz && rm -r moved core && mkdir x && tar xf b.tar.gz -C x`,
-      );
-      for (const executable of ['gdb', gdb16()])
-        expect(box.sh(`cd x && ${executable} -nx -batch -x core.gdb -ex bt 2>&1`)).toMatch(BACKTRACE);
-    },
-  );
+  // The C library's debug file is large, so only the first bundle gets it.
+  it.each([
+    ['', ''],
+    ['-gdwarf-4 -gsplit-dwarf', '--debug-dir none'],
+    ['-Wl,--build-id=none', '--debug-dir none'],
+  ])('opens from a bundle when the originals (%s) are gone', (flags, options) => {
+    build(flags);
+    box.sh(`dbgtool split 'my app'`);
+    dump();
+    box.sh(`
+      mv 'my app' moved
+      dbgtool core core --prefix-map "$PWD/my app=moved" --bundle b.tar.gz ${options}
+      rm -r moved core
+      mkdir x
+      tar xf b.tar.gz -C x
+    `);
+    for (const executable of ['gdb', gdb16()])
+      expect(
+        box.sh(`
+          cd x
+          ${executable} -nx -batch -x core.gdb -ex bt 2>&1
+        `),
+      ).toMatch(BACKTRACE);
+  });
 
   it('without headers has the id of a program whose first page is mapped twice', () => {
     build('-z noseparate-code -z norelro');
@@ -101,7 +118,10 @@ describe.each([
 
   it('opens in gdb 16 from a store, through the plug-in', () => {
     build();
-    box.sh(`dbgtool split 'my app' && dbgtool store add 'the store' 'my app' --layout debuginfod`);
+    box.sh(`
+      dbgtool split 'my app'
+      dbgtool store add 'the store' 'my app' --layout debuginfod
+    `);
     dump();
     box.sh(`rm -r 'my app'`);
     const plugIn = `source ${box.sh('dbgtool gdb-script').trim()}`;
@@ -124,7 +144,10 @@ describe('an unusual core', () => {
   });
 
   it('that is cut gives what is there, and a warning', () => {
-    const { status, stdout, stderr } = box.try('head -c 60000 core > cut && dbgtool core cut --json');
+    const { status, stdout, stderr } = box.try(`
+      head -c 60000 core > cut
+      dbgtool core cut --json
+    `);
     expect([status, stderr]).toEqual([0, expect.stringContaining('warning: is cut short')]);
     expect(JSON.parse(stdout)).toMatchObject({ arguments: null, command: expect.stringContaining('crash') });
     expect(idsIn(JSON.parse(stdout))[0]).toBe(idsIn(whole)[0]);
@@ -142,7 +165,7 @@ describe('an unusual core', () => {
     expect([named(old, 'my app/crash').isMain, named(old, 'my app/plugin').status]).toEqual([true, 'found']);
   });
 
-  it('with over 65,535 segments and a terabyte of holes', () => {
+  it('with over 65,535 segments and a terabyte of holes is read', () => {
     const bytes = box.read('core');
     const [tableAt, count, extra] = [Number(bytes.readBigUInt64LE(32)), bytes.readUInt16LE(56), 70_000];
     const added = Buffer.alloc(56 * extra);
@@ -170,9 +193,19 @@ describe('an unusual core', () => {
 
 testWith('gdb')('a bundle tells apart two plug-ins of one name that were opened by relative paths', () => {
   box.write('twin.c', '#include <dlfcn.h>\n__attribute__((constructor)) void early(void) { dlopen("./b/p.so", 2); }');
-  box.sh(`mkdir a b x && gcc -g crash.c twin.c -o crash && gcc -g -shared -fPIC plugin.c -o a/p.so && gcc -g -shared -fPIC hello.c -o b/p.so
-    gdb -nx -batch -ex run -ex 'gcore core' --args ./crash ./a/p.so 0x33 '' && dbgtool core core --bundle b.tar && tar xf b.tar -C x`);
-  expect(box.sh('cd x && gdb -nx -batch -x core.gdb -ex "info line compute" -ex bt 2>&1')).toMatch(
-    new RegExp(`"hello.c"[^]*${BACKTRACE.source}`),
-  );
+  box.sh(`
+    mkdir a b x
+    gcc -g crash.c twin.c -o crash
+    gcc -g -shared -fPIC plugin.c -o a/p.so
+    gcc -g -shared -fPIC hello.c -o b/p.so
+    gdb -nx -batch -iex 'set debug-file-directory' -ex run -ex 'gcore core' --args ./crash ./a/p.so 0x33 ''
+    dbgtool core core --debug-dir none --bundle b.tar
+    tar xf b.tar -C x
+  `);
+  expect(
+    box.sh(`
+      cd x
+      gdb -nx -batch -x core.gdb -ex "info line compute" -ex bt 2>&1
+    `),
+  ).toMatch(new RegExp(`"hello.c"[^]*${BACKTRACE.source}`));
 });

@@ -57,8 +57,13 @@ testWith('gdb-16')(
     const list = async (cache) => {
       const env = { DEBUGINFOD_URLS: url, DEBUGINFOD_CACHE_PATH: box.path(cache) };
       const settings = `-iex 'set debuginfod enabled on' -iex 'directory /nonexistent'`;
-      return (await box.start(`cd / && ${gdb16()} -nx -batch ${settings} -ex 'list main' ${box.path('app')}`, env))
-        .stdout;
+      return (
+        await box.start(
+          `cd /
+           ${gdb16()} -nx -batch ${settings} -ex 'list main' ${box.path('app')}`,
+          env,
+        )
+      ).stdout;
     };
     const ask = (cache) =>
       clientOf(url, cache).fetch(BuildId.parse(box.buildId('app')), {

@@ -99,8 +99,15 @@ withCompressors('zstd gives back the memory of a stream that is not read to its 
 
 withCompressors('where address space is limited, a wide window is not taken for damage', () => {
   const box = new Sandbox();
-  box.sh('truncate -s 130M zeros && tar c zeros sample | zstd -1 --long=28 >wide && rm zeros');
-  const { status, stderr } = box.try('ulimit -v $((4 << 20)) && dbgtool store add store wide');
+  box.sh(`
+    truncate -s 130M zeros
+    tar c zeros sample | zstd -1 --long=28 >wide
+    rm zeros
+  `);
+  const { status, stderr } = box.try(`
+    ulimit -v $((4 << 20))
+    dbgtool store add store wide
+  `);
   if (zlib.createZstdDecompress) expect(status).toBe(0);
   else expect([status, stderr]).toEqual([2, expect.stringContaining('wide: WebAssembly does not start')]);
 });
@@ -108,8 +115,17 @@ withCompressors('where address space is limited, a wide window is not taken for 
 testWith('objcopy')('zstd sections of any size are read and written where address space is limited', () => {
   const box = new Sandbox();
   box.write('large', LARGE);
-  box.sh(`objcopy --add-section .debug_large=large sample plain && objcopy --compress-debug-sections=zstd plain packed
+  box.sh(`
+    objcopy --add-section .debug_large=large sample plain
+    objcopy --compress-debug-sections=zstd plain packed
     (ulimit -v $((4 << 20)) && dbgtool compress packed --format none -o again && dbgtool compress again --format zstd)
-    objcopy --decompress-debug-sections again && objcopy --dump-section .debug_large=dumped again && cmp dumped large`);
-  box.refuses('ulimit -v $((4 << 20)) && dbgtool compress plain --format zstd --portable', /WebAssembly/);
+    objcopy --decompress-debug-sections again
+    objcopy --dump-section .debug_large=dumped again
+    cmp dumped large
+  `);
+  box.refuses(
+    `ulimit -v $((4 << 20))
+     dbgtool compress plain --format zstd --portable`,
+    /WebAssembly/,
+  );
 });

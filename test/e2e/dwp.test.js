@@ -1,4 +1,5 @@
 import { sections } from '../../scripts/lib/readelf.mjs';
+import { dwp } from '../../src/index';
 import { expectGdbShowsLocals, expectLldbShowsTypes } from '../helpers/debuggers';
 import { compileTagged, SPLIT_DWARF_BUILD, splitTagged } from '../helpers/programs';
 import { Sandbox } from '../helpers/sandbox';
@@ -298,4 +299,33 @@ it('split --no-dwp warns that an old DWP file hides the new .dwo files', () => {
     gcc box.o -o v/app
   `);
   expect(box.try('dbgtool split v/app --no-dwp').stderr).toContain('hides the .dwo files');
+});
+
+testWith('gdb-16')('a DWP file keeps the 8-byte string offsets of 64-bit DWARF in a 32-bit file', async () => {
+  box.sh(`
+    for name in one two; do
+      echo "struct $name { long in_$name; } the_$name;" > $name.c
+    done
+    gcc -m32 -gdwarf-4 -gdwarf64 -gsplit-dwarf -c one.c two.c
+    ld -m elf_i386 -shared one.o two.o -o lib.so
+  `);
+  await dwp({ executables: [box.path('lib.so')] });
+  expect(
+    box.sh(`
+      rm *.dwo
+      '${gdb16()}' -nx -batch -ex 'ptype the_one' -ex 'ptype the_two' lib.so
+    `),
+  ).toMatch(/in_one;[^]*in_two;/);
+});
+
+it('dbgtool-dwp takes a batch without units, but does not write it over a DWP file that has some', () => {
+  box.sh(`
+    : > empty.c
+    clang-22 -g -gsplit-dwarf -c empty.c hello.c
+    clang-22 hello.o -o app
+    dbgtool-dwp empty.dwo -o none.dwp
+    dbgtool-dwp none.dwp hello.dwo -o app.dwp
+    dbgtool-dwp --verify-only -e app
+  `);
+  box.refuses('dbgtool-dwp empty.dwo -o app.dwp', /app.dwp has more debug info.*stays as it is/, 0);
 });

@@ -7,8 +7,19 @@ const ENVIRONMENTS = {
 };
 
 const PRELUDE = `set -e
-  describe() { for file; do echo "$file $(stat -c '%u:%g %a' "$file")" $(getfattr -d -m- -ehex "$file" | grep =); done; }
-  privilege() { for file; do chown 5:60 "$file"; chmod 6111 "$file"; setcap cap_net_raw+ep "$file"; setfattr -n user.a -v b "$file"; done; }
+  describe() {
+    for file; do
+      echo "$file $(stat -c '%u:%g %a' "$file")" $(getfattr -d -m- -ehex "$file" | grep =)
+    done
+  }
+  privilege() {
+    chown 5:60 "$@"
+    chmod 6111 "$@"
+    setfattr -n user.a -v b "$@"
+    for file; do
+      setcap cap_net_raw+ep "$file"
+    done
+  }
 `;
 const PRIVILEGED = '5:60 6111 security.capability=0x0100000200200000000000000000000000000000 user.a=0x62';
 
@@ -29,7 +40,11 @@ testWith('fakeroot', 'pseudo', 'setcap', 'getfattr').each(Object.keys(ENVIRONMEN
   (environment) => {
     const lines = build(
       environment,
-      `cp sample app; cp sample linked; cp sample plain; ln linked twin; privilege app linked
+      `cp sample app
+      cp sample linked
+      cp sample plain
+      ln linked twin
+      privilege app linked
       dbgtool split -q app plain 2>&1
       dbgtool-strip linked 2>&1
       dbgtool-objcopy -R .comment app copy 2>&1
@@ -70,7 +85,9 @@ END
 testWith('fakeroot')('without a way to read the faked owner, a file is left as it is', () => {
   const lines = build(
     'fakeroot',
-    `cp sample app; mkdir only; ln -s "$(command -v node)" only
+    `cp sample app
+    mkdir only
+    ln -s "$(command -v node)" only
     PATH=$PWD/only "$(command -v dbgtool-strip)" app 2>&1 || cmp app sample`,
   );
   expect(lines).toEqual([expect.stringMatching(/app: cannot read its owner/)]);

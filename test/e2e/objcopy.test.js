@@ -1,4 +1,5 @@
-// What the comparison with GNU objcopy cannot show: results that are used, and where we differ from it on purpose.
+// dbgtool-objcopy, where the comparison in objcopy-options.test.js is not enough: its results are linked or run, or it
+// differs from GNU objcopy on purpose.
 import { complaints, programHeaders, readelf, sectionNames, sections, symbols } from '../../scripts/lib/readelf.mjs';
 import { objcopy } from '../helpers/objcopy';
 import { Sandbox } from '../helpers/sandbox';
@@ -9,7 +10,7 @@ beforeEach(() => (box = new Sandbox()));
 const it = testWith();
 const clang = testWith('clang-22', 'ld.lld-22');
 
-/** The last two words are the input and the output. */
+/** Runs dbgtool-objcopy in this process. The last two words are the input and the output, and `@` is the sandbox. */
 function copy(line) {
   const words = line.replaceAll('@', `${box.dir}/`).split(' ');
   return objcopy(...words.slice(0, -2), ...words.slice(-2).map((name) => box.path(name)));
@@ -25,21 +26,36 @@ describe('archives', () => {
       'm.c',
       'int a_long_prefix_bump(int), a_long_prefix_own(void); int main(void) { return a_long_prefix_bump(40) + a_long_prefix_own(); }',
     );
-    box.sh('gcc -c a.c b.c && ar rcs lib.a a.o b.o');
+    box.sh(`
+      gcc -c a.c b.c
+      ar rcs lib.a a.o b.o
+    `);
     await copy('--prefix-symbols=a_long_prefix_ --globalize-symbol=a_long_prefix_own lib.a new.a');
-    expect(box.try('gcc m.c new.a -o app && ./app').status).toBe(42);
+    expect(
+      box.try(`
+        gcc m.c new.a -o app
+        ./app
+      `).status,
+    ).toBe(42);
     await copy('-L bump lib.a less.a');
     expect(box.sh('nm -s less.a').match(/.* in .*/g)).toEqual(['step in b.o']);
   });
 
   it('get no debuglink in their members', async () => {
-    box.sh('gcc -g -c hello.c && ar rcs lib.a hello.o');
+    box.sh(`
+      gcc -g -c hello.c
+      ar rcs lib.a hello.o
+    `);
     expect(await copy('-g --add-gnu-debuglink=@lib.a lib.a out.a')).toEqual([expect.stringMatching(/gets no link/)]);
     expect(sectionNames(box.path('out.a'))).not.toContain('.gnu_debuglink');
   });
 
   clang('say so where symbols are out of reach', async () => {
-    box.sh('clang-22 -flto -c plugin.c -o bitcode.o && llvm-ar-22 rcs lib.a bitcode.o && gcc -flto -c plugin.c');
+    box.sh(`
+      clang-22 -flto -c plugin.c -o bitcode.o
+      llvm-ar-22 rcs lib.a bitcode.o
+      gcc -flto -c plugin.c
+    `);
     expect(await copy('--prefix-symbols=p lib.a out.a')).toEqual([expect.stringMatching(/bitcode.o is not ELF/)]);
     await expect(copy('--prefix-symbols=p plugin.o out.o')).rejects.toThrow(/only LTO code/);
   });
@@ -73,13 +89,15 @@ describe('a linked file', () => {
     expect(copy(`${option} sample out`)).rejects.toThrow(/is loaded, and the program must not change/),
   );
 
-  it('runs without section headers, which an object cannot do without', async () => {
-    box.sh('gcc -g -c hello.c && gcc hello.o -o app');
+  it('runs without section headers', async () => {
+    box.sh('gcc -g hello.c -o app');
     await copy('--strip-section-headers app out');
     expect([box.sh('./out'), sections(box.path('out')), complaints(box.path('out'))]).toEqual(['answer 42\n', [], []]);
     expect(box.read('out').includes('compute')).toBe(false);
-    await expect(copy('--strip-sections hello.o out.o')).rejects.toThrow(/needs its section headers/);
-    await copy('--only-keep-debug app debug');
+  });
+
+  it('keeps the section headers of its debug file', async () => {
+    await copy('--only-keep-debug sample debug');
     await expect(copy('--strip-sections debug debug')).rejects.toThrow(/is a debug file/);
   });
 
@@ -125,7 +143,10 @@ describe('a linked file', () => {
       'far.ld',
       'SECTIONS { .far : { . += 100000; BYTE(1) } .note.ABI-tag : { *(.note.ABI-tag) } } INSERT AFTER .interp',
     );
-    box.sh('gcc -g hello.c -o near && gcc -g hello.c -T far.ld -o far');
+    box.sh(`
+      gcc -g hello.c -o near
+      gcc -g hello.c -T far.ld -o far
+    `);
     for (const name of ['near', 'far']) {
       await copy(`--only-keep-debug ${name} debug-${name}`);
       expect(box.try(`objcopy debug-${name} again`)).toMatchObject({ status: 0, stderr: '' });
@@ -135,6 +156,11 @@ describe('a linked file', () => {
 });
 
 describe('an object', () => {
+  it('cannot lose its section headers', async () => {
+    box.sh('gcc -g -c hello.c');
+    await expect(copy('--strip-sections hello.o out.o')).rejects.toThrow(/needs its section headers/);
+  });
+
   it('keeps a symbol that -N names and a relocation needs, with a warning', async () => {
     box.sh('gcc -c hello.c');
     expect(await copy('-N printf -N main hello.o out.o')).toEqual([expect.stringMatching(/symbol printf stays/)]);
@@ -154,9 +180,10 @@ describe('an object', () => {
   );
 
   it('takes a section from /dev/null or a pipe', () => {
-    box.sh(
-      'gcc -c hello.c && echo piped | dbgtool-objcopy --add-section .a=/dev/null --add-section .b=/dev/stdin hello.o',
-    );
+    box.sh(`
+      gcc -c hello.c
+      echo piped | dbgtool-objcopy --add-section .a=/dev/null --add-section .b=/dev/stdin hello.o
+    `);
     expect(
       sections(box.path('hello.o'))
         .filter(({ name }) => /^\.[ab]$/.test(name))
@@ -174,9 +201,10 @@ describe('an object', () => {
 
 describe('an image', () => {
   const link = (address) =>
-    box.sh(
-      `printf '.byte 1\n.data\n.byte 2\n' | as -o a.o && ld -e 0 -N -Ttext=0x1000 -Tdata=${address} a.o -o a 2>&1`,
-    );
+    box.sh(`
+      printf '.byte 1\n.data\n.byte 2\n' | as -o a.o
+      ld -e 0 -N -Ttext=0x1000 -Tdata=${address} a.o -o a 2>&1
+    `);
 
   it('with a huge gap gets a warning that names both sections', async () => {
     link('0x80001000');
@@ -196,9 +224,13 @@ describe('an image', () => {
 
   it('goes to a pipe, or takes the place of its input', () => {
     link('0x1002');
-    expect(box.sh('dbgtool-objcopy -O binary a /dev/stdout | cat && dbgtool-objcopy -O binary a && cat a')).toBe(
-      '\x01\0\x02'.repeat(2),
-    );
+    expect(
+      box.sh(`
+        dbgtool-objcopy -O binary a /dev/stdout | cat
+        dbgtool-objcopy -O binary a
+        cat a
+      `),
+    ).toBe('\x01\0\x02'.repeat(2));
   });
 });
 
@@ -228,8 +260,11 @@ describe('DBGTOOL_FALLBACK', () => {
     expect(box.snapshot()).toEqual(before);
   });
 
-  it('takes nothing that we can do, or that we refuse for safety', () => {
-    box.sh('cp sample tail && echo payload >> tail');
+  it('takes nothing that dbgtool can do, or that it refuses for safety', () => {
+    box.sh(`
+      cp sample tail
+      echo payload >> tail
+    `);
     expect(box.try('dbgtool-strip sample tail', env)).toMatchObject({
       status: 1,
       stdout: '',
@@ -240,17 +275,15 @@ describe('DBGTOOL_FALLBACK', () => {
 
   it('never leads back to dbgtool', () => {
     box.write('wrapper-strip', '#!/bin/sh\nexec dbgtool-strip "$@"\n');
-    box.sh(`chmod +x wrapper-strip && mkdir first && ln -s '${TOP}/bin/dbgtool-strip' first/other-strip`);
+    box.sh(`
+      chmod +x wrapper-strip
+      mkdir first
+      ln -s '${TOP}/bin/dbgtool-strip' first/other-strip
+    `);
     box.refuses('DBGTOOL_FALLBACK=dbgtool- dbgtool-strip pe', /PE file[^]*it is dbgtool itself/, 1);
     box.refuses('DBGTOOL_FALLBACK=./wrapper- dbgtool-strip pe', /PE file/, 1);
     expect(box.try('PATH=first:.:$PATH DBGTOOL_FALLBACK=other- dbgtool-strip pe').stdout).toBe('strip|pe|');
   });
-});
-
-clang('dbgtool-dwp packages a batch without units, but not over a package that has some', () => {
-  box.sh(`: > empty.c && clang-22 -g -gsplit-dwarf -c empty.c hello.c && clang-22 hello.o -o app
-    dbgtool-dwp empty.dwo -o none.dwp && dbgtool-dwp none.dwp hello.dwo -o app.dwp && dbgtool-dwp --verify-only -e app`);
-  box.refuses('dbgtool-dwp empty.dwo -o app.dwp', /app.dwp has more debug info.*stays as it is/, 0);
 });
 
 it('each front end has a man page of its own', () => {

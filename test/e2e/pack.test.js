@@ -1,3 +1,7 @@
+import { listSources } from '../../src/bundle/sources';
+import { readElf } from '../../src/elf/read';
+import { pack } from '../../src/index';
+import { BufferSource } from '../../src/io/source';
 import { gdb, searching } from '../helpers/debuggers';
 import {
   APP,
@@ -9,7 +13,7 @@ import {
   stageHello,
 } from '../helpers/programs';
 import { Sandbox } from '../helpers/sandbox';
-import { testWith } from '../helpers/tools';
+import { gdb16, testWith } from '../helpers/tools';
 
 let box;
 beforeEach(() => (box = new Sandbox()));
@@ -190,3 +194,40 @@ it.each(['stage', `${APP} stage/other`, `stage/other ${APP}`, 'unsplit stage/oth
     box.refuses(`dbgtool pack ${operands} --debug-dir dbg -o a.tar`, /has the build-id 1234/);
   },
 );
+
+testWith('clang-22', 'gdb-16').each([
+  'gcc -g',
+  'gcc -gdwarf-4 -ffile-prefix-map="${PWD%/*}"=.',
+  'gcc -g -ffile-prefix-map="$PWD"=.',
+  'clang-22 -gdwarf-4 -fdebug-prefix-map="$PWD"=',
+])('gdb lists the packed sources of a build in its own directory (%s)', async (compile) => {
+  box.sh(`
+    mkdir -p project/{src,build} x
+    mv hello.c project/src
+    cd project/build
+    ${compile} ../src/hello.c -o ../../app
+    rmdir ../build
+  `);
+  await pack({ files: [box.path('app')], sources: box.path('project'), output: box.path('out.tar') });
+  const gdb = `'${gdb16()}' -nx -batch -iex "set debug-file-directory $PWD/x/usr/lib/debug" -ex 'directory x/usr/src/debug'`;
+  expect(
+    box.sh(`
+      strip app
+      rm -r project
+      tar xf out.tar -C x
+      ${gdb} -ex 'list main' app
+    `),
+  ).toMatch(/int main\(/);
+});
+
+testWith()('a source is listed under the path that a debugger asks for', async () => {
+  box.sh(`
+    mkdir build
+    cd build
+    gcc -g ../hello.c -o ../app
+  `);
+  const debug = readElf(new BufferSource(box.path('app'), box.read('app')));
+  expect(await listSources({ debug }, box.dir)).toEqual([
+    { path: `${box.dir}/build/../hello.c`, file: box.path('hello.c') },
+  ]);
+});

@@ -7,8 +7,12 @@ const NAME = 'x\n  forged\nforged\r\u2028forged';
 testWith('objcopy')('no name starts a line, while messages keep their own lines and JSON the true name', async () => {
   const box = new Sandbox();
   box.env.NAME = NAME;
-  box.sh(`objcopy --only-keep-debug sample "$NAME" && objcopy -S --add-gnu-debuglink="$NAME" sample app && rm "$NAME"
-    objcopy --add-section "$NAME=hello.c" app`);
+  box.sh(`
+    objcopy --only-keep-debug sample "$NAME"
+    objcopy -S --add-gnu-debuglink="$NAME" sample app
+    rm "$NAME"
+    objcopy --add-section "$NAME=hello.c" app
+  `);
   const commands = [
     'dbgtool info app',
     'dbgtool verify app "$NAME"',

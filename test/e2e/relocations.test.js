@@ -12,9 +12,12 @@ testWith('clang-22', 'ld.lld-22')('objects with CREL are stripped and compared a
     int main(void) { ${calls} return step() < 0; }`;
   box.write('one.c', source('getpid(); getppid();'));
   box.write('two.c', source('getppid(); getpid();'));
-  box.sh(`clang-22 -g -c -include unistd.h -Wa,--crel,--allow-experimental-crel one.c two.c
-    dbgtool-strip --strip-unneeded one.o -o small.o && dbgtool compare one.o small.o
-    clang-22 -fuse-ld=lld-22 small.o -o app`);
+  box.sh(`
+    clang-22 -g -c -include unistd.h -Wa,--crel,--allow-experimental-crel one.c two.c
+    dbgtool-strip --strip-unneeded one.o -o small.o
+    dbgtool compare one.o small.o
+    clang-22 -fuse-ld=lld-22 small.o -o app
+  `);
   expect(box.sh('./app')).toBe('stepped\n');
   expect(box.sh('readelf -sW small.o').match(/ UND $/gm)).toHaveLength(1); // No placeholder for a removed symbol.
   expect(box.try('dbgtool compare one.o two.o')).toMatchObject({

@@ -24,13 +24,20 @@ describe('frames', () => {
       [`g++ -gdwarf-5 -gdwarf64 -flto ${CXX}`],
       [`g++ -g -gsplit-dwarf ${CXX}`],
       [`g++ -gdwarf-4 -gsplit-dwarf ${CXX}`],
-      [`g++ -g ${CXX}`, 'cp app twin && dwz -m alt -M $PWD/alt app twin'],
-      [`clang++-22 -g -O2 -c shapes.cc && g++ -g -O2 main.cc shapes.o -o app`],
+      [
+        `g++ -g ${CXX}`,
+        `cp app twin
+         dwz -m alt -M $PWD/alt app twin`,
+      ],
+      [
+        `clang++-22 -g -O2 -c shapes.cc
+         g++ -g -O2 main.cc shapes.o -o app`,
+      ],
       [`clang-22 -g -gsplit-dwarf -ffunction-sections --target=armv7-linux-gnueabi -mthumb ${BARE}`],
       [`clang-22 -gdwarf-3 --target=mips-linux-gnu -fno-pic -mno-abicalls ${BARE}`],
       [`clang-22 -gdwarf-4 -ffunction-sections --target=aarch64-linux-gnu -Wl,--image-base=0xc000000000000000 ${BARE}`],
     ].map(([build, then = '']) => [build, then]),
-  )("are llvm-symbolizer's after a split: %s %s", async (build, then) => {
+  )("are llvm-symbolizer's after a split: %j %j", async (build, then) => {
     box.sh(build);
     const inputs = drawAddresses(box.path('app'), 600);
     const [expected, aliases] = [llvmFrames(box.path('app'), inputs), aliasesIn(box.path('app'))];
@@ -68,7 +75,7 @@ describe('frames', () => {
     expect([...callers]).toEqual(expect.arrayContaining(['outer:11', 'report:25', 'main:29']));
   });
 
-  testWith('ld.gold', 'llvm-nm-22')('nor from the later functions of a section that gold dropped', async () => {
+  testWith('ld.gold', 'llvm-nm-22')('never come from the later functions of a section that gold dropped', async () => {
     // b gets the address 0x607, which lies in real code a little before main.
     const body = (size) => `(void) { __asm__(".skip ${size}"); }`;
     box.write(
@@ -86,7 +93,11 @@ describe('frames', () => {
   });
 
   testWith('llvm-nm-22')('fall back on the symbol table, MiniDebugInfo and .dynsym', async () => {
-    box.sh('gcc -O1 -Wl,--export-dynamic-symbol=report inlined.c -o app && strip app -o bare && cp app mini');
+    box.sh(`
+      gcc -O1 -Wl,--export-dynamic-symbol=report inlined.c -o app
+      strip app -o bare
+      cp app mini
+    `);
     await split({ files: [box.path('mini')], miniDebugInfo: true });
     box.sh('rm mini.debug');
     const inputs = ['outer', 'report'].map((name) => addressOf(name));
@@ -98,8 +109,11 @@ describe('frames', () => {
     ]);
   });
 
-  testWith('llvm-nm-22')('come from a loose .dwo file, a package in a store, and never from a stale one', async () => {
-    box.sh('gcc -g -O1 -gsplit-dwarf -c inlined.c && gcc inlined.o -o app');
+  testWith('llvm-nm-22')('come from a loose .dwo file, a DWP file in a store, and never from a stale one', async () => {
+    box.sh(`
+      gcc -g -O1 -gsplit-dwarf -c inlined.c
+      gcc inlined.o -o app
+    `);
     const [call, id] = [(BigInt(`0x${addressOf('outer')}`) + 5n).toString(16), box.buildId('app')];
     const INLINED = 'inner inlined.c:6, outer inlined.c:11';
     expect(await framesAt(call)).toBe(INLINED);
@@ -114,7 +128,10 @@ describe('frames', () => {
   });
 
   testWith('llvm-nm-22')('of the other units survive damage to one, and a wrong .debug_aranges', async () => {
-    box.sh(`echo 'int other(void) { return 1; }' > other.c && gcc -g other.c inlined.c -o app`);
+    box.sh(`
+      echo 'int other(void) { return 1; }' > other.c
+      gcc -g other.c inlined.c -o app
+    `);
     const offsetOf = (wanted) => sections(box.path('app')).find(({ name }) => name === wanted).offset;
     const [info, aranges] = ['.debug_info', '.debug_aranges'].map(offsetOf);
     // The code of the first unit's second entry, and the length of the second unit's only range.
@@ -141,7 +158,10 @@ describe('a log', () => {
 
   testWith().each(['-pie', '-rdynamic', '-no-pie'])('from glibc is named (%s)', (flag) => {
     box.write('report.c', `${BACKTRACE}void report(void) { trace(); }`);
-    box.sh(`gcc -g -O1 ${flag} inlined.c report.c -o app && ./app > log`);
+    box.sh(`
+      gcc -g -O1 ${flag} inlined.c report.c -o app
+      ./app > log
+    `);
     expect(named('< log').stdout).toMatch(CALL);
   });
 
@@ -151,21 +171,29 @@ describe('a log', () => {
       'report.c',
       `${BACKTRACE}#include <signal.h>\n#include <unistd.h>\nvoid handle(int n) { trace(); _exit(0); }\n${fault}`,
     );
-    box.sh('gcc -g inlined.c report.c -o app && ./app > log');
+    box.sh(`
+      gcc -g inlined.c report.c -o app
+      ./app > log
+    `);
     expect(named('log').stdout).toMatch(/report at \S+report.c:8:1\n[^]*inlined.c:6:3/);
   });
 
   testWith()('from a sanitizer is named, and keeps every byte', () => {
     box.write('report.c', '#include <stdlib.h>\nvoid report(void) { volatile char *p = malloc(1); p[1] = 0; }');
-    box.sh('gcc -g -O1 -fsanitize=address inlined.c report.c -o app && not env ASAN_OPTIONS=symbolize=0 ./app 2> log');
-    box.sh(
-      `printf '\\xff\\0' >> log; dbgtool symbolize log > named || test $? = 1; grep -av '^        [^ ]* \\?\\(at .*\\)\\?$' named | head -c -1 | cmp - log`,
-    );
+    box.sh(`
+      gcc -g -O1 -fsanitize=address inlined.c report.c -o app
+      not env ASAN_OPTIONS=symbolize=0 ./app 2> log
+    `);
+    box.sh(`
+      printf '\\xff\\0' >> log
+      dbgtool symbolize log > named || test $? = 1
+      grep -av '^        [^ ]* \\?\\(at .*\\)\\?$' named | head -c -1 | cmp - log
+    `);
     expect(box.read('named').toString()).toMatch(CALL);
   });
 
   testWith('objdump', 'llvm-nm-22').each(['-pie', '-no-pie'])(
-    'with ids is named from a store alone (%s)',
+    'with build-ids is named from a store alone (%s)',
     async (flag) => {
       box.sh(`gcc -g -O1 ${flag} inlined.c -o app`);
       const after = BigInt(`0x${/<outer>:[^]*?call.*\n +(\w+):/.exec(box.sh('objdump -d app'))[1]}`);
@@ -194,7 +222,10 @@ describe('a log', () => {
   );
 
   testWith('llvm-nm-22')('gets nothing from a function that has moved, and opens nothing but files', async () => {
-    box.sh('gcc -g -rdynamic inlined.c -o app && mkfifo pipe');
+    box.sh(`
+      gcc -g -rdynamic inlined.c -o app
+      mkfifo pipe
+    `);
     const pc = 0x70000004n + BigInt(`0x${addressOf('outer')}`);
     const lines = [pc, pc + 16n].map((at) => `${box.path('app')}(outer+0x4)[0x${at.toString(16)}]`);
     box.write(
@@ -212,34 +243,15 @@ describe('a log', () => {
   });
 });
 
-describe('the commands', () => {
-  testWith('g++', 'llvm-nm-22')(
-    'symbolize -e demangles, says no to an unknown address, and refuses what is none',
-    () => {
-      box.sh('g++ -g main.cc shapes.cc -o app');
-      const at = addressOf('_ZN8geometry7compute\\w+');
-      expect(box.try(`echo ${at} 0 | dbgtool symbolize -e app`)).toMatchObject({
-        status: 1,
-        stdout: expect.stringMatching(/^0x\w+ {2}geometry::compute\(.*\) at \S+shapes.cc:\d+:\d+\n0x0 {2}\?\?\n$/),
-      });
-      box.refuses(`dbgtool symbolize -e app ${at} crash.log`, /"crash.log" is not an address/);
-      box.refuses('dbgtool symbolize crash.log', /crash.log: cannot read: no such file/);
-    },
-  );
-
-  testWith('addr2line', 'llvm-nm-22')(
-    "dbgtool-addr2line prints what GNU's does, and answers a pipe line by line",
-    () => {
-      box.sh('gcc -gdwarf-4 -O1 inlined.c -o app');
-      box.write(
-        'in',
-        [...drawAddresses(box.path('app'), 200), addressOf('frame_dummy'), '0', ',', 'outer+5', ''].join('\n'),
-      );
-      for (const flags of ['', '-afi', '-Cfips'])
-        expect(box.sh(`dbgtool-addr2line ${flags} -e app < in`)).toBe(box.sh(`addr2line ${flags} -e app < in`));
-      const talk =
-        'coproc dbgtool-addr2line -fe app; for name in main outer; do echo $name >&${COPROC[1]}; read -t 60 -u ${COPROC[0]} answer; echo $answer; read -u ${COPROC[0]}; done';
-      expect(box.sh(talk)).toBe('main\nouter\n');
-    },
-  );
+testWith('g++', 'llvm-nm-22')('symbolize -e demangles names, and exits with 1 for an unknown address', () => {
+  box.sh('g++ -g main.cc shapes.cc -o app');
+  expect(box.try(`echo ${addressOf('_ZN8geometry7compute\\w+')} 0 | dbgtool symbolize -e app`)).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/^0x\w+ {2}geometry::compute\(.*\) at \S+shapes.cc:\d+:\d+\n0x0 {2}\?\?\n$/),
+  });
 });
+
+test.each([
+  ['-e sample 400144 crash.log', /"crash.log" is not an address/],
+  ['crash.log', /crash.log: cannot read: no such file/],
+])('symbolize %s is refused', (args, message) => box.refuses(`dbgtool symbolize ${args}`, message));

@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { sections } from '../../scripts/lib/readelf.mjs';
-import { find, verify } from '../../src/index';
+import { dwp, find, verify } from '../../src/index';
 import { expectGdbShowsLocals, gdb, searching } from '../helpers/debuggers';
 import { NEW_BUILD, OLD_BUILD, SPLIT_DWARF_BUILD, splitTagged } from '../helpers/programs';
 import { Sandbox } from '../helpers/sandbox';
@@ -204,3 +204,19 @@ testWith('gdb-16', 'dwz').each([
     }
   }
 });
+
+testWith('gdb-16')(
+  "verify knows that gdb cannot read gcc's split units of LTO, in .dwo files or a DWP file",
+  async () => {
+    box.sh('gcc -g -flto -gsplit-dwarf hello.c -o app');
+    expect(box.try(`'${gdb16()}' -nx -batch -ex 'info scope main' app`).stderr).toMatch(/Cannot find DIE at 0x0/);
+    const refusal = {
+      ok: false,
+      files: [{ problems: [expect.stringMatching(/ltrans.dwo[^]*without -gsplit-dwarf/)] }],
+    };
+    expect(await verify({ files: [box.path('app')] })).toMatchObject(refusal);
+    await dwp({ executables: [box.path('app')] });
+    box.sh('rm *.dwo');
+    expect(await verify({ files: [box.path('app')] })).toMatchObject(refusal);
+  },
+);

@@ -3,7 +3,9 @@ const { statSync } = require('node:fs');
 const { basename } = require('node:path');
 const { default: Sequencer } = require('@jest/test-sequencer');
 
-const LONGEST = ['dwp', 'faults', 'toolchains', 'install'].map((name) => `${name}.test.js`);
+const LONGEST = ['transaction', 'dwp-debuggers', 'install', 'split-toolchains', 'threads', 'fuzz', 'histories'].map(
+  (name) => `${name}.test.js`,
+);
 
 const weightOf = ({ path }) =>
   (LONGEST.includes(basename(path)) ? 1e9 : path.includes('/e2e/') ? 1e6 : 0) + statSync(path).size;

@@ -160,7 +160,12 @@ describe('the cache', () => {
   test("is private, and keeps the server's date", async () => {
     const { url } = await sending(TEXT, { 'last-modified': new Date(1e12).toUTCString() });
     const { path } = await clientOf(url).fetch(BuildId.parse('abcd'), SOURCE);
-    expect(box.sh(`stat -c %a cache cache/abcd '${path}'; stat -c %Y '${path}'`)).toBe('700\n700\n400\n1000000000\n');
+    expect(
+      box.sh(`
+        stat -c %a cache cache/abcd '${path}'
+        stat -c %Y '${path}'
+      `),
+    ).toBe('700\n700\n400\n1000000000\n');
   });
 
   test('still has the long names of earlier releases', async () => {
@@ -177,9 +182,11 @@ describe('the cache', () => {
   test('is pruned of unused downloads, and of nothing else', async () => {
     const { url } = await serve((_, response) => response.writeHead(500).end());
     for (const name of [...DOWNLOADS, ...OTHERS, 'cc33/source##src##a.c']) box.write(`cache/${name}`, TEXT);
-    box.sh(
-      'ln -s mine cache/dd44 && ln -s ../mine/debuginfo cache/bb22/executable && echo 9 >cache/cache_clean_interval_s',
-    );
+    box.sh(`
+      ln -s mine cache/dd44
+      ln -s ../mine/debuginfo cache/bb22/executable
+      echo 9 >cache/cache_clean_interval_s
+    `);
     const before = names();
 
     age('cache/*/ cache/debuginfo');

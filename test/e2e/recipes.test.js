@@ -33,7 +33,15 @@ async function withNginx(box, server, use) {
   const ended = once(nginx, 'close');
   try {
     // It writes this file once it listens.
-    box.sh('for i in $(seq 3000); do if [ -s nginx.pid ]; then exit; fi; sleep 0.01; done; exit 1');
+    box.sh(`
+      for i in $(seq 3000); do
+        if [ -s nginx.pid ]; then
+          exit
+        fi
+        sleep 0.01
+      done
+      exit 1
+    `);
     return use();
   } finally {
     nginx.kill();
@@ -59,9 +67,21 @@ testWith(
 
   box.write('ci/Makefile', MAKEFILE);
   box.write('ci/src/app.c', SOURCE);
-  box.sh('cd ci && git init -q && git add . && git -c user.name=CI -c user.email=ci@example.org commit -qm Start');
-  box.sh(`cd ci\n${job}`);
-  box.sh('cp -r ci/stage/opt . && rm -rf ci && "$PWD/opt/app/bin/app" >crash.log');
+  box.sh(`
+    cd ci
+    git init -q
+    git add .
+    git -c user.name=CI -c user.email=ci@example.org commit -qm Start
+  `);
+  box.sh(`
+    cd ci
+    ${job}
+  `);
+  box.sh(`
+    cp -r ci/stage/opt .
+    rm -rf ci
+    "$PWD/opt/app/bin/app" >crash.log
+  `);
 
   // The second frame is the C library's, and has a name only where that has its symbols.
   const output = await withNginx(box, server, () =>
@@ -70,7 +90,11 @@ testWith(
   expect(output).toMatch(/ app at \S+\/src\/app\.c:5:/);
   expect(output).toContain('/* only the server has this */');
 
-  box.sh('mkdir srv/releases && cp opt/app/bin/app srv/releases && find srv/symbols -exec touch -d 2001-01-01 {} +');
+  box.sh(`
+    mkdir srv/releases
+    cp opt/app/bin/app srv/releases
+    find srv/symbols -exec touch -d 2001-01-01 {} +
+  `);
   box.sh(upkeep);
   const kept = ['app', 'tool'].map((name) => box.exists(`srv/symbols/buildid/${box.buildId(`opt/app/bin/${name}`)}`));
   expect(kept).toEqual([true, false]);

@@ -1,3 +1,4 @@
+// `fetch`, and the commands that take --debuginfod.
 import { readFileSync } from 'node:fs';
 import { Sandbox } from '../helpers/sandbox';
 import { closeServers, serve } from '../helpers/servers';
@@ -7,7 +8,12 @@ let box, id;
 beforeEach(() => {
   box = new Sandbox();
   box.env.DEBUGINFOD_CACHE_PATH = box.path('cache');
-  box.sh('cp sample app && dbgtool split app && dbgtool store add www app --layout debuginfod && mv app.debug kept');
+  box.build(`
+    cp sample app
+    dbgtool split app
+    dbgtool store add www app --layout debuginfod
+    mv app.debug kept
+  `);
   id = box.buildId('app');
 });
 afterEach(closeServers);
@@ -23,9 +29,14 @@ const cached = () =>
   box.exists('cache') ? Object.keys(box.snapshot('cache')).filter((name) => name.includes('/')) : [];
 
 function buildDwzPair() {
-  box.sh(
-    'gcc -g hello.c -o a && gcc -g hello.c -DFACTOR=5 -o b && dwz -m alt -M /usr/lib/debug/.dwz/gone.debug a b && dbgtool split a && mkdir -p dbg/.dwz && mv alt dbg/.dwz/gone.debug',
-  );
+  box.build(`
+    gcc -g hello.c -o a
+    gcc -g hello.c -DFACTOR=5 -o b
+    dwz -m alt -M /usr/lib/debug/.dwz/gone.debug a b
+    dbgtool split a
+    mkdir -p dbg/.dwz
+    mv alt dbg/.dwz/gone.debug
+  `);
 }
 
 const GDB_FROM_CACHE = `gdb -nx -batch -iex 'set debuginfod enabled on' -ex 'ptype struct point' a`;
@@ -34,9 +45,12 @@ testWith(
   'gdb',
   'dwz',
   'debuginfod-find',
-)('a static server serves our layout to us and to elfutils, and gdb uses our cache', async () => {
+)("a static server serves a store to dbgtool and to elfutils, and gdb uses dbgtool's cache", async () => {
   buildDwzPair();
-  box.sh('dbgtool store add www a --debug-dir dbg && rm -r a.debug dbg');
+  box.sh(`
+    dbgtool store add www a --debug-dir dbg
+    rm -r a.debug dbg
+  `);
   const { url, requests } = await serve(staticFiles);
   const theirs = await box.start('cmp a "$(debuginfod-find executable ./a)"', {
     DEBUGINFOD_URLS: url,
@@ -59,19 +73,31 @@ testWith(
 testGiven('a network namespace', 'debuginfod', 'ip', 'gdb', 'dwz').each([
   ['tarball', '-Z .tar.gz=cat served/tarballs'],
   ['tree', '-F served/tree'],
-])('a real debuginfod serves our %s', (_, scanned) => {
+])('a real debuginfod serves a %s that dbgtool wrote', (_, scanned) => {
   buildDwzPair();
-  box.sh(`mkdir -p served/tarballs && dbgtool pack a --debug-dir dbg --binaries --sources . -o served/tarballs/a.tar.gz
-    dbgtool store add served/tree served/tarballs/a.tar.gz && rm -r a.debug dbg`);
+  box.sh(`
+    mkdir -p served/tarballs
+    dbgtool pack a --debug-dir dbg --binaries --sources . -o served/tarballs/a.tar.gz
+    dbgtool store add served/tree served/tarballs/a.tar.gz
+    rm -r a.debug dbg
+  `);
   box.write(
     'inside',
     `ip link set lo up
-    debuginfod -d db -p 8002 -t 0 -g 0 ${scanned} >log 2>&1 & server=$!
+    debuginfod -d db -p 8002 -t 0 -g 0 ${scanned} >log 2>&1 &
+    server=$!
     trap 'kill $server 2>/dev/null || true' EXIT
     export DEBUGINFOD_URLS=127.0.0.1:8002
-    for i in $(seq 100); do rm -rf cache; dbgtool verify -q a --debuginfod && dbgtool fetch a --type executable && break; sleep 0.2; done
+    for i in $(seq 100); do
+      rm -rf cache
+      if dbgtool verify -q a --debuginfod; then
+        if dbgtool fetch a --type executable; then break; fi
+      fi
+      sleep 0.2
+    done
     cmp a "$(dbgtool fetch a --type executable)"
-    kill $server; wait $server
+    kill $server
+    wait $server
     ${GDB_FROM_CACHE}`,
   );
   expect(box.sh('unshare -rn bash -e inside')).toContain('int y;');
@@ -96,7 +122,10 @@ test('every way of writing DEBUGINFOD_URLS is understood', async () => {
     `file://${box.path('www')}/`,
   ]) {
     expect(await fetch(urls, id)).toMatchObject({ status: 0, stderr: '' });
-    box.sh(`cmp kept cache/${id}/debuginfo && rm -r cache`);
+    box.sh(`
+      cmp kept cache/${id}/debuginfo
+      rm -r cache
+    `);
   }
   for (const urls of ['', '  '])
     expect(await fetch(urls)).toMatchObject({ status: 2, stderr: expect.stringContaining('DEBUGINFOD_URLS') });
@@ -104,12 +133,17 @@ test('every way of writing DEBUGINFOD_URLS is understood', async () => {
 
 test('no command asks a server unless told to', async () => {
   const { url, requests } = await serve(staticFiles);
-  await box.start('dbgtool find app || dbgtool verify app || dbgtool unstrip app -o x || dbgtool pack app -o x.tar', {
-    DEBUGINFOD_URLS: url,
-  });
+  for (const args of ['find app', 'verify app', 'unstrip app -o x', 'pack app -o x.tar'])
+    await box.start(`dbgtool ${args}`, { DEBUGINFOD_URLS: url });
   expect(requests).toEqual([]);
   expect(
-    (await box.start('dbgtool unstrip app -o x --debuginfod && cmp x sample', { DEBUGINFOD_URLS: url })).status,
+    (
+      await box.start(
+        `dbgtool unstrip app -o x --debuginfod
+         cmp x sample`,
+        { DEBUGINFOD_URLS: url },
+      )
+    ).status,
   ).toBe(0);
 });
 
@@ -168,10 +202,14 @@ test.each([
 
 testWith()('a server that stalls is dropped for the rest of the run', async () => {
   const { url, requests } = await serve(() => undefined);
-  await box.start('gcc -s hello.c -o other && dbgtool verify -j1 app other --debuginfod', {
-    DEBUGINFOD_URLS: url,
-    DEBUGINFOD_TIMEOUT: '1',
-  });
+  await box.start(
+    `gcc -s hello.c -o other
+     dbgtool verify -j1 app other --debuginfod`,
+    {
+      DEBUGINFOD_URLS: url,
+      DEBUGINFOD_TIMEOUT: '1',
+    },
+  );
   expect(requests).toHaveLength(1);
 });
 

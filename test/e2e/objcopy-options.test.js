@@ -1,17 +1,17 @@
-// Draws combinations of objcopy's options, and compares what we make of them with what GNU objcopy does.
-// LIKE_GNU_SEED and LIKE_GNU_RUNS draw others.
-import { spawnSync } from 'node:child_process';
+// Draws combinations of objcopy's options, and compares dbgtool-objcopy's output with GNU objcopy's.
+// OBJCOPY_SEED and OBJCOPY_RUNS draw others.
 import { rmSync } from 'node:fs';
 import fc from 'fast-check';
 import { readelf } from '../../scripts/lib/readelf.mjs';
+import { run } from '../../scripts/lib/run.mjs';
 import { objcopy } from '../helpers/objcopy';
 import { Sandbox } from '../helpers/sandbox';
 import { testWith } from '../helpers/tools';
 
 const it = testWith('clang-22', 'ld.lld-22');
 const draws = (count) => ({
-  seed: Number(process.env.LIKE_GNU_SEED ?? 12),
-  numRuns: Number(process.env.LIKE_GNU_RUNS ?? count),
+  seed: Number(process.env.OBJCOPY_SEED ?? 12),
+  numRuns: Number(process.env.OBJCOPY_RUNS ?? count),
 });
 
 const OBJECT = `
@@ -62,7 +62,7 @@ async function both(args, input, describe) {
     rmSync(to, { force: true });
     return result;
   };
-  const gnu = outcome(spawnSync('objcopy', [...args, from, to]).status === 0);
+  const gnu = outcome(run('objcopy', [...args, from, to]).status === 0);
   const isRefusal = (error) => (['usage', 'refused', 'not-found'].includes(error.code) ? false : Promise.reject(error));
   const ours = outcome(await objcopy(...args, from, to).then(() => true, isRefusal));
   return { gnu, ours };
@@ -104,8 +104,11 @@ function meaningOf(path) {
 
 it('objects get the sections, symbols and relocations that GNU gives them', async () => {
   box.write('object.c', OBJECT);
-  box.sh(`gcc -g -fcommon -c object.c -o x86-64.o && gcc -m32 -fcommon -fno-pic -c object.c -o i386.o
-    clang-22 --target=aarch64_be-linux-gnu -fno-addrsig -fcommon -c object.c -o aarch64.o`);
+  box.sh(`
+    gcc -g -fcommon -c object.c -o x86-64.o
+    gcc -m32 -fcommon -fno-pic -c object.c -o i386.o
+    clang-22 --target=aarch64_be-linux-gnu -fno-addrsig -fcommon -c object.c -o aarch64.o
+  `);
   const symbol = one(
     'entry',
     'hidden',
@@ -195,7 +198,10 @@ it('images have the bytes that GNU gives them', async () => {
   box.write('firmware.c', FIRMWARE);
   for (const [target, base] of inputs) {
     box.write('firmware.ld', script(base));
-    box.sh(`clang-22 --target=${target} -g -O1 -c firmware.c && ld.lld-22 -T firmware.ld firmware.o -o ${target}`);
+    box.sh(`
+      clang-22 --target=${target} -g -O1 -c firmware.c
+      ld.lld-22 -T firmware.ld firmware.o -o ${target}
+    `);
   }
   const section = one('.vectors', '.text', '.config', '.data', '.t*', '!.text', '.bss');
   const options = (base) =>
