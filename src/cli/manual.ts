@@ -104,7 +104,7 @@ function mainPage(): string {
     '.SH COMMANDS',
   ];
   const environment =
-    'DBGTOOL_TOOL_TIMEOUT, GDB, NO_COLOR, SOURCE_DATE_EPOCH, TMPDIR, and the DEBUGINFOD_ variables of debuginfod-client-config(7). docs/environment.md in the npm package lists them all.';
+    'DBGTOOL_TOOL_TIMEOUT, GDB, LD_LIBRARY_PATH, NO_COLOR, SOURCE_DATE_EPOCH, TMPDIR, and the DEBUGINFOD_ variables of debuginfod-client-config(7). docs/environment.md in the npm package lists them all.';
   return [
     ...head,
     ...body,

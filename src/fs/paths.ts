@@ -51,6 +51,8 @@ export function realPath(path: string): string {
   const resolve = (): string => attempt(path, 'open', () => decodeName(realpathSync.native(native(path), 'buffer')));
   const stats = /^\/(proc|dev\/fd)\//.test(path) ? stat(path) : undefined;
   if (!stats) return resolve();
+  // A process can share this root directory, and still have other file systems mounted below it.
+  if (/^\/proc\/\d+\/root\/?$/.test(path)) return path;
   try {
     const real = resolve();
     const found = stat(real);

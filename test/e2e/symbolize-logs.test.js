@@ -1,6 +1,6 @@
 // The parts of `symbolize` and `dbgtool-addr2line` that need a real program, process or linker.
 import { Sandbox } from '../helpers/sandbox';
-import { testWith } from '../helpers/tools';
+import { testGiven, testWith } from '../helpers/tools';
 
 let box;
 beforeEach(() => (box = new Sandbox()));
@@ -79,6 +79,25 @@ testWith()('/proc/PID/exe is named after its file has been deleted', () => {
   `);
   expect(output).toBe('main at daemon.c:2\n');
 });
+
+testGiven('a PID namespace')(
+  "--root /proc/PID/root reads a container's files, and not those at the same path here",
+  () => {
+    box.sh(`
+    mkdir opt
+    gcc -g -no-pie hello.c -o opt/app
+    gcc -g -no-pie inlined.c -o app
+  `);
+    const [address] = symbol('app', 'outer');
+    box.write('log', `#0 0x1 (${box.path('opt/app')}+0x${address})\n`);
+    const output = box.sh(`
+    coproc unshare --mount sh -c 'mount -t tmpfs none opt; cp app opt; echo $$; read done'
+    read -u \${COPROC[0]} pid
+    dbgtool symbolize log --root /proc/$pid/root
+  `);
+    expect(output).toMatch(/outer at \S+inlined.c/);
+  },
+);
 
 testWith('clang-22', 'ld.lld-22')('on PowerPC 64, code is named after the symbol of its descriptor', () => {
   box.write(

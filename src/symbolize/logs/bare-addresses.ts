@@ -61,5 +61,6 @@ const NEEDS_NO_NAME = /\.[a-z+]{1,4}:\d|SUMMARY: |\+0x[0-9a-f]{1,16} in \/|^[Jj]
 
 /** Tells whether a line that no format took is probably a frame all the same. */
 export function looksLikeFrame(line: string): boolean {
-  return FRAME_SHAPES.test(line) && !NEEDS_NO_NAME.test(line);
+  // The first test is only for speed.
+  return /0x|#|\[</i.test(line) && FRAME_SHAPES.test(line) && !NEEDS_NO_NAME.test(line);
 }

@@ -20,7 +20,11 @@ const TAB_OR_NO_BREAK_SPACE = /\t|\xc2\xa0/g;
 /** Some loggers turn each line end into a space, so a numbered frame or a module of systemd's also starts a line. */
 const LINE_END = /[\r\n]| (?=#\d{1,6} {1,4}(?:0x|pc )|Module )/;
 
+/** Most lines of a large log have nothing that the patterns above could match. */
+const MAY_NEED_WORK = /[^ -~]|["#\\]| Module /;
+
 export function unfold(line: string): string[] {
+  if (!MAY_NEED_WORK.test(line)) return [withoutTrailingSpace(line)];
   const text = line.replace(SYSLOG_ESCAPE, (_, code: string) => String.fromCharCode(parseInt(code, 8)));
   return unquote(text, MAX_NESTING)
     .replace(INVISIBLE, '')
