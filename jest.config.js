@@ -3,7 +3,7 @@ const { takeOffline } = require('./test/helpers/environment.cjs');
 // Jest's workers and the build inherit this process's environment.
 takeOffline(process.env);
 
-/** The tests that need the build or another tool. All others are unit tests. */
+/** The tests that need the build or another tool, by the start of their paths. All others are unit tests. */
 const END_TO_END = ['/test/e2e/', '/test/placement/histories'];
 
 const common = {

@@ -27,3 +27,11 @@ test.each([
   // Bash's `command` passes over the function that asks the server.
   expect(box.try(script)).toEqual(box.try(script.replace('dbgtool', 'command dbgtool')));
 });
+
+test('the commands of a test share one process, unless NO_COMMAND_SERVER is set', () => {
+  box.write('parent-of-strip', '#!/bin/sh\necho $PPID\n');
+  box.write('pe', 'MZ');
+  box.sh('chmod +x parent-of-strip');
+  const pid = () => box.sh('DBGTOOL_FALLBACK=./parent-of- dbgtool-strip pe');
+  expect(pid() === pid()).toBe(!process.env.NO_COMMAND_SERVER);
+});

@@ -1,4 +1,5 @@
 // Every call that changes the file system fails in turn, and the process is stopped before each in turn.
+import { lstatSync, readdirSync } from 'node:fs';
 import { sectionNames } from '../../scripts/lib/readelf.mjs';
 import { withFault } from '../helpers/faults';
 import { Sandbox } from '../helpers/sandbox';
@@ -22,6 +23,13 @@ const restore = (directory) =>
   `);
 const withoutLeftovers = (files) =>
   Object.fromEntries(Object.entries(files).filter(([name]) => !name.includes('.dbgtool-')));
+
+/** Each name under a directory with its link count. This shows the directories and hard links that a snapshot lacks. */
+const linkCounts = (directory) =>
+  readdirSync(box.path(directory), { recursive: true }).map((name) => [
+    name,
+    lstatSync(box.path(`${directory}/${name}`)).nlink,
+  ]);
 
 /** Fails each call in turn. It yields the command's result, with the state after it in `work`. */
 function* failAtEachCall(command) {
@@ -172,8 +180,7 @@ describe.each(Object.keys(FAULTS))('after %s at any call', (fault) => {
       else if (status === 2 && last) expect(state).toEqual(before);
 
       // Many points leave the same state, and a second run from there would do the same.
-      const listing = box.sh(`find work -printf '%p %y %n\\n' | sort`);
-      const key = (JSON.stringify(state) + listing).replace(/(?<=\.dbgtool-)\w+-\d+-[a-z\d]+/g, '');
+      const key = JSON.stringify([state, linkCounts('work')]).replace(/(?<=\.dbgtool-)\w+-\d+-[a-z\d]+/g, '');
       if (resumed.has(key)) continue;
       resumed.add(key);
       box.sh(`
