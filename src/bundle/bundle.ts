@@ -21,21 +21,21 @@ export type BundledFile = Pick<ManifestFile, 'kind' | 'buildId'> & {
 export interface BundleOptions extends EncodeOptions {
   readonly codec: Codec | undefined;
   readonly date: Date;
-  /** Where files that are made on the fly wait for their turn. */
+  /** Where members that have to be made, such as an extracted debug file, are kept until they are written. */
   readonly scratchDirectory?: string;
   readonly onRead?: (size: number) => void;
 }
 
 export class Bundle {
-  /** Hears of a member that could not be made on the fly. Unless it throws, the bundle goes without that member. */
+  /** Is called for a member that could not be made. If it does not throw, the bundle is written without that member. */
   onUnmade: (error: unknown, origin: string) => void = (error) => {
     throw error;
   };
   private readonly files = new Map<string, BundledFile>();
-  /** To the path of a file. */
+  /** Each link, with the path of the file that it leads to. */
   private readonly links = new Map<string, string>();
   private readonly directories = new Set<string>();
-  /** Those that are members of their own. */
+  /** The directories that get a tar entry of their own. */
   private readonly listedDirectories = new Set<string>();
 
   constructor() {
@@ -46,6 +46,10 @@ export class Bundle {
     return Array.from(this.files.values(), ({ origin }) => origin);
   }
 
+  get paths(): string[] {
+    return [...this.files.keys(), ...this.links.keys()].sort(compareNames);
+  }
+
   /** The file that `path` is or leads to. */
   resolve(path: string): string | undefined {
     return this.files.has(path) ? path : this.links.get(path);
@@ -53,19 +57,29 @@ export class Bundle {
 
   add(path: string, file: BundledFile): void {
     if (!this.claim(path)) {
-      const rival = this.files.get(this.resolve(path) ?? '')?.origin ?? 'another member';
-      throw new DbgtoolError('conflict', file.origin, `cannot be packed as ${path}, which clashes with ${rival}`);
+      const other = this.files.get(this.resolve(path) ?? '')?.origin ?? 'another member';
+      throw new DbgtoolError('conflict', file.origin, `cannot be packed as ${path}, which clashes with ${other}`);
     }
     this.files.set(path, file);
   }
 
-  /** Whether `path` is a copy of that file. */
-  has(path: string, origin: string): boolean {
-    return this.files.get(path)?.origin === origin;
+  fileAt(path: string): BundledFile | undefined {
+    return this.files.get(path);
   }
 
-  /** Puts another file in the place of one that is in. */
+  /** Takes a member out. The links to it go too, unless they are to lead to `successor` instead. */
+  remove(path: string, successor?: string): void {
+    this.files.delete(path);
+    this.links.delete(path);
+    for (const [link, target] of this.links) {
+      if (target === path && successor !== undefined) this.links.set(link, successor);
+      else if (target === path) this.links.delete(link);
+    }
+  }
+
+  /** Puts another file in the place of a member. */
   replace(path: string, file: BundledFile): void {
+    this.links.delete(path);
     this.files.set(path, file);
   }
 
@@ -77,7 +91,7 @@ export class Bundle {
     return true;
   }
 
-  /** For a directory that must be there even if it is empty. It is left out if a file or a link is in its way. */
+  /** Adds a directory that must be there even if it is empty. It is left out if a file or a link is in its way. */
   addDirectory(path: string): void {
     if (!this.directories.has(path) && !this.claim(path)) return;
     this.directories.add(path);
@@ -96,8 +110,7 @@ export class Bundle {
           places.set(path, [start, scratchOut.position - start]);
         } catch (error) {
           this.onUnmade(error, origin);
-          this.files.delete(path);
-          for (const [link, target] of this.links) if (target === path) this.links.delete(link);
+          this.remove(path);
         }
       }
     };

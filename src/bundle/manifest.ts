@@ -1,6 +1,6 @@
 /** The list of a tarball's members. docs/formats.md describes it. */
 import { DbgtoolError } from '../base/errors';
-import { parseJson } from '../base/names';
+import { hasFields, isListOf, parseIfJson } from '../base/json';
 import type { Source } from '../io/source';
 
 export const DEBUG_ROOT = 'usr/lib/debug';
@@ -14,7 +14,7 @@ const MAX_SIZE = 256 << 20;
 export interface ManifestFile {
   readonly path: string;
   readonly kind: 'debuginfo' | 'alt' | 'dwp' | 'dwo' | 'executable' | 'source' | 'core' | 'script';
-  /** For a package, its program's. */
+  /** A DWP file has no id of its own, and gets that of its program. */
   readonly buildId: string | null;
   readonly size: number;
   readonly sha256: string;
@@ -32,12 +32,7 @@ export function encodeManifest({ files, links }: Manifest): Buffer {
 
 export function readManifest(source: Source): Manifest {
   const damaged = (): DbgtoolError => source.malformed('the manifest is damaged');
-  let document: unknown;
-  try {
-    document = parseJson(source.readUpTo(0, MAX_SIZE).toString());
-  } catch {
-    throw damaged();
-  }
+  const document = parseIfJson(source.readUpTo(0, MAX_SIZE).toString());
   if (!hasFields(document, { format: 'string', version: 'number' }) || document.format !== FORMAT) throw damaged();
   if (document.version !== VERSION) {
     throw new DbgtoolError(
@@ -52,12 +47,6 @@ export function readManifest(source: Source): Manifest {
     (file.buildId === null || typeof file.buildId === 'string');
   const isLink = (link: unknown): link is Manifest['links'][number] =>
     hasFields(link, { path: 'string', target: 'string' });
-  if (Array.isArray(files) && files.every(isFile) && Array.isArray(links) && links.every(isLink))
-    return { files, links };
+  if (isListOf(files, isFile) && isListOf(links, isLink)) return { files, links };
   throw damaged();
-}
-
-function hasFields(value: unknown, types: Record<string, 'string' | 'number'>): value is Record<string, unknown> {
-  if (typeof value !== 'object' || value === null) return false;
-  return Object.entries(types).every(([name, type]) => typeof (value as Record<string, unknown>)[name] === type);
 }

@@ -1,152 +1,162 @@
-/** Lays debug sets out in a bundle so that a debugger finds them once it is unpacked. */
-import { basename, dirname, isAbsolute, join } from 'node:path';
-import { buildMismatch, conflict } from '../debugfile/matching';
-import { standingOf } from '../debugfile/same-content';
-import type { UnitSource } from '../dwp/assemble';
+/**
+ * A bundle is a tarball of debug info that is being put together, for `pack` or `core --bundle`. It is laid out as a debug
+ * directory under `usr/lib/debug`, so that a debugger finds everything once it is unpacked, and a manifest lists its members.
+ *
+ * The packer gives a debug file the path that its binary's debuglink leads to, and links its build-id there. Where that
+ * path is taken or unknown, it adds the set to the tarball's store by build-id.
+ */
+import { basename, dirname, isAbsolute, join, relative } from 'node:path';
+import { required } from '../base/errors';
+import { classifyElf } from '../containers/classify';
+import type { AssembledDwp, UnitSource } from '../dwp/assemble';
 import type { LocateOptions } from '../dwp/locate';
-import { allDwpPaths, dwpPathFor, gdbDwpPaths } from '../dwp/names';
-import { BuildId } from '../elf/build-id';
+import { allDwpPaths, describeTakenName, dwpPathFor } from '../dwp/names';
+import { BuildId, readBuildId } from '../elf/build-id';
 import { readIdentity } from '../elf/links';
 import type { ElfFile } from '../elf/model';
-import { inDirectory, inodeOf, pathWithin, stat } from '../fs/paths';
+import type { FilePool } from '../fs/file-pool';
+import { pathWithin } from '../fs/paths';
 import type { Source } from '../io/source';
-import type { DebugSet } from '../lookup/debug-set';
-import { debugContentOf, portableSet, type PortableSet } from '../lookup/portable-set';
+import { describeNoAltFile, type FoundSet } from '../lookup/debug-set';
 import type { Resolver } from '../lookup/resolver';
-import { ownDirectoryOf } from '../placement/layouts';
+import { debugContentOf, setToWrite } from '../lookup/set-to-write';
+import type { SetToWrite, SetWithDebugFile } from '../store/debug-set';
 import { type EntryKind, entryPath } from '../store/layout';
+import { Store } from '../store/store';
 import { Bundle } from './bundle';
 import { DEBUG_ROOT } from './manifest';
+import { identityOf, TarballStorage } from './tarball-storage';
 
 export function memberFor(id: BuildId, kind: EntryKind): string {
   return entryPath(DEBUG_ROOT, 'build-id', id, kind);
 }
 
+/** Where a debug file went, and what became of its split units. */
+interface Packed {
+  readonly path: string;
+  readonly splitUnits?: AssembledDwp;
+}
+
 export class Packer {
   readonly bundle = new Bundle();
   readonly warnings: string[] = [];
-  /** The packages and `.dwo` files that some set has taken units from. */
+  /** The DWP and `.dwo` files that some set has taken units from. */
   readonly used = new Set<Source>();
-  /** Those that hold `.dwo` files which no package could. */
+  /** The directories with `.dwo` files that no DWP file could hold. */
   readonly looseDirectories = new Set<string>();
-  /** By kind, and by id or else inode. */
-  private readonly packed = new Map<string, { path: string; file: ElfFile }>();
+  private readonly store: Store;
+  /** The members that the files on disk have become, by their identity. */
+  private readonly debugFiles = new Map<string, string>();
+  private readonly binaries = new Map<string, string>();
 
-  constructor(private readonly options: LocateOptions) {}
-
-  /** Whether this very file is in already, as part of some set. */
-  async has(debug: ElfFile): Promise<boolean> {
-    const earlier = this.packed.get(await keyOf('debuginfo', debug));
-    return earlier !== undefined && inodeKey(earlier.file) === inodeKey(debug);
+  constructor(
+    pool: FilePool,
+    private readonly options: LocateOptions,
+  ) {
+    this.store = new Store(new TarballStorage(this.bundle, pool));
   }
 
-  /** The debug file goes to `preferred`, or by its id if another build is there. `spares` are packages that were named apart. Returns what the set lacks. */
+  /** Whether this very file is packed already, as a part of some set. */
+  has(debug: ElfFile): boolean {
+    return this.debugFiles.has(identityOf(debug.source));
+  }
+
+  /** Packs a set with its debug file at `path`, if it can. Returns a message for each part that the set lacks. */
   async addSet(
     resolver: Resolver,
-    found: DebugSet,
-    preferred: string,
+    found: FoundSet,
+    path: string,
     program: string,
-    spares: readonly UnitSource[] = [],
+    unitFiles: readonly UnitSource[] = [],
   ): Promise<readonly string[]> {
-    const set = portableSet(resolver, found, program, this.options, spares);
-    const packaged = await set.package?.([]);
-    const names = [...set.names, ...(packaged?.contents?.names ?? [])];
-    const buildId = await readIdentity(found.debug);
+    const { alt, debug, ...rest } = setToWrite(resolver, found, program, this.options, unitFiles);
+    // A binary without a build-id knows its debug file only by the CRC, so one that is a full copy must keep its bytes.
+    const keepsBytes = !BuildId.parse(readBuildId(debug.file)) && debug.file.source.name !== program;
+    const packed = await this.add(
+      { ...rest, debug: keepsBytes ? { ...debug, content: debug.file.source } : debug },
+      path,
+    );
+    if (alt) await this.addAltFile(alt.file, this.altPathFor(alt, packed.path));
+
+    const { contents, looseFiles, warnings = [] } = packed.splitUnits ?? {};
+    for (const source of contents?.sources ?? looseFiles?.map(({ source }) => source) ?? []) this.used.add(source);
+    if (looseFiles) this.looseDirectories.add(dirname(packed.path));
+    return [...describeNoAltFile(found), ...warnings];
+  }
+
+  async addAltFile(file: ElfFile, path: string): Promise<void> {
+    await this.add({ debug: { file, content: debugContentOf(file) }, names: [] }, path);
+  }
+
+  /** `path` is for a binary without a usable build-id. Returns where the binary went. */
+  async addExecutable(file: ElfFile, path: string): Promise<string> {
+    const { source } = file;
+    const buildId = await readIdentity(file);
+    const id = BuildId.parse(buildId);
+    if (id) return required((await this.store.add(id, { binary: file, names: [] })).binary, 'binary').path;
+    if (!this.binaries.has(identityOf(source))) {
+      this.bundle.add(path, { kind: 'executable', buildId, content: source, origin: source.name });
+      this.binaries.set(identityOf(source), path);
+    }
+    return this.binaries.get(identityOf(source)) ?? path;
+  }
+
+  /** A second copy of a debug file becomes a link to the first. */
+  private async add(set: SetWithDebugFile, path: string): Promise<Packed> {
+    const { bundle } = this;
+    const { source } = set.debug.file;
+    const buildId = await readIdentity(set.debug.file);
     const id = BuildId.parse(buildId);
     const entry = id && memberFor(id, 'debuginfo');
-    const holder = this.bundle.resolve(preferred);
-    const isTaken = holder !== undefined && holder !== this.packed.get(await keyOf('debuginfo', found.debug))?.path;
-    const path = isTaken ? (entry ?? preferred) : preferred;
-    // As in a store, a build whose package cannot have its name in `.build-id/xx` gets a directory of its own.
-    const isCrowded =
-      packaged?.looseFiles ??
-      (packaged?.contents && gdbDwpPaths(path, names).some((alias) => this.isAnothers(alias, path)));
-    const wanted =
-      id && path === entry && isCrowded ? inDirectory(ownDirectoryOf(DEBUG_ROOT, id), basename(path)) : path;
-    const home = await this.addDebugFile(found.debug, 'debuginfo', wanted);
-    if (set.alt) await this.addDebugFile(set.alt.file, 'alt', this.altPathFor(set.alt, home));
+    if (!id || entry === undefined || (path !== entry && !bundle.resolve(path) && !bundle.resolve(entry)))
+      return this.addByName(set, buildId, path);
 
-    for (const { name, source } of packaged?.looseFiles ?? []) {
-      this.used.add(source);
-      this.looseDirectories.add(dirname(home));
-      const member = join(dirname(home), name);
-      if (!this.bundle.has(member, source.name))
-        this.bundle.add(member, { kind: 'dwo', buildId, content: source, origin: source.name });
-    }
-    if (packaged?.contents) {
-      const dwpPath = dwpPathFor(home);
-      const { content, sources } = packaged.contents;
-      if (!this.bundle.resolve(dwpPath)) this.bundle.add(dwpPath, { kind: 'dwp', buildId, content, origin: program });
-      sources.forEach((source) => this.used.add(source));
-      const aliases = allDwpPaths([home, ...(entry === undefined ? [] : [entry])], names);
-      for (const alias of [...aliases, ...(id ? [memberFor(id, 'dwp')] : [])]) {
-        if (!this.bundle.link(alias, dwpPath))
-          this.warnings.push(`gdb will look for the package of ${program} at ${alias}, but that name is taken`);
-      }
-    }
-    return [...set.gaps, ...(packaged?.gaps ?? [])];
+    const { debug, splitUnits, warnings } = await this.store.add(id, set);
+    const real = required(debug, 'debug file').path;
+    this.warnings.push(...warnings);
+    if (!debug?.isKept) this.debugFiles.set(identityOf(source), real);
+    bundle.link(path, real);
+    return { path: real, splitUnits };
   }
 
-  private isAnothers(alias: string, debugPath: string): boolean {
-    const file = this.bundle.resolve(alias);
-    return file !== undefined && file !== dwpPathFor(this.bundle.resolve(debugPath) ?? debugPath);
+  private async addByName(
+    { debug, dwp, names }: SetWithDebugFile,
+    buildId: string | null,
+    wanted: string,
+  ): Promise<Packed> {
+    const { bundle } = this;
+    const origin = debug.file.source.name;
+    const earlier = this.debugFiles.get(identityOf(debug.file.source));
+    // Where the link cannot be made, `bundle.add` says what is in the way.
+    const path = earlier !== undefined && bundle.link(wanted, earlier) ? earlier : wanted;
+    const kind = classifyElf(debug.file).kind === 'alt-file' ? 'alt' : 'debuginfo';
+    if (path !== earlier) bundle.add(path, { kind, buildId, content: debug.content, origin });
+    this.debugFiles.set(identityOf(debug.file.source), path);
+
+    const splitUnits = await dwp?.([]);
+    for (const { name, source } of splitUnits?.looseFiles ?? []) {
+      const member = join(dirname(path), name);
+      if (bundle.fileAt(member)?.origin !== source.name)
+        bundle.add(member, { kind: 'dwo', buildId, content: source, origin: source.name });
+    }
+    const contents = splitUnits?.contents;
+    const dwpPath = dwpPathFor(path);
+    if (contents && !bundle.resolve(dwpPath))
+      bundle.add(dwpPath, { kind: 'dwp', buildId, content: contents.content, origin });
+    for (const alias of contents ? allDwpPaths([path], [...names, ...contents.names]) : [])
+      if (!bundle.link(alias, dwpPath)) this.warnings.push(describeTakenName(alias, dwpPath));
+
+    const id = BuildId.parse(buildId);
+    const keyOf = (member: string): string => relative(DEBUG_ROOT, member);
+    if (id) await this.store.link(id, { debug: keyOf(path), dwp: contents && keyOf(dwpPath) });
+    return { path, splitUnits };
   }
 
-  /** Where its link leads, if that is inside the debug directory and free. Otherwise by its id. */
-  private altPathFor({ link, file }: NonNullable<PortableSet['alt']>, home: string): string {
-    const wanted = isAbsolute(link.path) ? join(link.path).slice(1) : join(dirname(home), link.path);
+  /** An alt file goes where its link leads, if that is inside the debug directory and free, and otherwise by its id. */
+  private altPathFor({ link, file }: NonNullable<SetToWrite['alt']>, debugPath: string): string {
+    const wanted = isAbsolute(link.path) ? join(link.path).slice(1) : join(dirname(debugPath), link.path);
     if (pathWithin(`/${DEBUG_ROOT}`, `/${wanted}`) && !this.bundle.resolve(wanted)) return wanted;
     const id = BuildId.parse(link.id);
     return id ? memberFor(id, 'debuginfo') : `${DEBUG_ROOT}/.dwz/${basename(file.source.name)}`;
   }
-
-  /** `path` is for a binary without a usable id. Returns where it went. */
-  async addExecutable(file: ElfFile, path: string): Promise<string> {
-    const buildId = await readIdentity(file);
-    const id = BuildId.parse(buildId);
-    const key = await keyOf('executable', file);
-    const earlier = this.packed.get(key);
-    if (earlier && id) {
-      const why = await buildMismatch(file, earlier.file);
-      if (why !== undefined)
-        throw conflict(file.source.name, id, earlier.file.source.name, `it is another program: ${why}`);
-    }
-    if (earlier) return earlier.path;
-    const home = id ? memberFor(id, 'executable') : path;
-    this.bundle.add(home, { kind: 'executable', buildId, content: file.source, origin: file.source.name });
-    this.packed.set(key, { path: home, file });
-    return home;
-  }
-
-  /** A second copy becomes a link to the first. Returns the path of the real file. */
-  async addDebugFile(file: ElfFile, kind: 'debuginfo' | 'alt', path: string): Promise<string> {
-    const buildId = await readIdentity(file);
-    const id = BuildId.parse(buildId);
-    const key = await keyOf('debuginfo', file);
-    const earlier = this.packed.get(key);
-    const origin = file.source.name;
-    if (earlier && id && inodeKey(earlier.file) !== inodeKey(file)) {
-      const standing = await standingOf(earlier.file, { file });
-      if (standing.is === 'other') throw conflict(origin, id, earlier.file.source.name, standing.why);
-      if (standing.is === 'lesser') {
-        this.bundle.replace(earlier.path, { kind, buildId, content: debugContentOf(file), origin });
-        this.packed.set(key, { path: earlier.path, file });
-      }
-    }
-    // Where the link cannot be made, `add` says what is in the way.
-    if (earlier && this.bundle.link(path, earlier.path)) return earlier.path;
-    this.bundle.add(path, { kind, buildId, content: debugContentOf(file), origin });
-    this.packed.set(key, { path, file });
-    if (id) this.bundle.link(memberFor(id, 'debuginfo'), path);
-    return path;
-  }
-}
-
-function inodeKey({ source }: ElfFile): string {
-  const stats = stat(source.name);
-  return stats ? inodeOf(stats) : source.name;
-}
-
-async function keyOf(kind: EntryKind, file: ElfFile): Promise<string> {
-  return `${kind} ${BuildId.parse(await readIdentity(file))?.hex ?? inodeKey(file)}`;
 }

@@ -5,7 +5,7 @@ import { type PrefixMap, remap } from '../base/prefix-map';
 import { readSourceFiles } from '../dwarf/source-files';
 import type { FilePool } from '../fs/file-pool';
 import { inDirectory, pathWithin, realPath, stat } from '../fs/paths';
-import type { DebugSet } from '../lookup/debug-set';
+import type { FoundSet } from '../lookup/debug-set';
 import type { Bundle } from './bundle';
 
 const SOURCE_ROOT = 'usr/src/debug';
@@ -22,7 +22,7 @@ export interface SourceFile {
 
 /** One file can come under several paths. */
 export async function listSources(
-  { debug, alt }: Pick<DebugSet, 'debug' | 'alt'>,
+  { debug, alt }: Pick<FoundSet, 'debug' | 'alt'>,
   directory: string,
   prefixMap?: PrefixMap,
 ): Promise<SourceFile[]> {
@@ -68,7 +68,7 @@ function directoriesLeftBy(path: string): string[] {
 export async function addSources(
   bundle: Bundle,
   pool: FilePool,
-  set: DebugSet,
+  set: FoundSet,
   directory: string,
   prefixMap?: PrefixMap,
 ): Promise<number> {

@@ -1,4 +1,4 @@
-/** Comparing what sections and files hold, whatever the encoding. */
+/** Compares what sections and debug files hold, however it is compressed. */
 import { sum } from '../base/quantities';
 import { openPlain, plainSizeOf } from '../elf/compression';
 import { STT } from '../elf/constants';
@@ -29,12 +29,18 @@ export async function haveSameContent(fileA: ElfFile, a: Section, fileB: ElfFile
   }
 }
 
-/** How a debug file that exists stands to one that is about to be written. */
-export type Standing = { readonly is: 'equal' | 'fuller' | 'lesser' } | { readonly is: 'other'; readonly why: string };
+/** How an existing file compares with a new one. `superset` means that it holds all that the new one does, and more. */
+export type Comparison =
+  | { readonly is: 'equal' | 'superset' | 'subset' }
+  | { readonly is: 'different'; readonly why: string; readonly isOtherProgram?: boolean };
+
+export function otherProgram(mismatch: string): Comparison {
+  return { is: 'different', why: `it is another program: ${mismatch}`, isOtherProgram: true };
+}
 
 /** What a debug file is made from. */
 export interface DebugSource {
-  /** A binary, or a debug file that is copied. */
+  /** The binary that it is extracted from, or the debug file that it is a copy of. */
   readonly file: ElfFile;
   /** The file as it will be written, if that has other sections. */
   readonly edited?: ElfFile;
@@ -42,18 +48,21 @@ export interface DebugSource {
   readonly alsoHeld?: readonly number[];
 }
 
-export async function standingOf(old: ElfFile, { file, edited = file, alsoHeld = [] }: DebugSource): Promise<Standing> {
+export async function compareDebugInfo(
+  old: ElfFile,
+  { file, edited = file, alsoHeld = [] }: DebugSource,
+): Promise<Comparison> {
   const mismatch = await buildMismatch(file, old);
-  if (mismatch !== undefined) return { is: 'other', why: `it is another program: ${mismatch}` };
+  if (mismatch !== undefined) return otherProgram(mismatch);
   if (await differByDwzAlone(old, file)) return { is: 'equal' };
   const isRewritten = [old, file].every(hasUnits) && [old, file].some(readDwzNote);
   if (isRewritten && !(await (await import('./dwarf-checksum')).hadSameDwarf(old, file)))
-    return { is: 'other', why: 'their DWARF differs' };
+    return { is: 'different', why: 'their DWARF differs' };
 
   const [oldSections, sources, newSections] = [keySections(old), keySections(file), keySections(edited)];
   const counts = (section: Section): boolean =>
     occupiesFile(section) && isDebugSection(section) && section.name !== ORIGIN_SECTION && !isRewritten;
-  // An index that a split added tells nothing that the binary does not.
+  // An index that `split --gdb-index` added does not count as more debug info, since it was made from the same DWARF.
   const isSurplus = (key: string, section: Section): boolean =>
     counts(section) && !newSections.has(key) && (file.isDebugOnly || section.name !== GDB_INDEX_SECTION);
   let newHasMore = false;
@@ -62,24 +71,24 @@ export async function standingOf(old: ElfFile, { file, edited = file, alsoHeld =
     const twin = oldSections.get(key);
     if (!twin || !occupiesFile(twin)) newHasMore = true;
     else if (!(await haveSameContent(file, section, old, twin)))
-      return { is: 'other', why: `their ${section.name} sections differ` };
+      return { is: 'different', why: `their ${section.name} sections differ` };
   }
   const extraSymbols = symbolSurplus(old, edited);
   newHasMore ||= extraSymbols < 0;
   const oldHasMore = extraSymbols > 0 || [...oldSections].some(([key, section]) => isSurplus(key, section));
-  if (oldHasMore && newHasMore) return { is: 'other', why: 'each has debug info that the other lacks' };
-  return { is: oldHasMore ? 'fuller' : newHasMore ? 'lesser' : 'equal' };
+  if (oldHasMore && newHasMore) return { is: 'different', why: 'each has debug info that the other lacks' };
+  return { is: oldHasMore ? 'superset' : newHasMore ? 'subset' : 'equal' };
 }
 
-/** dwz rewrites all of the DWARF, and leaves the origin note. */
+/** Two files that were split from one binary are equal even if dwz has rewritten one. Their origin notes show that. */
 async function differByDwzAlone(a: ElfFile, b: ElfFile): Promise<boolean> {
   const [originA, originB] = [a, b].map(readOrigin);
   if (!originA || originA.crc !== originB?.crc || !hasUnits(a) || !hasUnits(b)) return false;
   return (await readAltLink(a))?.id !== (await readAltLink(b))?.id;
 }
 
-/** How many more functions and variables `a` names. Tools differ on the symbols of sections and files. */
-function symbolSurplus(a: ElfFile, b: ElfFile): number {
+/** Counts how many more functions and variables `a` names. Other symbols are left out, since tools differ on those. */
+export function symbolSurplus(a: ElfFile, b: ElfFile): number {
   const [first, second] = [a, b].map(staticSymbolSection);
   if (first && second && sizeOf(first) === sizeOf(second)) return 0;
   const count = (file: ElfFile, section: Section | undefined): number =>

@@ -39,7 +39,7 @@ export interface AssembledDwp {
   readonly looseFiles?: readonly LooseFile[];
   readonly missingUnits: readonly MissingUnit[];
   /** The reasons why a debugger will lack some split units. */
-  readonly gaps: readonly string[];
+  readonly warnings: readonly string[];
 }
 
 /** A `.dwo` file, with the path that gdb tries from the debug file's directory. */
@@ -88,7 +88,7 @@ export async function assembleDwp({
   if (whole?.units[0]) {
     const sources = useful.map(({ source }) => source);
     const contents = { content: whole.source, units: wanted, wanted, version: whole.units[0].version, names, sources };
-    return { contents, missingUnits: [], gaps: [] };
+    return { contents, missingUnits: [], warnings: [] };
   }
 
   try {
@@ -112,7 +112,7 @@ export async function assembleDwp({
       names,
       sources: [...plan.sources, ...useful.map(({ source }) => source)],
     };
-    return { contents, missingUnits, gaps: missingUnits.length > 0 ? [describeMissing(missingUnits)] : [] };
+    return { contents, missingUnits, warnings: missingUnits.length > 0 ? [describeMissing(missingUnits)] : [] };
   } catch (error) {
     const failure = failedAssembly(error);
     const looseFiles: LooseFile[] = [];
@@ -123,8 +123,23 @@ export async function assembleDwp({
       const source = found && 'units' in found ? found.units[0]?.file.source : undefined;
       if (source && name.split('/').every(isPlainName) && !isDwp(source)) looseFiles.push({ name, source });
     }
-    return looseFiles.length === skeletons.length ? { looseFiles, missingUnits: [], gaps: [] } : failure;
+    return looseFiles.length === skeletons.length ? { looseFiles, missingUnits: [], warnings: [] } : failure;
   }
+}
+
+/** Describes a DWP file that is to be taken as it is. */
+export async function existingDwp(source: Source): Promise<AssembledDwp> {
+  const [first] = await unitsIn(source);
+  const units = await compileUnitsIn(source);
+  const contents = first && {
+    content: source,
+    units,
+    wanted: units,
+    version: first.version,
+    names: [],
+    sources: [source],
+  };
+  return { contents, missingUnits: [], warnings: [] };
 }
 
 function isDwp(source: Source): boolean {
@@ -138,7 +153,7 @@ function isDwp(source: Source): boolean {
 export function failedAssembly(error: unknown): AssembledDwp {
   if (!(error instanceof DbgtoolError) || !['malformed', 'unsupported', 'conflict', 'limit'].includes(error.code))
     throw error;
-  return { missingUnits: [], gaps: [`wrote no DWP file, so keep its .dwo files: ${error.message}`] };
+  return { missingUnits: [], warnings: [`wrote no DWP file, so keep its .dwo files: ${error.message}`] };
 }
 
 export async function compileUnitsIn(dwp: Source): Promise<Set<bigint>> {

@@ -36,3 +36,7 @@ export function programNameOfDwp(dwpPath: string): string[] {
   const isDerived = /\.debug$|^[0-9a-f]{14,}$/.test(name);
   return dwpPath.endsWith('.dwp') && isPlainName(name) && !isDerived ? [name] : [];
 }
+
+export function describeTakenName(alias: string, dwpPath: string): string {
+  return `gdb will look for its DWP file at ${alias}, but that name is taken; it is at ${dwpPath}`;
+}

@@ -2,6 +2,7 @@ import type { BigIntStats } from 'node:fs';
 import { Source } from '../io/source';
 import { checkVersion, FileSource } from './file-source';
 import { softLimit } from './limits';
+import { versionOf } from './paths';
 
 /** Each pool may have this many files open, and all pools together a share of what the system allows. */
 const OWN_QUOTA = 8;
@@ -78,6 +79,10 @@ class PooledSource extends Source {
 
   protected fill(target: Buffer, offset: number): void {
     this.pool.fileFor(this, this.stats).readInto(target, offset);
+  }
+
+  override get version(): string {
+    return `${versionOf(this.stats)} ${this.stats.ctimeNs} ${this.name}`;
   }
 
   override checkUnchanged(): void {

@@ -24,7 +24,7 @@ const LOCK_NAME = '.dbgtool-lock';
 /** A process on another machine cannot be asked whether it is alive, so its lock is broken at this age. */
 const FOREIGN_LIFETIME_MS = 30_000;
 /** File systems refuse a symlink with any of these errors. EACCES and EIO come from Windows servers. */
-const NO_SYMLINKS = ['EPERM', 'ENOTSUP', 'ENOSYS', 'EACCES', 'EIO'];
+export const NO_SYMLINKS = ['EPERM', 'ENOTSUP', 'ENOSYS', 'EACCES', 'EIO'];
 /** These errors mean that there is no directory yet, or that this process cannot change anything in it. */
 const NOTHING_TO_LOCK = ['ENOENT', 'ENOTDIR', 'EACCES', 'EROFS', 'EPERM'];
 

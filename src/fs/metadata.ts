@@ -98,8 +98,12 @@ function setOwner(to: OpenFile, { uid, gid }: Ownership): number {
 type Xattr = typeof import('@napi-rs/xattr');
 let xattrPackage: Promise<Xattr | undefined> | undefined;
 
+export function loadXattr(): Promise<Xattr | undefined> {
+  return (xattrPackage ??= loadAddon<Xattr>('@napi-rs/xattr'));
+}
+
 async function copyAttributes(from: FileSource, to: OpenFile): Promise<string[]> {
-  const xattr = await (xattrPackage ??= loadAddon<Xattr>('@napi-rs/xattr'));
+  const xattr = await loadXattr();
   const fromPath = followLinks(from.path);
   // The package takes only UTF-8 paths.
   if (!xattr || hasEscapedBytes(fromPath + to.path)) return copyAttributesWithCp(from, to);

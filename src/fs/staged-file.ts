@@ -14,11 +14,13 @@ export interface StagingOptions {
   readonly fsync?: boolean;
   readonly signal?: AbortSignal;
   readonly onWritten?: (size: number) => void;
+  /** When the run began. A file with a later date is as new as the run can make it. */
+  readonly startedAt?: number;
 }
 
 export class StagedFile {
   readonly out: ExtentWriter;
-  /** What could not be kept of the metadata. */
+  /** One warning for each piece of metadata that could not be kept. */
   readonly warnings: string[] = [];
   private readonly file: OpenFile | undefined;
   private isOpen = false;

@@ -1,6 +1,6 @@
 import type { BigIntStats } from 'node:fs';
 import { basename } from 'node:path';
-import { type DbgtoolError, toDbgtoolError } from '../base/errors';
+import { DbgtoolError, systemCode, toDbgtoolError } from '../base/errors';
 import { inDirectory, listDirectory, lstat } from './paths';
 import { isTemporaryName, sweepLeftovers } from './temporary';
 
@@ -28,6 +28,8 @@ export function walk(top: string, { skip, onError, sweep }: WalkOptions = {}): W
     try {
       action();
     } catch (error) {
+      // Another process has removed the directory since its parent was listed.
+      if (path !== top && isMissing(error)) return;
       if (!onError) throw error;
       onError(toDbgtoolError(error, path));
     }
@@ -47,4 +49,8 @@ export function walk(top: string, { skip, onError, sweep }: WalkOptions = {}): W
   };
   guarded(top, () => visitDirectory(top, '.'));
   return entries;
+}
+
+function isMissing(error: unknown): boolean {
+  return error instanceof DbgtoolError && systemCode(error.cause) === 'ENOENT';
 }

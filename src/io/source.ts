@@ -14,6 +14,11 @@ export abstract class Source {
 
   protected abstract fill(target: Buffer, offset: number): void;
 
+  /** For a whole file on disk: a text that is the same only for the same content at the same path. */
+  get version(): string | undefined {
+    return undefined;
+  }
+
   /** Fails if the file behind it was written to or replaced since it was opened. */
   checkUnchanged(): void {}
 

@@ -30,7 +30,7 @@ export function namesOf(
   return [...new Set([...names, readSoname(file) ?? ''])].filter(isPlainName);
 }
 
-/** With a separate debug file, gdb asks for a package only under the name that it was given, even if that is a symlink's. */
+/** With a separate debug file, gdb asks for a DWP file only under the name that it was given, even if that is a symlink's. */
 export function namesAskedFor(binary: ElfFile, debug: ElfFile): string[] {
   const path = binary.source.name;
   return binary === debug || binary.isDebugOnly ? namesOf(binary, [path]) : [basename(path)];
@@ -42,18 +42,22 @@ export function taggedName(path: string, id: string | null, crc: number): string
   return path.replace(/(\.debug)?$/, `.${tag}.debug`);
 }
 
-/** Where a binary's debug file lies if a newer build has taken its name. No debugger asks for these. */
-export function namesOfMovedDebugFile(binary: ElfFile): string[] {
+/** Where a binary's debug file may have been moved aside from one of `linkPaths`, by a rebuild. No debugger looks there. */
+export function namesOfMovedDebugFile(binary: ElfFile, linkPaths: readonly string[]): string[] {
   const real = realPath(binary.source.name);
   const link = readDebugLink(binary);
   const tagged = link && isPlainName(link.name) ? [taggedName(link.name, readBuildId(binary), link.crc)] : [];
-  const directories = [dirname(real), inDirectory(dirname(real), '.debug')];
-  return directories.flatMap((directory) =>
+  const directories = new Set([
+    dirname(real),
+    inDirectory(dirname(real), '.debug'),
+    ...linkPaths.map((path) => dirname(path)),
+  ]);
+  return [...directories].flatMap((directory) =>
     [`${basename(real)}.debug`, ...tagged].map((name) => inDirectory(directory, name)),
   );
 }
 
-/** The binaries' names under which a package is known in a directory. */
+/** The program names that a DWP file has in a directory: `app.dwp` and its link `libx.so.1.dwp` give `app` and `libx.so.1`. */
 export function aliasNamesOf(dwpPath: string, directory: string): string[] {
   const stats = statIfPossible(dwpPath);
   const leadsThere = (name: string): boolean => {

@@ -102,7 +102,8 @@ export class Resolver {
         ? rejection('other-build', await buildMismatch(binary, file, readDebugLink(binary)))
         : NOT_A_DEBUG_FILE);
     const asked = [...byLink, ...byId, ...served];
-    const paths = [...asked.map(([path]) => path), ...namesOfMovedDebugFile(binary), ...otherPaths];
+    const askedPaths = asked.map(([path]) => path);
+    const paths = [...askedPaths, ...namesOfMovedDebugFile(binary, askedPaths.slice(0, byLink.length)), ...otherPaths];
     const strict = asked.map(([path, own]): Candidate => [path, async (file) => (await own(file)) ?? isOfBuild(file)]);
     return this.bestOf([strict, candidatesAt(paths, isOfBuild)], BuildId.parse(readBuildId(binary)), isOfBuild);
   }

@@ -11,8 +11,8 @@ import { requireOneFile } from '../run/inputs';
 import { type CodecOptions, type Compression, type Encoder, encoderFor } from '../run/options';
 import {
   checkTrailer,
-  describeFuller,
-  incomingOf,
+  describeSuperset,
+  newFileOf,
   openBinary,
   openReplacement,
   refuseSameFile,
@@ -86,12 +86,12 @@ async function compressAndRelink(
   run.sweepBeside(output);
 
   return run.place(async (place) => {
-    const incoming = await incomingOf(debug, encoded, options);
+    const newFile = await newFileOf(debug, encoded, options);
     const isWanted = encoded !== debug || options.output !== undefined;
     const opened = isWanted
-      ? await openReplacement(place, debug.source, options, incoming, await crc32For(size))
+      ? await openReplacement(place, debug.source, options, newFile, await crc32For(size))
       : undefined;
-    if (isWanted && !opened) throw new DbgtoolError('refused', path, describeFuller(output));
+    if (isWanted && !opened) throw new DbgtoolError('refused', path, describeSuperset(output));
     if (opened) await writeElf(opened.file.out, encoded);
     const written = (await opened?.file.finish()) ?? { size, crc: await fileCrc(debug) };
 

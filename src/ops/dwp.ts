@@ -19,7 +19,7 @@ import type { LookupOptions, Resolver } from '../lookup/resolver';
 import { withResolver } from '../run/lookup';
 import { prepareFor } from '../run/many-files';
 import { type CompressionOptions, encodeOptionsFor } from '../run/options';
-import { describeFuller, refuseSameFile } from '../run/rewrite';
+import { describeSuperset, refuseSameFile } from '../run/rewrite';
 import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link dwp}. */
@@ -72,18 +72,18 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
 
       const placed = await run.place(async (place) => {
         const target = { path: output, isNamed: options.output !== undefined, force: options.force };
-        const incoming = { kind: 'package', units: new Set(plan.units.compile.keys()) } as const;
+        const newFile = { kind: 'dwp', units: new Set(plan.units.compile.keys()) } as const;
         // The output may be one of the inputs if it is a DWP file, which is then added to in place.
-        const earlier = await place.earlier(output);
-        if (earlier && earlier.kind !== 'package')
+        const earlier = await place.existingAt(output);
+        if (earlier && earlier.kind !== 'dwp')
           for (const path of [...executables, ...inputs, ...used])
             refuseSameFile(output, 'the output', path, 'an input');
         place.beside(...executables);
         const write = (out: ExtentWriter): Promise<void> =>
           emptyDwp ? writeElf(out, emptyDwp) : writeDwp(out, plan, options.compress ?? 'none', encodeOptions);
-        return place.put(target, incoming, write, { check: (written) => checkComplete(written, output, programs) });
+        return place.put(target, newFile, write, { check: (written) => checkComplete(written, output, programs) });
       });
-      warnings.push(...placed.warnings, ...(placed.kept ? [describeFuller(output)] : []));
+      warnings.push(...placed.warnings, ...(placed.kept ? [describeSuperset(output)] : []));
       const { compile, type } = plan.units;
       return {
         output,

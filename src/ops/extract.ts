@@ -9,7 +9,7 @@ import { writeElf } from '../elf/write';
 import { followLinks } from '../fs/paths';
 import { crc32For } from '../io/crc32';
 import { type CompressionOptions, encoderFor } from '../run/options';
-import { describeFuller, NO_DWARF_HINT, refuseSameFile } from '../run/rewrite';
+import { describeSuperset, NO_DWARF_HINT, refuseSameFile } from '../run/rewrite';
 import { Run, type WriteOptions } from '../run/run';
 
 /** Options of {@link extract}. */
@@ -51,10 +51,10 @@ export function extract(options: ExtractOptions): Promise<ExtractResult> {
       const target = { path: debugFile, isNamed: options.output !== undefined, force: options.force };
       const { size, crc, kept, warnings } = await run.place((place) => {
         place.readsFrom(input.source);
-        return place.put(target, { kind: 'debug file', file: input }, (out) => writeElf(out, debug), { crc32 });
+        return place.put(target, { kind: 'debug-file', file: input }, (out) => writeElf(out, debug), { crc32 });
       });
       if (kept && !hasUnits(input)) throw refuse(`is already split, and ${debugFile} holds more than it does`);
-      if (kept) warnings.push(describeFuller(debugFile));
+      if (kept) warnings.push(describeSuperset(debugFile));
       if (!hasUnits(input)) warnings.push(NO_DWARF_HINT);
       return {
         file,

@@ -85,7 +85,7 @@ export function pack(options: PackOptions): Promise<PackResult> {
         else skipped.push({ file: error.file ?? input.path, reason: error.reason, mayHoldDebugInfo: true });
       }
 
-      const packer = new Packer(options);
+      const packer = new Packer(resolver.pool, options);
       const others = { builds: await groupByBuild(programs), unitFiles };
       for (const program of programs.sort((a, b) => rankOf(a) - rankOf(b))) {
         const { path, input, depth } = program;
@@ -133,11 +133,11 @@ async function addProgram(
   options: PackOptions,
 ): Promise<readonly string[]> {
   const { file, path, paths, input, depth, isDebugFile } = program;
-  if (isDebugFile && (await packer.has(file))) return [];
+  if (isDebugFile && packer.has(file)) return [];
   const member = await memberPathOf(program, options.root ?? input.directory);
   if (options.binaries && !isDebugFile) await packer.addExecutable(file, join(dirname(member), basename(paths[0])));
   if (kindOf(file) === 'alt-file') {
-    await packer.addDebugFile(file, 'alt', member);
+    await packer.addAltFile(file, member);
     return [];
   }
 

@@ -8,15 +8,18 @@ import { isPlainName } from '../base/names';
 import { hadSameDwarf, holdsDwarfOf } from '../debugfile/dwarf-checksum';
 import { buildMismatch, crcMismatch } from '../debugfile/matching';
 import { rebuildsOriginal } from '../debugfile/origin';
+import { readDwzNote } from '../debugfile/origin-note';
 import { gdbDwpPaths } from '../dwp/names';
+import { checkReadable } from '../dwp/readable';
 import { BuildId, readBuildId } from '../elf/build-id';
 import { GDB_INDEX_SECTION, hasDebugInfo, lacksAbbreviations } from '../elf/debug-sections';
 import { readSoname, refuseCore } from '../elf/describe';
 import { readDebugLink } from '../elf/links';
 import { type ElfFile, findSection } from '../elf/model';
 import { inDirectory, isSameFile } from '../fs/paths';
-import { checkReadable, completeSet, type DebugSet, describeNoDebugFile, gapsIn } from '../lookup/debug-set';
+import { completeSet, describeNoDebugFile, type FoundSet, missingPartsOf } from '../lookup/debug-set';
 import { namesAskedFor } from '../lookup/names';
+import { isAsRecorded } from '../lookup/recorded';
 import type { LookupOptions, Resolver } from '../lookup/resolver';
 import { gatherInputs, type Input, openProgram, requireOneFile } from '../run/inputs';
 import { asksServers, openResolver } from '../run/lookup';
@@ -78,7 +81,7 @@ async function verifyInput(resolver: Resolver, input: Input, debugFile: string |
 
   const problems: string[] = [];
   let debug: ElfFile | undefined;
-  let set: DebugSet | undefined;
+  let set: FoundSet | undefined;
   try {
     const search = givenSource
       ? { file: resolver.open(givenSource.name), attempts: [] }
@@ -90,7 +93,7 @@ async function verifyInput(resolver: Resolver, input: Input, debugFile: string |
     if (debug && problems.length === 0) {
       set = await completeSet(resolver, debug, namesAskedFor(binary, debug));
       for (const part of [set.alt?.file, set.package?.file]) if (part) await checkReadable(part);
-      problems.push(...(await gapsIn(resolver, set, input.path)));
+      problems.push(...(await missingPartsOf(resolver, set, input.path)));
       if (problems.length === 0) problems.push(...(await missingUnderSoname(resolver, binary, set)));
       else problems.push(...suggestDwpName(resolver, set, input.path));
       if (set.alt?.file) problems.push(...(await checkIndex(set.alt.file)));
@@ -140,7 +143,7 @@ async function checkPair(resolver: Resolver, binary: ElfFile, debug: ElfFile, is
  *
  * - Its origin note rebuilds the original program.
  * - It holds the DWARF of the file that does have the CRC.
- * - The binary that is stored with it has its CRC. That is the case when one program is split in two releases with
+ * - Its store's record has its checksum, or the binary that is stored with it has its CRC. That is the case when one program is split in two releases with
  *   `--dwz`: the debug files differ, since their neighbours did, and a store keeps the first.
  */
 async function isIntact(resolver: Resolver, binary: ElfFile, debug: ElfFile): Promise<boolean> {
@@ -149,6 +152,7 @@ async function isIntact(resolver: Resolver, binary: ElfFile, debug: ElfFile): Pr
   const linked = best && (await linksTo(binary, best)) ? best : undefined;
   if (linked && (await holdsDwarfOf(debug, linked))) return true;
   if (linked && !(await hadSameDwarf(debug, linked))) return false;
+  if (readDwzNote(debug) && (await isAsRecorded(debug.source))) return true;
   const id = BuildId.parse(readBuildId(binary));
   const objection = async (stored: ElfFile): Promise<string | undefined> =>
     (await linksTo(stored, debug)) ? buildMismatch(binary, stored) : 'it is linked to another debug file';
@@ -176,18 +180,18 @@ async function suggestLink(resolver: Resolver, binary: ElfFile): Promise<string[
     : [];
 }
 
-function suggestDwpName(resolver: Resolver, { debug, names, package: search }: DebugSet, program: string): string[] {
+function suggestDwpName(resolver: Resolver, { debug, names, package: search }: FoundSet, program: string): string[] {
   const [near] = search && !search.file ? resolver.dwpFilesNear(debug, names, program) : [];
   const [wanted] = gdbDwpPaths(debug.source.name, names);
   return near === undefined ? [] : [`if ${near} is its package, gdb needs a link to it at ${wanted}`];
 }
 
 /** In a running program gdb opens a library by its soname, and asks for the DWP file under that name. */
-async function missingUnderSoname(resolver: Resolver, binary: ElfFile, set: DebugSet): Promise<string[]> {
+async function missingUnderSoname(resolver: Resolver, binary: ElfFile, set: FoundSet): Promise<string[]> {
   const path = binary.source.name;
   const soname = set.skeletons.length > 0 && set.debug !== binary ? readSoname(binary) : undefined;
   if (soname === undefined || !isPlainName(soname) || set.names.includes(soname)) return [];
   if (!isSameFile(path, inDirectory(dirname(path), soname))) return [];
-  const missing = await gapsIn(resolver, await completeSet(resolver, set.debug, [soname]), path);
+  const missing = await missingPartsOf(resolver, await completeSet(resolver, set.debug, [soname]), path);
   return missing.map((part) => `as ${soname}: ${part}`);
 }

@@ -1,11 +1,13 @@
 /**
- * Changes a set of files all together or not at all. Each new name is first made beside its target. The commit is then
- * a run of renames, so a kill can only cut it short; any other failure undoes it.
+ * Changes several files all together or not at all. Each new file or link is first made under a temporary name beside its
+ * target. The commit itself is then a run of renames: a kill can only cut it short, and any other failure undoes it.
  */
 import { closeSync, fsyncSync, linkSync, openSync, renameSync, symlinkSync, unlinkSync, utimesSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { attempt, required, systemCode, toDbgtoolError } from '../base/errors';
-import { lstat, native, readLink } from '../fs/paths';
+import { formatSize } from '../base/quantities';
+import { NO_SYMLINKS } from '../fs/lock';
+import { lstat, native, readLink, stat } from '../fs/paths';
 import type { StagedFile } from '../fs/staged-file';
 import { releaseTemporary, removeTemporary, temporaryPath } from '../fs/temporary';
 
@@ -13,100 +15,113 @@ export type Change =
   | { readonly kind: 'file'; readonly file: StagedFile }
   | { readonly kind: 'hard-link'; readonly of: string }
   | { readonly kind: 'symlink'; readonly text: string }
-  | { readonly kind: 'remove' | 'remove-directory' | 'touch' };
+  | { readonly kind: 'remove' };
 
 export type Step = Change & { readonly path: string };
 
+export interface CommitOptions {
+  /** The files whose dates are set to now. */
+  readonly touched: readonly string[];
+  readonly directoriesToSync: readonly string[];
+}
+
+/** A directory turned out to be on a file system without symlinks. Nothing was changed, so the plan can be made again. */
+export class NoSymlinks extends Error {
+  constructor(readonly directory: string) {
+    super();
+  }
+}
+
 /** Returns warnings. */
-export async function commit(steps: readonly Step[], directoriesToSync: readonly string[]): Promise<string[]> {
-  const scraps: string[] = [];
+export async function commit(steps: readonly Step[], { touched, directoriesToSync }: CommitOptions): Promise<string[]> {
+  const temporaries: string[] = [];
+  const warnings: string[] = [];
   try {
-    const actions: (() => string | void)[] = [];
-    for (const step of steps) actions.push(await prepare(step, scraps));
-    // From here on nothing waits, so no signal handler and no other job of this process runs in between.
+    const actions: (() => void)[] = [];
+    for (const step of steps) actions.push(await prepare(step, temporaries, warnings));
+    // Nothing waits from here on, so no signal handler and no other job of this process runs in between.
+    for (const path of touched) attempt(path, 'renew it', () => utimesSync(native(path), new Date(), new Date()));
     const undos: (() => void)[] = [];
-    const warnings: string[] = [];
     try {
       steps.forEach((step, index) => {
         const isLast = index === steps.length - 1;
-        const undo = isLast || step.kind === 'touch' ? undefined : prepareUndo(step.path, scraps);
-        warnings.push(...[actions[index]?.()].filter((warning) => typeof warning === 'string'));
-        // Once the last step has landed, undoing the others would part the files that belong together.
+        const undo = isLast ? undefined : prepareUndo(step.path, temporaries);
+        actions[index]?.();
+        // Once the last step is done, undoing the others would separate files that belong together.
         if (isLast) undos.length = 0;
-        else if (undo) undos.unshift(undo);
+        else if (undo) undos.push(undo);
         directoriesToSync.forEach(syncDirectory);
       });
     } catch (error) {
-      undos.forEach(tryUndo);
+      undos.reverse().forEach(tryUndo);
       throw error;
     }
     return warnings;
   } finally {
-    scraps.forEach(removeTemporary);
+    temporaries.forEach(removeTemporary);
   }
 }
 
-/** Does all of a step that changes nothing yet, and returns the rest. */
-async function prepare(step: Step, scraps: string[]): Promise<() => string | void> {
+/** Does the part of a step that changes nothing yet, and returns the rest. */
+async function prepare(step: Step, temporaries: string[], warnings: string[]): Promise<() => void> {
   const { path } = step;
-  const renameFrom = (temporary: string) => (): void => {
+  if (step.kind === 'remove') return () => remove(path);
+  const temporary =
+    step.kind === 'file' ? required(step.file.temporaryPath, 'staged file') : temporaryBeside(path, temporaries);
+  try {
+    if (step.kind === 'symlink') makeSymlink(step.text, temporary);
+    if (step.kind === 'hard-link' && !tryHardLink(step.of, temporary)) {
+      const size = formatSize(await copy(step.of, temporary));
+      warnings.push(`${path} is a copy that takes ${size} more, since a hard link cannot be made there`);
+    }
+  } catch (error) {
+    throw error instanceof NoSymlinks ? error : toDbgtoolError(error, path, 'link');
+  }
+  return () => {
     attempt(path, 'replace', () => renameSync(native(temporary), native(path)));
     releaseTemporary(temporary);
   };
-  switch (step.kind) {
-    case 'file':
-      return renameFrom(required(step.file.temporaryPath, 'staged file'));
-    case 'symlink': {
-      const temporary = scrapBeside(path, scraps);
-      attempt(path, 'link', () => symlinkSync(native(step.text), native(temporary)));
-      return renameFrom(temporary);
-    }
-    case 'hard-link': {
-      const temporary = scrapBeside(path, scraps);
-      await linkOrCopy(step.of, temporary).catch((error: unknown) =>
-        Promise.reject(toDbgtoolError(error, path, 'link')),
-      );
-      return renameFrom(temporary);
-    }
-    case 'remove':
-      return () => remove(path);
-    case 'remove-directory': {
-      const { removeSync } = (await import('fs-extra')).default;
-      return () => attempt(path, 'remove', () => removeSync(path));
-    }
-    case 'touch':
-      return () => touch(path);
+}
+
+function temporaryBeside(path: string, temporaries: string[]): string {
+  const temporary = temporaryPath(dirname(path));
+  temporaries.push(temporary);
+  return temporary;
+}
+
+function makeSymlink(text: string, path: string): void {
+  try {
+    symlinkSync(native(text), native(path));
+  } catch (error) {
+    if (!NO_SYMLINKS.includes(systemCode(error) ?? '')) throw error;
+    // The same errors can mean that the directory is closed to us, and then a plain file fails too.
+    closeSync(openSync(native(path), 'wx'));
+    throw new NoSymlinks(dirname(path));
   }
 }
 
-function scrapBeside(path: string, scraps: string[]): string {
-  const scrap = temporaryPath(dirname(path));
-  scraps.push(scrap);
-  return scrap;
-}
-
-/** A hard link cannot cross devices, some file systems have none, and Linux denies one to a stranger's file. */
-async function linkOrCopy(existing: string, path: string): Promise<void> {
+/** A hard link cannot cross devices, some file systems have none, and Linux denies one to another user's file. */
+function tryHardLink(existing: string, path: string): boolean {
   try {
     linkSync(native(existing), native(path));
+    return true;
   } catch (error) {
-    if (!['EXDEV', 'EPERM', 'EMLINK', 'ENOTSUP'].includes(systemCode(error) ?? '')) throw error;
-    await (await import('fs-extra')).default.copy(existing, path, { preserveTimestamps: true });
+    if (['EXDEV', 'EPERM', 'EMLINK', 'ENOTSUP', 'ENOSYS'].includes(systemCode(error) ?? '')) return false;
+    throw error;
   }
+}
+
+/** Copies a file with its mode and its dates, and returns its size. */
+async function copy(existing: string, path: string): Promise<number> {
+  const { copyFile } = await import('node:fs/promises');
+  await copyFile(native(existing), native(path));
+  const { atime, mtime, size } = required(stat(existing), 'file');
+  utimesSync(native(path), atime, mtime);
+  return Number(size);
 }
 
 function remove(path: string): void {
   if (lstat(path)) attempt(path, 'remove', () => unlinkSync(native(path)));
-}
-
-/** Only a file's owner may set its date, and a team's store has many owners. */
-function touch(path: string): string | undefined {
-  try {
-    utimesSync(native(path), new Date(), new Date());
-    return undefined;
-  } catch (error) {
-    return toDbgtoolError(error, path, 'renew it').message;
-  }
 }
 
 function syncDirectory(directory: string): void {
@@ -120,8 +135,8 @@ function syncDirectory(directory: string): void {
   });
 }
 
-/** Returns what puts `path` back as it is now. A file gets a second name for that, where the file system allows one. */
-function prepareUndo(path: string, scraps: string[]): (() => void) | undefined {
+/** Returns a function that puts `path` back as it is now. A file gets a hard link for that, where one can be made. */
+function prepareUndo(path: string, temporaries: string[]): (() => void) | undefined {
   const existing = lstat(path);
   if (!existing) return () => remove(path);
   if (existing.isSymbolicLink()) {
@@ -131,7 +146,7 @@ function prepareUndo(path: string, scraps: string[]): (() => void) | undefined {
       symlinkSync(native(text), native(path));
     };
   }
-  const backup = scrapBeside(path, scraps);
+  const backup = temporaryBeside(path, temporaries);
   try {
     linkSync(native(path), native(backup));
     return () => renameSync(native(backup), native(path));
@@ -144,6 +159,6 @@ function tryUndo(undo: () => void): void {
   try {
     undo();
   } catch {
-    // What remains is what a kill at this point would have left, and the order of steps makes that safe.
+    // What remains is what a kill at this point would have left, and the order of the steps makes that safe.
   }
 }

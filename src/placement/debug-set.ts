@@ -1,195 +1,140 @@
-/** Places a whole debug set: under the name that a layout gives it, or under its build-id in a store. */
-import { dirname } from 'node:path';
-import { buildMismatch, conflict } from '../debugfile/matching';
-import { type AssembledDwp, type DwpContents, failedAssembly } from '../dwp/assemble';
+/** Places the debug set that `split` makes: under the names that its layout gives, or under its build-id in a store. */
+import { basename, dirname } from 'node:path';
+import { required } from '../base/errors';
+import { failedAssembly } from '../dwp/assemble';
 import { dwpPathFor, gdbDwpPaths } from '../dwp/names';
 import { BuildId, readBuildId } from '../elf/build-id';
+import { readAltLink } from '../elf/links';
 import type { ElfFile } from '../elf/model';
-import { DATA_FILE } from '../fs/metadata';
-import { canonicalPath, followLinks, inDirectory, lstat, stat } from '../fs/paths';
-import type { Content } from '../io/content';
-import type { PortableSet } from '../lookup/portable-set';
-import { type EntryKind, entryPath, type StoreLayout } from '../store/layout';
-import { linkPackage, linkPackageInStore, moveToOwnDirectory } from './aliases';
-import type { Placed, Placement, WriteSettings } from './placement';
-import type { Incoming, Target } from './table';
-import { ORDER } from './transaction';
+import { canonicalPath, followLinks, inDirectory } from '../fs/paths';
+import type { Crc32 } from '../io/crc32';
+import type { SetToWrite, SetWithDebugFile, WrittenFile, WrittenSet } from '../store/debug-set';
+import { entryPath } from '../store/layout';
+import { linkDwpAliases } from './dwp-aliases';
+import { altPathFor, type Scheme } from './layouts';
+import type { Placement } from './placement';
+import type { Target } from './table';
 
-export interface PlacedSet {
-  readonly debug: Placed;
-  readonly alt?: Placed;
-  readonly package?: Placed & { readonly contents: DwpContents };
-  /** What a debugger will still lack. */
-  readonly packaged?: AssembledDwp;
-}
-
-export interface NamedPlace extends WriteSettings {
-  readonly target: Target;
-  /** Other paths that the debug file must have, for the binary's hard links in other directories. */
-  readonly copies?: readonly string[];
-  /** The binary, for the link that leads to it from a debug directory. */
+export interface SetTarget {
+  readonly scheme: Scheme;
+  readonly debugFile: Target;
+  /** The other paths that the debug file must have, for the binary's hard links in other directories. */
+  readonly copies: readonly string[];
+  /** The stripped binary, which a debug directory links to. */
   readonly binary: string;
+  readonly crc32: Crc32;
 }
 
-export interface StorePlace extends WriteSettings {
-  readonly store: string;
-  readonly layout: StoreLayout;
-  readonly id: BuildId;
-  /** The set is to outlast rebuilds, so the store takes a copy of what it only links to. */
-  readonly mustOwn?: boolean;
-}
+export type PlacedSet = WrittenSet & { readonly debug: WrittenFile };
 
-export async function placeSet(place: Placement, set: PortableSet, where: NamedPlace): Promise<PlacedSet> {
-  const { transaction } = place;
-  const { target, binary, crc32 } = where;
-  const { path, debugDir: store } = target;
+/** The paths that each alt file has got so far. It is large, and so is written and compared only for the first of its users. */
+const altPaths = new WeakMap<ElfFile, Set<string>>();
+
+export async function placeSet(place: Placement, set: SetWithDebugFile, target: SetTarget): Promise<PlacedSet> {
+  const { debugDir, path } = target.debugFile;
   const id = BuildId.parse(readBuildId(set.debug.file));
-  const entry = id && store !== undefined ? entryPath(store, 'build-id', id, 'debuginfo') : undefined;
-  if (!id || store === undefined || entry === undefined) return placeByName(place, set, where, []);
-  if (entry === path) return placeInStore(place, set, { store, layout: 'build-id', id, crc32 });
-
-  // gdb goes by the id first, so all copies of one binary share the file that the entry leads to.
-  const earlier = await place.earlier(entry);
-  const isShared =
-    earlier !== undefined &&
-    canonicalPath(entry) !== canonicalPath(path) &&
-    (!lstat(entry)?.isSymbolicLink() || ('file' in earlier && readBuildId(earlier.file) === id.hex));
-  let placed: PlacedSet;
-  if (isShared) {
-    placed = await placeInStore(place, set, { store, layout: 'build-id', id, crc32 });
-    await placeCopies(place, set, placed.debug, target, [path, ...(where.copies ?? [])]);
-  } else {
-    placed = await placeByName(place, set, where, [entry]);
-    transaction.symlink(entry, placed.debug.path);
-    const packageEntry = entryPath(store, 'build-id', id, 'dwp');
-    if (placed.package && !lstat(packageEntry)?.isFile()) transaction.symlink(packageEntry, placed.package.path);
+  if (debugDir !== undefined) place.transaction.directories.shareWithGroupOf(debugDir);
+  if (debugDir === undefined || !id) {
+    const placed = await placeByName(place, set, target);
+    if (debugDir !== undefined) place.noteBinary(placed.debug.path, followLinks(target.binary));
+    return { ...placed, alt: await placeAlt(place, set, placed.debug, target) };
   }
-  const executable = entryPath(store, 'build-id', id, 'executable');
-  if (!transaction.look(executable)?.isFile() && !(isShared && stat(executable)))
-    transaction.symlink(executable, followLinks(binary), ORDER.usual);
-  return placed;
+
+  const store = await place.storeAt(debugDir);
+  const entry = entryPath(debugDir, 'build-id', id, 'debuginfo');
+  const addToStore = async (parts: SetToWrite): Promise<PlacedSet> => {
+    const written = await store.add(id, parts, { crc32: target.crc32 });
+    return { ...written, debug: required(written.debug, 'debug file') };
+  };
+  if (entry === path) return addToStore(set);
+
+  const binary = absolute(place, followLinks(target.binary));
+  let placed: PlacedSet;
+  if (!store.storage.hasSymlinks || (await hasOtherFile(place, entry, path, id))) {
+    // gdb goes by the id first, so all copies of a binary share the file that its entry stands for.
+    placed = await addToStore({ ...set, alt: undefined });
+    await placeCopies(place, set, placed.debug, target.debugFile, [path, ...target.copies]);
+    await store.link(id, { binary });
+  } else {
+    placed = await placeByName(place, set, target);
+    const dwp = placed.dwp && absolute(place, placed.dwp.path);
+    await store.link(id, { debug: absolute(place, placed.debug.path), dwp, binary });
+  }
+  return { ...placed, alt: await placeAlt(place, set, placed.debug, target) };
 }
 
-async function placeByName(
-  place: Placement,
-  set: PortableSet,
-  where: NamedPlace,
-  links: readonly string[],
-): Promise<PlacedSet> {
-  const { target, crc32 } = where;
-  const debug = await place.put(
-    { ...target, sharesEqual: true },
-    { kind: 'debug file', ...set.debug },
-    set.debug.content,
-    { crc32 },
+/** Whether a store has a debug file of this build already, other than the one at `path`. */
+async function hasOtherFile(place: Placement, entry: string, path: string, id: BuildId): Promise<boolean> {
+  const existing = await place.existingAt(entry);
+  if (!existing || canonicalPath(entry) === canonicalPath(path)) return false;
+  return (
+    !place.transaction.look(entry)?.isSymbolicLink() || ('file' in existing && readBuildId(existing.file) === id.hex)
   );
-  await placeCopies(place, set, debug, target, where.copies ?? []);
-  // A debug file with a name of the user's choosing says nothing about what the package may be called.
-  const [path = dwpPathFor(debug.path)] = target.isNamed ? gdbDwpPaths(debug.path, set.names) : [];
-  const packaged = await placePackage(place, set, { path, force: target.force, debugDir: target.debugDir });
-  if (packaged.package) {
-    const names = [...set.names, ...packaged.package.contents.names];
-    linkPackage(place.transaction, { debugPaths: [debug.path, ...links], dwpPath: packaged.package.path, names });
+}
+
+function absolute({ transaction }: Placement, path: string): string {
+  return inDirectory(transaction.directories.realPathOf(dirname(path)), basename(path));
+}
+
+async function placeByName(place: Placement, set: SetWithDebugFile, target: SetTarget): Promise<PlacedSet> {
+  const { debugFile, copies, crc32 } = target;
+  const debug = await place.put(debugFile, { kind: 'debug-file', ...set.debug }, set.debug.content, { crc32 });
+  await placeCopies(place, set, debug, debugFile, copies);
+  if (!set.dwp) return { debug, warnings: [] };
+
+  // If the user named the debug file, a DWP file named after it might be somebody's, so it is named after the binary.
+  const [path = dwpPathFor(debug.path)] = debugFile.isNamed ? gdbDwpPaths(debug.path, set.names) : [];
+  const existing = await place.existingAt(path);
+  const splitUnits = await set.dwp(existing?.kind === 'dwp' ? [existing.source] : []);
+  const { contents } = splitUnits;
+  if (!contents) return { debug, splitUnits, warnings: [] };
+  try {
+    const { force, debugDir } = debugFile;
+    const dwp = await place.put({ path, force, debugDir }, { kind: 'dwp', ...contents }, contents.content);
+    linkDwpAliases(place.transaction, debug.path, dwp.path, [...set.names, ...contents.names]);
+    return { debug, dwp, splitUnits, warnings: [] };
+  } catch (error) {
+    // A DWP file that cannot be made is no reason to leave out the rest.
+    place.transaction.cancel(followLinks(path));
+    return { debug, splitUnits: failedAssembly(error), warnings: [] };
   }
-  return { debug, ...packaged };
 }
 
 async function placeCopies(
   place: Placement,
-  set: PortableSet,
-  debug: Placed,
-  like: Target,
+  set: SetWithDebugFile,
+  debug: WrittenFile,
+  { force, debugDir }: Target,
   paths: readonly string[],
 ): Promise<void> {
-  for (const path of paths) await place.link({ ...like, path }, { kind: 'debug file', ...set.debug }, debug.path);
+  for (const path of paths)
+    await place.link({ path, force, debugDir }, { kind: 'debug-file', ...set.debug }, debug.path);
 }
 
-export async function placeInStore(place: Placement, set: PortableSet, where: StorePlace): Promise<PlacedSet> {
-  const { store, layout, id, crc32 } = where;
-  const altId = BuildId.parse(set.alt?.link.id);
-  const alt =
-    set.alt && altId
-      ? await placeEntry(
-          place,
-          { ...where, id: altId, crc32: undefined },
-          { kind: 'debug file', file: set.alt.file },
-          set.alt.content,
-        )
-      : undefined;
-  const debug = await placeEntry(place, { ...where, crc32 }, { kind: 'debug file', ...set.debug }, set.debug.content);
-  const packaged = await placePackage(place, set, entryTarget(where, 'dwp'));
-  if (packaged.package) {
-    renew(place, where, packaged.package);
-    linkPackageInStore(place.transaction, store, id, {
-      debugPaths: [debug.path, entryPath(store, layout, id, 'debuginfo')],
-      dwpPath: packaged.package.path,
-      names: [...set.names, ...packaged.package.contents.names],
-    });
-  }
-  const loose = packaged.packaged?.looseFiles ?? [];
-  const isShared = loose.length > 0 && debug.path === entryPath(store, 'build-id', id, 'debuginfo');
-  const directory = dirname(isShared ? moveToOwnDirectory(place.transaction, store, id) : debug.path);
-  for (const { name, source } of loose)
-    await place.put({ path: inDirectory(directory, name) }, { kind: 'data', bytes: source }, source);
-  return { debug, alt, ...packaged };
-}
-
-/** A debug file or a binary. It must be of one build with the other of the two, if the store has that. */
-export async function placeEntry(
+/** Places the alt file that `--dwz` made, unless an existing debug file stays that refers to another alt file or to none. */
+async function placeAlt(
   place: Placement,
-  where: StorePlace,
-  incoming: Incoming & { readonly file: ElfFile },
-  content: Content,
-): Promise<Placed> {
-  const [kind, otherKind] =
-    incoming.kind === 'program' ? (['executable', 'debuginfo'] as const) : (['debuginfo', 'executable'] as const);
-  const metadata = kind === 'executable' ? { mode: 0o755 } : DATA_FILE;
-  const placed = await place.put(entryTarget(where, kind), incoming, content, { metadata, crc32: where.crc32 });
-  const otherPath = entryTarget(where, otherKind).path;
-  const other = place.transaction.has(otherPath) ? undefined : await place.earlier(otherPath);
-  const why =
-    other &&
-    'file' in other &&
-    readBuildId(other.file) === where.id.hex &&
-    (await buildMismatch(incoming.file, other.file));
-  if (why) throw conflict(incoming.file.source.name, where.id, otherPath, `it is another program: ${why}`);
-  renew(place, where, placed);
-  return placed;
-}
+  { alt }: SetToWrite,
+  debug: WrittenFile,
+  target: SetTarget,
+): Promise<WrittenFile | undefined> {
+  const id = BuildId.parse(alt?.link.id);
+  const kept = debug.kept && 'file' in debug.kept ? debug.kept.file : undefined;
+  if (!alt || !id || (kept && (await readAltLink(kept))?.id !== id.hex)) return undefined;
 
-function entryTarget({ store, layout, id, mustOwn }: StorePlace, kind: EntryKind): Target {
-  return { path: entryPath(store, layout, id, kind), entry: { id, mustOwn }, debugDir: store };
-}
-
-/** `store prune` goes by the dates. */
-function renew({ transaction }: Placement, { mustOwn }: StorePlace, { kept, path }: Placed): void {
-  if (kept && mustOwn) transaction.plan(path, { kind: 'touch' });
-}
-
-/** A package that cannot be made is a gap in the set, and no reason to leave out the rest. */
-async function placePackage(
-  place: Placement,
-  set: PortableSet,
-  target: Target,
-): Promise<Pick<PlacedSet, 'package' | 'packaged'>> {
-  if (!set.package) return {};
-  const earlier = await place.earlier(target.path);
-  const packaged = await set.package(earlier?.kind === 'package' ? [earlier.source] : []);
-  const { contents } = packaged;
-  if (!contents) return { packaged };
-  try {
-    const placed = await place.put(target, { kind: 'package', ...contents }, contents.content);
-    return { package: { ...placed, contents }, packaged };
-  } catch (error) {
-    place.transaction.cancel(followLinks(target.path));
-    return { packaged: failedAssembly(error) };
+  const { transaction } = place;
+  const { force, debugDir } = target.debugFile;
+  const newFile = { kind: 'debug-file', file: alt.file } as const;
+  const paths = [...new Set([debug.path, ...target.copies].map((path) => altPathFor(target.scheme, path, id)))];
+  const done = altPaths.get(alt.file) ?? new Set();
+  let first = [...done].find((path) => transaction.look(path));
+  for (const path of paths.filter((path) => !done.has(path) || !transaction.look(path))) {
+    if (first === undefined) first = (await place.put({ path, force, debugDir }, newFile, alt.content)).path;
+    else await place.link({ path, force, debugDir }, newFile, first);
+    // The alt file is committed before any debug file that refers to it.
+    transaction.bringForward(path);
+    if (debugDir !== undefined) await (await place.storeAt(debugDir)).link(id, { debug: absolute(place, path) });
   }
-}
-
-/**
- * Sets whose ids start alike can want the same names in a store: their entries, if they are copies of one build, and
- * those of their packages. They are placed one at a time and in order, so that the result does not depend on `--jobs`.
- */
-export function rivalryOf(file: ElfFile): string | undefined {
-  return readBuildId(file)?.slice(0, 2) || undefined;
+  transaction.on('afterCommit', () => void altPaths.set(alt.file, new Set([...done, ...paths])));
+  return { path: required(paths[0], 'alt file'), size: alt.file.source.size, crc: 0 };
 }

@@ -1,104 +1,191 @@
-/** What a verb sees of placement: it says what it has and where that should go, and never looks at the target. */
+/**
+ * Placement is the only way to create, replace or remove a user's file. A command says what it has and where that should
+ * go, and placement decides whether that is safe, so that no command can lose the only copy of some debug info.
+ *
+ * - The *target* is the path to write, and the *existing file* is what is there now. table.ts decides between the two.
+ * - A *rebuild* replaces one build's debug info by another's. If a *nearby binary* (nearby.ts) still needs the old file,
+ *   it is *moved aside* (move-aside.ts), and later *reclaimed* (reclaim.ts).
+ * - All of a command's changes for one input form a *transaction* (transaction.ts), which is committed whole.
+ */
 import { basename, dirname } from 'node:path';
 import { count } from '../base/quantities';
-import { fileCrc } from '../debugfile/matching';
-import { readBuildId } from '../elf/build-id';
-import { readLinkIfSound } from '../elf/links';
 import { type FileSource, withFile } from '../fs/file-source';
 import { DATA_FILE, type Metadata } from '../fs/metadata';
-import { canonicalPath, followLinks, inDirectory, stat, statIfPossible } from '../fs/paths';
+import { canonicalPath, followLinks, inDirectory, statIfPossible } from '../fs/paths';
 import type { StagedFile, StagingOptions } from '../fs/staged-file';
 import { type Content, writeContent } from '../io/content';
 import type { Crc32 } from '../io/crc32';
 import { crcOf, haveSameBytes, range } from '../io/extent';
 import type { Source } from '../io/source';
-import { identify, type Occupant } from './occupant';
-import type { Sight } from './sight';
-import { type Incoming, judge, lostUnits, type Target, type Verdict } from './table';
+import type { ExistingFile, NewFile } from '../store/comparison';
+import type { WrittenFile } from '../store/debug-set';
+import { locateInStore } from '../store/layout';
+import type { Store } from '../store/store';
+import { existingAt } from './existing-file';
+import type { Rebuilds } from './rebuilds';
+import type { Leftovers } from './reclaim';
+import { isDebugInfo, type Target } from './table';
 import { ORDER, Transaction } from './transaction';
+import { judge, type Verdict } from './verdict';
 import { writeThrough } from './write-through';
 
-export interface Placed {
-  /** The real file, after any symlinks. */
-  readonly path: string;
-  /** The file that was there and stays, so that nothing was written. */
-  readonly kept?: Occupant & { readonly isFuller: boolean };
-  readonly size: number;
-  /** Zero unless it was asked for. */
-  readonly crc: number;
+export interface PlacedFile extends WrittenFile {
+  /** The existing file stays because it has more debug info than the new one. */
+  readonly isSuperset?: boolean;
 }
 
 export interface WriteSettings {
   readonly metadata?: Metadata;
   /** Given if the CRC of the file is wanted. */
   readonly crc32?: Crc32;
-  /** Reads the finished file back, and throws if it must not land. */
+  /** Reads the finished file back, and throws if it must not be committed. */
   readonly check?: (written: string) => Promise<void>;
 }
 
-export interface InPlace extends WriteSettings {
-  /** Hard links of the input that must go on sharing it. */
+export interface InPlaceSettings extends WriteSettings {
+  /** The hard links of the input that must go on sharing it. */
   readonly aliases?: readonly string[];
   /** Change the file under all its hard links. */
   readonly writesThrough?: boolean;
 }
 
-/** A file that the verb writes and finishes by itself. */
-export interface Opened {
+/** A file that the command writes and finishes by itself. */
+export interface OpenedFile {
   readonly path: string;
   readonly file: StagedFile;
+}
+
+/** What the placements of one run share, so that a tree of rebuilt files is scanned once. It is loaded with the first rebuild. */
+export class PlacementContext {
+  private rebuilds: Promise<Rebuilds> | undefined;
+
+  constructor(readonly options: StagingOptions) {}
+
+  loadRebuilds(): Promise<Rebuilds> {
+    return (this.rebuilds ??= import('./rebuilds').then(({ Rebuilds }) => new Rebuilds(this.options)));
+  }
 }
 
 export class Placement {
   private readonly inputPaths = new Set<string>();
   private readonly outputPaths = new Set<string>();
+  private readonly leftovers: Leftovers[] = [];
 
   private constructor(
     readonly transaction: Transaction,
-    private readonly sight: Sight,
+    private readonly context: PlacementContext,
   ) {}
 
   /** Commits what `work` places, and adds its own warnings to the result's. If a target changes, `work` runs again. */
   static async run<T extends object & { readonly warnings?: readonly string[] }>(
-    options: StagingOptions,
-    sight: Sight,
+    context: PlacementContext,
     work: (place: Placement) => Promise<T>,
   ): Promise<T & { warnings: string[] }> {
-    const [result, { warnings }] = await Transaction.run(
-      options,
-      async (transaction) => [await work(new Placement(transaction, sight)), transaction] as const,
-    );
-    return { ...result, warnings: [...(result.warnings ?? []), ...warnings] };
+    const [result, place] = await Transaction.run(context.options, async (transaction) => {
+      const place = new Placement(transaction, context);
+      return [await work(place), place] as const;
+    });
+    for (const leftovers of place.leftovers) await (await context.loadRebuilds()).reclaimer.reclaim(leftovers);
+    return { ...result, warnings: [...(result.warnings ?? []), ...place.transaction.warnings] };
   }
 
-  /** The commit fails if `source` has changed by then. The directories of its `names` are in sight. */
+  /** The commit fails if `source` has changed by then. The binaries beside it and its other `names` count as nearby. */
   readsFrom(source: Source, names: readonly string[] = []): void {
     this.transaction.inputs.push(source);
     this.beside(source.name, ...names);
   }
 
-  /** Puts the directories of these files in sight. */
+  /** Makes the binaries beside these files count as nearby. */
   beside(...paths: readonly string[]): void {
     for (const path of paths) this.inputPaths.add(path);
   }
 
-  /** For a directory that is to exist even if nothing is put in it. */
-  createDirectory(path: string): void {
-    this.transaction.createDirectory(path);
+  /** Opens the store in a directory as a part of this placement. */
+  async storeAt(directory: string): Promise<Store> {
+    const [{ Store }, { DirectoryChange }] = await Promise.all([
+      import('../store/store'),
+      import('./directory-storage'),
+    ]);
+    return new Store(new DirectoryChange(directory, this.transaction));
   }
 
-  /** Replaces the verb's own input. */
-  inPlaceOf(source: FileSource, { aliases = [], writesThrough, metadata, crc32 }: InPlace): Opened {
+  /** The file that is at a target now, for a command that carries parts of it over into the new one. */
+  async existingAt(path: string): Promise<ExistingFile | undefined> {
+    const { transaction } = this;
+    const real = transaction.follow(path).at(-1) ?? path;
+    const stats = transaction.look(real);
+    return stats && existingAt(transaction.pool, real, stats);
+  }
+
+  /** Judges the target, and writes `content` unless the existing file stays. */
+  async put(target: Target, newFile: NewFile, content: Content, settings: WriteSettings = {}): Promise<PlacedFile> {
+    const verdict = await this.judge(target, newFile);
+    const { path, existing, isSuperset } = verdict;
+    if (existing && verdict.action === 'keep') {
+      const crc = settings.crc32 ? await crcOf(range(existing.source)) : 0;
+      return { path, size: existing.source.size, crc, isKept: true, kept: existing, isSuperset };
+    }
+    const { file } = this.open(target, newFile, verdict, settings);
+    await writeContent(file.out, content);
+    const written = await file.finish();
+    if (file.temporaryPath !== undefined) await settings.check?.(file.temporaryPath);
+    return { path, ...written };
+  }
+
+  /** Gives a file that has been placed one more name. */
+  async link(target: Target, newFile: NewFile, placed: string): Promise<void> {
+    const verdict = await this.judge(target, newFile);
+    if (verdict.action === 'keep' || canonicalPath(verdict.path) === canonicalPath(placed)) return;
+    this.transaction.hardLink(placed, verdict.path);
+    this.beforeReplacing(target, newFile, verdict);
+  }
+
+  judge(target: Target, newFile: NewFile): Promise<Verdict> {
+    return judge(this.transaction, target, newFile, async (old, lost) => {
+      const directories = this.nearbyDirectories(target.path, old.source.name);
+      return (await this.context.loadRebuilds()).nearby.usersOf(this.transaction, { old, directories, lost });
+    });
+  }
+
+  /** Starts the new file for a verdict that allows it. */
+  open(target: Target, newFile: NewFile, verdict: Verdict, settings: WriteSettings = {}): OpenedFile {
+    const { path, existing } = verdict;
+    const { transaction } = this;
+    const { metadata = DATA_FILE, crc32 } = settings;
+    this.outputPaths.add(target.path);
+    if (!target.isNamed) transaction.createDirectory(dirname(path));
+    const file = transaction.stage(
+      path,
+      target.path,
+      metadata,
+      crc32,
+      newFile.kind === 'binary' ? ORDER.binary : ORDER.usual,
+    );
+    let isSame = false;
+    if (existing) {
+      transaction.on('beforeLock', () => {
+        isSame = transaction.has(path) && this.hasSameBytes(file, existing);
+        if (isSame && this.isUpToDate(path, metadata)) transaction.cancel(path);
+      });
+    }
+    this.beforeReplacing(target, newFile, verdict, () => isSame);
+    this.keepRecordInStep(path, file);
+    return { path, file };
+  }
+
+  /** Starts the file that replaces the command's own input. */
+  inPlaceOf(source: FileSource, { aliases = [], writesThrough, metadata, crc32 }: InPlaceSettings): OpenedFile {
     const { transaction } = this;
     this.readsFrom(source, aliases);
-    const path = followLinks(source.path);
+    const path = transaction.follow(source.path).at(-1) ?? source.path;
     const file = transaction.stage(path, source.path, metadata ?? { like: source, inPlace: true }, crc32, ORDER.binary);
     const others = Number(source.stats.nlink) - 1 - aliases.length;
     for (const alias of aliases) transaction.hardLink(path, followLinks(alias));
+    this.keepRecordInStep(path, file);
     if (others > 0) {
-      transaction.beforeCommit(async () => {
+      transaction.on('beforeCommit', async () => {
         if (!transaction.has(path)) return;
-        if (!writesThrough) return void transaction.warnings.push(describeParting(others));
+        if (!writesThrough) return void transaction.warnings.push(describeOtherLinks(others));
         transaction.cancel(path);
         const warnings = await withFile(file.temporaryPath ?? path, (finished) => writeThrough(source, finished));
         transaction.warnings.push(...file.warnings, ...warnings);
@@ -108,130 +195,69 @@ export class Placement {
   }
 
   /** Takes back a file that turned out not to be needed, under all its names. */
-  cancel({ path }: Opened, aliases: readonly string[] = []): void {
+  cancel({ path }: OpenedFile, aliases: readonly string[] = []): void {
     for (const name of [path, ...aliases.map(followLinks)]) this.transaction.cancel(name);
   }
 
-  judge(target: Target, incoming: Incoming): Promise<Verdict> {
-    return judge(this.transaction, target, incoming);
+  /** Notes on a debug file that it is for `binary`, which has no build-id to lead a later rebuild there. */
+  noteBinary(debugPath: string, binary: string): void {
+    const { transaction, context } = this;
+    // This is put off twice, so that it comes after the note that a replacement carries over from the old file.
+    const note = async (): Promise<void> => (await context.loadRebuilds()).noteBinary(debugPath, binary);
+    transaction.on('beforeCommit', () => transaction.on('afterCommit', note));
   }
 
-  /** Starts the file for a verdict that allows it. */
-  open(target: Target, incoming: Incoming, verdict: Verdict, settings: WriteSettings = {}): Opened {
-    const { path, occupant } = verdict;
-    const { transaction } = this;
-    const { metadata = DATA_FILE, crc32 } = settings;
-    this.outputPaths.add(target.path);
-    if (!target.isNamed) transaction.createDirectory(dirname(path));
-    const order = incoming.kind === 'program' ? ORDER.binary : ORDER.usual;
-    const file = transaction.stage(path, target.path, metadata, crc32, order);
-    if (!occupant) return { path, file };
-    transaction.beforeCommit(async () => {
+  /** Looks after the debug info that is at a target now. rebuilds.ts has the steps. */
+  private beforeReplacing(target: Target, newFile: NewFile, verdict: Verdict, isSame = (): boolean => false): void {
+    const { transaction, leftovers } = this;
+    const { path, existing: old } = verdict;
+    if (!old || !isDebugInfo(old.kind)) return;
+    transaction.on('beforeLock', async () => {
       if (!transaction.has(path)) return;
-      if (!this.hasSameBytes(file, occupant)) await this.makeWay(target, incoming, verdict);
-      else if (this.isUpToDate(path, metadata)) transaction.cancel(path);
-    });
-    return { path, file };
-  }
-
-  /** Gives a file that has been placed one more name. */
-  async link(target: Target, incoming: Incoming, existing: string): Promise<void> {
-    const verdict = await this.judge(target, incoming);
-    if (verdict.action === 'keep-fuller' || canonicalPath(verdict.path) === canonicalPath(existing)) return;
-    this.transaction.hardLink(existing, verdict.path);
-    this.transaction.beforeCommit(() => this.makeWay(target, incoming, verdict));
-  }
-
-  /** Judges the target, and writes `content` unless what is there stays. */
-  async put(target: Target, incoming: Incoming, content: Content, settings: WriteSettings = {}): Promise<Placed> {
-    let verdict = await this.judge(target, incoming);
-    const { path, occupant } = verdict;
-    if (await this.isStillWanted(target, incoming, verdict))
-      verdict = { ...verdict, action: incoming.kind === 'package' ? 'keep-fuller' : 'keep' };
-    if (occupant && verdict.action.startsWith('keep')) {
-      const crc = settings.crc32 ? await crcOf(range(occupant.source)) : 0;
-      return {
-        path,
-        kept: { ...occupant, isFuller: verdict.action === 'keep-fuller' },
-        size: occupant.source.size,
-        crc,
-      };
-    }
-    const { file } = this.open(target, incoming, verdict, settings);
-    await writeContent(file.out, verdict.copyOf ?? content);
-    const written = await file.finish();
-    if (file.temporaryPath !== undefined) await settings.check?.(file.temporaryPath);
-    return { path, ...written };
-  }
-
-  /** What lies at a target, for a verb that carries parts of it over into the new file. */
-  earlier(path: string): Promise<Occupant | undefined> {
-    return identify(this.transaction.pool, this.transaction.follow(path).at(-1) ?? path);
-  }
-
-  /**
-   * An equal debug file stays if a binary in sight has its CRC. A package stays if the new one is only a part of it,
-   * and a binary in sight needs the rest.
-   */
-  private async isStillWanted(
-    target: Target,
-    incoming: Incoming,
-    { path, occupant, isEqual }: Verdict,
-  ): Promise<boolean> {
-    if (!occupant || target.entry) return false;
-    const usersOf = (lost?: ReadonlySet<bigint>): Promise<Occupant[]> =>
-      this.sight.usersOf(this.transaction, occupant, this.directoriesAround(target.path, path), lost);
-    if (occupant.kind === 'package' && incoming.kind === 'package') {
-      const isPart =
-        incoming.units.size < occupant.units.size && [...incoming.units].every((id) => occupant.units.has(id));
-      return isPart && !target.force && (await usersOf(lostUnits(occupant, incoming))).length > 0;
-    }
-    if (!isEqual || occupant.kind !== 'debug file' || !target.sharesEqual) return false;
-    if (target.keepsEqual) return true;
-    const crc = await fileCrc(occupant.file);
-    return (await usersOf()).some((user) => 'file' in user && readLinkIfSound(user.file)?.crc === crc);
-  }
-
-  private async makeWay(target: Target, incoming: Incoming, { path, action, occupant: old }: Verdict): Promise<void> {
-    if (!old || action !== 'evict') return;
-    const { transaction, sight } = this;
-    const { evict } = await import('./evict');
-    await evict({
-      transaction,
-      sight,
-      old,
-      directories: this.directoriesAround(target.path, path),
-      lost: old.kind === 'package' && incoming.kind === 'package' ? lostUnits(old, incoming) : undefined,
-      newId: incoming.kind === 'debug file' ? readBuildId(incoming.file) : null,
-      force: target.force,
+      const isRebuild = verdict.action === 'rebuild' && !isSame();
+      const directories = this.nearbyDirectories(target.path, path);
+      const rebuilds = await this.context.loadRebuilds();
+      await rebuilds.replace(transaction, { target, newFile, old, directories, isRebuild }, (found) =>
+        leftovers.push(found),
+      );
     });
   }
 
-  private directoriesAround(...targets: string[]): string[] {
-    const directories = [...targets, ...this.outputPaths, ...this.inputPaths].flatMap((path) => [
-      dirname(path),
-      dirname(followLinks(path)),
-    ]);
-    // The dot-debug layout parts a binary from its debug file by one level.
+  /** A command such as `compress` can be pointed at a file in a store, and its record must not then call it damaged. */
+  private keepRecordInStep(path: string, file: StagedFile): void {
+    const { transaction } = this;
+    const stored = locateInStore(path);
+    if (!stored || stored.role === 'record') return;
+    transaction.on('beforeLock', async () => {
+      if (!transaction.has(path) || file.temporaryPath === undefined) return;
+      await (await this.storeAt(stored.store)).noteEdit(stored, transaction.pool.add(file.temporaryPath));
+    });
+  }
+
+  private nearbyDirectories(...targets: string[]): string[] {
+    const paths = [...targets, ...this.outputPaths, ...this.inputPaths];
+    const directories = paths.flatMap((path) => [dirname(path), dirname(followLinks(path))]);
+    // In the dot-debug layout, a binary lies one level above its debug file.
     return directories.flatMap((directory) => [
       directory,
       basename(directory) === '.debug' ? dirname(directory) : inDirectory(directory, '.debug'),
     ]);
   }
 
-  private hasSameBytes({ temporaryPath, out }: StagedFile, { source }: Occupant): boolean {
+  private hasSameBytes({ temporaryPath, out }: StagedFile, { source }: ExistingFile): boolean {
     if (temporaryPath === undefined || out.position !== source.size) return false;
     return haveSameBytes(range(source), range(this.transaction.pool.add(temporaryPath)));
   }
 
-  /** make would run a rule for ever if its output stayed older than its input. */
+  /** A file with the right bytes is still replaced if it is older than its input, or make would run its rule for ever. */
   private isUpToDate(path: string, metadata: Metadata): boolean {
-    const stats = stat(path);
-    if (!stats || !('mode' in metadata) || Number(stats.mode & 0o7777n) !== metadata.mode) return false;
+    const stats = this.transaction.look(path);
+    const groupWrite = this.transaction.directories.groupBitsAt(path) & 0o020;
+    if (!stats || !('mode' in metadata) || Number(stats.mode & 0o7777n) !== (metadata.mode | groupWrite)) return false;
     return [...this.inputPaths].every((input) => (statIfPossible(input)?.mtimeNs ?? 0n) <= stats.mtimeNs);
   }
 }
 
-function describeParting(others: number): string {
+function describeOtherLinks(others: number): string {
   return `${count(others, 'other hard link')} to it still ${others === 1 ? 'has' : 'have'} the old content`;
 }

@@ -1,199 +1,99 @@
-/** May a path be written? This is the table in docs/splitting.md, and no other code decides it. */
-import { dirname } from 'node:path';
+/**
+ * Decides whether a path may be written. `decide` is the table "What may be replaced" in docs/splitting.md, row by row, and
+ * nothing overrules it. It is given facts and looks at no file; verdict.ts gathers the facts. The entries of a store have
+ * a table of their own, in store/entry-rules.ts.
+ */
 import { DbgtoolError } from '../base/errors';
-import { buildMismatch, conflict } from '../debugfile/matching';
-import { type DebugSource, type Standing, standingOf } from '../debugfile/same-content';
-import type { BuildId } from '../elf/build-id';
-import { hasUnits, isDebugSection, plainName } from '../elf/debug-sections';
-import { readIdentity } from '../elf/links';
+import type { Kind } from '../containers/classify';
+import type { Comparison } from '../debugfile/same-content';
+import { isDebugSection, plainName } from '../elf/debug-sections';
 import type { ElfFile } from '../elf/model';
-import { followLinks, isSameFile } from '../fs/paths';
-import { haveSameBytes, range } from '../io/extent';
-import type { Source } from '../io/source';
-import { isNamedLikeDebugFile } from '../containers/classify';
+import { followLinks } from '../fs/paths';
+import type { NewFile } from '../store/comparison';
 import { isInStore } from '../store/layout';
-import { identify, type Occupant } from './occupant';
-import { debugDirectoryLinkingTo } from './sight';
-import type { Transaction } from './transaction';
 
+/** A path that a command wants to write, and what the user asked for there. */
 export interface Target {
   readonly path: string;
-  /** By the user, and not by a layout. */
+  /** The user named this very path, as with `-o`. Otherwise a layout chose it. */
   readonly isNamed?: boolean;
   /** Turns a refusal into a replacement. */
   readonly force?: boolean;
-  /** Debug info may take the place of a program, as with GNU objcopy. */
-  readonly replacesPrograms?: boolean;
-  /** The binary will link to whichever file ends up here, so an equal one will do. */
-  readonly sharesEqual?: boolean;
-  /** An equal one stays even if no binary in sight has its CRC, since the new file could not vouch for such a binary. */
-  readonly keepsEqual?: boolean;
-  /** The debug directory that it lies in, if one is known. */
-  readonly debugDir?: string;
-  /** Given for the entry of a store. With `mustOwn`, a link to a file that a rebuild may replace will not do. */
-  readonly entry?: { readonly id: BuildId; readonly mustOwn?: boolean };
-}
-
-export type Incoming =
-  | ({ readonly kind: 'debug file' } & DebugSource)
-  | { readonly kind: 'package'; readonly units: ReadonlySet<bigint>; readonly wanted?: ReadonlySet<bigint> }
-  | { readonly kind: 'debug archive' | 'dwo' }
-  | { readonly kind: 'program'; readonly file?: ElfFile }
-  | { readonly kind: 'data'; readonly bytes?: Source };
-
-export interface Verdict {
-  /** What is to be replaced, or what stays: the target, or the file that it links to. */
-  readonly path: string;
+  /** Debug info may take the place of a binary, as with GNU objcopy. */
+  readonly mayReplaceBinary?: boolean;
   /**
-   * - `evict`: write, once whoever needs the occupant has been looked after.
-   * - `keep-fuller`: the occupant has all that the new file has, and more.
+   * What to do with an existing debug file that has the same debug info, perhaps in other bytes. It is replaced by default.
+   * A stripped binary holds the CRC of those bytes, so `keep-if-linked` keeps the file if a nearby binary links to it, and
+   * `keep` also for a binary that has been shipped.
    */
-  readonly action: 'write' | 'evict' | 'keep' | 'keep-fuller';
-  readonly occupant?: Occupant;
-  /** The occupant holds the same as the new file, if perhaps in other bytes. */
-  readonly isEqual?: boolean;
-  /** Write this in the place of the new content. */
-  readonly copyOf?: Source;
+  readonly ifEqual?: 'keep-if-linked' | 'keep';
+  /** The debug directory that the path lies in, if one is known. */
+  readonly debugDir?: string;
 }
 
-/** A target, with what was found there. */
-interface Scene {
-  readonly target: Target;
-  readonly incoming: Incoming;
-  readonly occupant: Occupant;
-  readonly standing: Standing;
-  /** The occupant's own path. */
-  readonly path: string;
-  /** Whether the occupant, or a link on the way to it, is an entry of a store. */
-  readonly belongsToStore: boolean;
+export interface Facts extends Omit<Target, 'path' | 'debugDir'> {
+  readonly existing: Kind;
+  readonly next: NewFile['kind'];
+  /** How the existing file compares with the new one. */
+  readonly comparison: Comparison['is'];
+  /** The new file is an edit that the user asked for, such as `--remove-section`. */
+  readonly isEdit?: boolean;
+  /** The existing file, or a symlink on the way to it, is an entry of a store. */
+  readonly isInStore?: boolean;
+  /** The target is a symlink to a file that is not this command's to change. */
+  readonly linksToForeignFile?: boolean;
+  /** The existing file is an unstripped binary with the name of a debug file, as after `cp app app.debug`. */
+  readonly isFullCopy?: boolean;
+  /** A nearby binary links to the existing debug file, or needs units of the existing DWP file that the new one only lacks. */
+  readonly isNeededAsItIs?: boolean;
 }
 
-export async function judge(transaction: Transaction, target: Target, incoming: Incoming): Promise<Verdict> {
-  const route = transaction.follow(target.path);
-  const path = route.at(-1) ?? target.path;
-  const belongsToStore = route.some(isInStore);
-  const occupant = await identify(transaction.pool, path);
-  if (!occupant) return { path: belongsToStore ? target.path : path, action: 'write' };
-  const scene = { target, incoming, occupant, standing: await compare(occupant, incoming), path, belongsToStore };
-  return target.entry ? judgeEntry(scene, target.entry) : judgeName(scene);
+/**
+ * - `keep`: the existing file stays, and serves in place of the new one.
+ * - `replace`: the new file takes its place. If both turn out to have the same bytes, nothing is written.
+ * - `replace-link`: the new file takes the place of the symlink, and the file behind that is left alone.
+ * - `rebuild`: as `replace`, but the existing file is first moved aside if a nearby binary still needs it.
+ */
+export type Action = 'keep' | 'replace' | 'replace-link' | 'rebuild' | 'refuse';
+
+export function decide(facts: Facts): Action {
+  const { existing, next, comparison, force, isNamed, mayReplaceBinary } = facts;
+  const refuse = force ? 'replace' : 'refuse';
+
+  // 1. Debug info of this build with more in it.
+  if (comparison === 'superset' && !(force && facts.isEdit)) return 'keep';
+  // 2. A copy of the same data.
+  if (comparison === 'equal' && next === 'data') return 'keep';
+  // 3. A symlink into a store or another debug directory.
+  if (facts.linksToForeignFile) return 'replace-link';
+  // 4. Debug info of this build that a binary depends on as it is.
+  if (facts.isNeededAsItIs || (comparison === 'equal' && facts.ifEqual === 'keep')) return 'keep';
+  // 5. Any other debug info of this build.
+  if (comparison !== 'different') return 'replace';
+  // 6. A full copy that serves as a debug file. The front ends take it for the debug file of an earlier build.
+  if (facts.isFullCopy && next === 'debug-file' && mayReplaceBinary) return 'rebuild';
+  // 7. Debug info of another build, unless it is in a store.
+  if (existing === next && isDebugInfo(next)) return facts.isInStore ? refuse : 'rebuild';
+  // 8. Debug info where something else is to go, or a binary where debug info is to go.
+  if (isDebugInfo(existing) || facts.isFullCopy) return refuse;
+  if (existing !== 'data' && isDebugInfo(next) && !mayReplaceBinary) return refuse;
+  // 9. Anything else is replaced only at a path that the user named.
+  return isNamed ? 'replace' : refuse;
 }
 
-/** The occupant stays. */
-function keep({ path, occupant, standing }: Scene): Verdict {
-  return { path, occupant, action: standing.is === 'fuller' ? 'keep-fuller' : 'keep' };
+/** A `.dwo` file does not count, since a compiler replaces those all the time. */
+export function isDebugInfo(kind: Kind): boolean {
+  return kind === 'debug-file' || kind === 'alt-file' || kind === 'dwp' || kind === 'debug-archive';
 }
 
-function replace({ path, occupant, standing }: Scene): Verdict {
-  return { path, occupant, action: 'write', isEqual: standing.is === 'equal' };
-}
-
-/** The symlink at the target goes, and what it leads to stays. */
-function replaceLink({ target }: Scene): Verdict {
-  return { path: target.path, action: 'write' };
-}
-
-/** An entry holds one build for good. It is only ever replaced by more of the same. */
-async function judgeEntry(scene: Scene, { id, mustOwn }: NonNullable<Target['entry']>): Promise<Verdict> {
-  const { target, incoming, occupant, standing, path } = scene;
-  const isLink = path !== target.path;
-  const isMisfiled = 'file' in occupant && (await readIdentity(occupant.file)) !== id.hex;
-  if (isLink && isMisfiled) return replaceLink(scene);
-  if (standing.is === 'other') {
-    // A new package has taken from the old one each unit that this build refers to.
-    if (occupant.kind === 'package' && incoming.kind === 'package') return isLink ? replaceLink(scene) : replace(scene);
-    const why = isMisfiled ? 'only by its name (see `store check`)' : standing.why;
-    throw conflict(('file' in incoming && incoming.file?.source.name) || path, id, path, why);
-  }
-  // The copy is made of the file that is linked to, unless the new one has more.
-  if (mustOwn && !isInStore(path))
-    return { ...replaceLink(scene), copyOf: standing.is === 'lesser' ? undefined : occupant.source };
-  return standing.is === 'lesser' ? replace(scene) : keep(scene);
-}
-
-async function judgeName(scene: Scene): Promise<Verdict> {
-  const { target, incoming, occupant, standing, path, belongsToStore } = scene;
-  const isForcedEdit = target.force && 'edited' in incoming;
-  if (standing.is === 'fuller' && !isForcedEdit) return keep(scene);
-  if (standing.is === 'equal' && incoming.kind === 'data') return keep(scene);
-  if (path !== target.path && (await isSomebodyElses(scene))) return replaceLink(scene);
-  if (standing.is !== 'other') return replace(scene);
-
-  // `cp app app.debug` is a way to make a debug file too.
-  const isCopy = occupant.kind === 'program' && isNamedLikeDebugFile(path) && hasUnits(occupant.file);
-  if (isCopy && incoming.kind === 'debug file' && target.replacesPrograms)
-    return { path, occupant: { ...occupant, kind: 'debug file' }, action: 'evict' };
-  const isRebuild = occupant.kind === incoming.kind && isDebugInfo(incoming.kind) && !belongsToStore;
-  if (isRebuild) return { ...replace(scene), action: 'evict' };
-
-  if (target.force || (target.isNamed && !isCopy && !isPrecious(scene))) return replace(scene);
-  const what =
-    belongsToStore && occupant.kind === incoming.kind ? "another build's file in a store" : DESCRIPTIONS[occupant.kind];
-  const reason = `is ${what}, and would be replaced by ${DESCRIPTIONS[incoming.kind]}; remove it or choose another name`;
-  throw new DbgtoolError('refused', target.path, reason);
-}
-
-/** A link is not written through into a store, into another debug directory, or to the package that it is a spare name of. */
-async function isSomebodyElses({ target, occupant, standing, path, belongsToStore }: Scene): Promise<boolean> {
-  if (belongsToStore) return true;
-  if (occupant.kind === 'package') return standing.is === 'other' && dirname(path) === dirname(target.path);
-  const debugDir = await debugDirectoryLinkingTo(occupant);
-  return debugDir !== undefined && !(target.debugDir !== undefined && isSameFile(debugDir, target.debugDir));
-}
-
-/** A `.dwo` file is not counted, since a compiler replaces those all the time. */
-function isDebugInfo(kind: Occupant['kind']): boolean {
-  return kind === 'debug file' || kind === 'alt file' || kind === 'package' || kind === 'debug archive';
-}
-
-/** What a slip in `-o` must not cost: debug info to anything else, and a binary or a `.dwo` file to debug info. */
-function isPrecious({ target, incoming, occupant }: Scene): boolean {
-  if (isDebugInfo(occupant.kind)) return true;
-  return occupant.kind !== 'data' && isDebugInfo(incoming.kind) && !target.replacesPrograms;
-}
-
-const DESCRIPTIONS: Readonly<Record<Occupant['kind'], string>> = {
-  'debug file': 'a debug file',
-  'alt file': 'a dwz alt file',
-  dwo: 'a .dwo file',
-  package: 'a package',
-  'debug archive': 'the debug file of an archive',
-  archive: 'an archive',
-  program: 'a binary',
-  data: 'a file of another kind',
-};
-
-async function compare(occupant: Occupant, incoming: Incoming): Promise<Standing> {
-  const other: Standing = { is: 'other', why: `it is ${DESCRIPTIONS[occupant.kind]}` };
-  if (incoming.kind === 'debug file' && 'file' in occupant && occupant.kind !== 'dwo')
-    return standingOf(occupant.file, incoming);
-  if (incoming.kind === 'package' && occupant.kind === 'package') {
-    const lost = [...lostUnits(occupant, incoming)];
-    const isGain = [...incoming.units].some((id) => !occupant.units.has(id));
-    if (lost.length === 0) return { is: isGain ? 'lesser' : 'equal' };
-    return !isGain && lost.some((id) => incoming.wanted?.has(id)) ? { is: 'fuller' } : other;
-  }
-  if (incoming.kind === 'program' && incoming.file && occupant.kind === 'program') {
-    const why = await buildMismatch(incoming.file, occupant.file);
-    return why === undefined ? { is: 'equal' } : { is: 'other', why: `it is another program: ${why}` };
-  }
-  const bytes = incoming.kind === 'data' && incoming.bytes;
-  return bytes && haveSameBytes(range(bytes), range(occupant.source)) ? { is: 'equal' } : other;
-}
-
-export function lostUnits(old: { units: ReadonlySet<bigint> }, incoming: { units: ReadonlySet<bigint> }): Set<bigint> {
-  return new Set([...old.units].filter((id) => !incoming.units.has(id)));
-}
-
-/** For an edit in place. A debug file may be the only copy, and a store's is never to lose anything. */
+/** The rule for an edit in place: a debug file may be the only copy, and one in a store must never lose anything. */
 export function refuseToEmpty(path: string, before: ElfFile, after: ElfFile): void {
   if (!before.isDebugOnly || after === before) return;
   const namesIn = ({ sections }: ElfFile): string[] =>
     sections.filter(isDebugSection).map(({ name }) => plainName(name));
   const kept = new Set(namesIn(after));
-  const belongsToStore = isInStore(followLinks(path));
-  const lost = namesIn(before).find(
-    (name) => !kept.has(name) && (belongsToStore || /^\.debug_info(\.dwo)?$/.test(name)),
-  );
+  const isStored = isInStore(followLinks(path));
+  const lost = namesIn(before).find((name) => !kept.has(name) && (isStored || /^\.debug_info(\.dwo)?$/.test(name)));
   if (lost !== undefined)
     throw new DbgtoolError('refused', path, `is a debug file, and would lose ${lost}; use --force if that is meant`);
 }

@@ -1,49 +1,66 @@
 /**
- * A plan for some files, and the grounds on which it was made. The slow work of writing needs no lock. At the end the
- * directories are locked, and the plan is committed if every path that was looked at is still as it was. If one is not,
- * the work starts again.
+ * A transaction is a plan for some files, and its *read set*: each path that was looked at to make the plan. The slow work
+ * of writing needs no lock. At the end the directories are locked, and the plan is committed if every path in the read set
+ * is still as it was. If one is not, that is a conflict, and the work starts again.
  */
-import { type BigIntStats, mkdirSync, rmdirSync } from 'node:fs';
+import type { BigIntStats } from 'node:fs';
 import { basename, dirname, isAbsolute, relative } from 'node:path';
-import { checkAborted, DbgtoolError, systemCode, toDbgtoolError } from '../base/errors';
+import { checkAborted, DbgtoolError, systemCode } from '../base/errors';
 import { FilePool } from '../fs/file-pool';
 import { lockPath, tryLock, unlockAll } from '../fs/lock';
 import type { Metadata } from '../fs/metadata';
-import { canonicalPath, followLinks, inDirectory, isSameFile, lstat, native, readLink, versionOf } from '../fs/paths';
+import {
+  canonicalPath,
+  inDirectory,
+  isSameFile,
+  lstat,
+  MAX_SYMLINKS,
+  readLink,
+  statIfPossible,
+  versionOf,
+} from '../fs/paths';
 import { StagedFile, type StagingOptions } from '../fs/staged-file';
 import type { Crc32 } from '../io/crc32';
 import { KeyedMutex, letSignalsIn } from '../io/parallel';
 import type { Source } from '../io/source';
-import { type Change, commit, type Step } from './commit';
+import { topDirectoryAbove } from '../store/layout';
+import { WriteConflict } from '../store/storage';
+import { type Change, commit, NoSymlinks, type Step } from './commit';
+import { Directories } from './directories';
 
 const MAX_TRIES = 100;
+const MAX_TRIES_IF_MISSING = 3;
 const MAX_WAIT_MS = 120_000;
 
-/** What a debugger needs lands before the binary that asks for it, so that a kill orphans nothing. */
-export const ORDER = { rescue: 0, usual: 1, binary: 2 } as const;
-type Order = (typeof ORDER)[keyof typeof ORDER];
+/**
+ * Steps are committed in this order. An old build is moved aside before its name is taken, and what a debugger needs is
+ * there before the binary that asks for it. So a kill between two steps loses nothing.
+ */
+export const ORDER = { first: 0, usual: 1, binary: 2 } as const;
+export type Order = (typeof ORDER)[keyof typeof ORDER];
 
-class Overtaken extends Error {}
+type Action = () => Promise<void> | void;
 
-/** Locks are between processes and threads. This thread's own jobs take turns. */
+/** Locks work between processes and threads. The jobs of one thread take turns through this. */
 const commits = new KeyedMutex();
+const devicesWithoutSymlinks = new Set<bigint | undefined>();
 
 export class Transaction {
   readonly warnings: string[] = [];
+  /** The commit fails if one of these has changed since it was opened. */
   readonly inputs: Source[] = [];
+  readonly directories = new Directories();
   private readonly steps = new Map<string, Step & { order: Order }>();
-  private readonly seen = new Map<string, string>();
+  private readonly readSet = new Map<string, BigIntStats | undefined>();
   private readonly files: StagedFile[] = [];
-  private readonly newDirectories: string[] = [];
-  private readonly neededDirectories = new Set<string>();
-  private readonly emptied: string[] = [];
-  private readonly deferred: (() => Promise<void> | void)[] = [];
+  private readonly touched = new Set<string>();
+  private readonly actions = { beforeLock: [] as Action[], beforeCommit: [] as Action[], afterCommit: [] as Action[] };
   private locked: Set<string> | undefined;
   private isCommitting = false;
 
   private constructor(
     readonly options: StagingOptions,
-    /** For reading what lies at the targets. */
+    /** For reading the files that are at the targets now. */
     readonly pool: FilePool,
   ) {}
 
@@ -54,27 +71,28 @@ export class Transaction {
       let isDone = false;
       try {
         const result = await plan(transaction);
+        for (const action of transaction.actions.beforeLock) await action();
         await letSignalsIn();
         await commits.run('', () => transaction.finish());
         isDone = true;
         return result;
       } catch (error) {
-        // Whatever went wrong may have come of reading files in the middle of another process's commit.
-        const isOvertaken = error instanceof Overtaken || (!transaction.isCommitting && transaction.movedPath());
-        if (!isOvertaken) throw error;
+        if (error instanceof NoSymlinks) devicesWithoutSymlinks.add(deviceOf(error.directory));
+        else if (!transaction.isConflict(error, tries)) throw error;
         if (tries === MAX_TRIES)
-          throw new DbgtoolError('changed', transaction.movedPath() ?? null, 'keeps changing; run again');
+          throw new DbgtoolError('changed', transaction.changedPath() ?? null, 'keeps changing; run again');
       } finally {
         await transaction.close(isDone);
       }
     }
   }
 
-  /** As `lstat`. The answer is among the grounds of the plan. */
+  /** As `lstat`, and the path joins the read set. */
   look(path: string): BigIntStats | undefined {
-    this.guard(path);
+    if (this.readSet.has(path)) return this.readSet.get(path);
+    this.lockLate(path);
     const stats = lstat(path);
-    if (!this.seen.has(path)) this.seen.set(path, describe(stats));
+    this.readSet.set(path, stats);
     return stats;
   }
 
@@ -82,47 +100,39 @@ export class Transaction {
   follow(path: string): string[] {
     const route = [path];
     for (let at = path; this.look(at)?.isSymbolicLink(); route.push(at)) {
-      if (route.length === 1) followLinks(path); // It refuses a loop.
+      if (route.length > MAX_SYMLINKS) throw new DbgtoolError('io', path, 'too many levels of symbolic links');
       const text = readLink(at);
       at = isAbsolute(text) ? text : inDirectory(dirname(at), text);
     }
     return route;
   }
 
-  /** Runs `action` under the locks, once the grounds have been checked. It may add to the plan. */
-  beforeCommit(action: () => Promise<void> | void): void {
-    this.deferred.push(action);
+  /**
+   * Runs `action` at a later stage. `beforeLock` comes once the plan is whole. `beforeCommit` runs under the locks, once the
+   * read set has been checked, and may add to the plan. `afterCommit` still has the locks, and is left out of a dry run.
+   */
+  on(stage: keyof Transaction['actions'], action: Action): void {
+    this.actions[stage].push(action);
   }
 
   createDirectory(path: string): void {
-    if (this.options.dryRun) return;
-    if (!lstat(path)) this.makeDirectory(path);
-    // Another process may remove it again while it is empty.
-    this.neededDirectories.add(path);
+    if (!this.options.dryRun) this.directories.create(path);
   }
 
-  private makeDirectory(path: string): void {
-    this.createDirectory(dirname(path));
-    try {
-      mkdirSync(native(path));
-      this.newDirectories.push(path);
-    } catch (error) {
-      if (systemCode(error) !== 'EEXIST') throw toDbgtoolError(error, path, 'create the directory');
-    }
-  }
-
-  /** The caller writes and finishes the file. `name` is what messages call it. */
+  /** Starts a new file for `path`, which the caller writes and finishes. `name` is what messages call it. */
   stage(path: string, name: string, metadata: Metadata, crc32?: Crc32, order: Order = ORDER.usual): StagedFile {
     refuseSpecialFile(path, this.look(path));
-    const file = new StagedFile(name, dirname(path), metadata, { ...this.options, crc32 });
+    const groupWrite = this.directories.groupBitsAt(path) & 0o020;
+    const shared = 'mode' in metadata ? { mode: metadata.mode | groupWrite } : metadata;
+    const file = new StagedFile(name, dirname(path), shared, { ...this.options, crc32 });
     this.files.push(file);
     this.plan(path, { kind: 'file', file }, order);
     return file;
   }
 
-  /** Plans a change, in the place of any earlier one for that path. */
+  /** Plans a change, in place of any that was planned for that path before. */
   plan(path: string, change: Change, order: Order = ORDER.usual): void {
-    this.guard(path);
+    this.lockLate(path);
     if (change.kind === 'hard-link' || change.kind === 'symlink') {
       refuseSpecialFile(path, this.look(path));
       this.createDirectory(dirname(path));
@@ -131,7 +141,7 @@ export class Transaction {
     this.steps.set(path, { ...change, path, order });
   }
 
-  /** Gives what will be at `existing` the name `path` too. */
+  /** Gives the file that will be at `existing` the name `path` too. */
   hardLink(existing: string, path: string): void {
     const step = this.steps.get(existing);
     const of = step?.kind === 'file' ? step.file.temporaryPath : step?.kind === 'hard-link' ? step.of : undefined;
@@ -139,11 +149,37 @@ export class Transaction {
       this.plan(path, { kind: 'hard-link', of: of ?? existing }, step?.order);
   }
 
-  /** The link is relative, so that it still holds when both are moved. */
-  symlink(path: string, target: string, order = this.orderOf(target)): void {
-    const text = relative(canonicalPath(dirname(path)), inDirectory(canonicalPath(dirname(target)), basename(target)));
+  /** This is known to be false only once a symlink has failed there, and the work has started again. */
+  canSymlinkIn(directory: string): boolean {
+    return devicesWithoutSymlinks.size === 0 || !devicesWithoutSymlinks.has(deviceOf(directory));
+  }
+
+  /**
+   * Makes a relative symlink, which still holds when both are moved. Where there are no symlinks, a name that `isNeeded`
+   * becomes a copy, and any other is left out. Returns whether the name will be there.
+   */
+  symlink(
+    path: string,
+    target: string,
+    { isNeeded, order = this.orderOf(target) }: { isNeeded: boolean; order?: Order },
+  ): boolean {
+    const { directories } = this;
+    if (!this.canSymlinkIn(dirname(path))) {
+      if (isNeeded) this.hardLink(target, path);
+      else this.warnings.push(`${path} is left out, since there are no symlinks there; gdb does not need it`);
+      return isNeeded;
+    }
+    const realTarget = inDirectory(directories.realPathOf(dirname(target)), basename(target));
+    const text = relative(directories.realPathOf(dirname(path)), realTarget);
     if (this.look(path)?.isSymbolicLink() && readLink(path) === text) this.steps.delete(path);
     else this.plan(path, { kind: 'symlink', text }, order);
+    return true;
+  }
+
+  /** Sets a file's date to now, unless the commit replaces it anyway. */
+  touch(path: string): void {
+    this.look(path);
+    this.touched.add(path);
   }
 
   /** Takes back what was planned for `path`. */
@@ -151,10 +187,10 @@ export class Transaction {
     this.steps.delete(path);
   }
 
-  /** Lets what is planned for `path` land ahead of the usual steps. */
+  /** Lets the step for `path` be committed ahead of the usual ones. */
   bringForward(path: string): void {
     const step = this.steps.get(path);
-    if (step) step.order = ORDER.rescue;
+    if (step) step.order = ORDER.first;
   }
 
   orderOf(path: string): Order | undefined {
@@ -165,16 +201,12 @@ export class Transaction {
     return this.steps.has(path);
   }
 
-  /** Whether the plan puts something else in the place of the file that `path` leads to. */
+  /** Whether the plan replaces or removes the file that `path` leads to. */
   replaces(path: string): boolean {
     const real = canonicalPath(path);
-    const isAt = (step: Step): boolean => inDirectory(canonicalPath(dirname(step.path)), basename(step.path)) === real;
-    return [...this.steps.values()].some((step) => step.kind !== 'touch' && isAt(step));
-  }
-
-  /** Removes a directory after the commit, if that leaves it empty. */
-  tidy(directory: string): void {
-    this.emptied.push(directory);
+    return [...this.steps.keys()].some(
+      (own) => inDirectory(this.directories.realPathOf(dirname(own)), basename(own)) === real,
+    );
   }
 
   private async finish(): Promise<void> {
@@ -183,25 +215,26 @@ export class Transaction {
       if (!dryRun) await this.lock();
       checkAborted(signal, null);
       for (const input of this.inputs) input.checkUnchanged();
-      if (this.movedPath() !== undefined) throw new Overtaken();
-      for (const action of this.deferred) await action();
+      if (this.changedPath() !== undefined) throw new WriteConflict();
+      for (const action of this.actions.beforeCommit) await action();
 
       const steps = [...this.steps.values()].sort((a, b) => a.order - b.order);
       this.warnings.push(...steps.flatMap((step) => (step.kind === 'file' ? step.file.warnings : [])));
       if (dryRun) return;
       this.isCommitting = true;
-      const directories = fsync ? [...this.steps.keys(), ...this.newDirectories].map((path) => dirname(path)) : [];
-      this.warnings.push(...(await commit(steps, [...new Set(directories)])));
-      this.emptied.forEach(removeIfEmpty);
+      const toSync = fsync ? [...this.steps.keys(), ...this.directories.created].map((path) => dirname(path)) : [];
+      const touched = [...this.touched].filter((path) => !this.replaces(path));
+      this.warnings.push(...(await commit(steps, { touched, directoriesToSync: [...new Set(toSync)] })));
+      for (const action of this.actions.afterCommit) await action();
     } finally {
       this.locked = undefined;
       unlockAll();
     }
   }
 
-  /** All the locks or none, so that two processes never wait for each other. */
+  /** Takes all the locks or none, so that two processes never wait for each other. */
   private async lock(): Promise<void> {
-    const locks = new Set([...this.seen.keys(), ...this.steps.keys()].map(lockFor));
+    const locks = new Set([...this.readSet.keys(), ...this.steps.keys()].map(lockFor));
     for (let tries = 0, start = Date.now(); ; tries++) {
       const busy = [...locks].find((path) => !tryLock(path));
       if (busy === undefined) return void (this.locked = locks);
@@ -213,27 +246,36 @@ export class Transaction {
     }
   }
 
-  /** A path that first comes up under the locks needs its own. */
-  private guard(path: string): void {
+  /** A path that first comes up under the locks needs its lock too. Waiting for that could deadlock, so a busy one is a conflict. */
+  private lockLate(path: string): void {
     const lock = this.locked && lockFor(path);
     if (lock === undefined || this.locked?.has(lock)) return;
-    if (!tryLock(lock)) throw new Overtaken();
+    if (!tryLock(lock)) throw new WriteConflict();
     this.locked?.add(lock);
   }
 
-  private movedPath(): string | undefined {
-    for (const [path, description] of this.seen) if (describe(lstat(path)) !== description) return path;
-    return [...this.neededDirectories].find((path) => !lstat(path));
+  /** Any error before the commit may come from reading files in the middle of another process's commit. */
+  private isConflict(error: unknown, tries: number): boolean {
+    if (error instanceof WriteConflict) return true;
+    if (this.isCommitting) return false;
+    // An empty directory can be removed by one process and made again by another, which leaves no trace to check.
+    const isMissing = error instanceof DbgtoolError && systemCode(error.cause) === 'ENOENT';
+    return (isMissing && tries < MAX_TRIES_IF_MISSING) || this.changedPath() !== undefined;
+  }
+
+  private changedPath(): string | undefined {
+    for (const [path, stats] of this.readSet) if (describe(lstat(path)) !== describe(stats)) return path;
+    return this.directories.vanished();
   }
 
   private async close(isDone: boolean): Promise<void> {
     this.pool.close();
     for (const file of this.files) await file.discard();
-    if (!isDone) this.newDirectories.reverse().forEach(removeIfEmpty);
+    if (!this.options.dryRun) this.directories.close(isDone);
   }
 }
 
-/** Most commits are over before the shortest timer would be, so the first few waits block. */
+/** Most commits are over before the shortest timer would fire, so the first few waits block. */
 async function backOff(tries: number): Promise<void> {
   if (tries >= 5) await new Promise((resolve) => setTimeout(resolve, 1 + Math.random() * 10));
   else Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 0.05 * 2 ** tries);
@@ -243,25 +285,20 @@ function describe(stats: BigIntStats | undefined): string {
   return !stats ? 'nothing' : stats.isDirectory() ? 'a directory' : versionOf(stats);
 }
 
-/** The entries of a store depend on one another, so they share one lock. */
 function lockFor(path: string): string {
-  return lockPath(/^(.*\/)?(\.build-id|buildid)(?=\/[0-9a-f]+\/)/s.exec(path)?.[0] ?? dirname(path));
+  return lockPath(topDirectoryAbove(path) ?? dirname(path));
 }
 
-/** As root, a rename would gladly replace /dev/null. */
-function refuseSpecialFile(path: string, stats: BigIntStats | undefined): void {
-  if (!stats || stats.isFile() || stats.isSymbolicLink()) return;
-  throw new DbgtoolError(
-    'refused',
-    path,
-    `is ${stats.isDirectory() ? 'a directory' : 'not a regular file'}; name a file to write`,
+/** A directory that does not exist yet will be on the device of its parent. */
+function deviceOf(directory: string): bigint | undefined {
+  return (
+    statIfPossible(directory)?.dev ?? (dirname(directory) === directory ? undefined : deviceOf(dirname(directory)))
   );
 }
 
-function removeIfEmpty(directory: string): void {
-  try {
-    rmdirSync(native(directory));
-  } catch {
-    // Something is in it.
-  }
+/** As root, a rename would replace even /dev/null. */
+function refuseSpecialFile(path: string, stats: BigIntStats | undefined): void {
+  if (!stats || stats.isFile() || stats.isSymbolicLink()) return;
+  const what = stats.isDirectory() ? 'a directory' : 'not a regular file';
+  throw new DbgtoolError('refused', path, `is ${what}; name a file to write`);
 }

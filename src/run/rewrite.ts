@@ -1,4 +1,4 @@
-/** Replacing a file, or writing a changed copy of it: the ending that all edits share. */
+/** The last step of every edit: it replaces a file, or writes a changed copy of it. */
 import { DbgtoolError, required } from '../base/errors';
 import { formatSize } from '../base/quantities';
 import { isArchive, readArchive } from '../containers/ar/read';
@@ -15,8 +15,9 @@ import { canonicalPath, isSameFile } from '../fs/paths';
 import type { Crc32 } from '../io/crc32';
 import { range } from '../io/extent';
 import type { ExtentWriter } from '../io/writer';
-import type { Opened, Placement } from '../placement/placement';
-import { type Incoming, refuseToEmpty } from '../placement/table';
+import type { OpenedFile, Placement } from '../placement/placement';
+import { refuseToEmpty } from '../placement/table';
+import type { NewFile } from '../store/comparison';
 import type { Run } from './run';
 
 export interface Destination {
@@ -64,7 +65,7 @@ export function describeTrailer({ kind, content }: NonNullable<ElfFile['trailer'
     : `has ${formatSize(content.size)} of data after the ELF image, which may depend on its offset; use --force to move it`;
 }
 
-/** Returns a warning about what `force` lets happen. */
+/** Refuses a file with data after its ELF image. With `force`, it returns a warning instead. */
 export function checkTrailer({ trailer, source }: ElfFile, force: boolean | undefined): string[] {
   if (!trailer) return [];
   if (!force) throw new DbgtoolError('refused', source.name, describeTrailer(trailer));
@@ -95,7 +96,7 @@ export async function rewrite(
     const archive = readArchive(source);
     const isCopy = !isInPlace(source.path, options.output);
     const isDebug = options.keepOnly === 'debug' || (isCopy && isDebugArchive(elfMembersOf(source)));
-    result = await replace(run, source, options, { kind: isDebug ? 'debug archive' : 'program' }, (out) =>
+    result = await replace(run, source, options, { kind: isDebug ? 'debug-archive' : 'binary' }, (out) =>
       writeArchive(out, archive, checkedEdit, !options.keepsStamps, options.addsSymbols),
     );
   } else {
@@ -105,37 +106,37 @@ export async function rewrite(
     result =
       edited === file
         ? await keep(run, source, options)
-        : await replace(run, source, options, await incomingOf(file, edited, options), (out) =>
+        : await replace(run, source, options, await newFileOf(file, edited, options), (out) =>
             writeElf(out, edited).then(() => true),
           );
   }
   return { ...result, warnings: [...new Set(warnings), ...result.warnings] };
 }
 
-/** What an edit of `file` is to placement. */
-export async function incomingOf(
+/** Describes the result of an edit to placement, which decides by that what it may replace. */
+export async function newFileOf(
   file: ElfFile,
   edited: ElfFile,
   { output, keepOnly }: RewriteOptions,
-): Promise<Incoming> {
+): Promise<NewFile> {
   if (keepOnly === 'dwo' || kindOf(file) === 'dwo') return { kind: 'dwo' };
-  if (kindOf(file) === 'dwp') return { kind: 'package', units: await compileUnitsIn(file.source) };
+  if (kindOf(file) === 'dwp') return { kind: 'dwp', units: await compileUnitsIn(file.source) };
   // `objcopy app app.debug` is a way to make a debug file too.
   const isCopyForDebugging = hasDebugInfo(edited) && isNamedLikeDebugFile(output ?? '');
-  return edited.isDebugOnly || isCopyForDebugging ? { kind: 'debug file', file, edited } : { kind: 'program' };
+  return edited.isDebugOnly || isCopyForDebugging ? { kind: 'debug-file', file, edited } : { kind: 'binary' };
 }
 
-/** For a file that needs no change. Whoever named an output still gets one. */
+/** Finishes with a file that needs no change. If the user named an output, that is a copy of it. */
 export async function keep(run: Run, source: FileSource, destination: Destination): Promise<Rewritten> {
   if (isInPlace(source.path, destination.output)) {
     run.sweepBeside(source.path);
     return unchanged(source, destination);
   }
   const file = readIfSound(source);
-  const incoming = file
-    ? await incomingOf(file, file, destination)
-    : ({ kind: isArchive(source) && isDebugArchive(elfMembersOf(source)) ? 'debug archive' : 'program' } as const);
-  return replace(run, source, destination, incoming, (out) => out.append(range(source)).then(() => false));
+  const newFile = file
+    ? await newFileOf(file, file, destination)
+    : ({ kind: isArchive(source) && isDebugArchive(elfMembersOf(source)) ? 'debug-archive' : 'binary' } as const);
+  return replace(run, source, destination, newFile, (out) => out.append(range(source)).then(() => false));
 }
 
 export function unchanged(
@@ -146,36 +147,36 @@ export function unchanged(
   return { file: path, output, changed: false, sizeBefore: size, sizeAfter: size, warnings };
 }
 
-/** Starts the file that takes over from `source`, with its owner, mode and attributes. Undefined if a fuller one stays. */
+/** Starts the file that takes over from `source`, with its owner, mode and attributes. Gives undefined if the target has more debug info, and stays. */
 export async function openReplacement(
   place: Placement,
   source: FileSource,
   destination: Destination,
-  incoming: Incoming,
+  newFile: NewFile,
   crc32?: Crc32,
-): Promise<Opened | undefined> {
+): Promise<OpenedFile | undefined> {
   const { output: path = source.path, aliases, preserveDates, force, writesThrough } = destination;
   const inPlace = isInPlace(source.path, destination.output);
   const isDebugFile =
-    incoming.kind === 'debug file' ? (incoming.edited ?? incoming.file).isDebugOnly : incoming.kind !== 'program';
-  const keepsAttributes = incoming.kind !== 'debug file' || incoming.file.isDebugOnly;
+    newFile.kind === 'debug-file' ? (newFile.edited ?? newFile.file).isDebugOnly : newFile.kind !== 'binary';
+  const keepsAttributes = newFile.kind !== 'debug-file' || newFile.file.isDebugOnly;
   const metadata = { like: source, inPlace, preserveDates, isDebugFile, keepsAttributes };
   if (inPlace) return place.inPlaceOf(source, { aliases, writesThrough, metadata, crc32 });
 
   place.readsFrom(source);
-  const target = { path, isNamed: true, force, replacesPrograms: writesThrough };
-  const verdict = await place.judge(target, incoming);
-  return verdict.action === 'keep-fuller' ? undefined : place.open(target, incoming, verdict, { metadata, crc32 });
+  const target = { path, isNamed: true, force, mayReplaceBinary: writesThrough };
+  const verdict = await place.judge(target, newFile);
+  return verdict.action === 'keep' ? undefined : place.open(target, newFile, verdict, { metadata, crc32 });
 }
 
-/** As `openReplacement`, for a binary, which nothing at its target is fuller than. */
+/** Starts a new binary like `openReplacement`. No existing file is ever kept in the place of a binary. */
 export async function openBinary(
   place: Placement,
   source: FileSource,
   destination: Destination,
   crc32?: Crc32,
-): Promise<Opened> {
-  return required(await openReplacement(place, source, destination, { kind: 'program' }, crc32), 'binary');
+): Promise<OpenedFile> {
+  return required(await openReplacement(place, source, destination, { kind: 'binary' }, crc32), 'binary');
 }
 
 /** `write` returns whether what it wrote differs from the input. */
@@ -183,12 +184,12 @@ function replace(
   run: Run,
   source: FileSource,
   destination: Destination,
-  incoming: Incoming,
+  newFile: NewFile,
   write: (out: ExtentWriter) => Promise<boolean>,
 ): Promise<Rewritten> {
   return run.place(async (place) => {
-    const opened = await openReplacement(place, source, destination, incoming);
-    if (!opened) return unchanged(source, destination, [describeFuller(destination.output ?? source.path)]);
+    const opened = await openReplacement(place, source, destination, newFile);
+    if (!opened) return unchanged(source, destination, [describeSuperset(destination.output ?? source.path)]);
     const changed = await write(opened.file.out);
     const { size } = await opened.file.finish();
     if (changed || !isInPlace(source.path, destination.output))
@@ -198,7 +199,7 @@ function replace(
   });
 }
 
-export function describeFuller(path: string): string {
+export function describeSuperset(path: string): string {
   return `${path} has more debug info of this build than the new file would, so it stays as it is`;
 }
 

@@ -10,10 +10,10 @@ import { BatchError, checkAborted, type DbgtoolError, toDbgtoolError, usageError
 import { sum } from '../base/quantities';
 import { type FilePool, withFilePool } from '../fs/file-pool';
 import { followLinks } from '../fs/paths';
+import type { StagingOptions } from '../fs/staged-file';
 import { finishSweeps, sweepLeftovers } from '../fs/temporary';
 import { coreCount, mapConcurrently } from '../io/parallel';
-import { Placement } from '../placement/placement';
-import { Sight } from '../placement/sight';
+import { Placement, PlacementContext } from '../placement/placement';
 import { type BatchItem, COST_PER_THREAD, costOf, labelOf, type Outcome, type Work, type WorkItem } from './items';
 import { prepareFor } from './many-files';
 
@@ -65,8 +65,10 @@ const MAX_JOBS = 256;
 
 export class Run {
   readonly jobs: number;
+  /** How this run writes files. */
+  readonly staging: StagingOptions;
   private readonly errors: DbgtoolError[] = [];
-  private readonly sight = new Sight();
+  private readonly placement: PlacementContext;
   private progress: Progress;
 
   /** Only a worker thread constructs a run directly. An operation calls `start`. */
@@ -77,6 +79,9 @@ export class Run {
     const { jobs = coreCount() } = options;
     if (!Number.isInteger(jobs) || jobs < 1) throw usageError(`--jobs takes a whole number from 1 up, not ${jobs}`);
     this.jobs = Math.min(jobs, MAX_JOBS);
+    const { dryRun, fsync, signal } = options;
+    this.staging = { dryRun, fsync, signal, onWritten: this.countBytes, startedAt: Date.now() };
+    this.placement = new PlacementContext(this.staging);
     this.progress = { file: file ?? '', filesDone: 0, filesTotal: 1, bytes: 0 };
   }
 
@@ -111,9 +116,9 @@ export class Run {
   readonly countBytes = (size: number): void => this.advance({ bytes: this.progress.bytes + size });
 
   /** Works on the items in this thread. It returns the results of those that did not fail, in the items' order. */
-  async each<T extends BatchItem, R>(items: readonly T[], work: Work<T, R>): Promise<R[]> {
+  async each<T extends BatchItem, R>(items: readonly T[], work: Work<T, R>, atOnce = this.jobs): Promise<R[]> {
     await this.begin(items);
-    return this.collect(await mapConcurrently(items, this.jobs, (item) => this.attempt(item, work)));
+    return this.collect(await mapConcurrently(items, atOnce, (item) => this.attempt(item, work)));
   }
 
   /** Works on the items like `each`, and adds worker threads if there is enough to do. */
@@ -179,8 +184,7 @@ export class Run {
   place<T extends object & { readonly warnings?: readonly string[] }>(
     work: (place: Placement) => Promise<T>,
   ): Promise<T & { warnings: string[] }> {
-    const { dryRun, fsync, signal } = this.options;
-    return Placement.run({ dryRun, fsync, signal, onWritten: this.countBytes }, this.sight, work);
+    return Placement.run(this.placement, work);
   }
 
   private begin(items: readonly BatchItem[]): Promise<void> {

@@ -11,7 +11,8 @@
  *
  * The first three are the build's entries.
  */
-import { dirname, normalize } from 'node:path';
+import { basename, dirname, normalize } from 'node:path';
+import { allDwpPaths, gdbDwpPaths } from '../dwp/names';
 import { BuildId } from '../elf/build-id';
 import { inDirectory } from '../fs/paths';
 
@@ -49,6 +50,32 @@ export function ownDirectoryKey(layout: StoreLayout, id: BuildId): string {
   return layout === 'build-id' ? id.linkPath('.d') : dirname(entryKey(layout, id, 'debuginfo'));
 }
 
+/** Where the real file of an entry lies once the build has moved to its own directory. */
+export function keyInOwnDirectory(layout: StoreLayout, id: BuildId, kind: EntryKind): string {
+  return `${ownDirectoryKey(layout, id)}/${basename(entryKey(layout, id, kind))}`;
+}
+
+/** A second name for a file. */
+export interface Alias {
+  readonly key: string;
+  readonly target: string;
+  /** Whether gdb needs it. Where there are no symlinks, only such a name is worth a copy of the file. */
+  readonly isForGdb: boolean;
+}
+
+/** Lists the names under which debuggers ask for a build's DWP file. `real` has the keys of the files themselves. */
+export function dwpAliases(
+  layout: StoreLayout,
+  id: BuildId,
+  real: { readonly debug: string; readonly dwp: string },
+  programNames: readonly string[],
+): Alias[] {
+  const forGdb = gdbDwpPaths(real.debug, programNames);
+  const keys = allDwpPaths([real.debug, entryKey(layout, id, 'debuginfo')], programNames);
+  keys.add(entryKey(layout, id, 'dwp')).delete(real.dwp);
+  return Array.from(keys, (key) => ({ key, target: real.dwp, isForGdb: forGdb.includes(key) }));
+}
+
 /** The key that a debuginfod client asks for to get a source file. The client removes any `..` from the path first. */
 export function sourceKey(id: BuildId, path: string): string {
   return id.serverPath(`source${normalize(`/${path}`)}`);
@@ -58,11 +85,11 @@ export interface ParsedKey {
   readonly layout: StoreLayout;
   /** The build-id in the key, which may be too short to be a `BuildId`. */
   readonly hex: string;
-  /** `other` is any other file in the build's own directory. */
+  /** `other` is any other file that is named after the build, or lies in its own directory. */
   readonly role: EntryKind | 'record' | 'source' | 'other';
 }
 
-const BUILD_ID_KEY = /^\.build-id\/([0-9a-f]{2})\/((?:[0-9a-f]{2})*)(|\.debug|\.dwp|\.json|\.d\/.+)$/s;
+const BUILD_ID_KEY = /^\.build-id\/([0-9a-f]{2})\/((?:[0-9a-f]{2})*)(|\.debug|\.dwp|\.debug\.dwp|\.json|\.d\/.+)$/s;
 const DEBUGINFOD_KEY = /^buildid\/([0-9a-f]+)\/(.+)$/s;
 
 /** Gives undefined for a key that belongs to no build by its name, such as the link `.build-id/ab/app.dwp`. */
@@ -76,6 +103,17 @@ export function parseKey(key: string): ParsedKey | undefined {
   if (hex === undefined) return undefined;
   const otherRole = name === 'record.json' ? 'record' : name.startsWith('source/') ? 'source' : 'other';
   return { layout: 'debuginfod', hex, role: ENTRY_KINDS.find((kind) => kind === name) ?? otherRole };
+}
+
+/** Whether a key lies in `.build-id` or `buildid`. Any other, such as `usr/bin/app.debug`, is a rebuild's to replace. */
+export function isUnderTopDirectory(key: string): boolean {
+  return STORE_LAYOUTS.some((layout) => key.startsWith(`${TOP_DIRECTORIES[layout]}/`));
+}
+
+/** Drops the names that only come from a store's own keys, as `cdef` from `.build-id/ab/cdef.debug`. */
+export function realProgramNames(id: BuildId, names: readonly string[]): string[] {
+  const fromKeys = [id.hex, id.hex.slice(2), 'debuginfo', 'executable'];
+  return [...new Set(names)].filter((name) => !fromKeys.includes(name));
 }
 
 export interface StorePath extends ParsedKey {
@@ -101,4 +139,17 @@ export function locateInStore(path: string): StorePath | undefined {
 
 export function isInStore(path: string): boolean {
   return locateInStore(path) !== undefined;
+}
+
+/** The `.build-id` or `buildid` directory that a path lies under. One lock there guards all of a store's keys. */
+export function topDirectoryAbove(path: string): string | undefined {
+  return /^(.*\/)?(\.build-id|buildid)(?=\/[0-9a-f]+\/)/s.exec(path)?.[0];
+}
+
+/**
+ * Builds with one conflict key can want the same key in a store, such as `.build-id/ab/app.dwp`. They are added one at a
+ * time and in order, so that the result does not depend on `--jobs`.
+ */
+export function conflictKeyOf(hex: string | null): string | undefined {
+  return hex?.slice(0, 2) || undefined;
 }

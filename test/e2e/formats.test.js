@@ -1,6 +1,8 @@
 // The files in testdata/formats were written by earlier releases, and every later release must read them.
+import { relative } from 'node:path';
+import { readProvenance } from '../../src/placement/provenance';
 import { Sandbox } from '../helpers/sandbox';
-import { TOP } from '../helpers/tools';
+import { testWith, TOP } from '../helpers/tools';
 
 let box;
 beforeEach(() => (box = new Sandbox()));
@@ -48,10 +50,42 @@ test.each(['build-id', 'debuginfod'])('a store in the %s layout is read, added t
   ).toBe('');
 });
 
+describe.each(['build-id', 'debuginfod'])('a store with record 1 in the %s layout', (layout) => {
+  beforeEach(() => box.sh(`tar xf ${formats}/record-1.tar.gz`));
+
+  test('names its builds, and is sound', () => {
+    expect(box.json(`store list ${layout}`).entries.map(({ names }) => names)).toEqual([['app'], ['app']]);
+    expect(box.json(`store check ${layout}`)).toMatchObject({ ok: true, checked: 6 });
+  });
+
+  test('shows a changed byte', () => {
+    box.patch(box.sh(`find ${layout} -type f -name '*dwp' -print -quit`).trim(), (bytes) => (bytes[100] ^= 1));
+    expect(box.json(`store check ${layout}`).problems).toMatchObject([{ reason: expect.stringContaining('SHA-256') }]);
+  });
+
+  test('gets its links back', () => {
+    const before = box.snapshot(layout);
+    box.sh(`
+      find ${layout} -type l -delete
+      dbgtool store check ${layout} --repair
+    `);
+    expect(box.snapshot(layout)).toEqual(before);
+  });
+});
+
 test('a tarball with manifest 1 goes into a store', () => {
   expect(box.json(`store add store ${formats}/manifest-1.tar.gz`).files).toMatchObject([
     { status: 'added' },
     { status: 'added' },
   ]);
   box.sh(`dbgtool verify ${formats}/origin-1/app --debug-file store/.build-id/*/*.debug`);
+});
+
+testWith('setfattr')('attribute 1 names the binaries and the moved files of a debug file', async () => {
+  box.sh(`setfattr -n user.dbgtool -v "$(cat ${formats}/attribute-1.json)" sample`);
+  const near = (name) => relative('.', box.path(name));
+  expect(await readProvenance(box.path('sample'))).toEqual({
+    binaries: [near('app')],
+    moved: [{ path: near('app.old.debug'), stamp: '1 2 3', binaries: [near('app.old')] }],
+  });
 });

@@ -111,8 +111,8 @@ describe('a file of another kind', () => {
   it.each([
     ['dbgtool strip app -o app.debug', /is a debug file/],
     ['dbgtool split sample -o app.debug', /is a debug file/],
-    ['dbgtool unlink app -o app.dwp', /is a package/],
-    ['dbgtool unstrip app -o app.dwp', /is a package/],
+    ['dbgtool unlink app -o app.dwp', /is a DWP file/],
+    ['dbgtool unstrip app -o app.dwp', /is a DWP file/],
     ['dbgtool extract sample -o lib.a', /is an archive/],
     ['dbgtool split lib.a --debug-file app', /app: is a binary/],
     ['dbgtool dwp -e app -o app.debug', /is a debug file/],

@@ -235,7 +235,7 @@ testWith(
     ...{ a: '', b: '', a32: '', b32: '' },
     clang: `${noDwz} dwz refused it: Unknown debugging section .debug_addr`,
     units: `${noDwz} its DWARF is in split units`,
-    lost: expect.stringContaining(`${noIndex} its split units do not make a whole package`),
+    lost: expect.stringContaining(`${noIndex} its split units do not make a whole DWP file`),
     types: `${noDwz} gdb cannot read type units with both an index and an alt file`,
     old1: `${noDwz} it has a dwz alt file already\n${noIndex} it has a dwz alt file already`,
     'object.o': expect.stringContaining(`${noDwz} it is not linked`),

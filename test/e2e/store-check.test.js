@@ -28,8 +28,10 @@ it('each kind of damage is reported, and --repair mends what it can without losi
       .problems.map(({ problem, repaired }) => `${problem} ${repaired}`)
       .sort();
   expect(box.try('dbgtool store check store').status).toBe(1);
-  expect(problems('--repair')).toEqual(['corrupt false', 'dangling true', 'incomplete false', 'wrong-id true']);
-  expect(problems('')).toEqual(['corrupt false', 'incomplete false']);
+  // The alt file is missed by its own record and by its user. The misfiled file is missed by its record until it is back.
+  const left = ['corrupt false', 'incomplete false', 'incomplete false'];
+  expect(problems('--repair')).toEqual([...left, 'dangling true', 'incomplete true', 'wrong-id true'].sort());
+  expect(problems('')).toEqual(left);
   box.sh(`cmp store/${plain} stage/bin/plain.debug`);
 });
 

@@ -44,6 +44,11 @@ describe('one program in two releases that were split with --dwz', () => {
     expect(verdicts('autumn/app')).toEqual(BOTH_PASS);
   });
 
+  it('passes by the record, if the store has no binary', () => {
+    box.sh(`rm store/${box.idPath('autumn/app')}`);
+    expect(verdicts('autumn/app')).toEqual(BOTH_PASS);
+  });
+
   it('fails once that file is damaged', () => {
     box.sh(`LC_ALL=C sed -i s/value_one/value_bad/ ${storedDebugFile('autumn/app')}`);
     expect(verdicts('autumn/app')).toEqual(BOTH_FAIL);

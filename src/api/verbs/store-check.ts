@@ -5,10 +5,13 @@ export const STORE_CHECK = verb({
   name: 'store check',
   operands: ['STORE'],
   summary: 'find broken links and misplaced, missing or corrupt files in a store',
+  details:
+    'Every file is read, and compared with the checksum in the record of its build. Adding a good copy mends a damaged file.',
   options: {
+    quick: { kind: 'flag', help: 'read only headers, and compare only sizes' },
     repair: {
       kind: 'flag',
-      help: 'remove broken links and move misplaced files; the only copy of a file is never removed',
+      help: 'restore lost links, remove broken ones and move misplaced files; the only copy of a file is never removed',
     },
     ...WRITING,
   },

@@ -28,7 +28,7 @@ export async function writeCoreBundle(
   options: CoreOptions & { bundle: string },
 ): Promise<string[]> {
   const write = await bundleWriterFor(run, options.bundle, options);
-  const packer = new CorePacker(new Packer(options), resolver);
+  const packer = new CorePacker(new Packer(resolver.pool, options), resolver);
   for (const [index, module] of modules.entries()) await packer.addModule(module, index);
   const { bundle, warnings } = packer.finish(core);
   await write(bundle);

@@ -10,7 +10,7 @@ import { BuildId } from '../../elf/build-id';
 import type { ElfFile } from '../../elf/model';
 import { stat } from '../../fs/paths';
 import { type Attempt, describeFailure, withoutMisses } from '../../lookup/attempts';
-import { completeSet, type DebugSet, gapsIn } from '../../lookup/debug-set';
+import { completeSet, type FoundSet, missingPartsOf } from '../../lookup/debug-set';
 import { namesOf } from '../../lookup/names';
 import type { Resolver, Search } from '../../lookup/resolver';
 import type { CoreModule, CoreOptions } from './types';
@@ -19,7 +19,7 @@ import type { CoreModule, CoreOptions } from './types';
 export interface Located extends Pick<CoreModule, 'status' | 'reason'> {
   readonly mapped: MappedModule;
   readonly binary?: ElfFile;
-  readonly set?: DebugSet;
+  readonly set?: FoundSet;
 }
 
 export async function locate(
@@ -53,8 +53,8 @@ async function findDebugSet(
   binary: ElfFile | undefined,
   id: BuildId | undefined,
   paths: readonly string[],
-): Promise<{ set?: DebugSet; missing: string[] }> {
-  let set: DebugSet | undefined;
+): Promise<{ set?: FoundSet; missing: string[] }> {
+  let set: FoundSet | undefined;
   try {
     const search = binary ? await resolver.anyDebugFile(binary) : id && (await resolver.byId(id, 'debuginfo'));
     if (!search?.file) return { missing: [notFound('debug file', search)] };
@@ -65,7 +65,7 @@ async function findDebugSet(
     // This set is returned if the DWARF proves to be damaged, since the file still has the symbols.
     set = { debug: search.file, names: [...names], alt: undefined, skeletons: [], package: undefined };
     set = await completeSet(resolver, set.debug, set.names);
-    return { set, missing: await gapsIn(resolver, set, binary?.source.name) };
+    return { set, missing: await missingPartsOf(resolver, set, binary?.source.name) };
   } catch (error) {
     return { set, missing: [toDbgtoolError(error, (set?.debug ?? binary)?.source.name ?? null).message] };
   }

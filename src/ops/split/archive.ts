@@ -13,7 +13,7 @@ import type { Encoder } from '../../run/options';
 import { openBinary } from '../../run/rewrite';
 import type { Run } from '../../run/run';
 import { type Paths, refuseOverlap } from './plan';
-import type { Outcome, SkipReason, SplitOptions } from './types';
+import type { SkipReason, SplitOptions, SplitResult } from './types';
 
 const LINKING_HINT = 'programs linked against it will lack its debug info; `dbgtool unstrip` brings that back';
 
@@ -29,17 +29,20 @@ export function splitArchive(
   edits: { strip: (member: ElfFile) => Stripped; encode: Encoder },
   paths: Paths,
   options: SplitOptions,
-): Promise<Outcome> {
+): Promise<SplitResult> {
   const archive = readArchive(source);
   const target = paths.debugFile;
   refuseOverlap(paths);
   return run.place(async (place) => {
-    const earlier = await place.earlier(target.path);
-    const spare = earlier?.kind === 'debug archive' ? earlier.members.filter(({ file }) => hasUnits(file)) : [];
-    const debug = await place.put(target, { kind: 'debug archive' }, async (out) => {
+    const earlier = await place.existingAt(target.path);
+    const earlierMembers =
+      earlier?.kind === 'debug-archive' ? earlier.members.filter(({ file }) => hasUnits(file)) : [];
+    const debug = await place.put(target, { kind: 'debug-archive' }, async (out) => {
       await writeArchive(out, { ...archive, indexWidth: undefined }, async (member, position) => {
         // After `ar r`, the members that stayed have their debug info only in the earlier debug file.
-        const kept = hasUnits(member) ? undefined : await takeMatch(spare, archive.members[position]?.name, member);
+        const kept = hasUnits(member)
+          ? undefined
+          : await takeMatch(earlierMembers, archive.members[position]?.name, member);
         return kept ? edits.encode(kept) : extractDebug(member, edits.encode, edits.strip(member).removed);
       });
     });

@@ -3,7 +3,7 @@ import { basename, dirname, isAbsolute, normalize } from 'node:path';
 import { DbgtoolError } from '../../base/errors';
 import { formatSize, sum } from '../../base/quantities';
 import { readDwzNote, readOrigin } from '../../debugfile/origin-note';
-import { standingOf } from '../../debugfile/same-content';
+import { compareDebugInfo } from '../../debugfile/same-content';
 import { readSkeletons } from '../../dwarf/survey';
 import { skeletonsAbsentFrom } from '../../dwp/collect';
 import { dwpPathFor } from '../../dwp/names';
@@ -17,85 +17,94 @@ import { hasOtherLoader } from '../../elf/other-loaders';
 import type { OpenElf } from '../../elf/read';
 import { keySections } from '../../elf/section-keys';
 import { beginElf } from '../../elf/write';
+import { withFilePool } from '../../fs/file-pool';
 import { withFile } from '../../fs/file-source';
 import { followLinks, inDirectory, stat } from '../../fs/paths';
 import { crc32For } from '../../io/crc32';
-import type { PortableSet } from '../../lookup/portable-set';
-import { type PlacedSet, placeSet } from '../../placement/debug-set';
-import type { Placed, Placement } from '../../placement/placement';
+import { placeSet } from '../../placement/debug-set';
+import { existingAt } from '../../placement/existing-file';
+import type { Placement } from '../../placement/placement';
 import type { Target } from '../../placement/table';
 import { checkTrailer, NO_DWARF_HINT, openBinary } from '../../run/rewrite';
 import type { Run } from '../../run/run';
+import type { SetWithDebugFile, WrittenFile, WrittenSet } from '../../store/debug-set';
 import { copiesForAliases, type Paths, refuseOverlap } from './plan';
-import type { Refinement } from './release/refinement';
-import type { Outcome, SplitOptions } from './types';
+import type { SplitOptions, SplitResult } from './types';
 
-/** Less than this is not worth a warning. */
+/** A smaller run of zeros in the stripped file is not worth a warning. */
 const NOTABLE_HOLE = 1 << 20;
 const MIN_BYTES_FOR_LLDB = 4;
 
+/** One binary, and what it is to become. */
+export interface BinarySplit {
+  readonly input: OpenElf;
+  readonly stripped: Stripped;
+  readonly set: SetWithDebugFile;
+  readonly paths: Paths;
+}
+
 export async function splitBinary(
   run: Run,
-  input: OpenElf,
-  stripped: Stripped,
-  set: PortableSet,
-  paths: Paths,
+  job: BinarySplit,
   options: SplitOptions,
-  refinement?: Refinement,
-): Promise<Outcome | 'already-split'> {
-  const { debugFile: target, output } = paths;
+): Promise<SplitResult | 'already-split'> {
+  const { input, stripped, set, paths } = job;
+  const { debugFile, output, scheme } = paths;
   const warnings = [...checkTrailer(input, options.force), ...checkId(input, options)];
   refuseOverlap(paths);
+  if (await wasSplitBefore(input, set, debugFile)) return 'already-split';
   const binary = await withMiniDebugInfo(options, input, stripped.file);
   const crc32 = await crc32For(input.source.size);
   const copies = copiesForAliases(paths);
 
-  const outcome = await run.place(async (place): Promise<Outcome | { warnings?: [] }> => {
-    if (await wasSplitBefore(place, input, set, target)) return {};
-    // The program's bytes go first, so that the origin note finds their CRC ready. An object has no such note.
+  const result = await run.place(async (place): Promise<SplitResult> => {
+    // The program's bytes are written first, so that the origin note finds their CRC ready. An object has no such note.
     const settings = { ...options, aliases: paths.input.aliases };
     const { file } = await openBinary(place, input.source, settings, isRelocatable(input) ? undefined : crc32);
     const finishBinary = await beginElf(file.out, input);
-    const placed = await placeSet(place, set, { target, binary: output, copies: copies.paths, crc32 });
-    const refined = await refinement?.place(place, placed.debug);
-    if (!refined?.altFile) await checkAltOfKept(place, input, placed.debug, target);
-    const link = { name: basename(target.path), crc: placed.debug.crc };
+    const placed = await placeSet(place, set, { scheme, debugFile, binary: output, copies: copies.paths, crc32 });
+    if (!placed.alt) await checkAltOfKept(place, input, placed.debug, debugFile);
+    const link = { name: basename(debugFile.path), crc: placed.debug.crc };
     await finishBinary(options.link === false ? withoutDebugLink(binary) : withDebugLink(binary, link));
     return {
-      debugFile: target.path,
+      debugFile: debugFile.path,
       sizeAfter: (await file.finish()).size,
-      debugSize: placed.debug.kept ? 0 : placed.debug.size,
-      package: placed.package?.path ?? null,
-      indexVersion: placed.package?.contents.version ?? null,
-      altFile: refined?.altFile ?? null,
-      missingUnits: placed.packaged?.missingUnits ?? [],
+      debugSize: placed.debug.isKept ? 0 : placed.debug.size,
+      package: placed.dwp?.path ?? null,
+      indexVersion: (placed.dwp && placed.splitUnits?.contents?.version) ?? null,
+      altFile: placed.alt?.path ?? null,
+      missingUnits: placed.splitUnits?.missingUnits ?? [],
       warnings: [
-        ...(refined?.warnings ?? []),
         ...checkSharing(input, placed.debug),
         ...describeDwp(placed),
         ...(await describeAltLink(input, placed.debug.path)),
+        ...placed.warnings,
       ],
     };
   });
-  if (!('debugFile' in outcome)) return 'already-split';
-  refinement?.landed();
 
   if (!hasUnits(input)) warnings.push(NO_DWARF_HINT);
-  if (options.dwp === false) warnings.push(...(await describeStaleDwp(input, target.path)));
+  if (options.dwp === false) warnings.push(...(await describeStaleDwp(input, debugFile.path)));
   if (hasOtherLoader(input))
     warnings.push('is for a loader that may need what was stripped; `dbgtool unstrip` brings that back');
-  if (target.debugDir === undefined || !BuildId.parse(readBuildId(input)))
+  if (debugFile.debugDir === undefined || !BuildId.parse(readBuildId(input)))
     warnings.push(
       ...copies.unserved.map((alias) => `its hard link ${alias} gets no debug file, since that name is taken there`),
     );
-  return { ...outcome, warnings: [...warnings, ...describeHoles(input, stripped), ...outcome.warnings] };
+  return { ...result, warnings: [...warnings, ...describeHoles(input, stripped), ...result.warnings] };
 }
 
-/** What `--level debug` or `--keep-section` left in a binary is only a part of its debug file. */
-async function wasSplitBefore(place: Placement, input: ElfFile, set: PortableSet, target: Target): Promise<boolean> {
+/** A split with `--level debug` or `--keep-section` leaves some debug info in the binary. Its debug file then has that and more. */
+async function wasSplitBefore(input: ElfFile, set: SetWithDebugFile, target: Target): Promise<boolean> {
   if (hasUnits(input) && !findSection(input, DEBUG_LINK_SECTION)) return false;
-  const earlier = await place.earlier(target.path);
-  return earlier !== undefined && 'file' in earlier && (await standingOf(earlier.file, set.debug)).is === 'fuller';
+  return withFilePool(async (pool) => {
+    const existing = await existingAt(pool, target.path);
+    return (
+      existing !== undefined &&
+      'file' in existing &&
+      (await compareDebugInfo(existing.file, set.debug)).is === 'superset'
+    );
+  });
 }
 
 function checkId(input: ElfFile, { strictBuildId, link, debugDir, layout }: SplitOptions): string[] {
@@ -118,8 +127,11 @@ async function withMiniDebugInfo(options: SplitOptions, input: ElfFile, stripped
   return section ? putSection(stripped, section) : stripped;
 }
 
-/** A debug file that is shared rebuilds the copy that it was split from. `unstrip` can tell what this one adds, but not what it lacks. */
-function checkSharing(input: ElfFile, { kept }: Placed): string[] {
+/**
+ * A shared debug file was split from another copy of the binary. If that copy had a section that this one lacks, `unstrip`
+ * would give this one the section too, so the two cannot share.
+ */
+function checkSharing(input: ElfFile, { kept }: WrittenFile): string[] {
   if (!kept || !('file' in kept)) return [];
   const origin = readOrigin(kept.file);
   if (origin?.size === input.source.size) return [];
@@ -132,7 +144,12 @@ function checkSharing(input: ElfFile, { kept }: Placed): string[] {
 }
 
 /** An earlier release's debug file stands in for the binary's own DWARF only while its alt file is there too. */
-async function checkAltOfKept(place: Placement, input: ElfFile, { kept }: Placed, { debugDir }: Target): Promise<void> {
+async function checkAltOfKept(
+  place: Placement,
+  input: ElfFile,
+  { kept }: WrittenFile,
+  { debugDir }: Target,
+): Promise<void> {
   const link = kept && 'file' in kept && readDwzNote(kept.file) && (await readAltLink(kept.file));
   if (!link) return;
   const { Resolver } = await import('../../lookup/resolver');
@@ -142,12 +159,12 @@ async function checkAltOfKept(place: Placement, input: ElfFile, { kept }: Placed
   throw new DbgtoolError('conflict', input.source.name, reason);
 }
 
-function describeDwp({ packaged, package: dwp }: PlacedSet): string[] {
-  const remedy = `\`dbgtool dwp -e\` can write ${dwp?.path ?? 'its package'} later`;
-  return [...(packaged?.gaps ?? []), ...(packaged?.missingUnits.length ? [remedy] : [])];
+function describeDwp({ splitUnits, dwp }: WrittenSet): string[] {
+  const remedy = `\`dbgtool dwp -e\` can write ${dwp?.path ?? 'its DWP file'} later`;
+  return [...(splitUnits?.warnings ?? []), ...(splitUnits?.missingUnits.length ? [remedy] : [])];
 }
 
-/** Once gdb has found a package, it no longer looks at loose files. */
+/** Once gdb has found a DWP file, it no longer looks at loose files. */
 async function describeStaleDwp(input: ElfFile, debugPath: string): Promise<string[]> {
   const path = dwpPathFor(debugPath);
   if (!stat(path)) return [];

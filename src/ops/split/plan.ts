@@ -1,4 +1,4 @@
-/** From the options of `split` to where one input's files go. */
+/** Works out from the options of `split` where one input's files go. */
 import { basename, dirname } from 'node:path';
 import { DbgtoolError, usageError } from '../../base/errors';
 import { BuildId } from '../../elf/build-id';
@@ -32,10 +32,11 @@ export function pathsFor(options: SplitOptions, input: Input, buildId: string | 
       ? { layout: layout === 'dot-debug' ? layout : 'beside' }
       : { layout: layout === 'build-id' ? layout : 'tree', debugDir, root };
   const path = options.debugFile ?? debugPathFor(scheme, output, BuildId.parse(buildId));
-  // An earlier release may have shipped this very binary, linked to the debug file that the directory has now.
-  const keepsEqual = options.dwz && debugDir !== undefined && !force;
+  // With --dwz, an existing debug file with the same DWARF is kept. A shipped binary may hold its CRC, and dwz could give
+  // other bytes this time.
+  const ifEqual = options.dwz && debugDir !== undefined && !force ? 'keep' : 'keep-if-linked';
   const isNamed = options.debugFile !== undefined;
-  return { input, output, scheme, debugFile: { path, isNamed, debugDir, force, keepsEqual } };
+  return { input, output, scheme, debugFile: { path, isNamed, debugDir, force, ifEqual } };
 }
 
 export function refuseOverlap({ input, output, debugFile }: Paths): void {
@@ -56,7 +57,7 @@ export class Claims {
     }
   }
 
-  /** For an input that was split before, and has its debug file already. */
+  /** Claims the path of an input that was split before, and so has its debug file already. */
   reserve({ input, debugFile }: Paths, buildId: string | null): void {
     this.owners.set(debugFile.path, { path: input.path, buildId });
   }

@@ -36,19 +36,17 @@ export function whyStrippedIsSkipped(
   return file.trailer.kind === 'signature' ? 'signed' : 'payload';
 }
 
-/** Warns about the options that have no effect because the file was split before. `others` adds to that list. */
-export function explainSecondSplit(
-  file: ElfFile,
-  { debugFile }: Paths,
-  options: SplitOptions,
-  others: readonly string[] = [],
-): string[] {
+/** Warns about the options that have no effect because the file was split before. */
+export function explainSecondSplit(file: ElfFile, { debugFile }: Paths, options: SplitOptions): string[] {
   const asksForPlace = (options.output ?? options.debugFile ?? options.layout ?? options.debugDir) !== undefined;
-  const unmet = [
+  return describeUnmetOptions([
     asksForPlace && !stat(debugFile.path) && `there is no ${debugFile.path}`,
     options.level !== undefined && strip(file, stripPolicyFor(options)(file)).file !== file && 'no more is stripped',
     options.miniDebugInfo && !findSection(file, MINI_DEBUG_SECTION) && 'it gets no MiniDebugInfo',
-    ...others,
-  ].filter(Boolean);
+  ]);
+}
+
+export function describeUnmetOptions(consequences: readonly (string | false | undefined)[]): string[] {
+  const unmet = consequences.filter(Boolean);
   return unmet.length > 0 ? [`was split before, so ${unmet.join(', and ')}; unstrip it to split it another way`] : [];
 }

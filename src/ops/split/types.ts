@@ -8,9 +8,9 @@ import type { WriteOptions } from '../../run/run';
 export interface SplitOptions extends StripRules, CompressionOptions, WriteOptions {
   /** Files, and directories to walk. */
   readonly files: readonly string[];
-  /** For one file. By default it is replaced. */
+  /** Where the stripped file goes, if there is one input. By default the input is replaced. */
   readonly output?: string;
-  /** For one file. By default the layout names it. */
+  /** Where the debug file goes, if there is one input. By default the layout names it. */
   readonly debugFile?: string;
   /** The default is `tree` with `debugDir`, and `beside` without. */
   readonly layout?: Layout;
@@ -21,7 +21,7 @@ export interface SplitOptions extends StripRules, CompressionOptions, WriteOptio
   readonly exclude?: readonly string[];
   /** False to add no debuglink. */
   readonly link?: boolean;
-  /** False to leave `.dwo` files failedAssembly. */
+  /** False to make no DWP file of the `.dwo` files. */
   readonly dwp?: boolean;
   /** More directories to look for `.dwo` files in. */
   readonly search?: readonly string[];
@@ -62,7 +62,7 @@ export interface SplitFile {
   readonly debugFile: string | null;
   /** The `.dwp` file that was written. */
   readonly package: string | null;
-  /** Of that package: 2 for DWARF 4, and 5 for DWARF 5. */
+  /** The version of that file's index: 2 for DWARF 4, and 5 for DWARF 5. */
   readonly indexVersion: 2 | 5 | null;
   /** The dwz alt file that its debug file refers to, if this run made one. */
   readonly altFile: string | null;
@@ -74,5 +74,6 @@ export interface SplitFile {
   readonly warnings: readonly string[];
 }
 
-export type Outcome = Pick<SplitFile, 'debugFile' | 'sizeAfter' | 'debugSize' | 'warnings'> &
+/** The fields of a `SplitFile` that only a file which was split has. */
+export type SplitResult = Pick<SplitFile, 'debugFile' | 'sizeAfter' | 'debugSize' | 'warnings'> &
   Partial<Pick<SplitFile, 'package' | 'indexVersion' | 'altFile' | 'missingUnits'>>;

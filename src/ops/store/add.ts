@@ -1,27 +1,30 @@
 import { usageError } from '../../base/errors';
-import { inDirectory, stat } from '../../fs/paths';
 import { SYSTEM_DEBUG_DIR } from '../../lookup/names';
 import { gatherInputs } from '../../run/inputs';
 import { takeInventory } from '../../run/inventory';
 import { withResolver } from '../../run/lookup';
+import { openStore } from '../../run/open-store';
 import { Run } from '../../run/run';
-import type { StoreLayout } from '../../store/layout';
 import { Intake } from './intake';
 import type { StoreAddOptions, StoredFile } from './types';
 import { skipped, StoreWriter } from './writer';
 
-/** Files debug files and binaries by build-id, each with the rest of its set. Several processes may add at once. */
+/** Adds debug files and binaries to a store, each with the rest of its set. Several processes may add at once. */
 export function storeAdd(options: StoreAddOptions): Promise<{ files: StoredFile[] }> {
   const { store } = options;
   // The store is searched too, so that a binary or a DWP file that comes later finds the rest of its set there.
   const debugDirs = [...(options.debugDirs ?? [SYSTEM_DEBUG_DIR]), store];
   return Run.start(options, store, (run) =>
     withResolver(run, { ...options, debugDirs }, async (resolver) => {
-      const writer = new StoreWriter(run, store, layoutOf(options));
+      const { layout, sources } = options;
+      const defaultLayout = sources === undefined ? undefined : 'debuginfod';
+      const writer = new StoreWriter(await openStore(run, store, { layout, defaultLayout, mayBeNew: true }));
+      if (sources !== undefined && writer.store.layout !== 'debuginfod')
+        throw usageError('--sources needs --layout debuginfod');
       const inputs = gatherInputs(run, options.files, { exclude: options.exclude, avoid: store });
       if (inputs.length > 0)
         await run.place(async (place) => {
-          place.createDirectory(store);
+          place.transaction.createDirectory(store);
           return {};
         });
       // Containers are unpacked in the store, whose file system has room for debug info. TMPDIR may be in memory.
@@ -40,12 +43,4 @@ export function storeAdd(options: StoreAddOptions): Promise<{ files: StoredFile[
       return { files: [...byPath.values()] };
     }),
   );
-}
-
-function layoutOf({ store, layout, sources }: StoreAddOptions): StoreLayout {
-  const isServed =
-    (sources !== undefined || stat(inDirectory(store, 'buildid'))) && !stat(inDirectory(store, '.build-id'));
-  const chosen = layout ?? (isServed ? 'debuginfod' : 'build-id');
-  if (sources !== undefined && chosen !== 'debuginfod') throw usageError('--sources needs --layout debuginfod');
-  return chosen;
 }

@@ -1,28 +1,31 @@
-import { isUnreadable } from '../../base/errors';
+/** `store check`: checks each set of a store with store/check.ts, and repairs what can be repaired. */
+import { checkAborted } from '../../base/errors';
+import { sum } from '../../base/quantities';
 import { BuildId } from '../../elf/build-id';
-import { hasDebugInfo } from '../../elf/debug-sections';
-import { kindOf } from '../../elf/describe';
-import { readIdentity } from '../../elf/links';
 import type { ElfFile } from '../../elf/model';
-import { readLink, stat } from '../../fs/paths';
-import { checkReadable, completeSet, gapsIn } from '../../lookup/debug-set';
+import { withFilePool } from '../../fs/file-pool';
+import { completeSet, missingPartsOf } from '../../lookup/debug-set';
 import { namesOf } from '../../lookup/names';
-import type { Resolver } from '../../lookup/resolver';
-import { type Entry, readEntries } from '../../lookup/store-entries';
-import type { Placement } from '../../placement/placement';
-import { refile, removeDanglingLink } from '../../placement/removal';
-import { openResolver } from '../../run/lookup';
+import { Resolver } from '../../lookup/resolver';
+import { DirectoryStorage } from '../../placement/directory-storage';
+import type { WorkItem } from '../../run/items';
+import { openStore } from '../../run/open-store';
 import { Run, type Task, type WriteOptions } from '../../run/run';
-import { entryPath } from '../../store/layout';
+import { danglingLink, type Problem } from '../../store/problem';
+import type { Store } from '../../store/store';
+import { filesOf, type StoredSet } from '../../store/stored-set';
+import { findUnlinkedFiles } from './unlinked-files';
 
 /** Options of {@link storeCheck}. */
 export interface StoreCheckOptions extends WriteOptions {
   readonly store: string;
-  /** Remove dangling links, and move misfiled entries to their own ids. The only copy of a file is never removed. */
+  /** Read only headers, and compare only sizes with the records. */
+  readonly quick?: boolean;
+  /** Restore lost links, remove dangling ones, and move misfiled entries. The only copy of a file is never removed. */
   readonly repair?: boolean;
 }
 
-/** Something wrong with one entry of a store. */
+/** Something wrong with one file of a store. */
 export interface StoreProblem {
   readonly path: string;
   readonly problem: 'dangling' | 'wrong-id' | 'incomplete' | 'corrupt';
@@ -34,116 +37,111 @@ export interface StoreProblem {
 export interface StoreCheckResult {
   /** Whether no problem remains. */
   readonly ok: boolean;
-  /** How many files were looked at. */
+  /** How many debug files, binaries and DWP files were looked at. */
   readonly checked: number;
   readonly problems: readonly StoreProblem[];
-  /** Debug files with symbols but no DWARF, which is all that some programs have. */
+  /** The debug files with symbols but no DWARF, which is all that some programs have. */
   readonly symbolsOnly: readonly string[];
 }
 
-type Finding = StoreProblem | { readonly path: string; readonly problem: 'symbols-only' };
+interface SetItem extends WorkItem {
+  readonly set: StoredSet;
+}
 
-/** Opens every entry of a store. Finding problems is a result, not an error. */
+type Findings = Pick<StoreCheckResult, 'problems' | 'symbolsOnly'> & Pick<StoredSet, 'layout' | 'hex'>;
+
+/** Reads every file of a store. Finding problems is a result, not an error. */
 export function storeCheck(options: StoreCheckOptions): Promise<StoreCheckResult> {
-  const { store, repair, dryRun } = options;
-  return Run.start(options, store, async (run) => {
-    const { entries, others } = readEntries(store, repair && !dryRun);
-    const sizes = new Map([...entries.map(({ path }) => path), ...others].map((path) => [path, stat(path)?.size]));
-    const danglers = [...sizes].filter(([, size]) => size === undefined).map(([path]) => ({ path }));
-    const live = entries
-      .filter(({ path }) => sizes.get(path) !== undefined)
-      .map((entry) => ({ ...entry, id: entry.id?.hex, size: Number(sizes.get(entry.path)) }));
-    const findings: Finding[] = [
-      ...(await run.each(danglers, ({ path }) => checkDangler(run, options, path))),
-      ...(await run.share(STORE_CHECK_TASK, options, live)).flat(),
-    ];
+  return Run.start(options, options.store, async (run) => {
+    const store = await openStore(run, options.store, { sweeps: options.repair });
+    const listing = await store.list();
+    const { sets, strays } = listing;
+    const items = sets.map((set) => {
+      const size = options.quick ? 0 : sum(filesOf(set), (file) => file.size);
+      return { set, size, path: store.storage.pathOf(filesOf(set).at(-1)?.key ?? set.hex) };
+    });
+    const { concurrency } = store.storage;
+    const findings = concurrency
+      ? await run.each(items, ({ set }) => checkSet(run, store, set, options), concurrency)
+      : await run.share(STORE_CHECK_TASK, options, items);
 
-    const problems = findings.filter((finding) => finding.problem !== 'symbols-only');
-    const symbolsOnly = findings.filter(({ problem }) => problem === 'symbols-only').map(({ path }) => path);
-    return { ok: problems.every(({ repaired }) => repaired), checked: entries.length, problems, symbolsOnly };
+    const problems = await withSideEffectsOfRepairs(run, store, findings, options);
+    // A dangling alias that a record lists has been reported with its set.
+    const reported = new Set(problems.map(({ path }) => path));
+    const dangling = strays.filter(({ key, link }) => link?.isDangling && !reported.has(store.storage.pathOf(key)));
+    problems.push(...(await report(store, dangling.map(danglingLink), options)));
+    if (store.storage instanceof DirectoryStorage)
+      problems.push(...(await report(store, await findUnlinkedFiles(options.store, listing), options)));
+
+    return {
+      ok: problems.every(({ repaired }) => repaired),
+      checked: sum(sets, ({ entries }) => Object.keys(entries).length),
+      problems,
+      symbolsOnly: findings.flatMap((found) => found.symbolsOnly),
+    };
   });
 }
 
-type PlainEntry = Omit<Entry, 'id'> & { readonly id: string | undefined };
-
-export const STORE_CHECK_TASK: Task<StoreCheckOptions, PlainEntry, Finding[]> = {
+export const STORE_CHECK_TASK: Task<StoreCheckOptions, SetItem, Findings> = {
   name: 'store check',
-  // A repair moves an entry, and that changes the findings about others.
+  // A repair can move an entry, and that changes the findings about other sets.
   needsOneThread: ({ repair }) => repair,
-  async start(run, options, pool) {
-    const checker = new Checker(run, await openResolver(run, { debugDirs: [options.store] }, pool), options);
-    return (entry) => checker.check({ ...entry, id: BuildId.parse(entry.id) });
+  async start(run, options) {
+    const store = await openStore(run, options.store);
+    return ({ set }) => checkSet(run, store, set, options);
   },
 };
 
-async function checkDangler(run: Run, options: StoreCheckOptions, path: string): Promise<StoreProblem> {
-  const reason = `it links to ${readLink(path)}, which does not exist`;
-  const repaired = await tryRepair(run, options, (place) => removeDanglingLink(place, path));
-  return { path, problem: 'dangling', reason, repaired };
+function checkSet(run: Run, store: Store, set: StoredSet, options: StoreCheckOptions): Promise<Findings> {
+  return withFilePool(async (pool) => {
+    // A debugger can find the parts of a set in a directory by paths too, so there its own search has the last word.
+    const findMissingParts = async (debug: ElfFile): Promise<string[]> => {
+      const resolver = new Resolver(pool, { debugDirs: [options.store] });
+      return missingPartsOf(resolver, await completeSet(resolver, debug, namesOf(debug, [debug.source.name])));
+    };
+    const { problems, symbolsOnly } = await store.check(set, {
+      quick: options.quick,
+      findMissingParts: store.storage instanceof DirectoryStorage ? findMissingParts : undefined,
+      onRead: () => checkAborted(run.options.signal, null),
+    });
+    return {
+      layout: set.layout,
+      hex: set.hex,
+      problems: await report(store, problems, options),
+      symbolsOnly: symbolsOnly === undefined ? [] : [store.storage.pathOf(symbolsOnly)],
+    };
+  });
 }
 
-async function tryRepair(
+/** One repair can mend another set too, as when a misfiled file returns to a build that lacked it. Such sets are checked again. */
+async function withSideEffectsOfRepairs(
   run: Run,
-  { repair }: StoreCheckOptions,
-  mend: (place: Placement) => boolean,
-): Promise<boolean> {
-  return repair === true && (await run.place(async (place) => ({ isDone: mend(place) }))).isDone;
+  store: Store,
+  findings: readonly Findings[],
+  options: StoreCheckOptions,
+): Promise<StoreProblem[]> {
+  const hasRepaired = !options.dryRun && findings.some(({ problems }) => problems.some(({ repaired }) => repaired));
+  const all: StoreProblem[] = [];
+  for (const { layout, hex, problems } of findings) {
+    const id = hasRepaired && problems.some(({ repaired }) => !repaired) ? BuildId.parse(hex) : undefined;
+    const [set] = id ? await store.get(id, [layout]) : [];
+    const left = set && (await checkSet(run, store, set, { ...options, repair: false })).problems;
+    const isGone = ({ path }: StoreProblem): boolean =>
+      left !== undefined && !left.some((other) => other.path === path);
+    all.push(...problems.map((problem) => ({ ...problem, repaired: problem.repaired || isGone(problem) })));
+  }
+  return all;
 }
 
-class Checker {
-  constructor(
-    private readonly run: Run,
-    private readonly resolver: Resolver,
-    private readonly options: StoreCheckOptions,
-  ) {}
-
-  async check(entry: Entry): Promise<Finding[]> {
-    try {
-      return await this.inspect(entry, this.resolver.open(entry.path));
-    } catch (error) {
-      if (!isUnreadable(error)) throw error;
-      return [
-        {
-          path: entry.path,
-          problem: 'corrupt',
-          reason: error.file === entry.path ? error.reason : error.message,
-          repaired: false,
-        },
-      ];
-    }
+async function report(
+  store: Store,
+  problems: readonly Problem[],
+  { repair }: StoreCheckOptions,
+): Promise<StoreProblem[]> {
+  const reports: StoreProblem[] = [];
+  for (const found of problems) {
+    const repaired = repair === true && found.repair !== undefined && (await store.repair(found));
+    reports.push({ path: store.storage.pathOf(found.key), problem: found.problem, reason: found.reason, repaired });
   }
-
-  private async inspect(entry: Entry, file: ElfFile): Promise<Finding[]> {
-    const { path, kind, id, layout } = entry;
-    const incomplete = (reason: string): StoreProblem => ({ path, problem: 'incomplete', reason, repaired: false });
-    const actual = kind === 'dwp' ? id?.hex : await readIdentity(file);
-    if (!id || actual !== id.hex) {
-      const ownId = BuildId.parse(actual);
-      const reason = ownId
-        ? `the file has the build-id ${ownId.hex}`
-        : `the file ${BuildId.whyUnusable(actual ?? null)}`;
-      return [
-        {
-          path,
-          problem: 'wrong-id',
-          reason,
-          repaired: await tryRepair(this.run, this.options, (place) =>
-            refile(place, path, ownId && entryPath(this.options.store, layout, ownId, kind)),
-          ),
-        },
-      ];
-    }
-    await checkReadable(file);
-    if (kind !== 'debuginfo')
-      return stat(entryPath(this.options.store, layout, id, 'debuginfo'))
-        ? []
-        : [incomplete('there is no debug file with its id')];
-    if (!hasDebugInfo(file) && kindOf(file) !== 'alt-file') {
-      return file.isDebugOnly
-        ? [{ path, problem: 'symbols-only' }]
-        : [incomplete('it is a stripped binary, not a debug file')];
-    }
-    const set = await completeSet(this.resolver, file, namesOf(file, [path]));
-    return (await gapsIn(this.resolver, set)).map(incomplete);
-  }
+  return reports;
 }

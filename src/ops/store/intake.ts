@@ -1,20 +1,16 @@
 /** Adds an inventory to a store: it finds the whole debug set of each build, and reports on every other file. */
 import { isAbsolute } from 'node:path';
 import { DbgtoolError } from '../../base/errors';
-import { readSkeletons } from '../../dwarf/survey';
+import type { UnitSource } from '../../dwp/assemble';
 import { BuildId } from '../../elf/build-id';
 import { hasDebugInfo, hasUnits } from '../../elf/debug-sections';
 import { kindOf } from '../../elf/describe';
 import { type AltLink, readIdentity } from '../../elf/links';
 import type { ElfFile } from '../../elf/model';
-import { withElf } from '../../elf/read';
-import { realPath, stat } from '../../fs/paths';
-import { completeSet, type DebugSet, doubtsAbout } from '../../lookup/debug-set';
-import { namesOf } from '../../lookup/names';
-import { unitsIn, type UnitSource } from '../../dwp/assemble';
-import { portableSet } from '../../lookup/portable-set';
+import { checkBeforeStoring, completeSet, describeNoAltFile, type FoundSet } from '../../lookup/debug-set';
+import { recordedNamesOf, refuseDamaged } from '../../lookup/recorded';
 import type { Resolver } from '../../lookup/resolver';
-import { readEntries } from '../../lookup/store-entries';
+import { setToWrite } from '../../lookup/set-to-write';
 import {
   type Builds,
   groupByBuild,
@@ -24,8 +20,10 @@ import {
   type UnitFile,
 } from '../../run/inventory';
 import type { Run } from '../../run/run';
+import type { SetToWrite } from '../../store/debug-set';
+import { addToStoredBuilds } from './lone-dwp';
 import type { StoreAddOptions, StoredFile } from './types';
-import { type Addition, skipped, type StoreWriter } from './writer';
+import { type FoundAddition, skipped, type StoreWriter } from './writer';
 
 const UNCHECKED = 'has no manifest, so its members were not checked';
 const ORPHAN = 'has no build-id of its own, and no program here or in the store refers to its units';
@@ -62,11 +60,9 @@ export class Intake {
       else this.run.fail(new DbgtoolError('refused', program.path, `${why}, and a store goes by nothing else`));
     }
 
-    const added = await this.run.each(identified, (program) =>
-      this.writer.add(program.id, program.isDebugFile ? undefined : program.file, () =>
-        this.additionFor(program, builds, unitFiles),
-      ),
-    );
+    const add = (program: Program & { id: BuildId }): Promise<StoredFile[]> =>
+      this.writer.add(program.id, () => this.additionFor(program, builds, unitFiles));
+    const added = await this.run.each(identified, add, this.writer.store.storage.concurrency);
     const unattached = unitFiles.filter(({ source }) => !this.writer.used.has(source));
     return [...added.flat(), ...results, ...(await this.addUnattached(unattached))];
   }
@@ -75,32 +71,34 @@ export class Intake {
     program: Program & { id: BuildId },
     builds: Builds,
     unitFiles: readonly UnitSource[],
-  ): Promise<Addition> {
+  ): Promise<FoundAddition> {
     const { file, path, input, depth, id } = program;
     const resolver = this.resolver.under(depth === 0 ? input.directory : undefined);
     const sameBuild = builds.get(id.hex) ?? [];
+    const names = [...new Set([...sameBuild.flatMap(namesOfProgram), ...recordedNamesOf(file.source)])];
+    const binary = program.isDebugFile ? undefined : file;
+    if (binary) await refuseDamaged(binary.source);
     const debug = await findDebugFile(resolver, program, sameBuild);
-    if (!debug) return sameBuild.some(holdsDebugInfo) ? {} : { warnings: [NO_DEBUG_FILE] };
+    if (!debug) return { set: { binary, names }, warnings: sameBuild.some(holdsDebugInfo) ? [] : [NO_DEBUG_FILE] };
 
     const altAmongOperands = (link: AltLink): ElfFile | undefined => builds.get(link.id)?.[0]?.file;
-    const names = [...new Set(sameBuild.flatMap(namesOfProgram))];
     const set = await completeSet(resolver, debug, names, {
       altAmongOperands,
       isOnDisk: depth === 0 || debug !== file,
     });
     const { sources, warnings = [] } = await this.sourcesOf(set);
-    const linkWarnings = await doubtsAbout(
+    const linkWarnings = await checkBeforeStoring(
       debug,
       sameBuild.map((other) => other.file),
     );
+    if (set.alt?.file) await refuseDamaged(set.alt.file.source);
     return {
-      set: portableSet(resolver, set, path, this.options, unitFiles),
-      sources,
-      warnings: [...linkWarnings, ...warnings],
+      set: { ...setToWrite(resolver, set, path, this.options, unitFiles), binary, sources },
+      warnings: [...describeNoAltFile(set), ...linkWarnings, ...warnings],
     };
   }
 
-  private async sourcesOf(set: DebugSet): Promise<Addition> {
+  private async sourcesOf(set: FoundSet): Promise<Pick<SetToWrite, 'sources'> & { warnings?: string[] }> {
     const { sources: directory, prefixMap } = this.options;
     if (directory === undefined || kindOf(set.debug) === 'alt-file') return {};
     const listed = await (await import('../../bundle/sources')).listSources(set, directory, prefixMap);
@@ -112,35 +110,15 @@ export class Intake {
     return { sources, warnings };
   }
 
-  /** A DWP file has no build-id, so one that comes without its program is offered to each build in the store. */
+  /** Adds the DWP files that no program among the operands has claimed, and reports those that fit no stored build either. */
   private async addUnattached(unitFiles: readonly UnitFile[]): Promise<StoredFile[]> {
-    const { store } = this.writer;
     const late = unitFiles.filter(({ isDwp, isNamed }) => isDwp || isNamed);
-    const units = await Promise.all(late.map(({ source }) => unitsIn(source)));
-    const offered = new Set(units.flat().map(({ id }) => id));
-    const entries = offered.size > 0 && stat(store) ? readEntries(store).entries : [];
-    const results: StoredFile[] = [];
-    for (const { path, kind, id } of entries) {
-      if (kind !== 'debuginfo' || !id) continue;
-      const skeletons = await withElf(path, readSkeletons).catch(() => []);
-      if (!skeletons.some((skeleton) => offered.has(skeleton.id))) continue;
-      const find = async (): Promise<Addition> => {
-        const set = await completeSet(this.resolver, this.resolver.open(realPath(path)), await this.namesInStore(id));
-        return { set: portableSet(this.resolver, set, path, this.options, late) };
-      };
-      results.push(...(await this.writer.add(id, undefined, find)).filter((file) => file.kind === 'dwp'));
-    }
+    const results = await addToStoredBuilds(this.writer, this.resolver.pool, late, this.options);
     for (const { source, isNamed } of unitFiles.filter(({ source }) => !this.writer.used.has(source))) {
       if (isNamed && this.options.files.length === 1) this.run.fail(new DbgtoolError('usage', source.name, ORPHAN));
       else results.push(skipped(source.name, ORPHAN));
     }
     return results;
-  }
-
-  /** The names that the store's copy of a binary gives: a debugger asks for a library's DWP file by its soname. */
-  private async namesInStore(id: BuildId): Promise<string[]> {
-    const { file } = await this.resolver.byId(id, 'executable');
-    return file ? namesOf(file, []) : [];
   }
 }
 

@@ -7,11 +7,11 @@ import type { EntryKind, StoreLayout } from '../../store/layout';
 export interface StoreAddOptions extends LookupOptions, LocateOptions, WriteOptions {
   /** The store's directory. It is created if need be. */
   readonly store: string;
-  /** Debug files, binaries, packages, directories, tarballs, and `.deb`, `.rpm` and `.zip` files. */
+  /** Debug files, binaries, DWP files, directories, tarballs, and `.deb`, `.rpm` and `.zip` files. */
   readonly files: readonly string[];
-  /** The default is `build-id`, unless the store has only the other. */
+  /** The default is `build-id`, unless the store has builds only in the `debuginfod` layout. */
   readonly layout?: StoreLayout;
-  /** File the sources under this directory too. That takes the `debuginfod` layout. */
+  /** Add the sources under this directory too. That takes the `debuginfod` layout. */
   readonly sources?: string;
   readonly exclude?: readonly string[];
   /** Fail on a file in a directory or tarball that has no usable build-id. A named file always does. */
@@ -25,7 +25,7 @@ export interface StoredFile {
   readonly status: 'added' | 'present' | 'skipped';
   readonly kind: EntryKind | 'source' | null;
   readonly buildId: string | null;
-  /** In the store. */
+  /** Its path in the store. */
   readonly path: string | null;
   /** Why it was skipped. */
   readonly reason: string | null;

@@ -1,106 +1,96 @@
-/** Files debug sets in one store, and says what became of each file. */
-import { normalize } from 'node:path';
-import { DbgtoolError } from '../../base/errors';
+/** Adds debug sets to one store, and turns what became of each file into the rows that `store add` reports. */
+import { classifyElf } from '../../containers/classify';
 import { BuildId } from '../../elf/build-id';
 import { hasDebugInfo } from '../../elf/debug-sections';
-import { kindOf } from '../../elf/describe';
-import type { ElfFile } from '../../elf/model';
-import { inDirectory } from '../../fs/paths';
 import { KeyedMutex } from '../../io/parallel';
 import type { Source } from '../../io/source';
-import type { PortableSet } from '../../lookup/portable-set';
-import { placeEntry, placeInStore, type StorePlace } from '../../placement/debug-set';
-import type { Placed, Placement } from '../../placement/placement';
-import type { Run } from '../../run/run';
-import { type EntryKind, entryPath, type StoreLayout } from '../../store/layout';
+import type { SetToWrite, WrittenFile, WrittenSet } from '../../store/debug-set';
+import { conflictKeyOf, entryKey, type EntryKind } from '../../store/layout';
+import type { Store } from '../../store/store';
 import type { StoredFile } from './types';
 
+/** A set, with the warnings that came up while it was found. */
+export interface FoundAddition {
+  readonly set: SetToWrite;
+  readonly warnings: readonly string[];
+}
+
 export class StoreWriter {
-  /** The packages and `.dwo` files that some set has taken units from. */
+  /** The DWP and `.dwo` files that some set has taken units from. */
   readonly used = new Set<Source>();
   private readonly mutex = new KeyedMutex();
+  private readonly addedAltIds = new Set<string>();
 
-  constructor(
-    private readonly run: Run,
-    readonly store: string,
-    private readonly layout: StoreLayout,
-  ) {}
+  constructor(readonly store: Store) {}
 
-  /** All of it lands, or none. `find` runs when it is this build's turn. */
-  add(id: BuildId, binary: ElfFile | undefined, find: () => Promise<Addition>): Promise<StoredFile[]> {
-    return this.mutex.run(id.hex.slice(0, 2), async () => {
-      const addition = await find();
-      this.run.sweepBeside(entryPath(this.store, this.layout, id, 'debuginfo'));
-      const { files, warnings } = await this.run.place(async (place) => {
-        const where = { store: this.store, layout: this.layout, id, mustOwn: true };
-        const files = addition.set ? await this.placeSet(place, where, addition.set) : [];
-        if (binary) {
-          const placed = await placeEntry(place, where, { kind: 'program', file: binary }, binary.source);
-          files.push(this.describe(binary.source.name, id, 'executable', placed));
-        }
-        return { files: [...files, ...(await this.placeSources(place, id, addition.sources ?? []))] };
-      });
-      const main = Math.max(
-        0,
-        files.findIndex((file) => file.buildId === id.hex),
-      );
-      const all = [...(addition.warnings ?? []), ...warnings];
-      return files.map((file, index) => (index === main ? { ...file, warnings: [...file.warnings, ...all] } : file));
+  /** `find` runs when it is this build's turn, so that it sees what the builds before it have added. */
+  add(id: BuildId, find: () => Promise<FoundAddition>, store = this.store): Promise<StoredFile[]> {
+    return this.mutex.run(conflictKeyOf(id.hex) ?? '', async () => {
+      const { set, warnings } = await find();
+      const write = (): Promise<WrittenSet> => store.add(id, set, { createsRecord: true, copiesNamedFiles: true });
+      // Builds that share an alt file all write its record. They take turns, so that none has to write its own files twice.
+      // A bucket takes the same bytes from several writers at once, so there they wait only until the alt file is there.
+      const altId = set.alt?.link.id;
+      const waits = altId !== undefined && !(store.storage.concurrency && this.addedAltIds.has(altId));
+      const written = await (waits ? this.mutex.run(`alt ${altId}`, write) : write());
+      if (altId !== undefined) this.addedAltIds.add(altId);
+
+      const rows = this.rowsFor(store, id, set, written);
+      const main = rows.find((row) => row.buildId === id.hex) ?? rows[0];
+      const all = [
+        ...describeDebugFile(set, written),
+        ...warnings,
+        ...(written.splitUnits?.warnings ?? []),
+        ...written.warnings,
+      ];
+      return rows.map((row) => (row === main ? { ...row, warnings: [...row.warnings, ...all] } : row));
     });
   }
 
-  private async placeSet(place: Placement, where: StorePlace, set: PortableSet): Promise<StoredFile[]> {
-    const { debug, alt, package: dwp, packaged } = await placeInStore(place, set, where);
-    const { file } = set.debug;
-    const altId = BuildId.parse(set.alt?.link.id);
-    const holder = debug.kept && 'file' in debug.kept ? debug.kept.file : file;
-    const hint = hasDebugInfo(holder) || kindOf(holder) === 'alt-file' ? [] : ['has no DWARF'];
-    const warnings = [...hint, ...set.gaps, ...(packaged?.gaps ?? [])];
-    for (const source of dwp?.contents.sources ?? packaged?.looseFiles?.map((loose) => loose.source) ?? [])
-      this.used.add(source);
-    return [
-      ...(set.alt && alt && altId ? [this.describe(set.alt.file.source.name, altId, 'debuginfo', alt)] : []),
-      { ...this.describe(file.source.name, where.id, 'debuginfo', debug), warnings },
-      ...(dwp ? [this.describe(dwp.contents.sources[0]?.name ?? file.source.name, where.id, 'dwp', dwp)] : []),
-    ];
-  }
+  private rowsFor({ storage, layout }: Store, id: BuildId, set: SetToWrite, written: WrittenSet): StoredFile[] {
+    const { contents, looseFiles } = written.splitUnits ?? {};
+    const unitSources = (written.dwp && contents?.sources) ?? looseFiles?.map(({ source }) => source) ?? [];
+    for (const source of unitSources) this.used.add(source);
 
-  /** A static server tidies the path in a request, so a `..` in it needs no directory to pass through. */
-  private async placeSources(place: Placement, id: BuildId, sources: readonly ServedSource[]): Promise<StoredFile[]> {
-    const files = new Map<string, StoredFile>();
-    for (const { path: asked, source } of sources) {
-      const path = inDirectory(this.store, id.serverPath(`source${normalize(`/${asked}`)}`));
-      if (files.has(path)) continue;
-      try {
-        const placed = await place.put({ path }, { kind: 'data', bytes: source }, source);
-        files.set(path, { ...this.describe(source.name, id, 'debuginfo', placed), kind: 'source', path });
-      } catch (error) {
-        if (!(error instanceof DbgtoolError) || error.code !== 'refused') throw error;
-        files.set(path, skipped(source.name, `the store has other text for this build at ${path}, and that stays`));
-      }
+    const rows: StoredFile[] = [];
+    const add = (
+      source: Source | undefined,
+      owner: BuildId | undefined,
+      kind: EntryKind,
+      file: WrittenFile | undefined,
+    ): void => {
+      if (source && owner && file)
+        rows.push(rowFor(source.name, owner, kind, storage.pathOf(entryKey(layout, owner, kind)), file));
+    };
+    add(set.alt?.file.source, BuildId.parse(set.alt?.link.id), 'debuginfo', written.alt);
+    add(set.debug?.file.source, id, 'debuginfo', set.debug && written.debug);
+    add(unitSources[0], id, 'dwp', written.dwp);
+    add(set.binary?.source, id, 'executable', written.binary);
+    for (const file of written.sources ?? []) {
+      const refusal = `the store has other text for this build at ${file.path}, and that stays`;
+      rows.push(file.isRefused ? skipped(file.origin, refusal) : rowFor(file.origin, id, 'source', file.path, file));
     }
-    return [...files.values()];
-  }
-
-  private describe(file: string, id: BuildId, kind: EntryKind, { kept }: Placed): StoredFile {
-    const path = entryPath(this.store, this.layout, id, kind);
-    return { file, status: kept ? 'present' : 'added', kind, buildId: id.hex, path, reason: null, warnings: [] };
+    return rows;
   }
 }
 
-export interface ServedSource {
-  /** As a debugger asks for it. */
-  readonly path: string;
-  readonly source: Source;
+function rowFor(
+  file: string,
+  id: BuildId,
+  kind: StoredFile['kind'],
+  path: string,
+  { isKept }: WrittenFile,
+): StoredFile {
+  return { file, status: isKept ? 'present' : 'added', kind, buildId: id.hex, path, reason: null, warnings: [] };
 }
 
-export interface Addition {
-  readonly set?: PortableSet;
-  readonly sources?: readonly ServedSource[];
-  readonly warnings?: readonly string[];
+function describeDebugFile({ debug }: SetToWrite, written: WrittenSet): string[] {
+  const kept = written.debug?.kept;
+  const file = debug && (kept && 'file' in kept ? kept.file : debug.file);
+  return !file || hasDebugInfo(file) || classifyElf(file).kind === 'alt-file' ? [] : ['has no DWARF'];
 }
 
-export function skipped(file: string, reason: string, isNotable = true): StoredFile {
+export function skipped(file: string, reason: string, deservesWarning = true): StoredFile {
   return {
     file,
     status: 'skipped',
@@ -108,6 +98,6 @@ export function skipped(file: string, reason: string, isNotable = true): StoredF
     buildId: null,
     path: null,
     reason,
-    warnings: isNotable ? [reason] : [],
+    warnings: deservesWarning ? [reason] : [],
   };
 }

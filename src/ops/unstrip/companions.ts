@@ -3,16 +3,16 @@ import { dirname, isAbsolute } from 'node:path';
 import { DbgtoolError } from '../../base/errors';
 import { readDwzNote } from '../../debugfile/origin-note';
 import { readSkeletons } from '../../dwarf/survey';
+import { assembleDwp } from '../../dwp/assemble';
 import { BuildId } from '../../elf/build-id';
 import { type AltLink, readAltLink } from '../../elf/links';
 import { type ElfFile, isRelocatable } from '../../elf/model';
 import { followLinks, inDirectory, statIfPossible } from '../../fs/paths';
 import type { Content } from '../../io/content';
 import { altNameOf, namesOf } from '../../lookup/names';
-import { assembleDwp } from '../../dwp/assemble';
 import type { Resolver } from '../../lookup/resolver';
 import type { Placement } from '../../placement/placement';
-import type { Incoming } from '../../placement/table';
+import type { NewFile } from '../../store/comparison';
 
 export interface Companions {
   readonly package: string | null;
@@ -28,9 +28,9 @@ export async function placeCompanions(
 ): Promise<Companions & { altLink?: AltLink; warnings: string[] }> {
   const warnings: string[] = [];
   // The joined file is useful without these, so an existing file that cannot be replaced gives only a warning.
-  const put = async (path: string, incoming: Incoming, content: Content): Promise<string | null> => {
+  const put = async (path: string, newFile: NewFile, content: Content): Promise<string | null> => {
     try {
-      await place.put({ path, force }, incoming, content);
+      await place.put({ path, force }, newFile, content);
       return path;
     } catch (error) {
       if (!(error instanceof DbgtoolError) || error.code !== 'refused') throw error;
@@ -44,11 +44,11 @@ export async function placeCompanions(
   const dwpFiles =
     skeletons.length > 0 ? resolver.dwpFilesNear(debug, namesOf(stripped, [program]), program, skeletons) : [];
   const atHand = dwpFiles.map((path) => ({ source: resolver.pool.add(path) }));
-  const { contents, looseFiles = [], gaps } = await assembleDwp({ program, skeletons, atHand });
-  if (atHand.length > 0) warnings.push(...gaps);
+  const { contents, looseFiles = [], warnings: missing } = await assembleDwp({ program, skeletons, atHand });
+  if (atHand.length > 0) warnings.push(...missing);
   for (const { name, source } of looseFiles)
     await put(inDirectory(dirname(followLinks(output)), name), { kind: 'data', bytes: source }, source);
-  const dwp = contents ? await put(`${output}.dwp`, { kind: 'package', ...contents }, contents.content) : null;
+  const dwp = contents ? await put(`${output}.dwp`, { kind: 'dwp', ...contents }, contents.content) : null;
 
   const link = await readAltLink(debug);
   const alt = link && (await resolver.altFile(debug, link)).file;
@@ -58,7 +58,7 @@ export async function placeCompanions(
   if (alt && id && readDwzNote(debug)) {
     const altLink = { id: id.hex, path: altNameOf(id) };
     const path = inDirectory(dirname(followLinks(output)), altLink.path);
-    const altFile = await put(path, { kind: 'debug file', file: alt }, alt.source);
+    const altFile = await put(path, { kind: 'debug-file', file: alt }, alt.source);
     return { package: dwp, altFile, altLink, warnings };
   }
   const wanted = isAbsolute(link.path) ? link.path : inDirectory(dirname(followLinks(output)), link.path);

@@ -1,7 +1,6 @@
 /**
- * A draft is a binary's debug file in the scratch directory, uncompressed, for the tools to work on. It never lands: only
- * its DWARF and its index are taken from it. So the notes, the symbols and the layout of the real debug file are ours,
- * whatever a tool does to them.
+ * A scratch copy is a binary's debug file in the scratch directory, uncompressed, for dwz and gdb to work on. Only its DWARF
+ * and its index are taken from it. So the notes, symbols and layout of the real debug file are ours, whatever a tool does.
  */
 import type { BigIntStats } from 'node:fs';
 import { blankSection, keepDebug } from '../../../debugfile/extract';
@@ -15,35 +14,33 @@ import { writeElf } from '../../../elf/write';
 import { FileSource } from '../../../fs/file-source';
 import type { ScratchDirectory } from '../../../fs/scratch-directory';
 
-/** Copies of one binary share one. */
-export interface Draft {
-  /** In the scratch directory. */
+/** Identical binaries share one scratch copy. */
+export interface ScratchCopy {
+  /** Its name in the scratch directory. */
   readonly name: string;
   readonly binary: { readonly path: string; readonly stats: BigIntStats };
   readonly architecture: string;
   readonly dwarf: Checksum;
   readonly hadIndex: boolean;
   readonly isSplitDwarf: boolean;
-  /** Why the file goes without a step. */
+  /** Why dwz or gdb cannot work on it. */
   readonly obstacles: { dwz?: string; index?: string };
   isRewritten?: boolean;
-  alt?: AltDraft;
+  alt?: ScratchAltFile;
   /** The name of the index that gdb made. */
   index?: string;
 }
 
-export interface AltDraft {
+export interface ScratchAltFile {
   readonly name: string;
   readonly id: BuildId;
-  /** The paths that it has got so far. */
-  readonly homes: Set<string>;
   index?: string;
 }
 
-/** Writes the draft as it is before any tool has run. */
-export async function writeDraft(
+/** Writes the copy as it is before any tool has run. */
+export async function writeScratchCopy(
   scratch: ScratchDirectory,
-  { name, binary }: Draft,
+  { name, binary }: ScratchCopy,
   dropsIndex: boolean,
 ): Promise<void> {
   const source = FileSource.open(binary.path, binary.stats);

@@ -4,7 +4,7 @@
  */
 import { stat } from '../../../fs/paths';
 import type { ScratchDirectory } from '../../../fs/scratch-directory';
-import type { Draft } from './draft';
+import type { ScratchCopy } from './scratch-copy';
 import type { Tool } from './tool';
 
 const SETTINGS = [
@@ -18,20 +18,20 @@ const SETTINGS = [
 /** gdb goes on after these, and its index would then hide the units that it could not read. */
 const LOST_UNITS = /dwarf error|could not find (DWO|'\.gnu_debugaltlink')/i;
 
-export async function runGdb(gdb: Tool, scratch: ScratchDirectory, draft: Draft): Promise<void> {
+export async function runGdb(gdb: Tool, scratch: ScratchDirectory, copy: ScratchCopy): Promise<void> {
   const early = SETTINGS.flatMap((setting) => ['-iex', setting]);
-  const args = ['-nx', '-batch', ...early, '-ex', 'save gdb-index .', draft.name];
+  const args = ['-nx', '-batch', ...early, '-ex', 'save gdb-index .', copy.name];
   const { failure, errorLines } = await gdb.run(scratch.path, args);
   const indexOf = ({ name }: { name: string }): string | undefined =>
     stat(scratch.pathOf(`${name}.gdb-index`))?.size ? `${name}.gdb-index` : undefined;
 
   const loss = errorLines.find((line) => LOST_UNITS.test(line));
-  if (failure === undefined && loss === undefined && indexOf(draft) && (!draft.alt || indexOf(draft.alt))) {
-    draft.index = indexOf(draft);
-    if (draft.alt) draft.alt.index = indexOf(draft.alt);
+  if (failure === undefined && loss === undefined && indexOf(copy) && (!copy.alt || indexOf(copy.alt))) {
+    copy.index = indexOf(copy);
+    if (copy.alt) copy.alt.index = indexOf(copy.alt);
   } else {
     const said = loss ?? errorLines.at(-1);
-    const why = said?.replaceAll(scratch.pathOf(draft.name), draft.binary.path) ?? failure ?? 'it wrote none';
-    draft.obstacles.index = `gdb refused it: ${why}`;
+    const why = said?.replaceAll(scratch.pathOf(copy.name), copy.binary.path) ?? failure ?? 'it wrote none';
+    copy.obstacles.index = `gdb refused it: ${why}`;
   }
 }

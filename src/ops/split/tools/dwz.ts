@@ -11,40 +11,40 @@ import { readElf } from '../../../elf/read';
 import { withFile } from '../../../fs/file-source';
 import { stat, versionOf } from '../../../fs/paths';
 import type { ScratchDirectory } from '../../../fs/scratch-directory';
-import type { AltDraft, Draft } from './draft';
+import type { ScratchAltFile, ScratchCopy } from './scratch-copy';
 import type { Tool } from './tool';
 
 export interface DwzJob {
   readonly dwz: Tool;
   readonly scratch: ScratchDirectory;
-  /** Writes a draft, or writes it again. */
-  readonly write: (draft: Draft) => Promise<void>;
-  readonly each: (drafts: readonly Draft[], work: (draft: Draft) => Promise<void>) => Promise<void>;
+  /** Writes a copy, or writes it again. */
+  readonly write: (copy: ScratchCopy) => Promise<void>;
+  readonly each: (copies: readonly ScratchCopy[], work: (copy: ScratchCopy) => Promise<void>) => Promise<void>;
 }
 
-/** `drafts` are of one architecture, since an alt file has one word size and byte order. */
-export async function runDwz(job: DwzJob, drafts: readonly Draft[]): Promise<void> {
+/** `copies` are of one architecture, since an alt file has one word size and byte order. */
+export async function runDwz(job: DwzJob, copies: readonly ScratchCopy[]): Promise<void> {
   const { scratch, each } = job;
-  const versionNow = ({ name }: Draft): string | undefined => {
+  const versionNow = ({ name }: ScratchCopy): string | undefined => {
     const stats = stat(scratch.pathOf(name));
     return stats && versionOf(stats);
   };
-  const written = new Map<Draft, string | undefined>();
-  const write = async (draft: Draft): Promise<void> => {
-    await job.write(draft);
-    written.set(draft, versionNow(draft));
+  const written = new Map<ScratchCopy, string | undefined>();
+  const write = async (copy: ScratchCopy): Promise<void> => {
+    await job.write(copy);
+    written.set(copy, versionNow(copy));
   };
-  const runAlone = async (draft: Draft): Promise<void> => {
-    await write(draft);
-    draft.obstacles.dwz = await refusalOf(job, [draft]);
-    if (draft.obstacles.dwz !== undefined) await write(draft);
+  const runAlone = async (copy: ScratchCopy): Promise<void> => {
+    await write(copy);
+    copy.obstacles.dwz = await refusalOf(job, [copy]);
+    if (copy.obstacles.dwz !== undefined) await write(copy);
   };
 
   // Its exit code does not say which file it refused, and a crash leaves the others half done. So after a failure each
   // file is tried alone, and those that pass go together again.
-  let [group, altName] = [drafts, ''];
+  let [group, altName] = [copies, ''];
   for (let isDone = false; !isDone;) {
-    altName = `${drafts[0]?.name}-alt-${group.length}`;
+    altName = `${copies[0]?.name}-alt-${group.length}`;
     if (group.length > 1) {
       await each(group, write);
       if ((await refusalOf(job, group, ['-m', altName])) === undefined) break;
@@ -55,25 +55,25 @@ export async function runDwz(job: DwzJob, drafts: readonly Draft[]): Promise<voi
     group = passed;
   }
 
-  let alt: AltDraft | undefined;
-  for (const draft of group) {
-    draft.isRewritten = versionNow(draft) !== written.get(draft);
-    const link = await withFile(scratch.pathOf(draft.name), (source) => readAltLink(readElf(source)));
+  let alt: ScratchAltFile | undefined;
+  for (const copy of group) {
+    copy.isRewritten = versionNow(copy) !== written.get(copy);
+    const link = await withFile(scratch.pathOf(copy.name), (source) => readAltLink(readElf(source)));
     const id = BuildId.parse(link?.id);
-    if (id) draft.alt = alt ??= { name: altName, id, homes: new Set() };
+    if (id) copy.alt = alt ??= { name: altName, id };
   }
 }
 
 async function refusalOf(
   { dwz, scratch }: DwzJob,
-  drafts: readonly Draft[],
+  copies: readonly ScratchCopy[],
   flags: readonly string[] = [],
 ): Promise<string | undefined> {
-  const { failure, errorLines } = await dwz.run(scratch.path, ['-q', ...flags, ...drafts.map(({ name }) => name)]);
+  const { failure, errorLines } = await dwz.run(scratch.path, ['-q', ...flags, ...copies.map(({ name }) => name)]);
   // It writes "dwz: FILE: reason", and the file's name there is not the user's.
-  if (failure) return `dwz refused it: ${errorLines[0]?.replace(/^.*?dwz: (draft-\d+: )?/, '') ?? failure}`;
+  if (failure) return `dwz refused it: ${errorLines[0]?.replace(/^.*?dwz: (copy-\d+: )?/, '') ?? failure}`;
   try {
-    for (const { name } of drafts) await checkResult(scratch.pathOf(name));
+    for (const { name } of copies) await checkResult(scratch.pathOf(name));
     return undefined;
   } catch (error) {
     if (!(error instanceof DbgtoolError) || error.code === 'io') throw error;

@@ -1,0 +1,71 @@
+/** The steps that go with replacing existing debug info: find its users, move it aside, note that, and reclaim it later. */
+import { dirname } from 'node:path';
+import { BuildId, readBuildId } from '../elf/build-id';
+import { lstat } from '../fs/paths';
+import type { StagingOptions } from '../fs/staged-file';
+import { type ExistingFile, lostUnits, type NewFile } from '../store/comparison';
+import { moveAsideIfNeeded } from './move-aside';
+import { NearbyBinaries } from './nearby';
+import { type MovedFile, readProvenance, stampOf, writeProvenance } from './provenance';
+import { type Leftovers, ownAltFileOf, Reclaimer } from './reclaim';
+import type { Target } from './table';
+import type { Transaction } from './transaction';
+
+export interface Replacement {
+  readonly target: Target;
+  readonly newFile: NewFile;
+  readonly old: ExistingFile;
+  /** The directories whose binaries count as nearby. */
+  readonly directories: readonly string[];
+  /** False if the new file is of the same build, so that nothing needs to move. */
+  readonly isRebuild: boolean;
+}
+
+export class Rebuilds {
+  readonly nearby = new NearbyBinaries();
+  readonly reclaimer: Reclaimer;
+
+  constructor(options: StagingOptions) {
+    this.reclaimer = new Reclaimer(options, this.nearby);
+  }
+
+  /** Call this before the locks are taken. Once the transaction is committed, `report` hears of what may be reclaimed. */
+  async replace(
+    transaction: Transaction,
+    replacement: Replacement,
+    report: (leftovers: Leftovers) => void,
+  ): Promise<void> {
+    const { target, newFile, old, isRebuild } = replacement;
+    const { nearby } = this;
+    const path = old.source.name;
+    const before = await readProvenance(path);
+    const directories = [...replacement.directories, ...before.binaries.map((binary) => dirname(binary))];
+    const altFile = await ownAltFileOf(old);
+
+    let moved: MovedFile[] = [];
+    if (isRebuild) {
+      const lost = old.kind === 'dwp' && newFile.kind === 'dwp' ? lostUnits(old, newFile) : undefined;
+      const newId = newFile.kind === 'debug-file' ? readBuildId(newFile.file) : null;
+      // Two products can each have a `usr/bin/app`, and without a build-id only the note tells that from a rebuild.
+      const hasNoId = old.kind === 'debug-file' && !BuildId.parse(readBuildId(old.file));
+      const isOwnerUnknown = hasNoId && target.debugDir !== undefined && before.binaries.length === 0 && !target.force;
+      const rebuild = { transaction, nearby, target, old, directories, lost, newId, isOwnerUnknown };
+      await nearby.candidatesFor(rebuild, transaction.options.signal);
+      transaction.on('beforeCommit', async () => void (moved = await moveAsideIfNeeded(rebuild)));
+    }
+
+    transaction.on('afterCommit', async () => {
+      const earlier = before.moved.filter((file) => stampOf(file.path) === file.stamp);
+      await writeProvenance(path, { binaries: isRebuild ? [] : before.binaries, moved: [...earlier, ...moved] });
+      if (earlier.length > 0 || altFile) report({ moved: earlier, altFile, directories });
+    });
+  }
+
+  async noteBinary(debugPath: string, binary: string): Promise<void> {
+    const { binaries, moved } = await readProvenance(debugPath);
+    await writeProvenance(debugPath, {
+      binaries: [...binaries.filter((other) => lstat(dirname(other))), binary],
+      moved,
+    });
+  }
+}
