@@ -4,7 +4,7 @@
  */
 import { DW_AT, DW_FORM } from './constants';
 import type { Cursor } from './cursor';
-import { type UnitEncoding, fixedSizeOf, kindOf } from './forms';
+import { type UnitEncoding, fixedSizeOf, valueKindOf } from './forms';
 
 export interface AttributeSpec {
   readonly name: number;
@@ -94,7 +94,7 @@ function readAbbreviation(cursor: Cursor, encoding: UnitEncoding): Abbreviation 
   }
 
   const last = attributes.at(-1);
-  const siblingForm = last?.name === DW_AT.sibling && kindOf(last) === 'unit reference' ? last.form : undefined;
+  const siblingForm = last?.name === DW_AT.sibling && valueKindOf(last) === 'unit reference' ? last.form : undefined;
   const variableParts = [];
   let lastBytes = 0;
   for (const { form } of siblingForm === undefined ? attributes : attributes.slice(0, -1)) {

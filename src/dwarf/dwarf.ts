@@ -11,7 +11,7 @@
  */
 import { hex } from '../base/quantities';
 import { countUpTo } from '../base/search';
-import { kindOf, numberOf, type Value } from './forms';
+import { valueKindOf, numberOf, type Value } from './forms';
 import type { Sections } from './sections';
 import { Unit } from './unit';
 import { unitHeadersIn, type HeaderWalkOptions } from './unit-header';
@@ -50,7 +50,7 @@ export class Dwarf {
    */
   follow(unit: Unit, reference: Value | undefined): EntryPlace | undefined {
     const offset = numberOf(reference) ?? 0;
-    switch (kindOf(reference)) {
+    switch (valueKindOf(reference)) {
       case 'unit reference':
         return { dwarf: this, unit, offset: unit.header.offset + offset };
       case 'section reference':

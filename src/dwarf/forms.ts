@@ -98,7 +98,7 @@ const BY_NUMBER = new Array<{ layout: FormLayout; kind: ValueKind } | undefined>
 for (const [name, [layout, kind]] of Object.entries(FORMS))
   BY_NUMBER[DW_FORM[name as keyof typeof FORMS]] = { layout, kind };
 
-export function kindOf(value: Pick<Value, 'form'> | undefined): ValueKind | undefined {
+export function valueKindOf(value: Pick<Value, 'form'> | undefined): ValueKind | undefined {
   return value && BY_NUMBER[value.form]?.kind;
 }
 

@@ -3,7 +3,7 @@ import { hex } from '../base/quantities';
 import { type Address, type AddressRange, toAddress } from './addresses';
 import { DW_AT, DW_RLE } from './constants';
 import type { Attributes } from './entries';
-import { kindOf, numberOf, type Value } from './forms';
+import { valueKindOf, numberOf, type Value } from './forms';
 import type { Unit } from './unit';
 
 export const RANGE_SECTIONS = ['.debug_addr', '.debug_ranges', '.debug_rnglists'];
@@ -36,7 +36,7 @@ function readList(unit: Unit, list: Value, isRoot: boolean): AddressRange[] {
     const start = isRoot ? 0 : (numberOf(unit.skeleton?.root.get(DW_AT.GNU_ranges_base)) ?? 0);
     return readOldList(owner, start + data, base);
   }
-  if (kindOf(list) !== 'list index') return readNewList(unit, data, base);
+  if (valueKindOf(list) !== 'list index') return readNewList(unit, data, base);
   // An index selects from a table of offsets, which are relative to that table. In a split unit, the table follows the
   // section's header (7.28).
   const offsets = numberOf(unit.root.get(DW_AT.rnglists_base)) ?? (offsetSize === 8 ? 20 : 12);

@@ -11,7 +11,7 @@ import type { Address } from './addresses';
 import { DW_AT } from './constants';
 import { Cursor } from './cursor';
 import { type Attributes, EntryReader } from './entries';
-import { kindOf, numberOf, type Value } from './forms';
+import { valueKindOf, numberOf, type Value } from './forms';
 import { dwoIdOf, readRootEntry } from './root-entry';
 import type { Sections } from './sections';
 import { isTypeUnit, type UnitHeader } from './unit-header';
@@ -60,7 +60,7 @@ export class Unit {
   string(value: Value | undefined): string | undefined {
     const { sections } = this;
     const data = numberOf(value) ?? 0;
-    switch (kindOf(value)) {
+    switch (valueKindOf(value)) {
       case 'string':
         return value?.data as string;
       case 'string offset':
@@ -78,7 +78,7 @@ export class Unit {
 
   /** Returns an address value, or undefined if the value is not an address. */
   address(value: Value | undefined): Address | undefined {
-    const kind = kindOf(value);
+    const kind = valueKindOf(value);
     const data = numberOf(value) ?? 0;
     return kind === 'address' ? data : kind === 'address index' ? this.addressAt(data) : undefined;
   }

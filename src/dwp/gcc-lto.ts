@@ -5,7 +5,7 @@
  */
 import { multiline } from '../base/multiline';
 import { DW_AT } from '../dwarf/constants';
-import { kindOf, numberOf } from '../dwarf/forms';
+import { valueKindOf, numberOf } from '../dwarf/forms';
 import { withSectionLoader } from '../dwarf/sections';
 import type { Skeleton, Unit } from '../dwarf/unit';
 import type { UnitLocator } from './locate';
@@ -37,7 +37,7 @@ export async function describeUnlinkedUnits(
 function isUnlinked(unit: Unit): boolean {
   for (const reader = unit.entriesAt(unit.header.rootOffset); !reader.cursor.isAtEnd;) {
     const origin = reader.readNext().get(DW_AT.abstract_origin);
-    if (kindOf(origin) === 'section reference') return numberOf(origin) === 0;
+    if (valueKindOf(origin) === 'section reference') return numberOf(origin) === 0;
   }
   return false;
 }

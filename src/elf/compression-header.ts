@@ -4,10 +4,12 @@
  */
 import { ELFCOMPRESS, SHF } from './constants';
 import { Format } from './format';
-import { type Compression, type ElfHeaders, hasFlag, isLoaded } from './model';
+import { type SectionCompression, type ElfHeaders, hasFlag, isLoaded } from './model';
 import { COMPRESSION_HEADER, type SectionHeader } from './records';
 
-export type KnownCompression = Compression & { readonly encoding: Exclude<Compression['encoding'], 'unknown'> };
+export type KnownCompression = SectionCompression & {
+  readonly encoding: Exclude<SectionCompression['encoding'], 'unknown'>;
+};
 
 const GNU_MAGIC = 'ZLIB';
 const GNU_HEADER_SIZE = 12;
@@ -15,11 +17,15 @@ const BIG_ENDIAN = new Format(true, false);
 /** The highest possible compression ratio: a 4-byte zstd block can stand for 128 KiB. */
 const MAX_RATIO = 2 ** 15;
 
-export function compressionHeaderSize(format: Format, encoding: Compression['encoding']): number {
+export function compressionHeaderSize(format: Format, encoding: SectionCompression['encoding']): number {
   return encoding === 'zlib-gnu' ? GNU_HEADER_SIZE : COMPRESSION_HEADER.size(format);
 }
 
-export function readCompression(file: ElfHeaders, section: SectionHeader, name: string): Compression | undefined {
+export function readCompression(
+  file: ElfHeaders,
+  section: SectionHeader,
+  name: string,
+): SectionCompression | undefined {
   if (isLoaded(section)) return undefined;
   const compression = hasFlag(section, SHF.COMPRESSED)
     ? readStandard(file, section, name)
@@ -30,7 +36,7 @@ export function readCompression(file: ElfHeaders, section: SectionHeader, name: 
   return compression;
 }
 
-function readStandard({ source, format }: ElfHeaders, section: SectionHeader, name: string): Compression {
+function readStandard({ source, format }: ElfHeaders, section: SectionHeader, name: string): SectionCompression {
   const headerSize = COMPRESSION_HEADER.size(format);
   if (section.size < headerSize) throw source.malformed(`section ${name} is too short for its compression header`);
   const { type, size, alignment } = COMPRESSION_HEADER.read(format, source.read(section.offset, headerSize));
@@ -39,7 +45,7 @@ function readStandard({ source, format }: ElfHeaders, section: SectionHeader, na
   return encoding ? { encoding, ...plain } : { encoding: 'unknown', unknownType: type, ...plain };
 }
 
-function readGnu({ source }: ElfHeaders, section: SectionHeader, name: string): Compression | undefined {
+function readGnu({ source }: ElfHeaders, section: SectionHeader, name: string): SectionCompression | undefined {
   if (!name.startsWith('.zdebug_') || section.size < GNU_HEADER_SIZE) return undefined;
   const header = source.read(section.offset, GNU_HEADER_SIZE);
   if (header.toString('latin1', 0, GNU_MAGIC.length) !== GNU_MAGIC) return undefined;

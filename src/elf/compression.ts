@@ -6,7 +6,7 @@ import { loadCodec } from '../io/codecs/load';
 import { chunksOf, collect, type Extent, range, stream } from '../io/extent';
 import { BufferSource, type Source } from '../io/source';
 import { compressionHeaderSize, type KnownCompression } from './compression-header';
-import { type Compression, contentSource, type ElfContext, type Section, sizeOf } from './model';
+import { type SectionCompression, contentSource, type ElfContext, type Section, sizeOf } from './model';
 
 export type Encoding = KnownCompression['encoding'] | 'none';
 
@@ -24,13 +24,13 @@ export function plainSizeOf(section: Section): number {
   return section.compression?.plainSize ?? sizeOf(section);
 }
 
-function codecOf({ source }: ElfContext, { name }: Section, { encoding, unknownType }: Compression): CodecName {
+function codecOf({ source }: ElfContext, { name }: Section, { encoding, unknownType }: SectionCompression): CodecName {
   if (encoding !== 'unknown') return codecFor(encoding);
   const reason = `section ${name} has the unknown compression type ${unknownType}; zlib and zstd are supported`;
   throw new DbgtoolError('unsupported', source.name, reason);
 }
 
-function packedChunks(file: ElfContext, section: Section, { encoding }: Compression): Iterable<Buffer> {
+function packedChunks(file: ElfContext, section: Section, { encoding }: SectionCompression): Iterable<Buffer> {
   return chunksOf(range(contentSource(file, section), compressionHeaderSize(file.format, encoding)));
 }
 

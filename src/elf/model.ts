@@ -18,7 +18,7 @@ import { ET, SHF, SHT } from './constants';
 import type { Format } from './format';
 import type { FileHeader, SectionHeader, Segment } from './records';
 
-export interface Compression {
+export interface SectionCompression {
   /** `zlib-gnu` is the older `.zdebug` form. An `unknown` section can be copied or removed, but not read. */
   readonly encoding: 'zlib' | 'zstd' | 'zlib-gnu' | 'unknown';
   /** The `ch_type`, if it is unknown. */
@@ -32,7 +32,7 @@ export interface Section extends Omit<SectionHeader, 'size'> {
   readonly name: string;
   /** The bytes as stored. For `SHT_NOBITS`, zeros of the size in memory. */
   readonly content: Extent;
-  readonly compression?: Compression;
+  readonly compression?: SectionCompression;
   /**
    * Whether the section's bytes are among the file's `fixed` ones, so that it stays at `offset`. Other sections get an
    * offset when written.

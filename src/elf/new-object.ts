@@ -7,9 +7,9 @@ import { bindSymbols } from './edit/symbols';
 import { addSection, type ElfFile, NULL_SECTION } from './model';
 import { readElf } from './read';
 import { FILE_HEADER, fileHeaderSize, IDENT_SIZE, SECTION_HEADER } from './records';
-import type { Target } from './targets';
+import type { BfdTarget } from './targets';
 
-export function emptyObject(name: string, { format, machine, flags, osAbi }: Target): ElfFile {
+export function emptyObject(name: string, { format, machine, flags, osAbi }: BfdTarget): ElfFile {
   const ident = Buffer.concat(
     [ELF_MAGIC, Buffer.of(format.is64 ? 2 : 1, format.littleEndian ? 1 : 2, EV_CURRENT)],
     IDENT_SIZE,
@@ -32,7 +32,7 @@ export function emptyObject(name: string, { format, machine, flags, osAbi }: Tar
  * Makes the object that `objcopy -I binary` would: the file's bytes as `.data`, and the symbols `_binary_PATH_start`,
  * `_end` and `_size`. In PATH, each byte that is not an ASCII letter or digit becomes an underscore.
  */
-export function embed(path: string, content: SizedExtent, target: Target): ElfFile {
+export function embed(path: string, content: SizedExtent, target: BfdTarget): ElfFile {
   const file = addSection(emptyObject(path, target), { name: '.data', flags: SHF.ALLOC | SHF.WRITE, content });
   const stem = `_binary_${encodeName(path).toString('latin1').replace(/\W/g, '_')}`;
   const size = BigInt(content.size);

@@ -5,7 +5,7 @@ import { architectureOf } from './describe';
 import { Format } from './format';
 import type { ElfHeaders } from './model';
 
-export interface Target {
+export interface BfdTarget {
   readonly format: Format;
   /** The machine, or `EM.NONE` for a name such as `elf32-little`, which fits any machine. */
   readonly machine: number;
@@ -47,7 +47,7 @@ const MACHINES: readonly MachineTargets[] = [
 const EF_MIPS = { ABI2: 0x20, ARCH_3: 0x20000000 } as const;
 
 /** Looks up a target by name. `architecture` is used only if the name does not imply one. */
-export function targetNamed(fullName: string, architecture?: string): Target {
+export function targetNamed(fullName: string, architecture?: string): BfdTarget {
   const name = fullName.replace(/-freebsd$/, '');
   const row = MACHINES.find(([, , little, big]) => little.includes(name) || big.includes(name));
   const named = architecture === undefined ? row : MACHINES.find(([, pattern]) => pattern.test(architecture));

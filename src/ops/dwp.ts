@@ -78,7 +78,7 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
         if (earlier && earlier.kind !== 'dwp')
           for (const path of [...executables, ...inputs, ...used])
             refuseSameFile(output, 'the output', path, 'an input');
-        place.beside(...executables);
+        place.addNearby(...executables);
         const write = (out: ExtentWriter): Promise<void> =>
           emptyDwp ? writeElf(out, emptyDwp) : writeDwp(out, plan, options.compress ?? 'none', encodeOptions);
         return place.put(target, newFile, write, { check: (written) => checkComplete(written, output, programs) });

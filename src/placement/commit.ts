@@ -11,13 +11,13 @@ import { lstat, native, readLink, stat } from '../fs/paths';
 import type { StagedFile } from '../fs/staged-file';
 import { releaseTemporary, removeTemporary, temporaryPath } from '../fs/temporary';
 
-export type Change =
+export type PathChange =
   | { readonly kind: 'file'; readonly file: StagedFile }
   | { readonly kind: 'hard-link'; readonly of: string }
   | { readonly kind: 'symlink'; readonly text: string }
   | { readonly kind: 'remove' };
 
-export type Step = Change & { readonly path: string };
+export type CommitStep = PathChange & { readonly path: string };
 
 export interface CommitOptions {
   /** The files whose dates are set to now. */
@@ -33,7 +33,10 @@ export class NoSymlinks extends Error {
 }
 
 /** Returns warnings. */
-export async function commit(steps: readonly Step[], { touched, directoriesToSync }: CommitOptions): Promise<string[]> {
+export async function commit(
+  steps: readonly CommitStep[],
+  { touched, directoriesToSync }: CommitOptions,
+): Promise<string[]> {
   const temporaries: string[] = [];
   const warnings: string[] = [];
   try {
@@ -63,7 +66,7 @@ export async function commit(steps: readonly Step[], { touched, directoriesToSyn
 }
 
 /** Does the part of a step that changes nothing yet, and returns the rest. */
-async function prepare(step: Step, temporaries: string[], warnings: string[]): Promise<() => void> {
+async function prepare(step: CommitStep, temporaries: string[], warnings: string[]): Promise<() => void> {
   const { path } = step;
   if (step.kind === 'remove') return () => remove(path);
   const temporary =

@@ -13,11 +13,11 @@ import { entryPath } from '../store/layout';
 import { linkDwpAliases } from './dwp-aliases';
 import { altPathFor, type Scheme } from './layouts';
 import type { Placement } from './placement';
-import type { Target } from './table';
+import type { WriteTarget } from './table';
 
 export interface SetTarget {
   readonly scheme: Scheme;
-  readonly debugFile: Target;
+  readonly debugFile: WriteTarget;
   /** The other paths that the debug file must have, for the binary's hard links in other directories. */
   readonly copies: readonly string[];
   /** The stripped binary, which a debug directory links to. */
@@ -104,7 +104,7 @@ async function placeCopies(
   place: Placement,
   set: SetWithDebugFile,
   debug: WrittenFile,
-  { force, debugDir }: Target,
+  { force, debugDir }: WriteTarget,
   paths: readonly string[],
 ): Promise<void> {
   for (const path of paths)

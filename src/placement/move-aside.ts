@@ -35,14 +35,14 @@ import { linkDwpAliases } from './dwp-aliases';
 import { debugDirectoryLinkingTo, existingAt } from './existing-file';
 import type { NearbyBinaries, UserQuery } from './nearby';
 import { type MovedFile, stampOf } from './provenance';
-import type { Target } from './table';
+import type { WriteTarget } from './table';
 import { ORDER, type Transaction } from './transaction';
 
 /** The replacement of one build's debug info by another's. */
 export interface Rebuild extends UserQuery {
   readonly transaction: Transaction;
   readonly nearby: NearbyBinaries;
-  readonly target: Target;
+  readonly target: WriteTarget;
   /** The build-id of the new file. */
   readonly newId?: string | null;
   /** Set if nothing says which binary the old file is for, so that it must be taken to be needed. */
@@ -90,7 +90,7 @@ async function moveToFreeName(rebuild: Rebuild, { dwpPath, names, user, hasOneUs
   for (const name of await newNamesFor(rebuild, hasOneUser || old.kind === 'dwp' ? user : undefined)) {
     const moves: Move[] = old.kind === 'dwp' ? [] : [[path, name]];
     if (dwpPath !== undefined) moves.push([dwpPath, dwpPathFor(name)]);
-    const states = await Promise.all(moves.map((move) => stateOf(rebuild, move)));
+    const states = await Promise.all(moves.map((move) => stateOfNewName(rebuild, move)));
     if (states.includes('taken')) continue;
 
     const made = moves.filter((_, index) => states[index] === 'free');
@@ -118,11 +118,11 @@ async function newNamesFor({ old, target }: Rebuild, user: string | undefined): 
   const file = 'file' in old ? old.file : undefined;
   const alt = file && (await readAltLink(file).catch(() => undefined));
   // gdb looks in `.debug` only beside the binary, and a relative alt link would not hold from there.
-  const mayMoveDown =
+  const mayUseDotDebug =
     target.debugDir === undefined && basename(directory) !== '.debug' && (!alt || isAbsolute(alt.path));
   const names = [
     ...(user === undefined ? [] : [`${basename(followLinks(user), '.debug')}.debug`]),
-    ...(mayMoveDown ? [`.debug/${name}`] : []),
+    ...(mayUseDotDebug ? [`.debug/${name}`] : []),
     taggedName(name, file ? readBuildId(file) : null, await crcOf(range(old.source))),
   ];
   return names.map((newName) => inDirectory(directory, newName));
@@ -133,7 +133,7 @@ function isInDotDebug(path: string, beside: string): boolean {
 }
 
 /** `done` means that the file is there already, as after a run that was killed. */
-async function stateOf(
+async function stateOfNewName(
   { transaction, nearby, directories }: Rebuild,
   [from, to]: Move,
 ): Promise<'free' | 'done' | 'taken'> {

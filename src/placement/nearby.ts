@@ -57,7 +57,7 @@ export class NearbyBinaries {
     const key = places.join('\0');
     const known = await this.scans.get(key);
     const path = old.source.name;
-    const isCurrent = known && (known.hasMet(path) || isInStore(path));
+    const isCurrent = known && (known.includes(path) || isInStore(path));
     if (!isCurrent) this.scans.set(key, Scan.take(places, this.cache, signal));
     return (await required(this.scans.get(key), 'scan')).candidatesFor(old);
   }

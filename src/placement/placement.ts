@@ -23,10 +23,10 @@ import { locateInStore } from '../store/layout';
 import type { Store } from '../store/store';
 import { existingAt } from './existing-file';
 import type { Rebuilds } from './rebuilds';
-import type { Leftovers } from './reclaim';
-import { isDebugInfo, type Target } from './table';
+import type { Reclaimable } from './reclaim';
+import { isDebugInfo, type WriteTarget } from './table';
 import { ORDER, Transaction } from './transaction';
-import { judge, type Verdict } from './verdict';
+import { decideWrite, type WriteDecision } from './write-decision';
 import { writeThrough } from './write-through';
 
 export interface PlacedFile extends WrittenFile {
@@ -69,7 +69,7 @@ export class PlacementContext {
 export class Placement {
   private readonly inputPaths = new Set<string>();
   private readonly outputPaths = new Set<string>();
-  private readonly leftovers: Leftovers[] = [];
+  private readonly reclaimable: Reclaimable[] = [];
 
   private constructor(
     readonly transaction: Transaction,
@@ -85,18 +85,18 @@ export class Placement {
       const place = new Placement(transaction, context);
       return [await work(place), place] as const;
     });
-    for (const leftovers of place.leftovers) await (await context.loadRebuilds()).reclaimer.reclaim(leftovers);
+    for (const files of place.reclaimable) await (await context.loadRebuilds()).reclaimer.reclaim(files);
     return { ...result, warnings: [...(result.warnings ?? []), ...place.transaction.warnings] };
   }
 
   /** The commit fails if `source` has changed by then. The binaries beside it and its other `names` count as nearby. */
   readsFrom(source: Source, names: readonly string[] = []): void {
     this.transaction.inputs.push(source);
-    this.beside(source.name, ...names);
+    this.addNearby(source.name, ...names);
   }
 
   /** Makes the binaries beside these files count as nearby. */
-  beside(...paths: readonly string[]): void {
+  addNearby(...paths: readonly string[]): void {
     for (const path of paths) this.inputPaths.add(path);
   }
 
@@ -118,14 +118,19 @@ export class Placement {
   }
 
   /** Judges the target, and writes `content` unless the existing file stays. */
-  async put(target: Target, newFile: NewFile, content: Content, settings: WriteSettings = {}): Promise<PlacedFile> {
-    const verdict = await this.judge(target, newFile);
-    const { path, existing, isSuperset } = verdict;
-    if (existing && verdict.action === 'keep') {
+  async put(
+    target: WriteTarget,
+    newFile: NewFile,
+    content: Content,
+    settings: WriteSettings = {},
+  ): Promise<PlacedFile> {
+    const decision = await this.decide(target, newFile);
+    const { path, existing, isSuperset } = decision;
+    if (existing && decision.action === 'keep') {
       const crc = settings.crc32 ? await crcOf(range(existing.source)) : 0;
       return { path, size: existing.source.size, crc, isKept: true, kept: existing, isSuperset };
     }
-    const { file } = this.open(target, newFile, verdict, settings);
+    const { file } = this.open(target, newFile, decision, settings);
     await writeContent(file.out, content);
     const written = await file.finish();
     if (file.temporaryPath !== undefined) await settings.check?.(file.temporaryPath);
@@ -133,23 +138,23 @@ export class Placement {
   }
 
   /** Gives a file that has been placed one more name. */
-  async link(target: Target, newFile: NewFile, placed: string): Promise<void> {
-    const verdict = await this.judge(target, newFile);
-    if (verdict.action === 'keep' || canonicalPath(verdict.path) === canonicalPath(placed)) return;
-    this.transaction.hardLink(placed, verdict.path);
-    this.beforeReplacing(target, newFile, verdict);
+  async link(target: WriteTarget, newFile: NewFile, placed: string): Promise<void> {
+    const decision = await this.decide(target, newFile);
+    if (decision.action === 'keep' || canonicalPath(decision.path) === canonicalPath(placed)) return;
+    this.transaction.hardLink(placed, decision.path);
+    this.beforeReplacing(target, newFile, decision);
   }
 
-  judge(target: Target, newFile: NewFile): Promise<Verdict> {
-    return judge(this.transaction, target, newFile, async (old, lost) => {
+  decide(target: WriteTarget, newFile: NewFile): Promise<WriteDecision> {
+    return decideWrite(this.transaction, target, newFile, async (old, lost) => {
       const directories = this.nearbyDirectories(target.path, old.source.name);
       return (await this.context.loadRebuilds()).nearby.usersOf(this.transaction, { old, directories, lost });
     });
   }
 
-  /** Starts the new file for a verdict that allows it. */
-  open(target: Target, newFile: NewFile, verdict: Verdict, settings: WriteSettings = {}): OpenedFile {
-    const { path, existing } = verdict;
+  /** Starts the new file for a decision that allows it. */
+  open(target: WriteTarget, newFile: NewFile, decision: WriteDecision, settings: WriteSettings = {}): OpenedFile {
+    const { path, existing } = decision;
     const { transaction } = this;
     const { metadata = DATA_FILE, crc32 } = settings;
     this.outputPaths.add(target.path);
@@ -168,7 +173,7 @@ export class Placement {
         if (isSame && this.isUpToDate(path, metadata)) transaction.cancel(path);
       });
     }
-    this.beforeReplacing(target, newFile, verdict, () => isSame);
+    this.beforeReplacing(target, newFile, decision, () => isSame);
     this.keepRecordInStep(path, file);
     return { path, file };
   }
@@ -208,17 +213,22 @@ export class Placement {
   }
 
   /** Looks after the debug info that is at a target now. rebuilds.ts has the steps. */
-  private beforeReplacing(target: Target, newFile: NewFile, verdict: Verdict, isSame = (): boolean => false): void {
-    const { transaction, leftovers } = this;
-    const { path, existing: old } = verdict;
+  private beforeReplacing(
+    target: WriteTarget,
+    newFile: NewFile,
+    decision: WriteDecision,
+    isSame = (): boolean => false,
+  ): void {
+    const { transaction, reclaimable } = this;
+    const { path, existing: old } = decision;
     if (!old || !isDebugInfo(old.kind)) return;
     transaction.on('beforeLock', async () => {
       if (!transaction.has(path)) return;
-      const isRebuild = verdict.action === 'rebuild' && !isSame();
+      const isRebuild = decision.action === 'rebuild' && !isSame();
       const directories = this.nearbyDirectories(target.path, path);
       const rebuilds = await this.context.loadRebuilds();
       await rebuilds.replace(transaction, { target, newFile, old, directories, isRebuild }, (found) =>
-        leftovers.push(found),
+        reclaimable.push(found),
       );
     });
   }

@@ -7,12 +7,12 @@ import { type ExistingFile, lostUnits, type NewFile } from '../store/comparison'
 import { moveAsideIfNeeded } from './move-aside';
 import { NearbyBinaries } from './nearby';
 import { type MovedFile, readProvenance, stampOf, writeProvenance } from './provenance';
-import { type Leftovers, ownAltFileOf, Reclaimer } from './reclaim';
-import type { Target } from './table';
+import { type Reclaimable, ownAltFileOf, Reclaimer } from './reclaim';
+import type { WriteTarget } from './table';
 import type { Transaction } from './transaction';
 
 export interface Replacement {
-  readonly target: Target;
+  readonly target: WriteTarget;
   readonly newFile: NewFile;
   readonly old: ExistingFile;
   /** The directories whose binaries count as nearby. */
@@ -33,7 +33,7 @@ export class Rebuilds {
   async replace(
     transaction: Transaction,
     replacement: Replacement,
-    report: (leftovers: Leftovers) => void,
+    report: (files: Reclaimable) => void,
   ): Promise<void> {
     const { target, newFile, old, isRebuild } = replacement;
     const { nearby } = this;

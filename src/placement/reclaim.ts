@@ -34,7 +34,7 @@ interface OwnAltFile {
 }
 
 /** What a rebuild may have left without a use. */
-export interface Leftovers {
+export interface Reclaimable {
   readonly moved: readonly MovedFile[];
   readonly altFile?: OwnAltFile;
   readonly directories: readonly string[];
@@ -58,7 +58,7 @@ export class Reclaimer {
     private readonly nearby: NearbyBinaries,
   ) {}
 
-  async reclaim({ moved, altFile, directories }: Leftovers): Promise<void> {
+  async reclaim({ moved, altFile, directories }: Reclaimable): Promise<void> {
     const altFiles = [altFile];
     // Debug files go first, since a DWP file is needed as long as its debug file is there.
     const isDwp = ({ path }: MovedFile): number => Number(path.endsWith('.dwp'));

@@ -65,7 +65,7 @@ export class Scan {
   }
 
   /** A file that the scan has not met was committed later, and its binary may have been too. */
-  hasMet(path: string): boolean {
+  includes(path: string): boolean {
     const stats = statIfPossible(path);
     return stats !== undefined && this.versions.has(versionOf(stats));
   }

@@ -1,6 +1,6 @@
 /**
  * Decides whether a path may be written. `decide` is the table "What may be replaced" in docs/splitting.md, row by row, and
- * nothing overrules it. It is given facts and looks at no file; verdict.ts gathers the facts. The entries of a store have
+ * nothing overrules it. It is given facts and looks at no file; write-decision.ts gathers the facts. The entries of a store have
  * a table of their own, in store/entry-rules.ts.
  */
 import { DbgtoolError } from '../base/errors';
@@ -13,7 +13,7 @@ import type { NewFile } from '../store/comparison';
 import { isInStore } from '../store/layout';
 
 /** A path that a command wants to write, and what the user asked for there. */
-export interface Target {
+export interface WriteTarget {
   readonly path: string;
   /** The user named this very path, as with `-o`. Otherwise a layout chose it. */
   readonly isNamed?: boolean;
@@ -31,7 +31,7 @@ export interface Target {
   readonly debugDir?: string;
 }
 
-export interface Facts extends Omit<Target, 'path' | 'debugDir'> {
+export interface Facts extends Omit<WriteTarget, 'path' | 'debugDir'> {
   readonly existing: Kind;
   readonly next: NewFile['kind'];
   /** How the existing file compares with the new one. */

@@ -25,7 +25,7 @@ import { KeyedMutex, letSignalsIn } from '../io/parallel';
 import type { Source } from '../io/source';
 import { topDirectoryAbove } from '../store/layout';
 import { WriteConflict } from '../store/storage';
-import { type Change, commit, NoSymlinks, type Step } from './commit';
+import { type PathChange, commit, NoSymlinks, type CommitStep } from './commit';
 import { Directories } from './directories';
 
 const MAX_TRIES = 100;
@@ -39,7 +39,7 @@ const MAX_WAIT_MS = 120_000;
 export const ORDER = { first: 0, usual: 1, binary: 2 } as const;
 export type Order = (typeof ORDER)[keyof typeof ORDER];
 
-type Action = () => Promise<void> | void;
+type Hook = () => Promise<void> | void;
 
 /** Locks work between processes and threads. The jobs of one thread take turns through this. */
 const commits = new KeyedMutex();
@@ -50,11 +50,11 @@ export class Transaction {
   /** The commit fails if one of these has changed since it was opened. */
   readonly inputs: Source[] = [];
   readonly directories = new Directories();
-  private readonly steps = new Map<string, Step & { order: Order }>();
+  private readonly steps = new Map<string, CommitStep & { order: Order }>();
   private readonly readSet = new Map<string, BigIntStats | undefined>();
   private readonly files: StagedFile[] = [];
   private readonly touched = new Set<string>();
-  private readonly actions = { beforeLock: [] as Action[], beforeCommit: [] as Action[], afterCommit: [] as Action[] };
+  private readonly hooks = { beforeLock: [] as Hook[], beforeCommit: [] as Hook[], afterCommit: [] as Hook[] };
   private locked: Set<string> | undefined;
   private isCommitting = false;
 
@@ -71,7 +71,7 @@ export class Transaction {
       let isDone = false;
       try {
         const result = await plan(transaction);
-        for (const action of transaction.actions.beforeLock) await action();
+        for (const hook of transaction.hooks.beforeLock) await hook();
         await letSignalsIn();
         await commits.run('', () => transaction.finish());
         isDone = true;
@@ -108,11 +108,11 @@ export class Transaction {
   }
 
   /**
-   * Runs `action` at a later stage. `beforeLock` comes once the plan is whole. `beforeCommit` runs under the locks, once the
+   * Runs `hook` at a later stage. `beforeLock` comes once the plan is whole. `beforeCommit` runs under the locks, once the
    * read set has been checked, and may add to the plan. `afterCommit` still has the locks, and is left out of a dry run.
    */
-  on(stage: keyof Transaction['actions'], action: Action): void {
-    this.actions[stage].push(action);
+  on(stage: keyof Transaction['hooks'], hook: Hook): void {
+    this.hooks[stage].push(hook);
   }
 
   createDirectory(path: string): void {
@@ -131,7 +131,7 @@ export class Transaction {
   }
 
   /** Plans a change, in place of any that was planned for that path before. */
-  plan(path: string, change: Change, order: Order = ORDER.usual): void {
+  plan(path: string, change: PathChange, order: Order = ORDER.usual): void {
     this.lockLate(path);
     if (change.kind === 'hard-link' || change.kind === 'symlink') {
       refuseSpecialFile(path, this.look(path));
@@ -216,7 +216,7 @@ export class Transaction {
       checkAborted(signal, null);
       for (const input of this.inputs) input.checkUnchanged();
       if (this.changedPath() !== undefined) throw new WriteConflict();
-      for (const action of this.actions.beforeCommit) await action();
+      for (const hook of this.hooks.beforeCommit) await hook();
 
       const steps = [...this.steps.values()].sort((a, b) => a.order - b.order);
       this.warnings.push(...steps.flatMap((step) => (step.kind === 'file' ? step.file.warnings : [])));
@@ -225,7 +225,7 @@ export class Transaction {
       const toSync = fsync ? [...this.steps.keys(), ...this.directories.created].map((path) => dirname(path)) : [];
       const touched = [...this.touched].filter((path) => !this.replaces(path));
       this.warnings.push(...(await commit(steps, { touched, directoriesToSync: [...new Set(toSync)] })));
-      for (const action of this.actions.afterCommit) await action();
+      for (const hook of this.hooks.afterCommit) await hook();
     } finally {
       this.locked = undefined;
       unlockAll();

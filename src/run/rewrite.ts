@@ -165,8 +165,8 @@ export async function openReplacement(
 
   place.readsFrom(source);
   const target = { path, isNamed: true, force, mayReplaceBinary: writesThrough };
-  const verdict = await place.judge(target, newFile);
-  return verdict.action === 'keep' ? undefined : place.open(target, newFile, verdict, { metadata, crc32 });
+  const decision = await place.decide(target, newFile);
+  return decision.action === 'keep' ? undefined : place.open(target, newFile, decision, { metadata, crc32 });
 }
 
 /** Starts a new binary like `openReplacement`. No existing file is ever kept in the place of a binary. */

@@ -15,7 +15,7 @@ export function writeOutput(
   if (stat(path)) for (const input of inputs) refuseSameFile(path, 'the output', input, 'an input');
   const target = { path, isNamed: true, force: run.options.force };
   return run.place((place) => {
-    place.beside(...inputs);
+    place.addNearby(...inputs);
     return place.put(target, { kind: 'data' }, write, { metadata });
   });
 }

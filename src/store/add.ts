@@ -34,7 +34,7 @@ export interface AddOptions {
 }
 
 /** An entry, with what is to happen to it. */
-interface Step {
+interface EntryStep {
   readonly entry: Entry;
   readonly decision: Decision;
 }
@@ -93,7 +93,7 @@ export class SetAdder {
     return { alt: writtenAlt, debug: writtenDebug, dwp, binary: writtenBinary, sources, splitUnits, warnings };
   }
 
-  private async decideDebugFileAndBinary(debugEntry: Entry): Promise<{ debug?: Step; binary?: Step }> {
+  private async decideDebugFileAndBinary(debugEntry: Entry): Promise<{ debug?: EntryStep; binary?: EntryStep }> {
     const { set, options } = this;
     const binaryEntry = await Entry.find(this.build, 'executable');
     const { copiesNamedFiles, isMoved, crc32 } = options;
@@ -137,7 +137,7 @@ export class SetAdder {
   }
 
   /** If a debug file stays that refers to another alt file, or to none, the new set's alt file would be of no use. */
-  private async decideAltFile(debug: Decision): Promise<(Step & { build: BuildChange }) | undefined> {
+  private async decideAltFile(debug: Decision): Promise<(EntryStep & { build: BuildChange }) | undefined> {
     const { alt } = this.set;
     const id = BuildId.parse(alt?.link.id);
     if (!alt || !id || (await this.describe(debug)).altId !== id.hex) return undefined;
@@ -162,7 +162,7 @@ export class SetAdder {
     return { altId, hasSplitUnits: dwp !== undefined || (!!stays && mayHaveSkeletons(existing.file)) };
   }
 
-  private write({ entry, decision }: Step, key?: string): Promise<WrittenFile> {
+  private write({ entry, decision }: EntryStep, key?: string): Promise<WrittenFile> {
     this.warnings.push(...decision.warnings);
     return entry.write(decision, key);
   }
@@ -172,7 +172,7 @@ export class SetAdder {
    * files, or if another build's DWP file has one of its names in `.build-id/ab`.
    */
   private async keyForDebugFile(
-    { entry, decision }: Step,
+    { entry, decision }: EntryStep,
     dwp: Entry | undefined,
     splitUnits: AssembledDwp | undefined,
   ): Promise<string | undefined> {

@@ -53,7 +53,7 @@ function isCutOff(source: Source): boolean {
   }
 }
 
-export async function compare(existing: ExistingFile, newFile: NewFile): Promise<Comparison> {
+export async function compareWithExisting(existing: ExistingFile, newFile: NewFile): Promise<Comparison> {
   const different: Comparison = { is: 'different', why: `it is ${KIND_NAMES[existing.kind]}` };
   if (newFile.kind === 'debug-file' && 'file' in existing && existing.kind !== 'dwo')
     return compareDebugInfo(existing.file, newFile);

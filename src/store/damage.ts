@@ -59,6 +59,6 @@ export async function isDamagedCopy(existing: ElfFile, debug: ElfFile, { stored,
     return isItsOriginal && (await binaryMismatch(existing, debug).catch(() => 'unreadable')) !== undefined;
   }
   const isOfOneBinary = hasSameSize && origin !== undefined && origin.crc === readOrigin(debug)?.crc;
-  const [isVouchedFor, isOldVouchedFor] = [await isLinkedTo(debug, added), await isLinkedTo(existing, stored ?? added)];
-  return isOfOneBinary && isVouchedFor && !isOldVouchedFor;
+  const [isNewLinked, isOldLinked] = [await isLinkedTo(debug, added), await isLinkedTo(existing, stored ?? added)];
+  return isOfOneBinary && isNewLinked && !isOldLinked;
 }

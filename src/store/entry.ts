@@ -9,7 +9,7 @@ import { crcOf, range } from '../io/extent';
 import type { Source } from '../io/source';
 import type { BuildChange } from './build-change';
 import { checksumOf } from './checksum';
-import { compare, type ExistingFile, identify, type NewFile } from './comparison';
+import { compareWithExisting, type ExistingFile, identify, type NewFile } from './comparison';
 import { isDamagedCopy, recordMismatch, type Witnesses } from './damage';
 import type { WrittenFile } from './debug-set';
 import { decideEntry, type EntryAction, type EntryFacts } from './entry-rules';
@@ -119,7 +119,7 @@ export class Entry {
   private async examine(
     file: FileStatus,
     addition: Addition,
-  ): Promise<{ existing?: ExistingFile; findings: Findings }> {
+  ): Promise<{ existing?: ExistingFile; findings: ExistingFileFacts }> {
     const { storage, id } = this.build;
     // Most files that are added again are the very same, and a checksum shows that without a download from a bucket.
     const { content } = addition;
@@ -194,7 +194,7 @@ export class Entry {
   }
 }
 
-type Findings = Pick<EntryFacts, 'existing' | 'comparison' | 'isOriginal'>;
+type ExistingFileFacts = Pick<EntryFacts, 'existing' | 'comparison' | 'isOriginal'>;
 
 async function hasChecksum(content: Content, size: number, sha256: () => Promise<string>): Promise<boolean> {
   return typeof content !== 'function' && content.size === size && (await checksumOf(content)) === (await sha256());
@@ -202,7 +202,7 @@ async function hasChecksum(content: Content, size: number, sha256: () => Promise
 
 /** A build without a debug file has only the symbols of its binary, so the copy of that with more symbols wins. */
 async function compareForEntry(existing: ExistingFile, { file, hasOnlySymbols }: Addition): Promise<Comparison> {
-  const comparison = await compare(existing, file);
+  const comparison = await compareWithExisting(existing, file);
   const gainsSymbols =
     hasOnlySymbols && comparison.is === 'equal' && 'file' in existing && 'file' in file && file.file
       ? symbolSurplus(existing.file, file.file) < 0

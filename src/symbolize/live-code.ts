@@ -36,12 +36,12 @@ export class LiveCode {
    */
   forUnit(ranges: readonly AddressRange[]): IsLive {
     const dropped = ranges.filter((range) => range.start === this.zero && !this.isLive(range));
-    const doubtful = dropped.reduce((highest, { end }) => Math.max(highest, end), this.zero + 1);
-    return (range) => this.isLiveAbove(doubtful, range);
+    const droppedEnd = dropped.reduce((highest, { end }) => Math.max(highest, end), this.zero + 1);
+    return (range) => this.isLiveAbove(droppedEnd, range);
   }
 
-  private isLiveAbove(doubtful: Address, range: AddressRange): boolean {
-    const isInDoubt = range.start >= this.zero && range.start <= doubtful;
-    return this.holds(range.start) && (!isInDoubt || this.symbols.spansWholeFunctions(range));
+  private isLiveAbove(droppedEnd: Address, range: AddressRange): boolean {
+    const mayBeDropped = range.start >= this.zero && range.start <= droppedEnd;
+    return this.holds(range.start) && (!mayBeDropped || this.symbols.spansWholeFunctions(range));
   }
 }

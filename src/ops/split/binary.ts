@@ -24,7 +24,7 @@ import { crc32For } from '../../io/crc32';
 import { placeSet } from '../../placement/debug-set';
 import { existingAt } from '../../placement/existing-file';
 import type { Placement } from '../../placement/placement';
-import type { Target } from '../../placement/table';
+import type { WriteTarget } from '../../placement/table';
 import { checkTrailer, NO_DWARF_HINT, openBinary } from '../../run/rewrite';
 import type { Run } from '../../run/run';
 import type { SetWithDebugFile, WrittenFile, WrittenSet } from '../../store/debug-set';
@@ -95,7 +95,7 @@ export async function splitBinary(
 }
 
 /** A split with `--level debug` or `--keep-section` leaves some debug info in the binary. Its debug file then has that and more. */
-async function wasSplitBefore(input: ElfFile, set: SetWithDebugFile, target: Target): Promise<boolean> {
+async function wasSplitBefore(input: ElfFile, set: SetWithDebugFile, target: WriteTarget): Promise<boolean> {
   if (hasUnits(input) && !findSection(input, DEBUG_LINK_SECTION)) return false;
   return withFilePool(async (pool) => {
     const existing = await existingAt(pool, target.path);
@@ -148,7 +148,7 @@ async function checkAltOfKept(
   place: Placement,
   input: ElfFile,
   { kept }: WrittenFile,
-  { debugDir }: Target,
+  { debugDir }: WriteTarget,
 ): Promise<void> {
   const link = kept && 'file' in kept && readDwzNote(kept.file) && (await readAltLink(kept.file));
   if (!link) return;

@@ -4,7 +4,7 @@ import { DbgtoolError, usageError } from '../../base/errors';
 import { BuildId } from '../../elf/build-id';
 import { canonicalPath, followLinks, inDirectory, isSameFile, lstat } from '../../fs/paths';
 import { debugPathFor, type Scheme } from '../../placement/layouts';
-import type { Target } from '../../placement/table';
+import type { WriteTarget } from '../../placement/table';
 import type { Input } from '../../run/inputs';
 import { isInPlace, refuseSameFile } from '../../run/rewrite';
 import type { SplitOptions } from './types';
@@ -14,7 +14,7 @@ export interface Paths {
   readonly input: Input;
   readonly output: string;
   readonly scheme: Scheme;
-  readonly debugFile: Target;
+  readonly debugFile: WriteTarget;
 }
 
 export function checkLayout({ layout, debugDir, debugFile }: SplitOptions): void {

@@ -48,7 +48,7 @@ interface SetItem extends WorkItem {
   readonly set: StoredSet;
 }
 
-type Findings = Pick<StoreCheckResult, 'problems' | 'symbolsOnly'> & Pick<StoredSet, 'layout' | 'hex'>;
+type SetReport = Pick<StoreCheckResult, 'problems' | 'symbolsOnly'> & Pick<StoredSet, 'layout' | 'hex'>;
 
 /** Reads every file of a store. Finding problems is a result, not an error. */
 export function storeCheck(options: StoreCheckOptions): Promise<StoreCheckResult> {
@@ -61,11 +61,11 @@ export function storeCheck(options: StoreCheckOptions): Promise<StoreCheckResult
       return { set, size, path: store.storage.pathOf(filesOf(set).at(-1)?.key ?? set.hex) };
     });
     const { concurrency } = store.storage;
-    const findings = concurrency
+    const setReports = concurrency
       ? await run.each(items, ({ set }) => checkSet(run, store, set, options), concurrency)
       : await run.share(STORE_CHECK_TASK, options, items);
 
-    const problems = await withSideEffectsOfRepairs(run, store, findings, options);
+    const problems = await withSideEffectsOfRepairs(run, store, setReports, options);
     // A dangling alias that a record lists has been reported with its set.
     const reported = new Set(problems.map(({ path }) => path));
     const dangling = strays.filter(({ key, link }) => link?.isDangling && !reported.has(store.storage.pathOf(key)));
@@ -77,12 +77,12 @@ export function storeCheck(options: StoreCheckOptions): Promise<StoreCheckResult
       ok: problems.every(({ repaired }) => repaired),
       checked: sum(sets, ({ entries }) => Object.keys(entries).length),
       problems,
-      symbolsOnly: findings.flatMap((found) => found.symbolsOnly),
+      symbolsOnly: setReports.flatMap((found) => found.symbolsOnly),
     };
   });
 }
 
-export const STORE_CHECK_TASK: Task<StoreCheckOptions, SetItem, Findings> = {
+export const STORE_CHECK_TASK: Task<StoreCheckOptions, SetItem, SetReport> = {
   name: 'store check',
   // A repair can move an entry, and that changes the findings about other sets.
   needsOneThread: ({ repair }) => repair,
@@ -92,7 +92,7 @@ export const STORE_CHECK_TASK: Task<StoreCheckOptions, SetItem, Findings> = {
   },
 };
 
-function checkSet(run: Run, store: Store, set: StoredSet, options: StoreCheckOptions): Promise<Findings> {
+function checkSet(run: Run, store: Store, set: StoredSet, options: StoreCheckOptions): Promise<SetReport> {
   return withFilePool(async (pool) => {
     // A debugger can find the parts of a set in a directory by paths too, so there its own search has the last word.
     const findMissingParts = async (debug: ElfFile): Promise<string[]> => {
@@ -117,12 +117,12 @@ function checkSet(run: Run, store: Store, set: StoredSet, options: StoreCheckOpt
 async function withSideEffectsOfRepairs(
   run: Run,
   store: Store,
-  findings: readonly Findings[],
+  setReports: readonly SetReport[],
   options: StoreCheckOptions,
 ): Promise<StoreProblem[]> {
-  const hasRepaired = !options.dryRun && findings.some(({ problems }) => problems.some(({ repaired }) => repaired));
+  const hasRepaired = !options.dryRun && setReports.some(({ problems }) => problems.some(({ repaired }) => repaired));
   const all: StoreProblem[] = [];
-  for (const { layout, hex, problems } of findings) {
+  for (const { layout, hex, problems } of setReports) {
     const id = hasRepaired && problems.some(({ repaired }) => !repaired) ? BuildId.parse(hex) : undefined;
     const [set] = id ? await store.get(id, [layout]) : [];
     const left = set && (await checkSet(run, store, set, { ...options, repair: false })).problems;

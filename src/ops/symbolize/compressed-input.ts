@@ -4,7 +4,7 @@ import { decompress, toReadError } from '../../containers/decompress';
 import { spill } from '../../fs/temporary';
 
 /** The decoders cannot wait for a pipe, so the compressed bytes go to a scratch file first. */
-export async function* unpack(
+export async function* decompressInput(
   name: string,
   chunks: AsyncIterable<Buffer>,
   signal?: AbortSignal,

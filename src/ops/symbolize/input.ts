@@ -41,7 +41,7 @@ export async function* decodeText(
 ): AsyncGenerator<Buffer> {
   let [start, chunks] = await peek(input);
   if (compressionOf(start) || unsupportedCompressionOf(new BufferSource(name, start)))
-    [start, chunks] = await peek((await import('./compressed-input')).unpack(name, chunks, signal));
+    [start, chunks] = await peek((await import('./compressed-input')).decompressInput(name, chunks, signal));
   const order = utf16OrderOf(start);
   yield* order ? fromUtf16(chunks, order) : chunks;
 }

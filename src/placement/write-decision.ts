@@ -7,13 +7,13 @@ import type { Comparison } from '../debugfile/same-content';
 import { hasUnits } from '../elf/debug-sections';
 import { readLinkIfSound } from '../elf/links';
 import { isSameFile } from '../fs/paths';
-import { compare, type ExistingFile, lostUnits, type NewFile } from '../store/comparison';
+import { compareWithExisting, type ExistingFile, lostUnits, type NewFile } from '../store/comparison';
 import { isInStore } from '../store/layout';
 import { debugDirectoryLinkingTo, existingAt } from './existing-file';
-import { decide, type Target } from './table';
+import { decide, type WriteTarget } from './table';
 import type { Transaction } from './transaction';
 
-export interface Verdict {
+export interface WriteDecision {
   /** The file that is to be written, or that stays: the target itself, or the file that it links to. */
   readonly path: string;
   readonly action: 'write' | 'keep' | 'rebuild';
@@ -27,12 +27,12 @@ export interface Verdict {
 export type FindUsers = (existing: ExistingFile, lost?: ReadonlySet<bigint>) => Promise<ExistingFile[]>;
 
 /** Throws if the table refuses. */
-export async function judge(
+export async function decideWrite(
   transaction: Transaction,
-  target: Target,
+  target: WriteTarget,
   newFile: NewFile,
   findUsers: FindUsers,
-): Promise<Verdict> {
+): Promise<WriteDecision> {
   const route = transaction.follow(target.path);
   const path = route.at(-1) ?? target.path;
   const isStored = route.some(isInStore);
@@ -41,7 +41,7 @@ export async function judge(
   // A dangling link into a store is replaced, since writing through it would make an entry that no store knows of.
   if (!existing) return { path: isStored ? target.path : path, action: 'write' };
 
-  const comparison = (await compare(existing, newFile)).is;
+  const comparison = (await compareWithExisting(existing, newFile)).is;
   const isLink = path !== target.path;
   const action = decide({
     ...target,
@@ -73,7 +73,7 @@ export async function judge(
 }
 
 /** A symlink is not written through into another debug directory, or from `libx.so.1.dwp` into an older `libx.so.1.0.dwp`. */
-async function isForeign(target: Target, existing: ExistingFile, comparison: Comparison['is']): Promise<boolean> {
+async function isForeign(target: WriteTarget, existing: ExistingFile, comparison: Comparison['is']): Promise<boolean> {
   if (existing.kind === 'dwp')
     return comparison === 'different' && dirname(existing.source.name) === dirname(target.path);
   const debugDir = await debugDirectoryLinkingTo(existing);
@@ -81,7 +81,7 @@ async function isForeign(target: Target, existing: ExistingFile, comparison: Com
 }
 
 async function isNeededAsItIs(
-  { force, ifEqual }: Target,
+  { force, ifEqual }: WriteTarget,
   existing: ExistingFile,
   newFile: NewFile,
   comparison: Comparison['is'],
