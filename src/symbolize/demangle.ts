@@ -1,64 +1,50 @@
-/**
- * Demangles C++ and Rust names with `gecko-profiler-demangle`: the crates cpp_demangle and rustc-demangle as
- * WebAssembly. The package's own loader needs a bundler, so this calls the module as wasm-bindgen lays it out.
- */
-import { readFileSync } from 'node:fs';
+/** Gives the name of a function as people read it, by handing a mangled name to the demangler for its language. */
+import { decodeName, encodeName } from '../base/names';
+import { demangleRust } from '../demangle/rust';
 
-interface Demangler {
-  readonly memory: { readonly buffer: ArrayBuffer };
-  __wbindgen_malloc(size: number, alignment: number): number;
-  __wbindgen_free(at: number, size: number, alignment: number): void;
-  /** Frees the input, and returns text that the caller must free. */
-  demangle_any(at: number, size: number): [at: number, size: number];
-}
-
-declare const WebAssembly: {
-  Module: new (bytes: Buffer) => object;
-  Instance: new (module: object, imports: object) => { readonly exports: Demangler };
-};
-
-/**
- * Mangled names start with `_Z` (C++) or `_R` (Rust). Without this check, a function called `f` would come out as
- * `float`.
- */
-const MANGLED = /^_[ZR][\w$.]+$/;
-const MAX_REMEMBERED = 1 << 14;
+/** Mangled names start with `_Z` (C++) or `_R` (Rust). A C++ identifier may have any letter of Unicode. */
+const MANGLED = /^_(?:Z[\w$.\x80-\uffff]+|R[\w$.]+)$/;
+/** Rust's legacy scheme writes a name like that of a C++ variable, with a hash as its last component. */
+const LEGACY_RUST = /17h[\da-f]{16}E(?:\.|$)/;
+/** The most characters that are kept to answer repeated names. */
+const MAX_REMEMBERED = 1 << 24;
 
 const remembered = new Map<string, string>();
-let compiled: object | undefined;
-let demangler: Demangler | undefined;
+let rememberedLength = 0;
+let cxx: typeof import('../demangle/cxx') | undefined;
 
 export function isMangled(name: string): boolean {
   return MANGLED.test(name);
 }
 
-/** Demangles a name. A name that is not mangled, or cannot be parsed, is returned unchanged. */
+/** Demangles a name. A name that is not mangled, or cannot be read, is returned unchanged. */
 export function demangle(name: string): string {
+  if (!name.startsWith('_')) return name;
   let plain = remembered.get(name);
   if (plain === undefined) {
     // A symbol table can have a version after the name.
-    plain = name.replace(/^[^@]+/, (bare) => (isMangled(bare) ? callLibrary(bare) : bare));
-    if (remembered.size >= MAX_REMEMBERED) remembered.clear();
-    remembered.set(name, plain);
+    plain = name.replace(/^[^@]+/, (bare) => (isMangled(bare) ? (demangleByLanguage(bare) ?? bare) : bare));
+    remember(name, plain);
   }
   return plain;
 }
 
-function callLibrary(name: string): string {
-  compiled ??= new WebAssembly.Module(readFileSync(require.resolve('gecko-profiler-demangle/index_bg.wasm')));
-  const imports = { './index_bg.js': { __wbindgen_init_externref_table: () => undefined } };
-  const library = (demangler ??= new WebAssembly.Instance(compiled, imports).exports);
-  try {
-    const input = library.__wbindgen_malloc(name.length, 1) >>> 0;
-    Buffer.from(library.memory.buffer, input, name.length).write(name, 'latin1');
-    const [output, size] = library.demangle_any(input, name.length);
-    const plain = Buffer.from(library.memory.buffer, output >>> 0, size).toString();
-    library.__wbindgen_free(output, size, 1);
-    // The library returns a name that it cannot parse without its leading underscore.
-    return plain === name.slice(1) ? name : plain;
-  } catch {
-    // A panic may leave the module's memory corrupt, so the next call gets a new instance.
-    demangler = undefined;
-    return name;
+function demangleByLanguage(name: string): string | undefined {
+  const isAscii = Buffer.byteLength(name) === name.length;
+  if (isAscii && (name.startsWith('_R') || LEGACY_RUST.test(name))) return demangleRust(name);
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- `import()` would make every caller asynchronous.
+  cxx ??= require('../demangle/cxx') as typeof import('../demangle/cxx');
+  // The lengths in a mangled name count bytes.
+  const plain = cxx.demangleCxx(isAscii ? name : encodeName(name).toString('latin1'));
+  // Decoding also gives one flat string, which is far cheaper to keep than the pieces that the printer joined.
+  return plain && decodeName(Buffer.from(plain, 'latin1'));
+}
+
+function remember(name: string, plain: string): void {
+  if (rememberedLength > MAX_REMEMBERED) {
+    remembered.clear();
+    rememberedLength = 0;
   }
+  remembered.set(name, plain);
+  rememberedLength += name.length + plain.length;
 }

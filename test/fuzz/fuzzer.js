@@ -28,6 +28,7 @@ import { BufferSource } from '../../src/io/source';
 import { ExtentWriter } from '../../src/io/writer';
 import { readManifest } from '../../src/bundle/manifest';
 import { withContainer } from '../helpers/containers';
+import { fuzzDemangler } from './demangle';
 import { fuzzLog, fuzzSymbolizer } from './symbolize';
 
 /** No seed is near this size, so a larger buffer was sized by an unchecked field. */
@@ -104,6 +105,7 @@ const TARGETS = {
   manifest: readManifest,
   symbolize: fuzzSymbolizer,
   log: fuzzLog,
+  names: fuzzDemangler,
 };
 
 /** Returns a function that gives a whole number below its argument. */

@@ -36,6 +36,12 @@ Module app with build-id 3f2a9c0d
 {{{module:0:app:elf:3f2a}}}{{{mmap:0x7000:0x1000:load:0:rx:0x0}}}{{{bt:1:0x7010:ra}}}
 LOG
 
+for compiler in g++ clang-22; do
+  $compiler -std=c++20 -w -c "$top/testdata/mangling/constructs.cc" -o mangled.o
+  nm -j mangled.o >"names-$compiler"
+done
+rm mangled.o
+
 cp elf-mips a_member_with_a_long_name.o
 ar rc ar-gnu a_member_with_a_long_name.o "$src/plugin.c"
 llvm-ar-22 --format=bsd rc ar-bsd a_member_with_a_long_name.o

@@ -1,5 +1,4 @@
 import fc from 'fast-check';
-import { demangle } from '../../src/symbolize/demangle';
 import { annotateLog } from '../../src/symbolize/logs/annotate';
 import { frameReader } from '../../src/symbolize/logs/formats';
 import { unfold } from '../../src/symbolize/logs/unfold';
@@ -93,12 +92,3 @@ test('a line without end is passed on as it comes, and the next frame is still s
   await annotateLog(chunks(), { describe, write: (bytes) => (written += bytes.length) });
   expect(seen).toEqual([[2n, 2]]);
 });
-
-test.each([
-  ['_ZN8geometry3Box4areaEv', 'geometry::Box::area()'],
-  ['_Z1fi@@LIB_1', 'f(int)@@LIB_1'],
-  ['_ZN4core3fmt5write17h05af221e174051e9E', 'core::fmt::write'],
-  ['_RNvCs1234_4main5parse', 'main::parse'],
-  ['f', 'f'],
-  ['_Zebra', '_Zebra'],
-])('%s is demangled as %s', (name, plain) => expect(demangle(name)).toBe(plain));

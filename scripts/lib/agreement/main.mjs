@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { sh, TOP } from '../bench/measure.mjs';
 import { agree, aliasesIn, drawAddresses, llvmFrames, ownFrames } from './compare.mjs';
+import { compareDemangling, defaultNameSources } from './demangling.mjs';
 import { PROGRAMS, SOURCES } from './programs.mjs';
 
 const { symbolize } = createRequire(import.meta.url)(join(TOP, 'dist/index.js'));
@@ -47,19 +48,31 @@ async function compareOwnPrograms(work) {
   }
 }
 
-const operands = process.argv.slice(2);
-if (operands.length === 0) {
-  const work = mkdtempSync(join(tmpdir(), 'dbgtool-agreement-'));
-  await compareOwnPrograms(work).finally(() => rmSync(work, { recursive: true }));
-} else {
-  const files = execFileSync('find', [...operands, '-type', 'f', '-print0'], { encoding: 'utf8' })
-    .split('\0')
-    .filter(Boolean);
-  for (const file of files.sort()) {
+async function compareFrames(files) {
+  for (const file of files) {
     // In an object, an address does not say which section is meant.
     if (!/Type: +(EXEC|DYN)/.test(spawnSync('readelf', ['-h', file], { encoding: 'utf8' }).stdout)) continue;
     await compare(file, file).catch((error) => console.log(`${file}: refused: ${error.reason ?? error.stack}`));
   }
 }
-console.log(`${totals.differences} of ${totals.addresses} addresses in ${totals.files} files differ`);
-process.exitCode = totals.differences > 0 || totals.files === 0 ? 1 : 0;
+
+function filesIn(operands) {
+  const found = execFileSync('find', [...operands, '-type', 'f', '-print0'], { encoding: 'utf8' });
+  return found.split('\0').filter(Boolean).sort();
+}
+
+const onlyNames = process.argv[2] === '--names';
+const operands = process.argv.slice(onlyNames ? 3 : 2);
+const files = operands.length > 0 ? filesIn(operands) : undefined;
+const work = mkdtempSync(join(tmpdir(), 'dbgtool-agreement-'));
+try {
+  if (!onlyNames) {
+    await (files ? compareFrames(files) : compareOwnPrograms(work));
+    console.log(`${totals.differences} of ${totals.addresses} addresses in ${totals.files} files differ`);
+  }
+  const names = compareDemangling(files ?? defaultNameSources(work), SHOWN);
+  const isEmpty = (onlyNames ? names : totals).files === 0;
+  process.exitCode = totals.differences > 0 || names.failures > 0 || isEmpty ? 1 : 0;
+} finally {
+  rmSync(work, { recursive: true });
+}
