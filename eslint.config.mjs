@@ -13,7 +13,7 @@ const LAYERS = [
 const MAY_CHANGE_FILES = [
   'src/placement/**',
   'src/fs/{temporary,scratch-directory,staged-file,lock,liveness-socket,fake-root,device}.ts',
-  'src/lookup/debuginfod/cache.ts',
+  'src/lookup/{debuginfod,buckets}/cache.ts',
 ];
 
 export default tseslint.config(

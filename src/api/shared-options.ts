@@ -42,7 +42,7 @@ export const LOOKUP = {
     flag: 'debug-dir',
     value: 'DIR',
     group: 'Finding debug info',
-    help: 'look for debug files in DIR (repeatable; default: /usr/lib/debug)',
+    help: 'look for debug files in DIR or s3://BUCKET/PREFIX (repeatable; default: /usr/lib/debug)',
   },
   root: {
     kind: 'text',

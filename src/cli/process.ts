@@ -1,11 +1,14 @@
 /** Starts any of the executables. It reads the arguments, handles signals, and sets the exit code. */
 import { readFileSync } from 'node:fs';
 import { decodeName } from '../base/names';
-import { beforeFirstTemporary, removeTemporaries } from '../fs/temporary';
+import { beforeFirstTemporary, removeTemporaries, stoppedWork } from '../fs/temporary';
 import { coreCount } from '../io/parallel';
 import { beforeManyFiles } from '../run/many-files';
 
 export const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+/** How long a signal waits for an upload to be aborted, or a lock in a bucket to be released. */
+const MAX_UNWIND_MS = 5000;
 
 /** Node replaces the bytes of an argument that are not UTF-8. Linux still has the originals. */
 function readArguments(): string[] {
@@ -23,9 +26,15 @@ function readArguments(): string[] {
 function cleanUpOnSignals(): void {
   for (const signal of ENDING_SIGNALS) {
     process.once(signal, () => {
+      const end = (): void => {
+        removeTemporaries();
+        // Dying of the signal, and not with a code, tells a calling shell or make to stop too.
+        process.kill(process.pid, signal);
+      };
       removeTemporaries();
-      // Dying of the signal, and not with a code, tells a calling shell or make to stop too.
-      process.kill(process.pid, signal);
+      if (stoppedWork().length === 0) return end();
+      setTimeout(end, MAX_UNWIND_MS);
+      void Promise.allSettled(stoppedWork()).then(end);
     });
   }
 }

@@ -22,6 +22,7 @@ export type Colour = keyof typeof COLOURS;
 export type Text = string | readonly [text: string, colour: Colour];
 
 const PROGRESS_DELAY_MS = 300;
+const PROGRESS_BAR_WIDTH = 20;
 const PROGRESS_INTERVAL_MS = 100;
 const CLEAR_LINE = '\r\x1b[K';
 
@@ -74,12 +75,13 @@ export class Ui {
     write(STDOUT, `${text.replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, escape)}\n`);
   }
 
-  readonly progress = ({ file, filesDone, filesTotal, bytes }: Progress): void => {
+  readonly progress = ({ file, filesDone, filesTotal, bytes, upload }: Progress): void => {
     if (Date.now() < this.nextProgress) return;
     const isWanted = !this.options.quiet && this.isTerminal(STDERR);
     this.nextProgress = isWanted ? Date.now() + PROGRESS_INTERVAL_MS : Infinity;
     if (!isWanted) return;
-    const counts = `${filesTotal > 1 ? `[${filesDone}/${filesTotal}] ` : ''}${bytes > 0 ? `${formatSize(bytes)}  ` : ''}`;
+    const amount = upload?.total ? progressBar(upload) : bytes > 0 ? `${formatSize(bytes)}  ` : '';
+    const counts = `${filesTotal > 1 ? `[${filesDone}/${filesTotal}] ` : ''}${amount}`;
     const room = Math.max(4, (process.stderr.columns || 80) - counts.length - 1);
     const name = printable(file);
     write(STDERR, CLEAR_LINE + counts + (name.length > room ? `...${printable(name.slice(3 - room))}` : name));
@@ -113,4 +115,10 @@ export function indented(message: string, width = 2): string {
 
 export function sizeChange(before: number, after: number): string {
   return `${formatSize(before)} -> ${formatSize(after)}`;
+}
+
+/** Draws `[#####---------------] 1.2 GiB of 5.0 GiB`. */
+function progressBar({ sent, total }: NonNullable<Progress['upload']>): string {
+  const bar = '#'.repeat(Math.floor((PROGRESS_BAR_WIDTH * sent) / total)).padEnd(PROGRESS_BAR_WIDTH, '-');
+  return `[${bar}] ${formatSize(sent)} of ${formatSize(total)}  `;
 }

@@ -31,6 +31,7 @@ const unfinished = new Map<string, string>();
 /** In a container, each directory has a liveness socket for as long as it has temporary files of this thread. */
 const sockets = new Map<string, { files: number; readonly close: () => void }>();
 const stopFunctions = new Set<() => void>();
+const unwinding = new Set<Promise<unknown>>();
 const sweptDirectories = new Set<string>();
 const pendingSweeps = new Set<Promise<void>>();
 let serial = 0;
@@ -98,6 +99,22 @@ export function stopOnSignal<T>(stop: () => void, work: Promise<T>): Promise<T> 
   expectTemporaries();
   stopFunctions.add(stop);
   return work.finally(() => stopFunctions.delete(stop));
+}
+
+/**
+ * Like `stopOnSignal`, for work that takes a moment to clean up after `stop`, as on a server. The signal handler waits for
+ * it by `stoppedWork`. After a signal the result never comes, so that nothing is reported before the process ends.
+ */
+export function unwindOnSignal<T>(stop: () => void, work: Promise<T>): Promise<T> {
+  const stopAndNote = (): void => {
+    stop();
+    unwinding.add(work);
+  };
+  return stopOnSignal(stopAndNote, work).finally(() => unwinding.size > 0 && new Promise(() => undefined));
+}
+
+export function stoppedWork(): Promise<unknown>[] {
+  return [...unwinding];
 }
 
 /** Forgets a temporary file that has been renamed into place. */

@@ -29,6 +29,19 @@ export async function mapConcurrently<T, R>(
   return results;
 }
 
+/** Runs `work` on each item, `jobs` at a time. After a failure it starts no more, waits for the rest, and rejects. */
+export async function forEachConcurrently<T>(
+  items: readonly T[],
+  jobs: number,
+  work: (item: T) => Promise<void>,
+): Promise<void> {
+  const errors: unknown[] = [];
+  await mapConcurrently(items, jobs, async (item) => {
+    if (errors.length === 0) await work(item).catch((error: unknown) => errors.push(error));
+  });
+  if (errors.length > 0) throw errors[0];
+}
+
 /**
  * The number of blocks being processed in all streams together, so that compressing many files at once does not
  * multiply the memory.

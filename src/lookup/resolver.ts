@@ -27,14 +27,16 @@ import {
   stat,
   statIfPossible,
 } from '../fs/paths';
+import { isBucketUrl } from '../store/bucket-url';
 import { type EntryKind, entryPath, STORE_LAYOUTS, type StoreLayout } from '../store/layout';
 import type { Attempt, Rejection } from './attempts';
+import type { BucketLookup } from './buckets';
 import type { DebuginfodClient } from './debuginfod';
 import { namesOfMovedDebugFile, SYSTEM_DEBUG_DIR } from './names';
 
 /** Every operation that searches for debug files takes these options. */
 export interface LookupOptions {
-  /** The default is `/usr/lib/debug`. */
+  /** The default is `/usr/lib/debug`. A bucket, `s3://BUCKET/PREFIX`, is asked after the directories. */
   readonly debugDirs?: readonly string[];
   /** The sysroot or staging directory that install paths are relative to. */
   readonly root?: string;
@@ -64,8 +66,9 @@ export class Resolver {
     readonly pool: FilePool,
     private readonly options: LookupOptions,
     private readonly client?: DebuginfodClient,
+    private readonly buckets: readonly BucketLookup[] = [],
   ) {
-    this.debugDirs = options.debugDirs ?? [SYSTEM_DEBUG_DIR];
+    this.debugDirs = options.debugDirs?.filter((directory) => !isBucketUrl(directory)) ?? [SYSTEM_DEBUG_DIR];
     const root = canonicalPath(options.root ?? '/');
     if (!stat(root)?.isDirectory()) throw new DbgtoolError('io', options.root ?? root, 'no such directory');
     this.sysroot = root === '/' ? undefined : root;
@@ -74,7 +77,7 @@ export class Resolver {
   /** Returns the resolver for the files in a directory operand. That directory is their root, unless `--root` was given. */
   under(directory: string | undefined): Resolver {
     if (directory === undefined || this.options.root !== undefined) return this;
-    return new Resolver(this.pool, { ...this.options, root: directory }, this.client);
+    return new Resolver(this.pool, { ...this.options, root: directory }, this.client, this.buckets);
   }
 
   open(path: string): ElfFile {
@@ -115,12 +118,8 @@ export class Resolver {
     if (exact.file) return exact;
     const isOfBuild: Check = async (file) =>
       (await check(file)) ?? rejection('other-build', await buildMismatch(binary, file));
-    return this.firstOf(
-      candidatesAt(
-        [...byLink, ...byId].map(([path]) => path),
-        isOfBuild,
-      ),
-    );
+    const paths = [...byLink, ...byId].map(([path]) => path);
+    return this.firstOf(candidatesAt(paths, isOfBuild));
   }
 
   /** Finds a file by its build-id. The paths in `hints` are tried first. `objection` can reject a file that has the id. */
@@ -157,7 +156,12 @@ export class Resolver {
   }
 
   /** Finds the DWP file that gdb takes, which is the first that exists, even if it is stale. `names` are the binary's. */
-  dwpFile(debug: ElfFile, names: readonly string[]): Promise<Search> {
+  async dwpFile(debug: ElfFile, names: readonly string[]): Promise<Search> {
+    const [bucket, id] = [
+      this.buckets.find((it) => it.hasDownloaded(debug.source.name)),
+      BuildId.parse(readBuildId(debug)),
+    ];
+    if (bucket && id) await bucket.fetchSplitUnits(id, names);
     const paths = this.dwpPaths(debug, names);
     return this.firstOf(
       candidatesAt(paths, (file) =>
@@ -189,6 +193,16 @@ export class Resolver {
     const dwpFiles = existing(paths);
     // A store keeps units that no DWP file can hold as loose files beside the debug file.
     return dwpFiles.length > 0 ? dwpFiles : existing(skeletons.map(({ name }) => inDirectory(dirname(real), name)));
+  }
+
+  /** Downloads the split units of `debug` from the first bucket that has any, and lists the files. */
+  async splitUnitsInBuckets(debug: ElfFile): Promise<string[]> {
+    const id = BuildId.parse(readBuildId(debug));
+    for (const bucket of this.buckets) {
+      const paths = id ? await bucket.fetchSplitUnits(id, []) : [];
+      if (paths.length > 0) return paths;
+    }
+    return [];
   }
 
   private dwpPaths(debug: ElfFile, names: readonly string[]): string[] {
@@ -292,7 +306,15 @@ export class Resolver {
     kind: 'debuginfo' | 'executable',
     check: Check,
   ): Promise<Search> {
-    if (search.file || !id || !this.client) return search;
+    if (search.file || !id) return search;
+    for (const bucket of this.buckets) {
+      const path = await bucket.fetch(id, kind);
+      const absent = { file: undefined, attempts: [{ path: bucket.urlOf(id, kind), ...ABSENT }] };
+      const { file, attempts } = path === undefined ? absent : await this.firstOf([[path, check]]);
+      search = { file, attempts: [...search.attempts, ...attempts] };
+      if (file) return search;
+    }
+    if (!this.client) return search;
     const { path, attempts } = await this.client.fetch(id, { kind });
     const download = path === undefined ? { file: undefined, attempts } : await this.firstOf([[path, check]]);
     return { file: download.file, attempts: [...search.attempts, ...download.attempts] };

@@ -1,7 +1,7 @@
 /** Turns a debug set that was found into one that can be written to a store or a tarball. */
 import { dirname } from 'node:path';
 import { extractDebug } from '../debugfile/origin';
-import { type AssembledDwp, assembleDwp, type UnitSource } from '../dwp/assemble';
+import { type AssembledDwp, assembleDwp, type AssemblyInput, type UnitSource } from '../dwp/assemble';
 import { type LocateOptions, UnitLocator } from '../dwp/locate';
 import type { ElfFile } from '../elf/model';
 import { writeElf } from '../elf/write';
@@ -42,7 +42,12 @@ export function setToWrite(
     const atHand: UnitSource[] = [];
     for (const file of [...nearby, ...unitFiles]) if (!(await describeDamage(file.source))) atHand.push(file);
     atHand.push(...existing.map((source) => ({ source })));
-    return assembleDwp({ program, skeletons, atHand, locator: new UnitLocator(resolver.pool, options) });
+    return assembleOrDownload(resolver, debug, {
+      program,
+      skeletons,
+      atHand,
+      locator: new UnitLocator(resolver.pool, options),
+    });
   };
   return {
     debug: { file: debug, content: debugContentOf(debug) },
@@ -50,6 +55,21 @@ export function setToWrite(
     dwp: skeletons.length > 0 ? dwp : undefined,
     names,
   };
+}
+
+/** Assembles the DWP file of `debug`. The resolver's buckets are asked only if some units are not at hand. */
+export async function assembleOrDownload(
+  resolver: Resolver,
+  debug: ElfFile,
+  input: AssemblyInput,
+): Promise<AssembledDwp> {
+  const local = await assembleDwp(input);
+  const paths = local.missingUnits.length > 0 ? await resolver.splitUnitsInBuckets(debug) : [];
+  if (paths.length === 0) return local;
+  return assembleDwp({
+    ...input,
+    atHand: [...input.atHand, ...paths.map((path) => ({ source: resolver.pool.add(path) }))],
+  });
 }
 
 function directoriesOf(...paths: string[]): string[] {

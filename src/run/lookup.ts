@@ -1,6 +1,8 @@
 import { type FilePool, withFilePool } from '../fs/file-pool';
+import type { BucketLookup } from '../lookup/buckets';
 import type { DebuginfodClient } from '../lookup/debuginfod';
 import { type LookupOptions, Resolver } from '../lookup/resolver';
+import { isBucketUrl, parseBucketUrl } from '../store/bucket-url';
 import type { Run } from './run';
 
 /**
@@ -12,8 +14,16 @@ export async function openClient(run: Run, dryRun = false): Promise<DebuginfodCl
   return new debuginfod.DebuginfodClient(process.env, { ...run.options, dryRun, onWritten: run.countBytes });
 }
 
+async function openBuckets(run: Run, debugDirs: readonly string[] = []): Promise<BucketLookup[]> {
+  const urls = debugDirs.flatMap((directory) => parseBucketUrl(directory) ?? []);
+  if (urls.length === 0) return [];
+  const { BucketLookup } = await import('../lookup/buckets');
+  return urls.map((url) => new BucketLookup(url, { signal: run.options.signal, onWritten: run.countBytes }));
+}
+
 export async function openResolver(run: Run, options: LookupOptions, pool: FilePool): Promise<Resolver> {
-  return new Resolver(pool, options, options.debuginfod ? await openClient(run) : undefined);
+  const client = options.debuginfod ? await openClient(run) : undefined;
+  return new Resolver(pool, options, client, await openBuckets(run, options.debugDirs));
 }
 
 /** The files that the resolver opens can be read until `use` ends. */
@@ -22,9 +32,9 @@ export function withResolver<T>(run: Run, options: LookupOptions, use: (resolver
 }
 
 /**
- * Tells whether a batch asks debuginfod servers. It then keeps to one thread, so that one client tracks failed servers
+ * Tells whether a batch asks debuginfod servers or buckets. It then keeps to one thread, so that one client tracks failed servers
  * and running downloads.
  */
-export function asksServers({ debuginfod }: LookupOptions): boolean | undefined {
-  return debuginfod;
+export function asksServers({ debuginfod, debugDirs }: LookupOptions): boolean | undefined {
+  return debuginfod || debugDirs?.some(isBucketUrl);
 }

@@ -25,6 +25,8 @@ export interface Progress {
   readonly filesTotal: number;
   /** The number of bytes written or downloaded so far. */
   readonly bytes: number;
+  /** For a bucket: the size of the uploads that have begun, and how much of that has arrived. */
+  readonly upload?: { readonly sent: number; readonly total: number };
 }
 
 /** The options that every operation takes. */
@@ -114,6 +116,8 @@ export class Run {
   }
 
   readonly countBytes = (size: number): void => this.advance({ bytes: this.progress.bytes + size });
+
+  readonly countUpload = (upload: Progress['upload']): void => this.advance({ upload });
 
   /** Works on the items in this thread. It returns the results of those that did not fail, in the items' order. */
   async each<T extends BatchItem, R>(items: readonly T[], work: Work<T, R>, atOnce = this.jobs): Promise<R[]> {

@@ -4,7 +4,7 @@
  * and of two programs that race for one id, the one that writes its debug file first has the id.
  */
 import { basename, dirname } from 'node:path';
-import { DbgtoolError } from '../base/errors';
+import { DbgtoolError, required } from '../base/errors';
 import { classifyElf } from '../containers/classify';
 import { buildMismatch, conflict } from '../debugfile/matching';
 import { mayHaveSkeletons } from '../dwarf/skeleton-signs';
@@ -14,12 +14,21 @@ import { BuildId } from '../elf/build-id';
 import { readAltLink } from '../elf/links';
 import type { Crc32 } from '../io/crc32';
 import { haveSameBytes, range } from '../io/extent';
+import { forEachConcurrently } from '../io/parallel';
 import type { Source } from '../io/source';
 import { BuildChange, type RecordFields } from './build-change';
 import { checksumOf } from './checksum';
 import type { SetToWrite, WrittenFile, WrittenSet } from './debug-set';
 import { type Decision, Entry } from './entry';
-import { dwpAliases, isUnderTopDirectory, keyInOwnDirectory, sourceKey, type StoreLayout } from './layout';
+import {
+  dwpAliases,
+  isUnderTopDirectory,
+  keyInOwnDirectory,
+  literalSourceKey,
+  resolveSourceKey,
+  sourceKey,
+  type StoreLayout,
+} from './layout';
 import { type FileStatus, realKeyOf, type StorageChange, unlessDangling } from './storage';
 
 export interface AddOptions {
@@ -67,7 +76,7 @@ export class SetAdder {
     const { debug, binary } = await this.decideDebugFileAndBinary(debugEntry);
     const alt = debug && (await this.decideAltFile(debug.decision));
     const dwpEntry = set.dwp && (await Entry.find(build, 'dwp', true));
-    let splitUnits = dwpEntry && (await set.dwp?.(await soundSourcesOf(dwpEntry)));
+    let splitUnits = dwpEntry && (await this.assembleDwp(dwpEntry));
     if (splitUnits?.contents) this.names = [...this.names, ...splitUnits.contents.names];
 
     const writtenAlt = alt && (await this.write(alt));
@@ -203,6 +212,12 @@ export class SetAdder {
     return names;
   }
 
+  /** A stored DWP file that would have to be downloaded is used only if some units are not at hand. */
+  private async assembleDwp(entry: Entry): Promise<AssembledDwp | undefined> {
+    const alone = entry.file && this.build.storage.isRemote ? await this.set.dwp?.([]) : undefined;
+    return alone?.contents && alone.missingUnits.length === 0 ? alone : this.set.dwp?.(await soundSourcesOf(entry));
+  }
+
   private async addDwp(entry: Entry, contents: DwpContents, debugKey: string): Promise<WrittenFile> {
     const { build, options } = this;
     const { storage, layout, id } = build;
@@ -239,13 +254,32 @@ export class SetAdder {
 
   private async addSources(): Promise<WrittenSet['sources']> {
     const { storage, id } = this.build;
-    const byKey = new Map(this.set.sources?.map(({ path, source }) => [sourceKey(id, path), source]));
-    const written: NonNullable<WrittenSet['sources']>[number][] = [];
-    for (const [key, source] of byKey) {
-      const file = await this.addCopy(key, 'source', source);
-      written.push({ path: storage.pathOf(key), size: 0, crc: 0, ...file, origin: source.name, isRefused: !file });
-    }
-    return written;
+    const { sources = [] } = this.set;
+    const byKey = new Map(sources.map(({ path, source }) => [sourceKey(id, path), source]));
+    const literal = storage.hasLiteralKeys ? sources.flatMap(({ path }) => literalSourceKey(id, path) ?? []) : [];
+    const written = new Map<string, NonNullable<WrittenSet['sources']>[number]>();
+    const addAll = (keys: readonly string[]): Promise<void> =>
+      forEachConcurrently(keys, storage.concurrency ?? 1, async (key) => {
+        const source = required(byKey.get(resolveSourceKey(key)), 'source file');
+        try {
+          const file = await this.addCopy(key, 'source', source);
+          written.set(key, {
+            path: storage.pathOf(key),
+            size: 0,
+            crc: 0,
+            ...file,
+            origin: source.name,
+            isRefused: !file,
+          });
+        } catch (error) {
+          // A path that the storage cannot take as a key is no reason to leave out the rest.
+          if (!(error instanceof DbgtoolError) || error.code !== 'unsupported') throw error;
+          this.warnings.push(`left out a source file: ${error.message}`);
+        }
+      });
+    await addAll([...byKey.keys()]);
+    await addAll([...new Set(literal)].filter((key) => written.get(resolveSourceKey(key))?.isRefused === false));
+    return [...byKey.keys()].flatMap((key) => written.get(key) ?? []);
   }
 
   /** Gives undefined if the store has other bytes under the key. Those stay, unless the record shows them to be damaged. */

@@ -17,7 +17,7 @@ import { checkLinks } from './check-links';
 import { checksumOf } from './checksum';
 import { binaryMismatch, recordMismatch } from './damage';
 import type { DwpLinks } from './dwp-links';
-import { ENTRY_KINDS, entryKey, type EntryKind, keyInOwnDirectory } from './layout';
+import { ENTRY_KINDS, entryKey, type EntryKind, keyInOwnDirectory, resolveSourceKey } from './layout';
 import { missingParts } from './missing-parts';
 import type { Problem } from './problem';
 import { recordedAt } from './record';
@@ -90,7 +90,10 @@ export class SetChecker {
       this.report(first.key, 'incomplete', 'the `store add` that wrote it did not finish; add the build again');
 
     const paths = [...(record?.files ?? []), ...(record?.links ?? []).filter(({ path }) => this.isPlainFile(path))];
-    for (const { path } of paths) {
+    const spellings = this.set.others
+      .filter(({ key }) => resolveSourceKey(key) !== key)
+      .map(({ key }) => ({ path: key }));
+    for (const { path } of [...paths, ...spellings]) {
       const [file, recorded] = [this.byKey.get(path), recordedAt(record, path)];
       if (!file) this.report(path, 'incomplete', 'it is in the record of its build, but not in the store');
       if (!file || file.link?.isDangling || !recorded) continue;

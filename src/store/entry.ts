@@ -4,6 +4,7 @@ import { buildMismatch, conflict } from '../debugfile/matching';
 import { type Comparison, symbolSurplus } from '../debugfile/same-content';
 import { readIdentity } from '../elf/links';
 import type { ElfFile } from '../elf/model';
+import { toSource } from '../fs/spilled-content';
 import type { Content } from '../io/content';
 import { crcOf, range } from '../io/extent';
 import type { Source } from '../io/source';
@@ -96,6 +97,9 @@ export class Entry {
   async decide(addition: Addition): Promise<Decision> {
     const { file, build } = this;
     if (!file) return { addition, action: 'replace-link', warnings: [] };
+    // Content that is made on the fly has no checksum yet, and making it is cheaper than a download.
+    if (build.storage.isRemote)
+      addition = { ...addition, content: await toSource(addition.content, addition.origin, build.storage.pool) };
     const { existing, findings } = await this.examine(file, addition);
     const linksTo = file.link && (build.isOwn(file.link.realKey ?? '') ? 'own' : 'named');
     const facts = {

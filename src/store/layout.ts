@@ -76,9 +76,23 @@ export function dwpAliases(
   return Array.from(keys, (key) => ({ key, target: real.dwp, isForGdb: forGdb.includes(key) }));
 }
 
-/** The key that a debuginfod client asks for to get a source file. The client removes any `..` from the path first. */
+/** The key of a source file. Any `..` in its path is resolved, as a web server does with a request. */
 export function sourceKey(id: BuildId, path: string): string {
   return id.serverPath(`source${normalize(`/${path}`)}`);
+}
+
+/**
+ * The key that gdb asks for, if that is another: it sends `/build/../src/a.c` as it is. A path that climbs out of `source`
+ * gets none, since a tool that copies the store might follow it.
+ */
+export function literalSourceKey(id: BuildId, path: string): string | undefined {
+  const [key, resolved] = [id.serverPath(`source${path}`), sourceKey(id, path)];
+  return key !== resolved && normalize(key) === resolved ? key : undefined;
+}
+
+/** Turns a key from `literalSourceKey` into that from `sourceKey`, and leaves any other as it is. */
+export function resolveSourceKey(key: string): string {
+  return parseKey(key)?.role === 'source' ? normalize(key) : key;
 }
 
 export interface ParsedKey {

@@ -7,7 +7,7 @@ import { hasFields, isListOf, parseIfJson } from '../base/json';
 import { compareNames, isPlainName } from '../base/names';
 import { BuildId } from '../elf/build-id';
 import type { Source } from '../io/source';
-import { entryKey, parseKey, type StoreLayout } from './layout';
+import { entryKey, parseKey, resolveSourceKey, type StoreLayout } from './layout';
 import { FILE_KINDS, type StoredKind } from './storage';
 
 const FORMAT = 'dbgtool-store-record';
@@ -102,8 +102,8 @@ export function canRecordLink({ path, target }: RecordedLink, layout: StoreLayou
   return path !== target && isKeyOfBuild(target, layout, id) && (isDwpName || isKeyOfBuild(path, layout, id));
 }
 
-/** The file that a key is, or links to, according to the record. */
+/** The file that a key is, links to, or is another spelling of, according to the record. */
 export function recordedAt(record: BuildRecord | undefined, key: string): RecordedFile | undefined {
-  const real = record?.links.find(({ path }) => path === key)?.target ?? key;
+  const real = record?.links.find(({ path }) => path === key)?.target ?? resolveSourceKey(key);
   return record?.files.find(({ path }) => path === real);
 }

@@ -55,6 +55,12 @@ export interface PutResult extends Written {
 export interface StorageReader {
   /** False where `alias` cannot make a symlink. */
   readonly hasSymlinks: boolean;
+  /** Opening a file is a download, so it is worth some work to avoid that. */
+  readonly isRemote?: boolean;
+  /** `a/../b` and `b` are different keys, as in a bucket. */
+  readonly hasLiteralKeys?: boolean;
+  /** How many builds or files are worth working on at once, where that is not the number of cores. */
+  readonly concurrency?: number;
   /** The path or URL that messages and results show for a key. */
   pathOf(key: string): string;
   stat(key: string): Promise<FileStatus | undefined>;
@@ -91,8 +97,6 @@ export interface WithWarnings {
 }
 
 export interface Storage extends StorageReader {
-  /** How many builds are worth working on at once, where that is not the number of cores. */
-  readonly concurrency?: number;
   /** Runs `work` until it gets through without a conflict, and adds the storage's own warnings to its result. */
   change<T extends WithWarnings>(work: (change: StorageChange) => Promise<T>): Promise<T>;
 }

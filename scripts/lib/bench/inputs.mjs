@@ -72,6 +72,11 @@ export const addresses = cached('addresses', (directory) => {
 });
 export const tree = cached('tree', (directory) => rejoin(directory, 'libc6', 'libc6-dbg', (path) => path));
 
+const splitCopy = (name, input) =>
+  cached(name, (directory) => sh('cp -r "$IN"/. . && dbgtool split -q .', directory, { IN: input() }));
+export const splitTree = splitCopy('tree-split', tree);
+export const splitBig = splitCopy('big-split', big);
+
 const googleTest = cached('googletest', (directory) => {
   const sources =
     'src/gtest{,-port,-printers,-filepath,-death-test,-matchers,-test-part,-typed-test,-assertion-result,_main}.cc samples/sample{1,2,4}.cc samples/sample{1..8}_unittest.cc';
@@ -158,17 +163,26 @@ function fillStore(store, layout, count, file) {
   }
 }
 
+/** Builds `HOME/app` with its DWP file, and writes its build-id to `HOME/id`. */
+function buildWithDwp(directory, home) {
+  mkdirSync(join(directory, home), { recursive: true });
+  sh(
+    'clang-22 -g -gsplit-dwarf -Wl,--build-id=0x$ID "$SOURCE" -o app && llvm-dwp-22 *.dwo -o app.dwp && echo $ID > id',
+    join(directory, home),
+    { ID: idOf(home), SOURCE: join(TOP, 'testdata/src/hello.c') },
+  );
+}
+
+/** Two programs with split DWARF: `new/0/app` and `new/1/app`. */
+export const newcomers = cached('newcomers', (directory) => {
+  for (const home of ['new/0', 'new/1']) buildWithDwp(directory, home);
+});
+
 /** The stores `100` and `100000`, which have `old/app`, and programs with split DWARF that they lack: `new/N/app`. */
 export const stores = (layout) =>
   cached(`stores-${layout}`, (directory) => {
-    for (const home of ['old', ...Array.from({ length: NEWCOMERS }, (_, n) => `new/${n}`)]) {
-      mkdirSync(join(directory, home), { recursive: true });
-      sh(
-        'clang-22 -g -gsplit-dwarf -Wl,--build-id=0x$ID "$SOURCE" -o app && llvm-dwp-22 *.dwo -o app.dwp && echo $ID > id',
-        join(directory, home),
-        { ID: idOf(home), SOURCE: join(TOP, 'testdata/src/hello.c') },
-      );
-    }
+    for (const home of ['old', ...Array.from({ length: NEWCOMERS }, (_, n) => `new/${n}`)])
+      buildWithDwp(directory, home);
     for (const count of [100, 100_000]) {
       sh(`dbgtool store add ${count} old/app --layout ${layout}`, directory);
       fillStore(join(directory, `${count}`), layout, count - 1, join(directory, 'old/app'));

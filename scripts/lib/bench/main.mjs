@@ -2,9 +2,10 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { measureRequests, REQUESTS, UPLOADS, withS3 } from './buckets.mjs';
 import { JOBS, SCALING, SPREAD } from './jobs.mjs';
 import { measure, measureSpread, sh, TOP } from './measure.mjs';
-import { chart, comparisonTable, jobTable, scalingTable, spreadTable } from './report.mjs';
+import { chart, comparisonTable, jobTable, requestTable, scalingTable, spreadTable } from './report.mjs';
 
 const { values, positionals: patterns } = parseArgs({
   allowPositionals: true,
@@ -19,10 +20,11 @@ if (values.write && (patterns.length > 0 || values.against)) throw new Error('--
 const rounds = Number(values.rounds ?? 5);
 const scalingRounds = Math.min(rounds, 3);
 
-const unmatched = patterns.find((pattern) => ![...JOBS, ...SCALING, ...SPREAD].some(({ name }) => name.match(pattern)));
+const KINDS = [JOBS, SCALING, SPREAD, UPLOADS, REQUESTS];
+const unmatched = patterns.find((pattern) => !KINDS.flat().some(({ name }) => name.match(pattern)));
 if (unmatched !== undefined) throw new Error(`no job matches ${unmatched}; --list names them`);
 const isWanted = ({ name }) => patterns.length === 0 || patterns.some((pattern) => name.match(pattern));
-const [jobs, scaling, spread] = [JOBS, SCALING, SPREAD].map((all) => all.filter(isWanted));
+const [jobs, scaling, spread, uploads, requests] = KINDS.map((all) => all.filter(isWanted));
 
 function prepare() {
   sh('scripts/install-judges && { test -d node_modules || npm ci --ignore-scripts; } && node scripts/build.mjs', TOP);
@@ -50,13 +52,16 @@ function compareWith(checkout) {
   console.log(comparisonTable(results, checkout));
 }
 
-function compareWithPeers() {
+async function compareWithPeers() {
   prepare();
-  const results = jobs.map((job) => {
+  const time = (job) => {
     const result = { job, times: measure({ ...job, input: job.input() }, job.commands, rounds) };
     console.error(jobTable([result]).split('\n').at(-1));
     return result;
-  });
+  };
+  const results = jobs.map(time);
+  for (const job of uploads) results.push(await withS3((env) => time({ ...job, env })));
+  const requestCounts = await Promise.all(requests.map(measureRequests));
   const growth = scaling.map(({ name, amount, job }) => {
     console.error(name);
     const [once, tenfold] = [job(amount), job(10 * amount)].map(
@@ -73,6 +78,7 @@ function compareWithPeers() {
       `Measured on ${cpus().length} cores (${cpus()[0].model}) with Node ${process.versions.node}, ${peers}. Rounds: ${rounds}.`,
       ...(results.length > 0 ? [jobTable(results, options)] : []),
       ...(growth.length > 0 ? [scalingTable(growth)] : []),
+      ...requestCounts.map(requestTable),
       ...(threads.length > 0 ? [spreadTable(threads, options)] : []),
     ].join('\n\n');
   console.log(report());
@@ -89,6 +95,6 @@ function writeDocs(report, results) {
   sh('npx prettier --write docs/performance.md', TOP);
 }
 
-if (values.list) for (const { name } of [...jobs, ...scaling, ...spread]) console.log(name);
+if (values.list) for (const { name } of [...jobs, ...scaling, ...spread, ...uploads, ...requests]) console.log(name);
 else if (values.against) compareWith(resolve(values.against));
-else compareWithPeers();
+else await compareWithPeers();

@@ -3,6 +3,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { takeOffline } from '../../../test/helpers/environment.cjs';
 
 export const TOP = fileURLToPath(new URL('../../..', import.meta.url));
 
@@ -10,8 +11,8 @@ export const TOP = fileURLToPath(new URL('../../..', import.meta.url));
 const ENV = {
   ...process.env,
   PATH: `${join(TOP, 'bin')}:${dirname(process.execPath)}:${process.env.PATH}`,
-  DEBUGINFOD_URLS: '',
 };
+takeOffline(ENV);
 delete ENV.NODE_EXTRA_CA_CERTS;
 
 export function sh(script, cwd, env = {}) {
@@ -31,10 +32,11 @@ const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1]
  * Times one run in a fresh directory. `repeat` runs a short command many times, since one run is mostly noise. `checkout`
  * is the one whose dbgtool runs.
  */
-function runOnce({ input, prepare = '', repeat = 1, checkout = TOP }, command, inspect) {
+function runOnce({ input, prepare = '', repeat = 1, checkout = TOP, env: extra }, command, inspect) {
   const work = mkdtempSync(join(tmpdir(), 'dbgtool-bench-'));
   try {
     const env = {
+      ...extra,
       PATH: `${join(checkout, 'bin')}:${ENV.PATH}`,
       IN: input,
       COMMAND: `TIMEFORMAT=%R; { time for ((i = 0; i < ${repeat}; i++)); do ${command} || exit; done >log 2>&1; } 2>seconds`,

@@ -43,6 +43,14 @@ export function scalingTable(results) {
   return table(['What grows', 'Once', 'Ten times', 'Time ratio'], rows);
 }
 
+export function requestTable({ sizes, counts }) {
+  const head = ['Requests for one build', ...sizes.map((size) => `In a bucket of ${size.toLocaleString('en')}`)];
+  return table(
+    head,
+    Object.entries(counts).map(([name, bySize]) => [name, ...bySize]),
+  );
+}
+
 /** Sets this checkout beside another. A ratio under 1 means that this one is faster. */
 export function comparisonTable(results, other) {
   const rows = results.map(({ name, times }) => [

@@ -7,6 +7,7 @@ import { debugPathFor, type Scheme } from '../../placement/layouts';
 import type { WriteTarget } from '../../placement/table';
 import type { Input } from '../../run/inputs';
 import { isInPlace, refuseSameFile } from '../../run/rewrite';
+import { refuseUrlAsOutput } from '../../store/bucket-url';
 import type { SplitOptions } from './types';
 
 /** The paths of one input. */
@@ -17,7 +18,8 @@ export interface Paths {
   readonly debugFile: WriteTarget;
 }
 
-export function checkLayout({ layout, debugDir, debugFile }: SplitOptions): void {
+export function checkLayout({ layout, debugDir, debugFile, output }: SplitOptions): void {
+  for (const path of [debugDir, debugFile, output]) refuseUrlAsOutput(path);
   const isCentral = layout === 'tree' || layout === 'build-id';
   if (isCentral && debugDir === undefined) throw usageError(`--layout ${layout} needs --debug-dir`);
   if (layout && !isCentral && debugDir !== undefined) throw usageError(`--layout ${layout} has no use for --debug-dir`);

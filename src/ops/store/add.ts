@@ -22,13 +22,14 @@ export function storeAdd(options: StoreAddOptions): Promise<{ files: StoredFile[
       if (sources !== undefined && writer.store.layout !== 'debuginfod')
         throw usageError('--sources needs --layout debuginfod');
       const inputs = gatherInputs(run, options.files, { exclude: options.exclude, avoid: store });
-      if (inputs.length > 0)
+      const isDirectory = !writer.store.storage.isRemote;
+      if (isDirectory && inputs.length > 0)
         await run.place(async (place) => {
           place.transaction.createDirectory(store);
           return {};
         });
       // Containers are unpacked in the store, whose file system has room for debug info. TMPDIR may be in memory.
-      const scratchDirectory = options.dryRun ? undefined : store;
+      const scratchDirectory = isDirectory && !options.dryRun ? store : undefined;
       const inventory = await takeInventory(resolver.pool, inputs, { scratchDirectory, signal: options.signal });
       const files = await new Intake(run, resolver, writer, options).add(inventory);
       if (files.length === 0 && !run.hasFailed)

@@ -60,9 +60,14 @@ export class Intake {
       else this.run.fail(new DbgtoolError('refused', program.path, `${why}, and a store goes by nothing else`));
     }
 
+    // In a bucket, `app` goes in one step with `app.debug`. In two, the second would download the first to compare them.
+    const { isRemote, concurrency } = this.writer.store.storage;
+    const pairedBinary = ({ id }: { id: BuildId }): ElfFile | undefined =>
+      isRemote ? binaryOfPair(builds.get(id.hex) ?? []) : undefined;
     const add = (program: Program & { id: BuildId }): Promise<StoredFile[]> =>
-      this.writer.add(program.id, () => this.additionFor(program, builds, unitFiles));
-    const added = await this.run.each(identified, add, this.writer.store.storage.concurrency);
+      this.writer.add(program.id, () => this.additionFor(program, builds, unitFiles, pairedBinary(program)));
+    const steps = identified.filter((program) => program.file !== pairedBinary(program));
+    const added = await this.run.each(steps, add, concurrency);
     const unattached = unitFiles.filter(({ source }) => !this.writer.used.has(source));
     return [...added.flat(), ...results, ...(await this.addUnattached(unattached))];
   }
@@ -71,12 +76,13 @@ export class Intake {
     program: Program & { id: BuildId },
     builds: Builds,
     unitFiles: readonly UnitSource[],
+    pairedBinary: ElfFile | undefined,
   ): Promise<FoundAddition> {
     const { file, path, input, depth, id } = program;
     const resolver = this.resolver.under(depth === 0 ? input.directory : undefined);
     const sameBuild = builds.get(id.hex) ?? [];
     const names = [...new Set([...sameBuild.flatMap(namesOfProgram), ...recordedNamesOf(file.source)])];
-    const binary = program.isDebugFile ? undefined : file;
+    const binary = program.isDebugFile ? pairedBinary : file;
     if (binary) await refuseDamaged(binary.source);
     const debug = await findDebugFile(resolver, program, sameBuild);
     if (!debug) return { set: { binary, names }, warnings: sameBuild.some(holdsDebugInfo) ? [] : [NO_DEBUG_FILE] };
@@ -124,6 +130,13 @@ export class Intake {
 
 function holdsDebugInfo({ file, isDebugFile }: Program): boolean {
   return isDebugFile || hasUnits(file);
+}
+
+/** Gives the binary, if the operands of a build are just a stripped binary and its debug file. */
+function binaryOfPair(sameBuild: readonly Program[]): ElfFile | undefined {
+  const debug = sameBuild.find(({ file, isDebugFile }) => isDebugFile && hasDebugInfo(file));
+  const binary = sameBuild.find((program) => !holdsDebugInfo(program));
+  return sameBuild.length === 2 && debug?.depth === binary?.depth ? binary?.file : undefined;
 }
 
 /** Finds the debug file to add with `program`. It gives undefined if another operand adds it, or if there is none. */

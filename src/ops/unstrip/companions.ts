@@ -3,7 +3,6 @@ import { dirname, isAbsolute } from 'node:path';
 import { DbgtoolError } from '../../base/errors';
 import { readDwzNote } from '../../debugfile/origin-note';
 import { readSkeletons } from '../../dwarf/survey';
-import { assembleDwp } from '../../dwp/assemble';
 import { BuildId } from '../../elf/build-id';
 import { type AltLink, readAltLink } from '../../elf/links';
 import { type ElfFile, isRelocatable } from '../../elf/model';
@@ -11,6 +10,7 @@ import { followLinks, inDirectory, statIfPossible } from '../../fs/paths';
 import type { Content } from '../../io/content';
 import { altNameOf, namesOf } from '../../lookup/names';
 import type { Resolver } from '../../lookup/resolver';
+import { assembleOrDownload } from '../../lookup/set-to-write';
 import type { Placement } from '../../placement/placement';
 import type { NewFile } from '../../store/comparison';
 
@@ -44,8 +44,12 @@ export async function placeCompanions(
   const dwpFiles =
     skeletons.length > 0 ? resolver.dwpFilesNear(debug, namesOf(stripped, [program]), program, skeletons) : [];
   const atHand = dwpFiles.map((path) => ({ source: resolver.pool.add(path) }));
-  const { contents, looseFiles = [], warnings: missing } = await assembleDwp({ program, skeletons, atHand });
-  if (atHand.length > 0) warnings.push(...missing);
+  const {
+    contents,
+    looseFiles = [],
+    warnings: missing,
+  } = await assembleOrDownload(resolver, debug, { program, skeletons, atHand });
+  if (atHand.length > 0 || contents) warnings.push(...missing);
   for (const { name, source } of looseFiles)
     await put(inDirectory(dirname(followLinks(output)), name), { kind: 'data', bytes: source }, source);
   const dwp = contents ? await put(`${output}.dwp`, { kind: 'dwp', ...contents }, contents.content) : null;
