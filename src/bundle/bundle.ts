@@ -27,7 +27,10 @@ export interface BundleOptions extends EncodeOptions {
 }
 
 export class Bundle {
-  /** Is called for a member that could not be made. If it does not throw, the bundle is written without that member. */
+  /**
+   * This is called for a member that could not be made. If it does not throw, the bundle is written without that
+   * member.
+   */
   onUnmade: (error: unknown, origin: string) => void = (error) => {
     throw error;
   };

@@ -1,4 +1,4 @@
-/** The source files that a debug file names, as far as they lie inside one directory. */
+/** Finds the source files that a debug file names and that lie inside one directory. */
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { DbgtoolError } from '../base/errors';
 import { type PrefixMap, remap } from '../base/prefix-map';
@@ -32,7 +32,7 @@ export async function listSources(
   for (const path of await readSourceFiles(debug, alt?.file)) {
     const file = placesFor(path, top, dirname(debug.source.name), prefixMap)
       .map(realFile)
-      // By the real path, since a symlink inside the directory can lead out of it.
+      // The real path is checked, since a symlink inside the directory can lead out of it.
       .find((real) => real !== undefined && pathWithin(top, real) !== undefined);
     if (file !== undefined) sources.push({ path, file });
   }

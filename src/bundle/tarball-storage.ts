@@ -35,7 +35,7 @@ export class TarballStorage implements Storage, StorageChange {
     const real = this.bundle.resolve(this.pathOf(key));
     const file = real === undefined ? undefined : this.bundle.fileAt(real);
     if (real === undefined || !file) return undefined;
-    // The size of a member that is yet to be made is not known. No other file has this one, so none is taken for it.
+    // A member that is yet to be made has no size. It gets -1, so that no other file is taken to be equal to it.
     const status = {
       key,
       size: typeof file.content === 'function' ? -1 : file.content.size,
@@ -117,7 +117,7 @@ export class TarballStorage implements Storage, StorageChange {
   }
 }
 
-/** Equal for two sources that are one file. A member of a container has only its name. */
+/** Returns a text that is equal for two sources that are one file. A member of a container has only its name. */
 export function identityOf(source: Source): string {
   const stats = source.version === undefined ? undefined : statIfPossible(source.name);
   return stats ? inodeOf(stats) : source.name;

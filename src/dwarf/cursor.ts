@@ -14,7 +14,7 @@ export interface DwarfSection {
   readonly format: Format;
   /** The origin of the file's addresses, from `addressOrigin`. */
   readonly origin?: number;
-  /** In an object file, what the linker would add to the number at each position. */
+  /** In an object file, this maps each position to what the linker would add to the number there. */
   readonly addends?: ReadonlyMap<number, number>;
 }
 

@@ -37,7 +37,7 @@ export async function fakedOwnership(fd: number): Promise<Ownership | undefined>
 
 /**
  * fakeroot files its records by inode, and does not see files being made. So a new file gets the owner and capabilities
- * of any that had its inode and was removed behind fakeroot's back. It drops the record of whatever a rename lands on,
+ * of any that had its inode and was removed behind fakeroot's back. It drops the record of whatever a rename replaces,
  * and renaming a file to itself changes nothing else. pseudo needs none of this, since it watches open(2).
  */
 export function forgetEarlierInode(path: string, name: string): void {

@@ -15,7 +15,7 @@ function readSharedQuota(): number {
   return Math.min((softLimit('open files') ?? 0) / 4, MAX_SHARED_QUOTA);
 }
 
-/** For a worker thread: the limit is on the whole process. */
+/** Gives this thread its share of the open files, since the limit is on the whole process. */
 export function divideFileQuota(threadCount: number): void {
   sharedQuota = readSharedQuota() / threadCount;
 }
@@ -39,7 +39,7 @@ export class FilePool {
     return source;
   }
 
-  /** For a scratch file, which cannot be opened again, and so stays open as long as the pool. */
+  /** Takes over a scratch file. It cannot be opened again, so it stays open as long as the pool. */
   adopt(file: FileSource): Source {
     this.adopted.push(file);
     return file;

@@ -14,9 +14,9 @@ export type Metadata =
       /** Whether the new file takes the place of `like`. A copy is not expected to keep a stranger's ownership. */
       readonly inPlace: boolean;
       readonly preserveDates?: boolean;
-      /** It cannot be run, so it gets no setuid, setgid or capabilities. */
+      /** A debug file cannot be run, so it gets no setuid, setgid or capabilities. */
       readonly isDebugFile?: boolean;
-      /** For a debug file that is made from another, whose ACL may be what keeps it private. */
+      /** A debug file that is made from another keeps its attributes, since an ACL may be what keeps it private. */
       readonly keepsAttributes?: boolean;
     };
 
@@ -33,7 +33,7 @@ export interface OpenFile {
 const SET_UID = 0o4000;
 const SET_GID = 0o2000;
 const ACCESS_ACL = 'system.posix_acl_access';
-/** These sign the old content. */
+/** These attributes are signatures of the old content. */
 const CONTENT_BOUND = new Set(['security.ima', 'security.evm']);
 
 /** Returns a warning for each thing that could not be kept. */

@@ -17,7 +17,7 @@ export interface WalkOptions {
   readonly skip?: (entry: WalkEntry) => boolean;
   /** Receives the error for each entry that cannot be read. Without it, the first such error ends the walk. */
   readonly onError?: (error: DbgtoolError) => void;
-  /** Also remove what killed runs have left. */
+  /** Also remove the temporary files of killed runs. */
   readonly sweep?: boolean;
 }
 

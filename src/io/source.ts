@@ -14,7 +14,7 @@ export abstract class Source {
 
   protected abstract fill(target: Buffer, offset: number): void;
 
-  /** For a whole file on disk: a text that is the same only for the same content at the same path. */
+  /** A whole file on disk has a version: a text that is the same only for the same content at the same path. */
   get version(): string | undefined {
     return undefined;
   }

@@ -31,7 +31,7 @@ export interface FoundSet {
 }
 
 export interface SearchScope {
-  /** False for a member of a container, which has no directory to search. */
+  /** This is false for a member of a container, which has no directory to search. */
   readonly isOnDisk?: boolean;
   readonly altAmongOperands?: (link: AltLink) => ElfFile | undefined;
 }

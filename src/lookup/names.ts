@@ -42,7 +42,7 @@ export function taggedName(path: string, id: string | null, crc: number): string
   return path.replace(/(\.debug)?$/, `.${tag}.debug`);
 }
 
-/** Where a binary's debug file may have been moved aside from one of `linkPaths`, by a rebuild. No debugger looks there. */
+/** Lists the paths to which a rebuild may have moved a binary's debug file. No debugger looks at these. */
 export function namesOfMovedDebugFile(binary: ElfFile, linkPaths: readonly string[]): string[] {
   const real = realPath(binary.source.name);
   const link = readDebugLink(binary);
@@ -61,7 +61,7 @@ export function namesOfMovedDebugFile(binary: ElfFile, linkPaths: readonly strin
 export function aliasNamesOf(dwpPath: string, directory: string): string[] {
   const stats = statIfPossible(dwpPath);
   const leadsThere = (name: string): boolean => {
-    // In a store, most names are those of entries, and need no look.
+    // In a store, most names are those of entries, and need no `stat`.
     const other = programNameOfDwp(name).length > 0 ? statIfPossible(inDirectory(directory, name)) : undefined;
     return other !== undefined && stats !== undefined && inodeOf(other) === inodeOf(stats);
   };

@@ -1,4 +1,7 @@
-/** What a store's record says about an input that lies in that store. A copy of a store then inherits names, and not damage. */
+/**
+ * Reads a store's record for an input that lies in that store. Copying from one store to another then keeps the
+ * program's names, and refuses damaged files.
+ */
 import { DbgtoolError } from '../base/errors';
 import { FileSource } from '../fs/file-source';
 import { inDirectory, statIfPossible } from '../fs/paths';

@@ -165,7 +165,7 @@ export class Resolver {
     const paths = this.dwpPaths(debug, names);
     return this.firstOf(
       candidatesAt(paths, (file) =>
-        kindOf(file) === 'dwp' ? undefined : { cause: 'wrong-kind', reason: 'it is not a package' },
+        kindOf(file) === 'dwp' ? undefined : { cause: 'wrong-kind', reason: 'it is not a DWP file' },
       ),
     );
   }

@@ -37,7 +37,7 @@ import { isInStore } from '../store/layout';
 export interface PackOptions extends LookupOptions, LocateOptions, CodecOptions, WriteOptions {
   /** Binaries, stripped or not, debug files, directories, tarballs, and `.deb`, `.rpm` and `.zip` files. */
   readonly files: readonly string[];
-  /** It ends in `.tar`, `.tar.gz`, `.tar.zst` or `.tar.xz`. */
+  /** The tarball's name ends in `.tar`, `.tar.gz`, `.tar.zst` or `.tar.xz`. */
   readonly output: string;
   /** Add the files under this directory that the line tables name. */
   readonly sources?: string;
@@ -58,7 +58,7 @@ export interface PackResult extends Manifest {
   readonly skipped: readonly {
     readonly file: string;
     readonly reason: string;
-    /** If so, `warnings` names the file too. */
+    /** If this is true, `warnings` names the file too. */
     readonly mayHoldDebugInfo: boolean;
   }[];
   readonly warnings: readonly string[];

@@ -44,7 +44,7 @@ export interface Verdict {
   readonly altFile: string | null;
   readonly package: string | null;
   readonly splitUnits: number;
-  /** Empty if `ok`. A problem may take several lines. */
+  /** This is empty if `ok` is true. A problem may take several lines. */
   readonly problems: readonly string[];
 }
 
@@ -134,7 +134,7 @@ async function checkPair(resolver: Resolver, binary: ElfFile, debug: ElfFile, is
   if (stale !== undefined && !(isFoundById && (await isIntact(resolver, binary, debug))))
     return [`${name} has changed: ${stale}; if that was meant, \`dbgtool link\` refreshes it`];
   if (!link) await checkReadable(debug);
-  // Comparing names is slow, so it is kept for a file that no CRC vouches for, to which anyone may have added an index.
+  // Comparing names is slow, so it is done only if no CRC matches. Anyone may have added an index to such a file.
   return checkIndex(debug, { compareNames: debug !== binary && (!link || stale !== undefined) });
 }
 
@@ -183,7 +183,7 @@ async function suggestLink(resolver: Resolver, binary: ElfFile): Promise<string[
 function suggestDwpName(resolver: Resolver, { debug, names, package: search }: FoundSet, program: string): string[] {
   const [near] = search && !search.file ? resolver.dwpFilesNear(debug, names, program) : [];
   const [wanted] = gdbDwpPaths(debug.source.name, names);
-  return near === undefined ? [] : [`if ${near} is its package, gdb needs a link to it at ${wanted}`];
+  return near === undefined ? [] : [`if ${near} is its DWP file, gdb needs a link to it at ${wanted}`];
 }
 
 /** In a running program gdb opens a library by its soname, and asks for the DWP file under that name. */

@@ -20,7 +20,7 @@ export type PathChange =
 export type CommitStep = PathChange & { readonly path: string };
 
 export interface CommitOptions {
-  /** The files whose dates are set to now. */
+  /** The commit sets the dates of these files to now. */
   readonly touched: readonly string[];
   readonly directoriesToSync: readonly string[];
 }
@@ -32,7 +32,7 @@ export class NoSymlinks extends Error {
   }
 }
 
-/** Returns warnings. */
+/** Carries out the steps in their order, and returns warnings about hard links that had to become copies. */
 export async function commit(
   steps: readonly CommitStep[],
   { touched, directoriesToSync }: CommitOptions,
@@ -42,7 +42,7 @@ export async function commit(
   try {
     const actions: (() => void)[] = [];
     for (const step of steps) actions.push(await prepare(step, temporaries, warnings));
-    // Nothing waits from here on, so no signal handler and no other job of this process runs in between.
+    // Nothing is awaited from here on, so no signal handler and no other job of this process runs in between.
     for (const path of touched) attempt(path, 'renew it', () => utimesSync(native(path), new Date(), new Date()));
     const undos: (() => void)[] = [];
     try {
@@ -65,7 +65,7 @@ export async function commit(
   }
 }
 
-/** Does the part of a step that changes nothing yet, and returns the rest. */
+/** Does the part of a step that changes no target yet, and returns a function that does the rest. */
 async function prepare(step: CommitStep, temporaries: string[], warnings: string[]): Promise<() => void> {
   const { path } = step;
   if (step.kind === 'remove') return () => remove(path);
@@ -97,7 +97,7 @@ function makeSymlink(text: string, path: string): void {
     symlinkSync(native(text), native(path));
   } catch (error) {
     if (!NO_SYMLINKS.includes(systemCode(error) ?? '')) throw error;
-    // The same errors can mean that the directory is closed to us, and then a plain file fails too.
+    // The same errors can mean that the directory is not writable. Creating a plain file then fails too.
     closeSync(openSync(native(path), 'wx'));
     throw new NoSymlinks(dirname(path));
   }

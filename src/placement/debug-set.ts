@@ -27,7 +27,10 @@ export interface SetTarget {
 
 export type PlacedSet = WrittenSet & { readonly debug: WrittenFile };
 
-/** The paths that each alt file has got so far. It is large, and so is written and compared only for the first of its users. */
+/**
+ * These are the paths at which each alt file has been placed so far. An alt file is large, so it is written and
+ * compared only for the first debug file that refers to it.
+ */
 const altPaths = new WeakMap<ElfFile, Set<string>>();
 
 export async function placeSet(place: Placement, set: SetWithDebugFile, target: SetTarget): Promise<PlacedSet> {
@@ -51,7 +54,7 @@ export async function placeSet(place: Placement, set: SetWithDebugFile, target: 
   const binary = absolute(place, followLinks(target.binary));
   let placed: PlacedSet;
   if (!store.storage.hasSymlinks || (await hasOtherFile(place, entry, path, id))) {
-    // gdb goes by the id first, so all copies of a binary share the file that its entry stands for.
+    // gdb looks up the build-id first, so all copies of a binary must share the file that its entry leads to.
     placed = await addToStore({ ...set, alt: undefined });
     await placeCopies(place, set, placed.debug, target.debugFile, [path, ...target.copies]);
     await store.link(id, { binary });
@@ -82,7 +85,8 @@ async function placeByName(place: Placement, set: SetWithDebugFile, target: SetT
   await placeCopies(place, set, debug, debugFile, copies);
   if (!set.dwp) return { debug, warnings: [] };
 
-  // If the user named the debug file, a DWP file named after it might be somebody's, so it is named after the binary.
+  // If the user named the debug file, a DWP file named after it might be an unrelated file. So the DWP file is named
+  // after the binary.
   const [path = dwpPathFor(debug.path)] = debugFile.isNamed ? gdbDwpPaths(debug.path, set.names) : [];
   const existing = await place.existingAt(path);
   const splitUnits = await set.dwp(existing?.kind === 'dwp' ? [existing.source] : []);

@@ -1,4 +1,4 @@
-/** The directories that one transaction creates, and those that it leaves empty. */
+/** Tracks the directories that one transaction creates, and those that it leaves empty. */
 import { chmodSync, mkdirSync, rmdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { systemCode, toDbgtoolError } from '../base/errors';
@@ -12,7 +12,7 @@ export class Directories {
   private readonly needed = new Set<string>();
   private readonly emptied = new Set<string>();
   private readonly realPaths = new Map<string, string>();
-  /** The permissions of the group, by the path of each setgid store with a slash at its end. */
+  /** Maps the path of each store, with a slash at its end, to the group permissions that new files there get. */
   private readonly groupBits = new Map<string, number>();
 
   /** If `store` is setgid, what is created under it gets its group permissions whatever the umask, as in a shared git repository. */
@@ -46,12 +46,12 @@ export class Directories {
     }
   }
 
-  /** A directory that the plan needs, and that another process has removed while it was empty. */
+  /** Returns a directory that the plan needs, if another process has removed one while it was empty. */
   vanished(): string | undefined {
     return [...this.needed].find((path) => !lstat(path));
   }
 
-  /** The canonical path of a directory. It is remembered, since each link of a set asks for the same few. */
+  /** Returns the canonical path of a directory. It is cached, since all the links of a set ask for the same few. */
   realPathOf(directory: string): string {
     const real = this.realPaths.get(directory) ?? canonicalPath(directory);
     this.realPaths.set(directory, real).set(real, real);
@@ -69,7 +69,7 @@ export class Directories {
       try {
         rmdirSync(native(directory));
       } catch {
-        // Something is in it.
+        // The directory is not empty, so it stays.
       }
     }
   }

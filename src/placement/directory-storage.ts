@@ -37,7 +37,7 @@ const NO_CONTENT = new BufferSource('nothing', Buffer.alloc(0));
 class DirectoryReader implements StorageReader {
   private realRoot: string | undefined;
 
-  /** With `sweeps`, a listing also removes what killed runs have left. */
+  /** With `sweeps`, a listing also removes the temporary files of killed runs. */
   constructor(
     protected readonly root: string,
     private readonly sweeps = false,
@@ -129,8 +129,8 @@ export class DirectoryStorage extends DirectoryReader implements Storage {
 }
 
 /**
- * A store as a part of a transaction that is under way. That is how `split` commits a debug set together with its binary.
- * Every key that is read joins the read set, so a write needs no check of its own against what it expects.
+ * Makes the changes to a store a part of a transaction that is under way. That is how `split` commits a debug set
+ * together with its binary. Every key that is read joins the read set, so a write need not check `expected` itself.
  */
 export class DirectoryChange extends DirectoryReader implements Storage, StorageChange {
   constructor(

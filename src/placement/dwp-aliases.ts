@@ -6,7 +6,7 @@ import { haveSameBytes, range } from '../io/extent';
 import { topDirectoryAbove } from '../store/layout';
 import type { Transaction } from './transaction';
 
-/** `names` are those of the binary. */
+/** `names` are the file names under which a debugger may open the binary. */
 export function linkDwpAliases(
   transaction: Transaction,
   debugPath: string,
@@ -26,7 +26,8 @@ export function linkDwpAliases(
 function mayTake(transaction: Transaction, alias: string, dwpPath: string): boolean {
   const stats = transaction.look(alias);
   if (!stats) return true;
-  // A symlink such as `libx.so.1.dwp` goes to the newest build, as the soname itself does. In a store it is another build's.
+  // A symlink such as `libx.so.1.dwp` moves on to the newest build, as the soname does. Under `.build-id` it belongs to
+  // another build, and is taken only if it dangles.
   if (stats.isSymbolicLink()) return topDirectoryAbove(alias) === undefined || !statIfPossible(alias);
   // Where there are no symlinks, an alias is a copy of the DWP file that is being replaced.
   if (!stats.isFile() || transaction.canSymlinkIn(dirname(alias)) || !stat(dwpPath)?.isFile()) return false;

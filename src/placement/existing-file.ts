@@ -9,7 +9,7 @@ import { BufferSource, type Source } from '../io/source';
 import { type ExistingFile, identify } from '../store/comparison';
 import { entryPath } from '../store/layout';
 
-/** Gives undefined for nothing, and for an empty or cut-off file. One that cannot be opened counts as data. */
+/** Returns undefined if the file is missing, empty or cut off. A file that cannot be opened counts as data. */
 export async function existingAt(pool: FilePool, path: string, stats = stat(path)): Promise<ExistingFile | undefined> {
   if (!stats?.isFile() || stats.size === 0n) return undefined;
   let source: Source;
@@ -22,7 +22,7 @@ export async function existingAt(pool: FilePool, path: string, stats = stat(path
   return identify(source);
 }
 
-/** The directory above a debug file whose `.build-id` has an entry for it. */
+/** Finds the debug directory that a debug file lies in: the nearest parent whose `.build-id` has an entry for it. */
 export async function debugDirectoryLinkingTo(old: ExistingFile): Promise<string | undefined> {
   const id = 'file' in old && BuildId.parse(await readIdentity(old.file));
   if (!id) return undefined;

@@ -1,7 +1,10 @@
 /**
- * A rebuild takes the name of the last build's debug info. If a nearby binary still needs that, its whole set gets another
- * name first: after `cp app app.old`, a rebuild and a split, the old `app.debug` is `app.old.debug`. Otherwise the links to
- * it are removed, so that the old build-id never leads to the new files.
+ * A rebuild gives new debug info the name that the last build's has. If a nearby binary still needs the old debug set,
+ * that gets another name first: after `cp app app.old`, a rebuild and a split, the old `app.debug` is `app.old.debug`.
+ * If none does, the old set's links in `.build-id` are removed, so that its id never leads to the new files.
+ *
+ * A move is a hard link under the new name, which is committed before the new file replaces the old name. The old
+ * binary is never edited, so its debuglink still says `app.debug`.
  */
 import { basename, dirname, isAbsolute } from 'node:path';
 import { DbgtoolError } from '../base/errors';
@@ -45,14 +48,17 @@ export interface Rebuild extends UserQuery {
   readonly target: WriteTarget;
   /** The build-id of the new file. */
   readonly newId?: string | null;
-  /** Set if nothing says which binary the old file is for, so that it must be taken to be needed. */
+  /** This is true if nothing says which binary the old file is for. The file is then assumed to be needed. */
   readonly isOwnerUnknown?: boolean;
 }
 
 /** One file and its new name. */
 type Move = readonly [from: string, to: string];
 
-/** Returns the files that got a new name, and that can go once their binaries have gone. */
+/**
+ * Plans the moves, and runs under the transaction's locks. It returns the files that a later rebuild may remove once
+ * the binaries that need them have gone.
+ */
 export async function moveAsideIfNeeded(rebuild: Rebuild): Promise<MovedFile[]> {
   const { transaction, nearby, old } = rebuild;
   const users = await nearby.usersOf(transaction, rebuild);
@@ -64,7 +70,7 @@ export async function moveAsideIfNeeded(rebuild: Rebuild): Promise<MovedFile[]> 
   const realUsers = new Set(users.map(({ source }) => realPath(source.name)));
   const set = { dwpPath, names, user: users[0]?.source.name, hasOneUser: realUsers.size === 1 };
 
-  // If both builds have one fixed id, the entry for it cannot serve the old build.
+  // If both builds have the same fixed build-id, its entry goes to the new one, and the old file needs a name instead.
   const moves =
     debugDir !== undefined && id && old.kind === 'debug-file' && id.hex !== rebuild.newId
       ? await moveIntoStore(transaction, debugDir, id, old.file, set)
@@ -77,7 +83,7 @@ interface OldSet {
   readonly dwpPath: string | undefined;
   /** The names of the binaries that need it, for the aliases of its DWP file. */
   readonly names: readonly string[];
-  /** The first of those binaries. */
+  /** This is the path of the first binary that needs the old set. */
   readonly user: string | undefined;
   readonly hasOneUser: boolean;
 }
@@ -86,7 +92,7 @@ async function moveToFreeName(rebuild: Rebuild, { dwpPath, names, user, hasOneUs
   const { transaction, old, target } = rebuild;
   const path = old.source.name;
   if (user === undefined && !rebuild.isOwnerUnknown) return [];
-  // A name such as `app.old.debug` leads only that one binary to the file, so a file that several need gets another.
+  // dbgtool finds `app.old.debug` only from `app.old`, so a file that several binaries need gets another name.
   for (const name of await newNamesFor(rebuild, hasOneUser || old.kind === 'dwp' ? user : undefined)) {
     const moves: Move[] = old.kind === 'dwp' ? [] : [[path, name]];
     if (dwpPath !== undefined) moves.push([dwpPath, dwpPathFor(name)]);
@@ -111,13 +117,16 @@ function describeMove(user: string | undefined, from: string, to: string): strin
   return `${who} the old ${from}, which is now ${to}`;
 }
 
-/** The names to try for the old debug file: `app.old.debug` after its binary, `.debug/app.debug`, and `app.3f2a9c0d.debug`. */
+/**
+ * Lists the names to try for the old debug file, in order: `app.old.debug` after its binary, `.debug/app.debug`, and
+ * `app.3f2a9c0d.debug` after its build-id or CRC.
+ */
 async function newNamesFor({ old, target }: Rebuild, user: string | undefined): Promise<string[]> {
   const directory = dirname(old.source.name);
   const name = old.kind === 'dwp' ? `${basename(user ?? '', '.debug')}.debug` : basename(old.source.name);
   const file = 'file' in old ? old.file : undefined;
   const alt = file && (await readAltLink(file).catch(() => undefined));
-  // gdb looks in `.debug` only beside the binary, and a relative alt link would not hold from there.
+  // gdb looks in `.debug` only beside the binary, and a relative alt link would not resolve from there.
   const mayUseDotDebug =
     target.debugDir === undefined && basename(directory) !== '.debug' && (!alt || isAbsolute(alt.path));
   const names = [
@@ -132,7 +141,7 @@ function isInDotDebug(path: string, beside: string): boolean {
   return dirname(path) === inDirectory(dirname(beside), '.debug');
 }
 
-/** `done` means that the file is there already, as after a run that was killed. */
+/** Tells whether a file can move to a name. `done` means that it is there already, as after a run that was killed. */
 async function stateOfNewName(
   { transaction, nearby, directories }: Rebuild,
   [from, to]: Move,
@@ -146,7 +155,8 @@ async function stateOfNewName(
   const other = await existingAt(transaction.pool, to);
   if (!other) return stats.isFile() ? 'free' : 'taken';
   if (haveSameBytes(range(other.source), range(transaction.pool.add(from)))) return 'done';
-  // Each rebuild beside an installed copy ends up at `.debug/app.debug`, so that name is used again once nothing needs it.
+  // A file that an earlier rebuild moved to `.debug/app.debug` may be replaced once no binary needs it. Any other file
+  // keeps its name.
   if (!isInDotDebug(to, from) || !['debug-file', 'dwp', 'debug-archive'].includes(other.kind)) return 'taken';
   const query = {
     old: other,
@@ -215,7 +225,7 @@ async function setToMove(
   const path = file.source.name;
   const link = await readAltLink(file).catch(() => undefined);
   const altId = BuildId.parse(link?.id);
-  // A relative alt link does not hold from the debug file's new place, so its alt file needs an entry too.
+  // A relative alt link does not resolve from the debug file's new place, so its alt file needs an entry too.
   const needsAlt =
     link && altId && !isAbsolute(link.path) && !stat(entryPath(debugDir, 'build-id', altId, 'debuginfo'));
   const alt = needsAlt ? await existingAt(pool, inDirectory(dirname(path), link.path)) : undefined;
@@ -228,7 +238,7 @@ async function setToMove(
   };
 }
 
-/** Returns the key of another name of the file in the debug directory. */
+/** Finds another hard link to the file in the debug directory, and returns its path relative to that directory. */
 function findHardLink(transaction: Transaction, path: string, debugDir: string): string | undefined {
   const stats = stat(path);
   if (!stats || stats.nlink === 1n) return undefined;

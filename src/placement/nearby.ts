@@ -1,7 +1,7 @@
 /**
- * Finds the binaries that still need some debug info, before it is replaced or removed. Only *nearby* binaries are known:
- * those in the directory of an input or an output, or of the binary that the debug directory links to. Their names and
- * modes do not matter, so `app.old` and `app.bak` count.
+ * Finds the *users* of some debug info before it is replaced or removed: the binaries that still need it. Only *nearby*
+ * binaries are known. Those lie in the directory of an input or an output, or of the binary that the debug directory
+ * links to. Their names and modes do not matter, so `app.old` and `app.bak` count.
  */
 import { basename, dirname, relative } from 'node:path';
 import { required } from '../base/errors';
@@ -32,7 +32,7 @@ export class NearbyBinaries {
   private readonly cache = new ScanCache();
   private readonly scans = new Map<string, Promise<Scan>>();
 
-  /** The binaries that would lose debug info with `old`. One that the transaction replaces does not count. */
+  /** Returns the binaries that would lose debug info with `old`, except those that the transaction replaces. */
   async usersOf(transaction: Transaction, query: UserQuery): Promise<ExistingFile[]> {
     const { old, lost } = query;
     const users: ExistingFile[] = [];
@@ -51,7 +51,10 @@ export class NearbyBinaries {
     return users;
   }
 
-  /** The first call for some directories is the slow one. It is made before the locks are taken, and the result is kept. */
+  /**
+   * Returns the files that may need `old`. The first call scans the directories, which is slow, so it is made before
+   * the locks are taken. Later calls reuse that scan.
+   */
   async candidatesFor({ old, directories }: UserQuery, signal?: AbortSignal): Promise<readonly string[]> {
     const places = distinctDirectories([...directories, ...(await directoriesLinkedTo(old))]);
     const key = places.join('\0');
@@ -104,6 +107,7 @@ async function hasOwnDwp(
   return (await readSkeletons(user.file)).every(({ id }) => !lost?.has(id) || own.units.has(id));
 }
 
+/** Tells whether `binary` is of the same build as `debug`, and lacks the DWARF or symbols that `debug` holds. */
 async function isStrippedFrom(binary: ElfFile, debug: ElfFile): Promise<boolean> {
   const hasItsOwn = hasUnits(debug) ? hasUnits(binary) && !lacksAbbreviations(binary) : staticSymbolSection(binary);
   if (hasItsOwn) return false;

@@ -36,7 +36,7 @@ export interface PlacedFile extends WrittenFile {
 
 export interface WriteSettings {
   readonly metadata?: Metadata;
-  /** Given if the CRC of the file is wanted. */
+  /** The caller passes this if it wants the CRC of the file. */
   readonly crc32?: Crc32;
   /** Reads the finished file back, and throws if it must not be committed. */
   readonly check?: (written: string) => Promise<void>;
@@ -55,7 +55,10 @@ export interface OpenedFile {
   readonly file: StagedFile;
 }
 
-/** What the placements of one run share, so that a tree of rebuilt files is scanned once. It is loaded with the first rebuild. */
+/**
+ * The placements of one run share this, so that a tree of rebuilt files is scanned once. The code for rebuilds is
+ * loaded only when some debug info is replaced.
+ */
 export class PlacementContext {
   private rebuilds: Promise<Rebuilds> | undefined;
 
@@ -109,7 +112,7 @@ export class Placement {
     return new Store(new DirectoryChange(directory, this.transaction));
   }
 
-  /** The file that is at a target now, for a command that carries parts of it over into the new one. */
+  /** Opens the file that is at a target now, for a command that carries parts of it over into the new one. */
   async existingAt(path: string): Promise<ExistingFile | undefined> {
     const { transaction } = this;
     const real = transaction.follow(path).at(-1) ?? path;
@@ -117,7 +120,7 @@ export class Placement {
     return stats && existingAt(transaction.pool, real, stats);
   }
 
-  /** Judges the target, and writes `content` unless the existing file stays. */
+  /** Asks the table about the target, and writes `content` unless the existing file stays. */
   async put(
     target: WriteTarget,
     newFile: NewFile,
@@ -204,15 +207,19 @@ export class Placement {
     for (const name of [path, ...aliases.map(followLinks)]) this.transaction.cancel(name);
   }
 
-  /** Notes on a debug file that it is for `binary`, which has no build-id to lead a later rebuild there. */
+  /**
+   * Records in a debug file's provenance that it is for `binary`. A later rebuild has no other way to find a binary
+   * without a build-id.
+   */
   noteBinary(debugPath: string, binary: string): void {
     const { transaction, context } = this;
-    // This is put off twice, so that it comes after the note that a replacement carries over from the old file.
+    // Registering the hook from `beforeCommit` makes it run after the one in `Rebuilds.replace`, which rewrites the
+    // same attribute.
     const note = async (): Promise<void> => (await context.loadRebuilds()).noteBinary(debugPath, binary);
     transaction.on('beforeCommit', () => transaction.on('afterCommit', note));
   }
 
-  /** Looks after the debug info that is at a target now. rebuilds.ts has the steps. */
+  /** Arranges for the debug info at a target to be moved aside if it is still needed. rebuilds.ts has the steps. */
   private beforeReplacing(
     target: WriteTarget,
     newFile: NewFile,
@@ -233,7 +240,10 @@ export class Placement {
     });
   }
 
-  /** A command such as `compress` can be pointed at a file in a store, and its record must not then call it damaged. */
+  /**
+   * Updates the record if `path` is a file in a store. A command such as `compress` can edit such a file, and
+   * `store check` would otherwise report it as damaged.
+   */
   private keepRecordInStep(path: string, file: StagedFile): void {
     const { transaction } = this;
     const stored = locateInStore(path);

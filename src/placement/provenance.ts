@@ -1,7 +1,8 @@
 /**
- * What dbgtool remembers about a debug file that it has placed, in the extended attribute `user.dbgtool`. The file's bytes
- * cannot hold this, since they must not depend on paths, and a file beside it would be shipped. It is only a hint: without
- * it more files are kept, and never fewer. docs/formats.md describes it.
+ * A debug file's *provenance* is what dbgtool remembers about it between runs, in the extended attribute
+ * `user.dbgtool`. The file's bytes cannot hold this, since they must not depend on paths, and a file beside it would be
+ * shipped by accident. If the attribute is lost, old files are kept for longer, and none is removed. docs/formats.md
+ * describes it.
  */
 import { basename, dirname, join, relative } from 'node:path';
 import { hasFields, isListOf, parseIfJson } from '../base/json';
@@ -17,7 +18,7 @@ export interface MovedFile {
   readonly path: string;
   /** Its inode, size and date when it was moved. If they are still the same, it is still the file that dbgtool put there. */
   readonly stamp: string;
-  /** The binaries that needed it then. */
+  /** These are the binaries that needed the file when it was moved. */
   readonly binaries: readonly string[];
 }
 
@@ -53,7 +54,7 @@ export async function readProvenance(path: string): Promise<Provenance> {
   return withPaths({ binaries, moved }, (inner) => relative('.', join(directory, inner)));
 }
 
-/** Paths are stored relative to the file, so that the note still holds when the tree is moved. */
+/** Paths are stored relative to the file, so that they are still right when the tree is moved. */
 export async function writeProvenance(path: string, provenance: Provenance): Promise<void> {
   if (provenance.binaries.length + provenance.moved.length === 0 || hasEscapedBytes(path)) return;
   const xattr = await loadXattr();

@@ -1,4 +1,11 @@
-/** The steps that go with replacing existing debug info: find its users, move it aside, note that, and reclaim it later. */
+/**
+ * These are the steps that go with replacing existing debug info:
+ *
+ * 1. Before the locks are taken, the nearby directories are scanned (scan.ts).
+ * 2. Under the locks, the old files are moved aside if a binary still needs them (move-aside.ts).
+ * 3. After the commit, the new file's provenance lists the files that were moved (provenance.ts).
+ * 4. The files that earlier rebuilds moved are removed if nothing needs them any more (reclaim.ts).
+ */
 import { dirname } from 'node:path';
 import { BuildId, readBuildId } from '../elf/build-id';
 import { lstat } from '../fs/paths';
@@ -17,7 +24,7 @@ export interface Replacement {
   readonly old: ExistingFile;
   /** The directories whose binaries count as nearby. */
   readonly directories: readonly string[];
-  /** False if the new file is of the same build, so that nothing needs to move. */
+  /** This is false if the new file is of the same build, so that nothing needs to move. */
   readonly isRebuild: boolean;
 }
 
@@ -29,7 +36,10 @@ export class Rebuilds {
     this.reclaimer = new Reclaimer(options, this.nearby);
   }
 
-  /** Call this before the locks are taken. Once the transaction is committed, `report` hears of what may be reclaimed. */
+  /**
+   * Adds the steps to a transaction that has not taken its locks yet. After the commit, `report` is called with the
+   * files that may be reclaimed.
+   */
   async replace(
     transaction: Transaction,
     replacement: Replacement,
@@ -46,7 +56,7 @@ export class Rebuilds {
     if (isRebuild) {
       const lost = old.kind === 'dwp' && newFile.kind === 'dwp' ? lostUnits(old, newFile) : undefined;
       const newId = newFile.kind === 'debug-file' ? readBuildId(newFile.file) : null;
-      // Two products can each have a `usr/bin/app`, and without a build-id only the note tells that from a rebuild.
+      // Two products can each have a `usr/bin/app`. Without a build-id, only the provenance tells that from a rebuild.
       const hasNoId = old.kind === 'debug-file' && !BuildId.parse(readBuildId(old.file));
       const isOwnerUnknown = hasNoId && target.debugDir !== undefined && before.binaries.length === 0 && !target.force;
       const rebuild = { transaction, nearby, target, old, directories, lost, newId, isOwnerUnknown };

@@ -1,7 +1,8 @@
 /**
- * After a rebuild, removes the debug info of earlier builds that nothing needs any more. A file is removed only with proof
- * that dbgtool put it there: the note on the debug file (provenance.ts) for one that was moved aside, and the dwz note of
- * its user for an alt file. This runs in transactions of its own after the commit, so a failure here costs only space.
+ * After a rebuild, this removes the debug info of earlier builds that nothing needs any more. A file is removed only
+ * with proof that dbgtool put it there. For a file that was moved aside, the proof is the current debug file's
+ * provenance (provenance.ts). For an alt file, it is the dwz note of a debug file that referred to it. This runs in
+ * transactions of its own after the commit, so a failure here costs only space.
  */
 import { basename, dirname } from 'node:path';
 import { DbgtoolError, isUnreadable } from '../base/errors';
@@ -33,7 +34,7 @@ interface OwnAltFile {
   readonly isDebugDir: boolean;
 }
 
-/** What a rebuild may have left without a use. */
+/** These files may be unused after a rebuild. The binaries in `directories` are checked to find out. */
 export interface Reclaimable {
   readonly moved: readonly MovedFile[];
   readonly altFile?: OwnAltFile;
@@ -76,7 +77,9 @@ export class Reclaimer {
     }
   }
 
-  /** Returns the alt file that the removed file referred to. */
+  /**
+   * Removes a file that was moved aside, unless a binary needs it. It returns the alt file that the file referred to.
+   */
   private async removeIfUnused(
     transaction: Transaction,
     { path, stamp, binaries }: MovedFile,
@@ -85,7 +88,7 @@ export class Reclaimer {
     const old =
       transaction.look(path) && stampOf(path) === stamp ? await existingAt(transaction.pool, path) : undefined;
     if (!old || !isDebugInfo(old.kind)) return undefined;
-    // A split that has come to share the file since has added its binary to the file's own note, or a hard link.
+    // A later split may have started to share the file, and has then added its binary to the file's own provenance.
     const owners = [...binaries, ...(await readProvenance(path)).binaries];
     const directories = [...nearbyDirectories, ...owners.map((binary) => dirname(binary))];
     const lost = old.kind === 'dwp' ? old.units : undefined;

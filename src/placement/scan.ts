@@ -23,7 +23,10 @@ type FileType = 'linked' | 'relocatable' | 'archive' | 'other';
 const FILES_BETWEEN_SIGNALS = 256;
 const HAS_SPLIT_UNITS = 'split units';
 
-/** What earlier scans have learned, by the version of each file. A second scan then reads only the files that changed. */
+/**
+ * Caches what earlier scans have learned, by the version of each file. A second scan then reads only the files that
+ * changed.
+ */
 export class ScanCache {
   readonly types = new Map<string, FileType>();
   readonly keys = new Map<string, string | undefined>();
@@ -64,13 +67,15 @@ export class Scan {
     return new Scan(files, cache);
   }
 
-  /** A file that the scan has not met was committed later, and its binary may have been too. */
+  /**
+   * Tells whether the scan saw this version of a file. If not, the scan is out of date, and may lack its binary too.
+   */
   includes(path: string): boolean {
     const stats = statIfPossible(path);
     return stats !== undefined && this.versions.has(versionOf(stats));
   }
 
-  /** The files that may need `old`. The caller checks each of them. */
+  /** Returns the files that may need `old`. The caller checks each of them. */
   async candidatesFor(old: ExistingFile): Promise<readonly string[]> {
     if (old.kind === 'dwp') return (await this.index('linked', 'units', splitUnitsKeyOf)).get(HAS_SPLIT_UNITS) ?? [];
     if (!('file' in old)) return this.files.filter(({ type }) => type === 'archive').map(({ path }) => path);
@@ -105,7 +110,7 @@ export class Scan {
   }
 }
 
-/** The build-id, or else the place of the code. */
+/** A file's build key is its build-id, or else the address and size of its first section of code. */
 function buildKeyOf(file: ElfFile): string {
   const code = file.sections.find((section) => hasFlag(section, SHF.EXECINSTR));
   return readBuildId(file) || (code ? `${code.address} ${sizeOf(code)}` : 'no code');

@@ -44,7 +44,10 @@ export interface Facts extends Omit<WriteTarget, 'path' | 'debugDir'> {
   readonly linksToForeignFile?: boolean;
   /** The existing file is an unstripped binary with the name of a debug file, as after `cp app app.debug`. */
   readonly isFullCopy?: boolean;
-  /** A nearby binary links to the existing debug file, or needs units of the existing DWP file that the new one only lacks. */
+  /**
+   * A nearby binary links to the existing debug file, or needs units that the existing DWP file has and the new one
+   * lacks.
+   */
   readonly isNeededAsItIs?: boolean;
 }
 
@@ -86,7 +89,10 @@ export function isDebugInfo(kind: Kind): boolean {
   return kind === 'debug-file' || kind === 'alt-file' || kind === 'dwp' || kind === 'debug-archive';
 }
 
-/** The rule for an edit in place: a debug file may be the only copy, and one in a store must never lose anything. */
+/**
+ * Refuses an edit in place that takes the DWARF out of a debug file, which may be the only copy. A debug file in a
+ * store must keep every debug section.
+ */
 export function refuseToEmpty(path: string, before: ElfFile, after: ElfFile): void {
   if (!before.isDebugOnly || after === before) return;
   const namesIn = ({ sections }: ElfFile): string[] =>

@@ -41,7 +41,7 @@ export type Order = (typeof ORDER)[keyof typeof ORDER];
 
 type Hook = () => Promise<void> | void;
 
-/** Locks work between processes and threads. The jobs of one thread take turns through this. */
+/** Lock files keep processes and threads apart. The jobs of one thread take turns through this mutex. */
 const commits = new KeyedMutex();
 const devicesWithoutSymlinks = new Set<bigint | undefined>();
 
@@ -60,7 +60,7 @@ export class Transaction {
 
   private constructor(
     readonly options: StagingOptions,
-    /** For reading the files that are at the targets now. */
+    /** This pool opens the files that are at the targets now. */
     readonly pool: FilePool,
   ) {}
 
@@ -87,7 +87,7 @@ export class Transaction {
     }
   }
 
-  /** As `lstat`, and the path joins the read set. */
+  /** Returns the `lstat` of a path, and adds the path to the read set. */
   look(path: string): BigIntStats | undefined {
     if (this.readSet.has(path)) return this.readSet.get(path);
     this.lockLate(path);
@@ -149,14 +149,14 @@ export class Transaction {
       this.plan(path, { kind: 'hard-link', of: of ?? existing }, step?.order);
   }
 
-  /** This is known to be false only once a symlink has failed there, and the work has started again. */
+  /** Returns true until a symlink has failed on that device. The transaction then starts again, and gets false. */
   canSymlinkIn(directory: string): boolean {
     return devicesWithoutSymlinks.size === 0 || !devicesWithoutSymlinks.has(deviceOf(directory));
   }
 
   /**
-   * Makes a relative symlink, which still holds when both are moved. Where there are no symlinks, a name that `isNeeded`
-   * becomes a copy, and any other is left out. Returns whether the name will be there.
+   * Plans a relative symlink, which still resolves when the tree is moved. Where there are no symlinks, a name that
+   * `isNeeded` becomes a hard link or a copy, and any other is left out. Returns whether the name will be there.
    */
   symlink(
     path: string,
@@ -197,6 +197,7 @@ export class Transaction {
     return this.steps.get(path)?.order;
   }
 
+  /** Tells whether a change is planned for this very path. */
   has(path: string): boolean {
     return this.steps.has(path);
   }

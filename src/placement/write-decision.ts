@@ -26,7 +26,7 @@ export interface WriteDecision {
 /** Finds the nearby binaries that need an existing file. Of a DWP file, only the units in `lost` count. */
 export type FindUsers = (existing: ExistingFile, lost?: ReadonlySet<bigint>) => Promise<ExistingFile[]>;
 
-/** Throws if the table refuses. */
+/** Gathers the facts about a target, and returns what the table decides. It throws if the table refuses. */
 export async function decideWrite(
   transaction: Transaction,
   target: WriteTarget,
@@ -72,7 +72,10 @@ export async function decideWrite(
   }
 }
 
-/** A symlink is not written through into another debug directory, or from `libx.so.1.dwp` into an older `libx.so.1.0.dwp`. */
+/**
+ * Tells whether a symlink leads to a file that this command must not change: one in another debug directory, or the DWP
+ * file of an older version, as when `libx.so.1.dwp` leads to `libx.so.1.0.dwp`.
+ */
 async function isForeign(target: WriteTarget, existing: ExistingFile, comparison: Comparison['is']): Promise<boolean> {
   if (existing.kind === 'dwp')
     return comparison === 'different' && dirname(existing.source.name) === dirname(target.path);

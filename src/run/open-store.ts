@@ -10,7 +10,7 @@ import type { Run } from './run';
 export interface OpenStoreOptions {
   /** The layout for new builds. */
   readonly layout?: StoreLayout;
-  /** Without `layout`, a store that has builds in one layout goes on with that. This is for one that has none yet. */
+  /** Without `layout`, a store keeps the layout that its builds have. An empty store gets this one. */
   readonly defaultLayout?: StoreLayout;
   /** The store need not exist yet. */
   readonly mayBeNew?: boolean;

@@ -27,7 +27,10 @@ export interface Destination {
   readonly aliases?: readonly string[];
   readonly preserveDates?: boolean;
   readonly force?: boolean;
-  /** Change the file under all its hard links, and treat a named output, as GNU's tools do. */
+  /**
+   * Behave as GNU's tools do: change the file under all its hard links, and let debug info replace a binary at
+   * `output`.
+   */
   readonly writesThrough?: boolean;
 }
 
@@ -44,7 +47,7 @@ export interface RewriteOptions extends Destination {
 export interface Rewritten {
   readonly file: string;
   readonly output: string;
-  /** False if there was nothing to do. Then the file was not rewritten, or `output` is a plain copy. */
+  /** This is false if there was nothing to do. Then the file was not rewritten, or `output` is a plain copy. */
   readonly changed: boolean;
   readonly sizeBefore: number;
   readonly sizeAfter: number;
@@ -76,7 +79,9 @@ export function checkTrailer({ trailer, source }: ElfFile, force: boolean | unde
   ];
 }
 
-/** Applies `edit` to an ELF file, or to each ELF member of an archive. It returns its argument to change nothing. */
+/**
+ * Applies `edit` to an ELF file, or to each ELF member of an archive. To change nothing, `edit` returns its argument.
+ */
 export async function rewrite(
   run: Run,
   source: FileSource,

@@ -4,7 +4,10 @@ import type { ExtentWriter, Written } from '../io/writer';
 import { refuseSameFile } from './rewrite';
 import type { Run } from './run';
 
-/** Writes a file of data, such as a tarball or a flat image, at a path that the user named. It is none of `inputs`. */
+/**
+ * Writes a file of data, such as a tarball or a flat image, at a path that the user named. It refuses to replace one of
+ * `inputs`.
+ */
 export function writeOutput(
   run: Run,
   path: string,

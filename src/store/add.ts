@@ -38,7 +38,7 @@ export interface AddOptions {
   readonly copiesNamedFiles?: boolean;
   /** The set's files are about to lose their present names, so hard links are as good as copies. */
   readonly isMoved?: boolean;
-  /** Given if the CRC of the debug file is wanted. */
+  /** The caller passes this if it wants the CRC of the debug file. */
   readonly crc32?: Crc32;
 }
 
@@ -161,7 +161,7 @@ export class SetAdder {
     return { build, entry, decision };
   }
 
-  /** What the record says about the debug file that the store will have. */
+  /** Returns what the record is to say about the debug file that the store will have. */
   private async describe({ action, existing }: Decision): Promise<RecordFields> {
     const { debug, dwp } = this.set;
     const stays = (action === 'keep' || action === 'copy-existing') && existing && 'file' in existing;
@@ -196,7 +196,9 @@ export class SetAdder {
     return isCrowded ? ownKey : key;
   }
 
-  /** A copy that followed symlinks has turned each alias into a file with the bytes of the DWP file. */
+  /**
+   * Tells whether an alias belongs to another build. Its bytes are compared too, since `cp -L` turns links into files.
+   */
   private async isAnothers(alias: FileStatus | undefined, dwp: Entry): Promise<boolean> {
     if (!alias || alias.link?.isDangling || this.build.isOwn(alias.key)) return false;
     if (alias.link || !dwp.file) return !dwp.file || realKeyOf(alias) !== realKeyOf(dwp.file);

@@ -1,4 +1,6 @@
-/** The writes to one build's keys during a change. It keeps the record in step with them, and renews the build. */
+/**
+ * Makes the writes to one build's keys during a change. It keeps the record in step with them, and renews the build.
+ */
 import { DbgtoolError } from '../base/errors';
 import type { BuildId } from '../elf/build-id';
 import { BufferSource } from '../io/source';
@@ -83,13 +85,13 @@ export class BuildChange {
     if (this.isOwn(file.path)) this.files.set(file.path, file);
   }
 
-  /** For a file that serves as it is. The build is renewed, so that no prune takes it away. */
+  /** Notes that an existing file serves in place of a new one. The build is renewed, so that no prune removes it. */
   relyOn(file: FileStatus): void {
     this.reliedOn ??= file;
   }
 
   /**
-   * As `relyOn`, and the record gains the file's checksum. One that the record has is changed only if the file
+   * Calls `relyOn`, and adds the file's checksum to the record. A recorded checksum is replaced only if the file
    * `isVerified` to have the bytes of the new one, since otherwise adding a build again would hide damage to it.
    */
   async keep(file: FileStatus, kind: StoredKind, { isVerified }: { isVerified: boolean }): Promise<void> {

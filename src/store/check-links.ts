@@ -54,7 +54,7 @@ async function inferLinks(storage: StorageReader, set: StoredSet, id: BuildId, d
   const links = isInOwnDirectory ? [{ key: entry, target: debug, isForGdb: true }] : [];
   if (debug === undefined || dwp === undefined || !isUnderTopDirectory(debug)) return links;
 
-  // Every release has given a DWP file at least one alias. If any is left, no copy has dropped them.
+  // Every version of dbgtool gives a DWP file at least one alias. If one is left, no copy has dropped the links.
   if ((await storage.stat(`${entry}.dwp`)) || (await dwpLinks.keysOfLinksTo(dwp, dirname(debug))).length > 0)
     return links;
   const names = record?.names ?? [...programNamesOf(set), ...(await namesFromBinary(storage, set, id))];

@@ -46,8 +46,9 @@ export interface Witnesses {
 }
 
 /**
- * Without a record, only this proves that `existing` is a damaged copy of `debug`, and not other DWARF for the same code:
- * the stored binary was linked to the new file, or both were split from one binary, which vouches for the new one alone.
+ * Tells whether `existing` is a damaged copy of `debug`, and not other DWARF for the same code. Without a record there
+ * are two proofs: the stored binary's debuglink has the CRC of `debug`, or both files were split from one binary whose
+ * debuglink matches only `debug`.
  */
 export async function isDamagedCopy(existing: ElfFile, debug: ElfFile, { stored, added }: Witnesses): Promise<boolean> {
   const hasSameSize = debug.isDebugOnly && existing.source.size === debug.source.size;

@@ -29,9 +29,9 @@ export type SetWithDebugFile = SetToWrite & Required<Pick<SetToWrite, 'debug'>>;
 export interface WrittenFile extends Written {
   /** The file itself, after any symlinks. */
   readonly path: string;
-  /** Set if an existing file serves in place of the new one, so that nothing was written. */
+  /** This is true if an existing file serves in place of the new one, so that nothing was written. */
   readonly isKept?: boolean;
-  /** That file, unless it has the very bytes of the new one. */
+  /** This is the file that was kept. It may be undefined if that has the very bytes of the new one. */
   readonly kept?: ExistingFile;
 }
 

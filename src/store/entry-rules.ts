@@ -1,6 +1,7 @@
 /**
- * What happens when a file is added under a build-id that has one already. An entry holds one build for good: it is only
- * ever replaced by more of the same, or by a sound copy. This is the table in docs/stores.md, row by row.
+ * Decides what happens when a file is added under a build-id that has one already. An entry always holds the same
+ * build: it is replaced only by a file with more of that build's debug info, or by a sound copy. This is the table in
+ * docs/stores.md, row by row.
  */
 import type { Comparison } from '../debugfile/same-content';
 
@@ -15,7 +16,10 @@ export interface EntryFacts {
   readonly comparison: Comparison;
   /** Whether the new file is the very one that was stored, by the record or by a binary's debuglink. */
   readonly isOriginal?: boolean;
-  /** Set if the entry is a symlink. A `named` file, such as `usr/bin/app.debug` or a binary, is a rebuild's to replace. */
+  /**
+   * This is set if the entry is a symlink. An `own` file is named after the build-id. A `named` file, such as
+   * `usr/bin/app.debug` or a binary, may be replaced by the next rebuild.
+   */
   readonly linksTo?: 'own' | 'named';
   /** Whether the store should hold its own copy of a named file. */
   readonly copiesNamedFiles?: boolean;

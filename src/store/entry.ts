@@ -21,16 +21,16 @@ export interface Addition extends Pick<FileToStore, 'content' | 'origin' | 'crc3
   readonly kind: StoredKind;
   readonly file: Extract<NewFile, { kind: 'debug-file' | 'binary' | 'dwp' }>;
   readonly copiesNamedFiles?: boolean;
-  /** For a debug file: the binaries that can show an existing one to be damaged. */
+  /** These binaries can show that an existing debug file is damaged. */
   readonly witnesses?: () => Promise<Witnesses>;
-  /** For a binary: whether its symbols are all the debug info that the build has. */
+  /** This is true for a binary whose symbols are all the debug info that the build has. */
   readonly hasOnlySymbols?: boolean;
 }
 
 export interface Decision {
   readonly addition: Addition;
   readonly action: Exclude<EntryAction, 'refuse'>;
-  /** Undefined if nothing was there, or if it has the very bytes of the new file. */
+  /** This is undefined if nothing was there, or if the existing file has the very bytes of the new one. */
   readonly existing?: ExistingFile;
   readonly warnings: readonly string[];
 }

@@ -119,7 +119,9 @@ export function parseKey(key: string): ParsedKey | undefined {
   return { layout: 'debuginfod', hex, role: ENTRY_KINDS.find((kind) => kind === name) ?? otherRole };
 }
 
-/** Whether a key lies in `.build-id` or `buildid`. Any other, such as `usr/bin/app.debug`, is a rebuild's to replace. */
+/**
+ * Tells whether a key lies in `.build-id` or `buildid`. A rebuild may replace any other, such as `usr/bin/app.debug`.
+ */
 export function isUnderTopDirectory(key: string): boolean {
   return STORE_LAYOUTS.some((layout) => key.startsWith(`${TOP_DIRECTORIES[layout]}/`));
 }

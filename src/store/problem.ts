@@ -49,7 +49,7 @@ export async function repair(storage: StorageChange, { key, repair: how }: Probl
   }
 }
 
-/** The new record lists no files, since nothing vouches for them any more. Adding the build again fills it. */
+/** The new record lists no files, since their checksums are lost. Adding the build again fills it. */
 async function resetRecord(storage: StorageChange, key: string): Promise<boolean> {
   const parsed = parseKey(key);
   const id = BuildId.parse(parsed?.hex);

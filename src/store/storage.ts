@@ -16,7 +16,7 @@ export interface FileStatus {
   readonly key: string;
   /** For a symlink, the size and the date are those of the file that it leads to. */
   readonly size: number;
-  /** In milliseconds since 1970. */
+  /** The date is in milliseconds since 1970. */
   readonly modified: number;
   /** Changes whenever the key is written. */
   readonly version: string;
@@ -27,7 +27,7 @@ export interface FileStatus {
     readonly realKey?: string;
     readonly outsidePath?: string;
   };
-  /** Set by a storage whose writes show one at a time, for a file that `store add` wrote ahead of its record. */
+  /** A storage without transactions sets this on a file that `store add` wrote ahead of its record. */
   readonly expectsRecord?: boolean;
 }
 
@@ -42,7 +42,7 @@ export interface FileToStore {
   readonly id: BuildId;
   /** The file that the content comes from, for messages. */
   readonly origin: string;
-  /** Given if the CRC of the file is wanted. */
+  /** The caller passes this if it wants the CRC of the file. */
   readonly crc32?: Crc32;
   /** The content is a file that is about to lose its present name, so a hard link is as good as a copy. */
   readonly isMoved?: boolean;
@@ -53,7 +53,7 @@ export interface PutResult extends Written {
 }
 
 export interface StorageReader {
-  /** False where `alias` cannot make a symlink. */
+  /** This is false where `alias` cannot make a symlink. */
   readonly hasSymlinks: boolean;
   /** Opening a file is a download, so it is worth some work to avoid that. */
   readonly isRemote?: boolean;

@@ -6,7 +6,7 @@
  * - A *layout* (layout.ts) gives each build its keys. Its *entries* are those of the debug file, binary and DWP file.
  * - A *named file* lies under a path such as `usr/bin/app.debug`, and an entry links to it. `split` and `pack` write those.
  * - A *record* (record.ts) lists a build's names, checksums and links.
- * - To *renew* a build is to give it today's date, so that `store prune` spares it.
+ * - To *renew* a build is to give it today's date, so that `store prune` keeps it.
  */
 import { isUnreadable } from '../base/errors';
 import { BuildId } from '../elf/build-id';

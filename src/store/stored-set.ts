@@ -24,11 +24,11 @@ import { type FileStatus, realKeyOf, type Storage, type StorageReader, unlessDan
 export interface RecordState {
   readonly recordFile?: FileStatus;
   readonly record?: BuildRecord;
-  /** Why the record could not be read. If it is not just damaged, it may say things that we do not know. */
+  /** This says why the record could not be read. If it is not damaged, a newer dbgtool may have written it. */
   readonly recordFault?: { readonly reason: string; readonly isDamage: boolean };
 }
 
-/** It is plain data, so that it can go to a worker thread. */
+/** A stored set is plain data, so that it can go to a worker thread. */
 export interface StoredSet extends RecordState {
   readonly layout: StoreLayout;
   readonly hex: string;

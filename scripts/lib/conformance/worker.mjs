@@ -100,12 +100,12 @@ function namesInUnits(path) {
   };
 }
 
-async function checkPackage(original, work) {
-  const copy = copyInto(join(work, 'package'), original);
+async function checkDwp(original, work) {
+  const copy = copyInto(join(work, 'dwp'), original);
   const [output, again] = [join(work, 'out.dwp'), join(work, 'again.dwp')];
   const result = await dbgtool.dwp({ inputs: [copy], output }).catch((error) => ({ error }));
   if (result.error) return checkRefusal(original, copy, result.error);
-  assert.deepEqual(complaints(output), [], 'readelf complains about the package');
+  assert.deepEqual(complaints(output), [], 'readelf complains about the DWP file');
   const counts = Array.from(
     readelf('--debug-dump=no-follow-links,cu_index', output).stdout.matchAll(/Number of used entries: +(\d+)/g),
     ([, count]) => Number(count),
@@ -113,11 +113,11 @@ async function checkPackage(original, work) {
   assert.deepEqual(counts, [result.compileUnits, result.typeUnits].filter(Boolean), 'readelf counts other units');
 
   await dbgtool.dwp({ inputs: [output, copy], output: again });
-  assertSameFile(output, again, 'the package, merged with its own input');
+  assertSameFile(output, again, 'the DWP file, merged with its own input');
   const [before, after] = [namesInUnits(original), namesInUnits(output)];
-  if (!before.isSound || !after.isSound) return 'packaged; readelf reads the index but not the units';
-  assert.deepEqual(after.names, before.names, 'the package holds other names');
-  return 'packaged';
+  if (!before.isSound || !after.isSound) return 'merged; readelf reads the index but not the units';
+  assert.deepEqual(after.names, before.names, 'the DWP file holds other names');
+  return 'merged';
 }
 
 async function checkFile(path, work) {
@@ -126,7 +126,7 @@ async function checkFile(path, work) {
   if (options.force || outcomes[0].startsWith('split'))
     for (const compress of ['zlib', 'zstd']) await checkSplit(path, work, { ...options, compress });
   if (sections(path).some(({ name }) => /^\.z?debug_(info|types)\.dwo$/.test(name)))
-    outcomes.push(await checkPackage(path, work));
+    outcomes.push(await checkDwp(path, work));
   await dbgtool.info({ files: [path] }).catch((error) => assert(outcomes[0].startsWith('refused'), error));
   return outcomes;
 }

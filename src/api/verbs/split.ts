@@ -1,3 +1,7 @@
+/**
+ * Each file in this directory describes one verb as data: its operands, options and examples. ../verb.ts explains the
+ * terms and what is made from them. This one is `split`.
+ */
 import { LAYOUTS } from '../../placement/layouts';
 import { COMPRESSING, EXCLUDE, LOCATING, REWRITING, STRIPPING, WRITING } from '../shared-options';
 import { verb } from '../verb';

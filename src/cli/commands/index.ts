@@ -1,3 +1,7 @@
+/**
+ * Each file in this directory is one command (../command.ts): it calls an operation and prints the result. A command
+ * imports its operation only when it runs, so that starting dbgtool stays quick. This file lists the commands.
+ */
 import type { Command } from '../command';
 import { compareCommand } from './compare';
 import { compressCommand } from './compress';

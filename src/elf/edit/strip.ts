@@ -1,4 +1,10 @@
-/** Chooses the sections that a policy removes, and those that depend on them: relocations, unwind tables and groups. */
+/**
+ * An *edit* is a pure function from one `ElfFile` to another. It rearranges sections and symbols and moves no bytes, so
+ * edits can be chained, and the result is written once.
+ *
+ * This file is the edit for stripping. A *policy* (strip-policy.ts) says what is to go. This chooses the sections that
+ * it removes, and those that depend on them: relocations, unwind tables and groups.
+ */
 import { DbgtoolError } from '../../base/errors';
 import { SHF, SHT } from '../constants';
 import { isDebugSection, plainName } from '../debug-sections';

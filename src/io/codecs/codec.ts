@@ -1,3 +1,8 @@
+/**
+ * Debug sections, tarballs and packages come in several compression formats, and may be larger than memory. A *codec*
+ * gives one format a streaming interface, whichever library does the work. Codecs are loaded on demand, since most runs
+ * need none.
+ */
 export interface EncodeOptions {
   readonly level?: number;
   /** Use a bundled encoder, whose bytes do not depend on the host's libraries. */

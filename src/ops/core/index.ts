@@ -1,3 +1,8 @@
+/**
+ * A core file holds a process's memory, but neither all its code nor its debug info. `core` finds the files that a
+ * debugger needs with it. A *module* is a program or library that the process had mapped. locate.ts finds each module's
+ * binary and debug set, and bundle.ts packs them with the core for another machine.
+ */
 import { hex } from '../../base/quantities';
 import { openPlainElf } from '../../containers/compressed-file';
 import { readProcess } from '../../coredump/process';

@@ -35,7 +35,7 @@ import type { SplitOptions, SplitResult } from './types';
 const NOTABLE_HOLE = 1 << 20;
 const MIN_BYTES_FOR_LLDB = 4;
 
-/** One binary, and what it is to become. */
+/** This describes the split of one binary: its stripped form, its debug set, and where they go. */
 export interface BinarySplit {
   readonly input: OpenElf;
   readonly stripped: Stripped;
@@ -58,7 +58,8 @@ export async function splitBinary(
   const copies = copiesForAliases(paths);
 
   const result = await run.place(async (place): Promise<SplitResult> => {
-    // The program's bytes are written first, so that the origin note finds their CRC ready. An object has no such note.
+    // The program's bytes are written first, because the debug file's origin note needs their CRC. The rest of the
+    // binary is written last, because its debuglink needs the debug file's CRC. An object has no origin note.
     const settings = { ...options, aliases: paths.input.aliases };
     const { file } = await openBinary(place, input.source, settings, isRelocatable(input) ? undefined : crc32);
     const finishBinary = await beginElf(file.out, input);
@@ -94,7 +95,10 @@ export async function splitBinary(
   return { ...result, warnings: [...warnings, ...describeHoles(input, stripped), ...result.warnings] };
 }
 
-/** A split with `--level debug` or `--keep-section` leaves some debug info in the binary. Its debug file then has that and more. */
+/**
+ * Tells whether the file at `target` has more debug info of this build than the input. That is so after a split with
+ * `--level debug` or `--keep-section`, which leaves some debug info in the binary.
+ */
 async function wasSplitBefore(input: ElfFile, set: SetWithDebugFile, target: WriteTarget): Promise<boolean> {
   if (hasUnits(input) && !findSection(input, DEBUG_LINK_SECTION)) return false;
   return withFilePool(async (pool) => {
@@ -143,7 +147,7 @@ function checkSharing(input: ElfFile, { kept }: WrittenFile): string[] {
   throw new DbgtoolError('conflict', input.source.name, reason);
 }
 
-/** An earlier release's debug file stands in for the binary's own DWARF only while its alt file is there too. */
+/** An existing debug file can serve this binary only if its dwz alt file still exists. This throws if it does not. */
 async function checkAltOfKept(
   place: Placement,
   input: ElfFile,
@@ -164,7 +168,7 @@ function describeDwp({ splitUnits, dwp }: WrittenSet): string[] {
   return [...(splitUnits?.warnings ?? []), ...(splitUnits?.missingUnits.length ? [remedy] : [])];
 }
 
-/** Once gdb has found a DWP file, it no longer looks at loose files. */
+/** Warns about a DWP file of another build. Once gdb has found a DWP file, it no longer looks for `.dwo` files. */
 async function describeStaleDwp(input: ElfFile, debugPath: string): Promise<string[]> {
   const path = dwpPathFor(debugPath);
   if (!stat(path)) return [];
@@ -174,7 +178,7 @@ async function describeStaleDwp(input: ElfFile, debugPath: string): Promise<stri
   return absent.length > 0 ? [`${path} is of another build, and hides the .dwo files from gdb`] : [];
 }
 
-/** dwz can record a relative path, which a debugger takes from where the debug file is. */
+/** Warns if a relative alt link will not resolve, since a debugger follows it from the debug file's directory. */
 async function describeAltLink(input: OpenElf, debugPath: string): Promise<string[]> {
   const link = await readAltLink(input).catch(() => undefined);
   if (!link || isAbsolute(link.path)) return [];

@@ -9,7 +9,7 @@ import { conflictKeyOf } from '../../store/layout';
 import { pathsFor } from './plan';
 import type { SplitOptions } from './types';
 
-/** The main thread asks this of every input before the others can start, so a file is opened only if need be. */
+/** The main thread calls this for every input before the workers can start, so it opens a file only when it must. */
 export function conflictKeysOf(input: Input, options: SplitOptions): string[] {
   // The debug file and the DWP file of an earlier split may be inputs too.
   const own = [input.path, `${input.path}.dwp`];

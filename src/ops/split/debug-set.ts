@@ -1,4 +1,4 @@
-/** The debug set that a split makes of a binary. */
+/** Builds the debug set that `split` writes for a binary. */
 import { mayHaveSkeletons } from '../../dwarf/skeleton-signs';
 import { readSkeletons } from '../../dwarf/survey';
 import { type AssembledDwp, assembleDwp, failedAssembly } from '../../dwp/assemble';

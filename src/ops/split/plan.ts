@@ -10,7 +10,7 @@ import { isInPlace, refuseSameFile } from '../../run/rewrite';
 import { refuseUrlAsOutput } from '../../store/bucket-url';
 import type { SplitOptions } from './types';
 
-/** The paths of one input. */
+/** These are the paths that the split of one input reads and writes. */
 export interface Paths {
   readonly input: Input;
   readonly output: string;
@@ -65,7 +65,10 @@ export class Claims {
   }
 }
 
-/** All hard links of a binary hold one debuglink, so that name must exist in the debug directory of each. */
+/**
+ * Lists the further paths that the debug file needs for a binary's hard links. They all have the same debuglink, so its
+ * name must exist for the directory of each. `unserved` has the hard links for which another program has that name.
+ */
 export function copiesForAliases({ input, output, scheme, debugFile }: Paths): { paths: string[]; unserved: string[] } {
   if (debugFile.isNamed || input.aliases.length === 0 || !isInPlace(input.path, output))
     return { paths: [], unserved: [] };

@@ -117,7 +117,7 @@ export class Splitter {
     );
   }
 
-  /** Returns warnings. */
+  /** Finishes with a skipped file, and returns warnings about it. If it was split before, its debug set is renewed. */
   private async afterSkipping(input: Input, file: OpenElf, reason: SkipReason): Promise<string[]> {
     const { run, options } = this;
     if (file.trailer && (reason === 'payload' || reason === 'signed')) return [describeTrailer(file.trailer)];
@@ -128,7 +128,7 @@ export class Splitter {
     run.sweepBeside(path);
     if (debugDir !== undefined && id) {
       run.sweepBeside(inDirectory(debugDir, `${TOP_DIRECTORIES['build-id']}/any`));
-      // The binary goes into today's release as it is, and so relies on its debug file as much as a new one does.
+      // The binary is shipped again, so its debug file gets today's date and `store prune` keeps it.
       await run.place(async (place) => {
         await (await place.storeAt(debugDir)).renew(id, Date.now() - RENEWAL_INTERVAL_MS);
         return {};

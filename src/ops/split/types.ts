@@ -19,9 +19,9 @@ export interface SplitOptions extends StripRules, CompressionOptions, WriteOptio
   readonly root?: string;
   /** Globs for names, or for paths from a directory operand, to leave out of the walk. */
   readonly exclude?: readonly string[];
-  /** False to add no debuglink. */
+  /** Set this to false to add no debuglink. */
   readonly link?: boolean;
-  /** False to make no DWP file of the `.dwo` files. */
+  /** Set this to false to make no DWP file of the `.dwo` files. */
   readonly dwp?: boolean;
   /** More directories to look for `.dwo` files in. */
   readonly search?: readonly string[];
@@ -69,7 +69,7 @@ export interface SplitFile {
   readonly missingUnits: readonly MissingUnit[];
   readonly sizeBefore: number;
   readonly sizeAfter: number;
-  /** Zero if an existing debug file serves this binary too. */
+  /** This is zero if an existing debug file serves this binary too. */
   readonly debugSize: number;
   readonly warnings: readonly string[];
 }

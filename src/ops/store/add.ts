@@ -1,3 +1,10 @@
+/**
+ * The `store` commands turn operands into calls of `Store` (store/store.ts), and its answers into results.
+ *
+ * `store add` first takes an *inventory* of every file in its operands (run/inventory.ts). intake.ts completes the
+ * debug set of each build in it, and writer.ts adds those sets. A DWP file that no program among the operands refers to
+ * is *unattached*, and lone-dwp.ts looks for its build in the store.
+ */
 import { usageError } from '../../base/errors';
 import { SYSTEM_DEBUG_DIR } from '../../lookup/names';
 import { gatherInputs } from '../../run/inputs';

@@ -1,4 +1,4 @@
-/** A store's sets as `list`, `prune` and `remove` see them: one for each build-id, even if it is in both layouts. */
+/** `list`, `prune` and `remove` work on builds. A build has one build-id, and a set in one layout or in both. */
 import { compareNames } from '../../base/names';
 import { BuildId } from '../../elf/build-id';
 import type { Run } from '../../run/run';

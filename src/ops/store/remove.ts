@@ -20,7 +20,7 @@ export interface StoreRemoveOptions extends WriteOptions {
 /** What {@link storeRemove} did for one id. */
 export interface Removal {
   readonly buildId: string;
-  /** Empty if the store had nothing under that id. */
+  /** This is empty if the store had nothing under that id. */
   readonly paths: readonly string[];
 }
 

@@ -1,3 +1,8 @@
+/**
+ * `unstrip` joins a stripped file with its debug file. The result is *exact* if it is the original byte for byte, which
+ * takes the origin note that `split` wrote. Otherwise it is *equivalent*: it has the same sections and symbols. Its
+ * *companions* are the DWP file and the dwz alt file, which companions.ts puts beside it.
+ */
 import { DbgtoolError, required, usageError } from '../../base/errors';
 import { isArchive, readArchive } from '../../containers/ar/read';
 import { laterAddition } from '../../debugfile/additions';

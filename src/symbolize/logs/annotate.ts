@@ -17,7 +17,7 @@ export interface Annotator {
   describe(frame: LoggedFrame, lineNumber: number): Promise<readonly string[]>;
   /** The bytes are valid only during the call. */
   write(bytes: Buffer): void;
-  /** Is told of each line that was copied without being understood, though it may hold a frame. */
+  /** This is called for each line that was copied without being understood, though it may hold a frame. */
   skip?(lineNumber: number, why: 'unknown-format' | 'too-long'): void;
   /** Without this, a bare address is never a frame. */
   readonly locate?: ModuleLocator;

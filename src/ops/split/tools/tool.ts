@@ -34,7 +34,7 @@ export class Tool {
     this.path = path;
   }
 
-  /** Throws for what is no verdict on the files: a time-out, a kill, a full disk. */
+  /** Throws for a failure that is not the files' fault: a time-out, a kill or a full disk. */
   async run(cwd: string, args: readonly string[]): Promise<ToolResult> {
     const { name, seconds, signal } = this;
     checkAborted(signal, null);
