@@ -27,7 +27,7 @@ export interface FoundSet {
   readonly alt: (Search & { readonly link: AltLink }) | undefined;
   readonly skeletons: readonly Skeleton[];
   /** The DWP file is searched for only if there are skeleton units, and the debug file is on disk. */
-  readonly package: Search | undefined;
+  readonly dwp: Search | undefined;
 }
 
 export interface SearchScope {
@@ -53,7 +53,7 @@ export async function completeSet(
   const alt = link && { link, ...(await findAlt(link)) };
   const { skeletons } = await surveyDwarf(debug);
   const dwp = skeletons.length > 0 && isOnDisk ? await resolver.dwpFile(debug, names) : undefined;
-  return { debug, names, alt, skeletons, package: dwp };
+  return { debug, names, alt, skeletons, dwp };
 }
 
 export function describeNoDebugFile(binary: ElfFile, search: Search): string {
@@ -73,7 +73,7 @@ export function describeNoAltFile({ alt }: FoundSet): string[] {
 
 /** Once a debugger has found a DWP file, it no longer looks for loose files. */
 async function findMissingUnits(resolver: Resolver, set: FoundSet, program: string): Promise<MissingUnit[]> {
-  const dwp = set.package?.file?.source;
+  const dwp = set.dwp?.file?.source;
   if (dwp) {
     const tried = [{ path: dwp.name, reason: 'stale or incomplete: the DWP file lacks this unit' }];
     return (await skeletonsAbsentFrom(dwp, set.skeletons)).map(({ id, name }) => ({
@@ -83,7 +83,7 @@ async function findMissingUnits(resolver: Resolver, set: FoundSet, program: stri
     }));
   }
   const locator = new UnitLocator(resolver.pool);
-  const dwpFiles = (set.package?.attempts ?? []).map(({ path, reason }) => ({ path, reason: reason ?? '' }));
+  const dwpFiles = (set.dwp?.attempts ?? []).map(({ path, reason }) => ({ path, reason: reason ?? '' }));
   const missing: MissingUnit[] = [];
   for (const skeleton of set.skeletons) {
     const found = await locator.locateAsGdb(
@@ -106,7 +106,7 @@ export async function missingPartsOf(
   program = set.debug.source.name,
 ): Promise<string[]> {
   const missing = await findMissingUnits(resolver, set, program);
-  const dwpFiles = set.package?.file ? [set.package.file.source.name] : [];
+  const dwpFiles = set.dwp?.file ? [set.dwp.file.source.name] : [];
   const unlinked = await describeUnlinkedUnits(new UnitLocator(resolver.pool), set.skeletons, program, dwpFiles);
   return [
     ...describeNoAltFile(set),

@@ -33,7 +33,7 @@ export function setToWrite(
   const { debug, alt, skeletons } = set;
   const names = [...set.names, ...recordedNamesOf(debug.source)];
   const dwp = async (existing: readonly Source[]): Promise<AssembledDwp> => {
-    const nearby = (set.package ? resolver.dwpFilesNear(debug, names, program, skeletons) : []).map((path) => ({
+    const nearby = (set.dwp ? resolver.dwpFilesNear(debug, names, program, skeletons) : []).map((path) => ({
       source: resolver.pool.add(path),
       names: path.endsWith('.dwo')
         ? []

@@ -92,7 +92,7 @@ async function verifyInput(resolver: Resolver, input: Input, debugFile: string |
     else problems.push(...(await checkPair(resolver, binary, debug, isFoundById)));
     if (debug && problems.length === 0) {
       set = await completeSet(resolver, debug, namesAskedFor(binary, debug));
-      for (const part of [set.alt?.file, set.package?.file]) if (part) await checkReadable(part);
+      for (const part of [set.alt?.file, set.dwp?.file]) if (part) await checkReadable(part);
       problems.push(...(await missingPartsOf(resolver, set, input.path)));
       if (problems.length === 0) problems.push(...(await missingUnderSoname(resolver, binary, set)));
       else problems.push(...suggestDwpName(resolver, set, input.path));
@@ -109,7 +109,7 @@ async function verifyInput(resolver: Resolver, input: Input, debugFile: string |
       buildId: readBuildId(binary),
       debugFile: debug?.source.name ?? null,
       altFile: set?.alt?.file?.source.name ?? null,
-      package: set?.package?.file?.source.name ?? null,
+      package: set?.dwp?.file?.source.name ?? null,
       splitUnits: set?.skeletons.length ?? 0,
       problems,
     },
@@ -180,7 +180,7 @@ async function suggestLink(resolver: Resolver, binary: ElfFile): Promise<string[
     : [];
 }
 
-function suggestDwpName(resolver: Resolver, { debug, names, package: search }: FoundSet, program: string): string[] {
+function suggestDwpName(resolver: Resolver, { debug, names, dwp: search }: FoundSet, program: string): string[] {
   const [near] = search && !search.file ? resolver.dwpFilesNear(debug, names, program) : [];
   const [wanted] = gdbDwpPaths(debug.source.name, names);
   return near === undefined ? [] : [`if ${near} is its DWP file, gdb needs a link to it at ${wanted}`];

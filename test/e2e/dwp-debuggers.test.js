@@ -62,10 +62,10 @@ it.each([
     box.sh('rm -rf */*.o */*.dwo */app_dwo');
     expect(await verify({ files: programs.map((program) => box.path(program)) })).toMatchObject({ ok: true });
 
-    const packaged = debuggers.map((name) => sessions(box, name, programs));
-    expect(packaged).toMatchObject(loose);
+    const merged = debuggers.map((name) => sessions(box, name, programs));
+    expect(merged).toMatchObject(loose);
     for (const program of programs) {
-      const [inLldb, ...inGdbs] = packaged.map((outputs) => outputs[program]);
+      const [inLldb, ...inGdbs] = merged.map((outputs) => outputs[program]);
       expect(inLldb).toMatch(/int x;\s+int y;/);
       for (const inGdb of inGdbs) expect(inGdb).toMatch(/#0 .*checkpoint[^]*#\d .*main/);
       if (!readable.includes(program)) expect(inLldb + inGdbs[0]).toMatch(/corner = \(x = 7, y = 6\)[^]*N = 42/);

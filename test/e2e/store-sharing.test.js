@@ -93,7 +93,7 @@ describe('prune --keep-last', () => {
     }
   });
 
-  test('spares the newest builds of a program', () => {
+  test('keeps the newest builds of a program', () => {
     box.sh('dbgtool store prune store --keep-last 2');
     expect(ids('store')).toEqual(['v200', 'v100'].map((version) => box.buildId(`${version}/server`)).sort());
   });

@@ -79,7 +79,7 @@ describe('a .gdb_index', () => {
     ['app', BOTH_PASS],
     ['stranger', BOTH_FAIL],
     ['twin', BOTH_FAIL],
-  ])('that was made for %s is judged in a copy that gdb finds by id', (program, expected) => {
+  ])('that was made for %s is checked in a copy that gdb finds by id', (program, expected) => {
     box.sh('objcopy --only-keep-debug app copy');
     addIndex(program, 'copy');
     box.sh(`install -D copy ${storedDebugFile('app')}`);

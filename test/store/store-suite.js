@@ -221,7 +221,7 @@ export function storeSuite(makeStorage, layout) {
     test.each([
       ['with a record', add],
       ['without a record', addWithoutRecord],
-    ])('spares a build %s that was added again since it was listed', async (_, addFirst) => {
+    ])('keeps a build %s that was added again since it was listed', async (_, addFirst) => {
       await addFirst(APP);
       const { sets } = await store.list();
       await add(APP, undefined, ['app', 'again']);

@@ -63,7 +63,7 @@ async function findDebugSet(
       ...paths.map((path) => basename(path)).filter(isPlainName),
     ]);
     // This set is returned if the DWARF proves to be damaged, since the file still has the symbols.
-    set = { debug: search.file, names: [...names], alt: undefined, skeletons: [], package: undefined };
+    set = { debug: search.file, names: [...names], alt: undefined, skeletons: [], dwp: undefined };
     set = await completeSet(resolver, set.debug, set.names);
     return { set, missing: await missingPartsOf(resolver, set, binary?.source.name) };
   } catch (error) {
