@@ -4,7 +4,7 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { symbolize } from '../../src/index';
+import { strip, symbolize } from '../../src/index';
 import { TOP } from '../helpers/tools';
 
 const ID = 'd8b8d2eea217cfba75f5a1f7fb34dc527b95f13e';
@@ -40,10 +40,10 @@ const fault = (mapping) => `a[7]: segfault at 0 ip 70000146 sp 7ffc error 6 in a
 describe('a file without a build-id in the log', () => {
   const search = () => ({ search: [dirname(write('opt/app'))] });
 
-  test('names its frames, with one warning that they rest on its path', async () => {
+  test('names its frames, with one warning that it may be another build', async () => {
     expect(await run([FRAME, FRAME], search())).toMatchObject({
       names: ['compute', 'compute'],
-      warnings: ['opt/app: the log has no build-id for it, so its names rest on the path alone'],
+      warnings: ['opt/app: the log has no build-id for it, so this may not be the build that crashed'],
     });
   });
 
@@ -96,6 +96,14 @@ test('a build-id in the log outweighs a frame that does not fit', async () => {
   expect(await run(lines)).toMatchObject({
     names: [null, 'compute'],
     warnings: ['opt/app: it has no code at 0x91255 (line 1 of log)'],
+  });
+});
+
+test('a frame that gets no name in a file without DWARF has one warning', async () => {
+  await strip({ files: [write('opt/app')] });
+  expect(await run([FRAME])).toMatchObject({
+    names: [null],
+    warnings: ['opt/app: found no DWARF for it, so frames get no source lines and may get no name'],
   });
 });
 

@@ -9,6 +9,7 @@ import { basename } from 'node:path';
 import { multiline } from '../../base/multiline';
 import { hex } from '../../base/quantities';
 import { readBuildId } from '../../elf/build-id';
+import { hasDebugInfo } from '../../elf/debug-sections';
 import {
   checkFunctionName,
   codeAddressOf,
@@ -69,10 +70,12 @@ export class FrameLookup {
     if (!first) return undefined;
 
     const [build, found] = first;
-    if (found.frames.every((each) => !mangledNameOf(each)))
+    const hasName = found.frames.some((each) => mangledNameOf(each));
+    // A build without DWARF got a warning when it was opened, and that explains its unnamed frames.
+    if (!hasName && hasDebugInfo(build.file))
       this.warnOnce(nameOf(build), 'no symbol', `no symbol or DWARF covers ${hex(found.address)} (${where})`);
-    else if (!buildId && !isGiven)
-      this.warnOnce(nameOf(build), 'path', 'the log has no build-id for it, so its names rest on the path alone');
+    if (hasName && !buildId && !isGiven)
+      this.warnOnce(nameOf(build), 'path', 'the log has no build-id for it, so this may not be the build that crashed');
     return found;
   }
 

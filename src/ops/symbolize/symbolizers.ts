@@ -144,7 +144,10 @@ export class Symbolizers {
     if (!debug || !hasDebugInfo(debug))
       this.warnings.miss(
         name,
-        describeFailure('found no DWARF for it, so source lines are unknown', withoutMisses(attempts)),
+        describeFailure(
+          'found no DWARF for it, so frames get no source lines and may get no name',
+          withoutMisses(attempts),
+        ),
       );
     const alt = debug && (await this.altFile(debug).catch((error: unknown) => tolerate(error, this.onDamage)));
     const splitUnit = debug && splitUnitFinder(this.resolver, { binary, debug, name }, this.options, this.onDamage);
