@@ -25,7 +25,9 @@ export function assertSameFile(a, b, what = b) {
   assertSameRange(a, b, 0, statSync(a).size, what);
 }
 
-/** Promise 1: the program headers and every byte in a segment are as they were, but for three fields of the ELF header. */
+/**
+ * Promise 1: the program headers and every byte in a segment are as they were, but for three fields of the ELF header.
+ */
 export function assertSameProgram(original, changed) {
   assert.deepEqual(programHeaders(changed), programHeaders(original), 'the program headers differ');
   const is64 = readAt(original, 4, 1)[0] === 2;

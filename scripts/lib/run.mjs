@@ -1,5 +1,6 @@
-// Runs a command and waits for it, at a fraction of the cost of `spawnSync`. Node forks its whole address space for each
-// child, which takes longer than most of the commands that the tests run, so a small Python process starts them instead.
+// Runs a command and waits for it, at a fraction of the cost of `spawnSync`. Node forks its whole address space for
+// each child, which takes longer than most of the commands that the tests run, so a small Python process starts them
+// instead.
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, existsSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';

@@ -1,4 +1,5 @@
-// A real S3 server for the tests and the benchmark: Ceph's gateway, over one monitor and one in-memory disk, on loopback.
+// A real S3 server for the tests and the benchmark: Ceph's gateway, over one monitor and one in-memory disk, on
+// loopback.
 import { execFile, spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';

@@ -1,6 +1,7 @@
 /**
- * A bundle is a tarball of debug info that is being put together, for `pack` or `core --bundle`. It is laid out as a debug
- * directory under `usr/lib/debug`, so that a debugger finds everything once it is unpacked, and a manifest lists its members.
+ * A bundle is a tarball of debug info that is being put together, for `pack` or `core --bundle`. It is laid out as a
+ * debug directory under `usr/lib/debug`, so that a debugger finds everything once it is unpacked, and a manifest lists
+ * its members.
  *
  * The packer gives a debug file the path that its binary's debuglink leads to, and links its build-id there. Where that
  * path is taken or unknown, it adds the set to the tarball's store by build-id.

@@ -20,7 +20,8 @@ export function limitsFor(source: Source, signal?: AbortSignal): Pick<UnpackOpti
 export async function openContainer(source: Source, options: UnpackOptions): Promise<Container> {
   const unpacked = await unpack(source, options);
   const { format, files, links } = unpacked;
-  // A package, a zip file or an image may hold an unpacked tarball, whose manifest says nothing about the other members.
+  // A package, a zip file or an image may hold an unpacked tarball, whose manifest says nothing about the other
+  // members.
   if (format !== 'tar' || isImageLayer(options.path) || isImage(unpacked)) return { ...unpacked, isUnchecked: false };
   const manifest = files.get(MANIFEST_PATH);
   files.delete(MANIFEST_PATH);

@@ -1,4 +1,6 @@
-/** The store inside a tarball that is being put together. Its keys count from `usr/lib/debug`, and it has one writer. */
+/**
+ * The store inside a tarball that is being put together. Its keys count from `usr/lib/debug`, and it has one writer.
+ */
 import { relative } from 'node:path';
 import { DbgtoolError, required } from '../base/errors';
 import type { FilePool } from '../fs/file-pool';

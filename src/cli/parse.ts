@@ -1,4 +1,7 @@
-/** Parses a command line by the verb's table of options. yargs is not used, since loading it takes longer than most runs. */
+/**
+ * Parses a command line by the verb's table of options. yargs is not used, since loading it takes longer than most
+ * runs.
+ */
 import { GLOBAL } from '../api/shared-options';
 import { checkChoice, flagOf, type Option, type Options, synopsisOf, takesValue } from '../api/verb';
 import { usageError } from '../base/errors';

@@ -75,7 +75,9 @@ export function canHaveDebugFile(file: ElfFile): boolean {
 
 const DEBUG_SUFFIX = /\.(debug|dbg|sym)$/;
 
-/** A full copy of a program is a valid debug file, so a name such as `app.debug` may be the only sign of its purpose. */
+/**
+ * A full copy of a program is a valid debug file, so a name such as `app.debug` may be the only sign of its purpose.
+ */
 export function isNamedLikeDebugFile(path: string): boolean {
   return DEBUG_SUFFIX.test(path);
 }
@@ -85,7 +87,10 @@ export function withoutDebugSuffix(name: string): string {
   return name.replace(DEBUG_SUFFIX, '');
 }
 
-/** A file's content decides how it is read. Its name only tells a damaged `app.deb` from a file that never was a container. */
+/**
+ * A file's content decides how it is read. Its name only tells a damaged `app.deb` from a file that never was a
+ * container.
+ */
 export function isNamedLikeContainer(path: string): boolean {
   return /\.(d?deb|rpm|zip|7z|t[gx]z|tzst|tbz2?|tar|(tar|debug)\.(gz|xz|zst|lz4|lzma|bz2|br|gpg|age))$/.test(path);
 }
@@ -96,7 +101,9 @@ export function elfMembersOf(archive: Source): ElfMember[] {
     .map(({ name, content }) => ({ name, file: readElf(content) }));
 }
 
-/** Whether an archive is the debug file of another: `split` writes the debug files of its members as one more archive. */
+/**
+ * Whether an archive is the debug file of another: `split` writes the debug files of its members as one more archive.
+ */
 export function isDebugArchive(members: readonly ElfMember[]): boolean {
   return members.some(({ file }) => kindOf(file) === 'debug-file');
 }

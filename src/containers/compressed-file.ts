@@ -11,13 +11,18 @@ import type { ExtentWriter } from '../io/writer';
 import { Allowance } from './allowance';
 import { appendSparsely, toReadError, decompress } from './decompress';
 
-/** Opens a file. If it is compressed, its content is unpacked into a sparse scratch file that lasts as long as `pool`. */
+/**
+ * Opens a file. If it is compressed, its content is unpacked into a sparse scratch file that lasts as long as `pool`.
+ */
 export async function openPlainElf(pool: FilePool, path: string, signal?: AbortSignal): Promise<Source> {
   const source = pool.add(path);
   return compressionOf(source.readUpTo(0, 16)) ? pool.adopt(await unpackElf(source, signal)) : source;
 }
 
-/** A stream that is cut short is unpacked as far as it goes, because a full disk often cuts a core whose start is useful. */
+/**
+ * A stream that is cut short is unpacked as far as it goes, because a full disk often cuts a core whose start is
+ * useful.
+ */
 async function unpackElf(source: Source, signal?: AbortSignal): Promise<FileSource> {
   // Zeros are not limited, because the sanitizers map terabytes that they never touch.
   const allowance = new Allowance(source, { signal, anyZeros: true });

@@ -22,7 +22,9 @@ export function appendSparsely(out: ExtentWriter, chunk: Buffer): Promise<void> 
   return isAllZero(chunk) ? out.padTo(out.position + chunk.length) : out.appendBytes(chunk);
 }
 
-/** Turns the plain error of a decoder or a reader into one that names `source`. `what` is its format, as in "zip file". */
+/**
+ * Turns the plain error of a decoder or a reader into one that names `source`. `what` is its format, as in "zip file".
+ */
 export function toReadError(source: Source, what: string, error: unknown): DbgtoolError {
   if (error instanceof DbgtoolError) return error;
   if (error instanceof DecoderLimit) return new DbgtoolError('limit', source.name, error.message);

@@ -75,7 +75,10 @@ async function decode({ compressionMethod: method, uncompressedSize }: Entry, pa
   return through(createInflateRaw({ chunkSize: Math.min(uncompressedSize + 64, CHUNK_SIZE) }), chunks);
 }
 
-/** Passes a member's content on, and throws unless it has the size and CRC in the zip's directory. It stops at that size. */
+/**
+ * Passes a member's content on, and throws unless it has the size and CRC in the zip's directory. It stops at that
+ * size.
+ */
 async function* withCrcCheck(entry: Entry, name: string, chunks: Chunks): AsyncGenerator<Buffer> {
   const crc32 = await crc32For(entry.uncompressedSize);
   let [size, crc] = [0, 0];

@@ -1,6 +1,6 @@
 /**
- * Tells whether two files have the same DWARF. dwz rewrites every DWARF section, so `split --dwz` notes a checksum of the
- * DWARF from before, and that note then shows which build's DWARF a file had.
+ * Tells whether two files have the same DWARF. dwz rewrites every DWARF section, so `split --dwz` notes a checksum of
+ * the DWARF from before, and that note then shows which build's DWARF a file had.
  */
 import { plainContent } from '../elf/compression';
 import { isDwarfSection } from '../elf/debug-sections';

@@ -44,8 +44,8 @@ export async function crcMismatch(link: DebugLink, debug: ElfFile): Promise<stri
 }
 
 /**
- * Compares two files, each of which is a binary or a debug file. The ids, the places of the code and data, and the code itself must agree as
- * far as both files show them. Without an id, the CRC in `link` or else the origin note decides.
+ * Compares two files, each of which is a binary or a debug file. The ids, the places of the code and data, and the code
+ * itself must agree as far as both files show them. Without an id, the CRC in `link` or else the origin note decides.
  */
 export async function buildMismatch(a: ElfFile, b: ElfFile, link?: DebugLink): Promise<string | undefined> {
   const mismatch = identityMismatch(a, b);
@@ -66,8 +66,8 @@ async function isOtherOrigin(a: ElfFile, b: ElfFile): Promise<boolean> {
 const DATA = /^\.(rodata|data|bss)($|\.)/;
 
 /**
- * Compares the addresses and sizes of the code and data sections that both files have. Other sections do not count, since
- * patchelf moves the dynamic tables and the notes, and strip may drop any section's header.
+ * Compares the addresses and sizes of the code and data sections that both files have. Other sections do not count,
+ * since patchelf moves the dynamic tables and the notes, and strip may drop any section's header.
  */
 function layoutMismatch(a: ElfFile, b: ElfFile): string | undefined {
   const counts = (section: Section): boolean =>

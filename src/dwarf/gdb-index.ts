@@ -1,7 +1,7 @@
 /**
- * `.gdb_index` lists a file's units and the names that they define (gdb's manual, appendix ".gdb_index section format").
- * gdb reads it in place of the DWARF and never compares the two, so an index of other DWARF hides types or crashes gdb.
- * All of its numbers are little-endian.
+ * `.gdb_index` lists a file's units and the names that they define (gdb's manual, appendix ".gdb_index section
+ * format"). gdb reads it in place of the DWARF and never compares the two, so an index of other DWARF hides types or
+ * crashes gdb. All of its numbers are little-endian.
  */
 import { hex } from '../base/quantities';
 import { dwarfSections, GDB_INDEX_SECTION } from '../elf/debug-sections';
@@ -104,7 +104,10 @@ function nameMismatch(index: GdbIndex, units: readonly Unit[]): string | undefin
   return undefined;
 }
 
-/** Yields the names that every writer of an index lists as they are: a unit's top-level structs, functions and variables. */
+/**
+ * Yields the names that every writer of an index lists as they are: a unit's top-level structs, functions and
+ * variables.
+ */
 function* definedNames(unit: Unit): Generator<string> {
   if (isTypeUnit(unit.header) || !C_LANGUAGES.includes(numberOf(unit.root.get(DW_AT.language)) ?? 0)) return;
   const reader = unit.entriesAt(unit.header.rootOffset);

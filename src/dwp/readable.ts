@@ -1,4 +1,7 @@
-/** Reads the parts of a file that can be seen to be damaged without a checksum: its compressed sections, and a DWP file's index. */
+/**
+ * Reads the parts of a file that can be seen to be damaged without a checksum: its compressed sections, and a DWP
+ * file's index.
+ */
 import { plainContent } from '../elf/compression';
 import { kindOf } from '../elf/describe';
 import type { ElfFile } from '../elf/model';

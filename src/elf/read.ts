@@ -56,7 +56,9 @@ function readFileHeader(source: Source): ElfHeaders {
   return { source, format, ident, header, segments: [] };
 }
 
-/** Reads the table of section names and nothing else, as a quick test of many files. Gives undefined if there is none. */
+/**
+ * Reads the table of section names and nothing else, as a quick test of many files. Gives undefined if there is none.
+ */
 export function readSectionNames(source: Source): Buffer | undefined {
   const file = isElf(source) ? readFileHeader(source) : undefined;
   if (!file || file.header.sectionsOffset === 0) return undefined;

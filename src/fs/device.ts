@@ -1,4 +1,7 @@
-/** Reads and writes devices and pipes, such as `/dev/stdout`. A rename would replace the device, so it is written directly. */
+/**
+ * Reads and writes devices and pipes, such as `/dev/stdout`. A rename would replace the device, so it is written
+ * directly.
+ */
 import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs';
 import { attempt } from '../base/errors';
 import { native, stat } from './paths';
@@ -19,7 +22,10 @@ export async function writeToDevice(path: string, chunks: AsyncIterable<Buffer>)
   }
 }
 
-/** Whether `path` is a pipe or a device that can be read to its end. Most character devices, like `/dev/zero`, never end. */
+/**
+ * Whether `path` is a pipe or a device that can be read to its end. Most character devices, like `/dev/zero`, never
+ * end.
+ */
 export function isReadableDevice(path: string): boolean {
   const stats = stat(path);
   return stats?.isFIFO() === true || (stats?.isFile() === false && ['/dev/null', '/dev/stdin'].includes(path));

@@ -23,7 +23,9 @@ const isFakeroot = preloaded.includes('libfakeroot');
 
 export const isRootFaked = isFakeroot || preloaded.includes('libpseudo');
 
-/** Returns the owner and mode that the rest of the build sees for an open file, or undefined if stat(1) cannot be run. */
+/**
+ * Returns the owner and mode that the rest of the build sees for an open file, or undefined if stat(1) cannot be run.
+ */
 export async function fakedOwnership(fd: number): Promise<Ownership | undefined> {
   const { spawnSync } = await import('node:child_process');
   // BusyBox takes these options too.

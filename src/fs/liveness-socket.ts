@@ -1,7 +1,7 @@
 /**
- * A process in one container cannot look up a pid in another, so it cannot tell a killed run from a slow one. A run in a
- * container therefore listens on a Unix socket beside its temporary files. The kernel accepts connections to it for as
- * long as the process exists, even while that is stopped, and refuses them from the moment it dies. No data is sent.
+ * A process in one container cannot look up a pid in another, so it cannot tell a killed run from a slow one. A run in
+ * a container therefore listens on a Unix socket beside its temporary files. The kernel accepts connections to it for
+ * as long as the process exists, even while that is stopped, and refuses them from the moment it dies. No data is sent.
  *
  * A socket also refuses whoever reaches it from another machine, or through a second mount of a network file system. So
  * its name holds a hash of the boot id and the device, and only a process that computes the same hash asks it.
@@ -95,8 +95,8 @@ export function listenIn(path: string, prefix: string): () => void {
 }
 
 /**
- * The next run may be another user's, and connecting takes write permission. The mode is set through a descriptor, since
- * in a shared directory the name could by now be a link to some other file.
+ * The next run may be another user's, and connecting takes write permission. The mode is set through a descriptor,
+ * since in a shared directory the name could by now be a link to some other file.
  */
 function letAnyoneConnect(address: string): void {
   const fd = openSync(address, O_PATH | constants.O_NOFOLLOW);

@@ -1,6 +1,7 @@
 /**
  * Temporary files and locks carry the name of their owner, so that a later run can tell whether that process has died.
- * The name has three parts: the process space (one PID namespace on one machine), the pid, and the instance (one thread).
+ * The name has three parts: the process space (one PID namespace on one machine), the pid, and the instance (one
+ * thread).
  */
 import { readFileSync } from 'node:fs';
 import { hostname } from 'node:os';
@@ -54,7 +55,9 @@ export function isInContainer(): boolean {
   return ![0n, INITIAL_PID_NAMESPACE].includes(ownPidNamespace());
 }
 
-/** The process space tells apart the machines and containers that share a directory, since a pid is valid in only one. */
+/**
+ * The process space tells apart the machines and containers that share a directory, since a pid is valid in only one.
+ */
 export function processSpace(): string {
   return (space ??= shortHash(`${hostname()}:${ownPidNamespace()}`));
 }

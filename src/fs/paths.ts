@@ -4,7 +4,8 @@
  * turns it back into bytes for a system call. This file has the calls that only look; they throw a `DbgtoolError`.
  *
  * Files are never changed in place. A staged file is written under a temporary name (temporary.ts), and is renamed
- * while its directory is locked (lock.ts). Both name their owner (owner.ts), so that a killed run can be cleaned up after.
+ * while its directory is locked (lock.ts). Both name their owner (owner.ts), so that a killed run can be cleaned up
+ * after.
  */
 import { type BigIntStats, lstatSync, readdirSync, readlinkSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, relative } from 'node:path';
@@ -76,7 +77,9 @@ export function listDirectory(path: string): string[] {
   }).sort(compareNames);
 }
 
-/** Joins a directory and a name. Unlike `path.join` it keeps `..`, since `link/..` need not be the directory of `link`. */
+/**
+ * Joins a directory and a name. Unlike `path.join` it keeps `..`, since `link/..` need not be the directory of `link`.
+ */
 export function inDirectory(directory: string, name: string): string {
   if (directory === '.') return name;
   return directory.endsWith('/') ? directory + name : `${directory}/${name}`;

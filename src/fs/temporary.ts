@@ -82,7 +82,10 @@ export function temporaryPath(directory: string): string {
   return path;
 }
 
-/** Makes a private directory for another tool's files. It is removed as a temporary file is, and must hold no directories. */
+/**
+ * Makes a private directory for another tool's files. It is removed as a temporary file is, and must hold no
+ * directories.
+ */
 export function temporaryDirectory(parent = tmpdir()): string {
   const path = temporaryPath(parent);
   try {
@@ -94,7 +97,9 @@ export function temporaryDirectory(parent = tmpdir()): string {
   }
 }
 
-/** Calls `stop` if a signal comes before `work` is done. It must end a process or a thread that writes temporary files. */
+/**
+ * Calls `stop` if a signal comes before `work` is done. It must end a process or a thread that writes temporary files.
+ */
 export function stopOnSignal<T>(stop: () => void, work: Promise<T>): Promise<T> {
   expectTemporaries();
   stopFunctions.add(stop);
@@ -102,8 +107,8 @@ export function stopOnSignal<T>(stop: () => void, work: Promise<T>): Promise<T> 
 }
 
 /**
- * Like `stopOnSignal`, for work that takes a moment to clean up after `stop`, as on a server. The signal handler waits for
- * it by `stoppedWork`. After a signal the result never comes, so that nothing is reported before the process ends.
+ * Like `stopOnSignal`, for work that takes a moment to clean up after `stop`, as on a server. The signal handler waits
+ * for it by `stoppedWork`. After a signal the result never comes, so that nothing is reported before the process ends.
  */
 export function unwindOnSignal<T>(stop: () => void, work: Promise<T>): Promise<T> {
   const stopAndNote = (): void => {

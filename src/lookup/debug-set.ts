@@ -1,6 +1,6 @@
 /**
- * Look-up finds a binary's debug info where a debugger would. resolver.ts is the search for one file. This file puts a whole
- * *debug set* together: the debug file, its dwz alt file, and its DWP file with the split units.
+ * Look-up finds a binary's debug info where a debugger would. resolver.ts is the search for one file. This file puts a
+ * whole *debug set* together: the debug file, its dwz alt file, and its DWP file with the split units.
  */
 import { fileCrc } from '../debugfile/matching';
 import { rebuildsOriginal } from '../debugfile/origin';
@@ -115,7 +115,10 @@ export async function missingPartsOf(
   ];
 }
 
-/** Once a debug file is stored, its owner may delete every other copy. So this throws if it is damaged, and warns if it may be. */
+/**
+ * Once a debug file is stored, its owner may delete every other copy. So this throws if it is damaged, and warns if it
+ * may be.
+ */
 export async function checkBeforeStoring(debug: ElfFile, binaries: readonly ElfFile[]): Promise<string[]> {
   const { name } = debug.source;
   await refuseDamaged(debug.source);

@@ -92,7 +92,9 @@ export function moduleNameOf(path: string): string {
   return kernelModule?.replaceAll('-', '_') ?? name.replace(/^vmlinux-\d.*/s, 'vmlinux');
 }
 
-/** Groups files by how many of their last directories are those of the logged path, as in a copy of a device's files. */
+/**
+ * Groups files by how many of their last directories are those of the logged path, as in a copy of a device's files.
+ */
 function closestFirst(logged: string, files: readonly string[]): string[][] {
   const wanted = dirname(logged).split('/').reverse();
   const groups: string[][] = [];

@@ -30,7 +30,10 @@ export function namesOf(
   return [...new Set([...names, readSoname(file) ?? ''])].filter(isPlainName);
 }
 
-/** With a separate debug file, gdb asks for a DWP file only under the name that it was given, even if that is a symlink's. */
+/**
+ * With a separate debug file, gdb asks for a DWP file only under the name that it was given, even if that is a
+ * symlink's.
+ */
 export function namesAskedFor(binary: ElfFile, debug: ElfFile): string[] {
   const path = binary.source.name;
   return binary === debug || binary.isDebugOnly ? namesOf(binary, [path]) : [basename(path)];
@@ -57,7 +60,10 @@ export function namesOfMovedDebugFile(binary: ElfFile, linkPaths: readonly strin
   );
 }
 
-/** The program names that a DWP file has in a directory: `app.dwp` and its link `libx.so.1.dwp` give `app` and `libx.so.1`. */
+/**
+ * The program names that a DWP file has in a directory: `app.dwp` and its link `libx.so.1.dwp` give `app` and
+ * `libx.so.1`.
+ */
 export function aliasNamesOf(dwpPath: string, directory: string): string[] {
   const stats = statIfPossible(dwpPath);
   const leadsThere = (name: string): boolean => {

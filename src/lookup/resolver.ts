@@ -74,7 +74,9 @@ export class Resolver {
     this.sysroot = root === '/' ? undefined : root;
   }
 
-  /** Returns the resolver for the files in a directory operand. That directory is their root, unless `--root` was given. */
+  /**
+   * Returns the resolver for the files in a directory operand. That directory is their root, unless `--root` was given.
+   */
   under(directory: string | undefined): Resolver {
     if (directory === undefined || this.options.root !== undefined) return this;
     return new Resolver(this.pool, { ...this.options, root: directory }, this.client, this.buckets);
@@ -84,7 +86,10 @@ export class Resolver {
     return readElf(this.pool.add(path));
   }
 
-  /** Finds the file that gdb takes. That is the first that matches, even if it has only symbols and a later one has DWARF. */
+  /**
+   * Finds the file that gdb takes. That is the first that matches, even if it has only symbols and a later one has
+   * DWARF.
+   */
   async debugFile(binary: ElfFile): Promise<Search> {
     if (isOwnDebugFile(binary)) return itself(binary);
     const { byId, byLink, served, check } = this.debugCandidates(binary);
@@ -111,7 +116,9 @@ export class Resolver {
     return this.bestOf([strict, candidatesAt(paths, isOfBuild)], BuildId.parse(readBuildId(binary)), isOfBuild);
   }
 
-  /** Finds the file that a debuglink means: one with its CRC, or else one of the same build whose CRC has gone stale. */
+  /**
+   * Finds the file that a debuglink means: one with its CRC, or else one of the same build whose CRC has gone stale.
+   */
   async linkedFile(binary: ElfFile): Promise<Search> {
     const { byId, byLink, check } = this.debugCandidates(binary);
     const exact = await this.firstOf(byLink);
@@ -122,7 +129,9 @@ export class Resolver {
     return this.firstOf(candidatesAt(paths, isOfBuild));
   }
 
-  /** Finds a file by its build-id. The paths in `hints` are tried first. `objection` can reject a file that has the id. */
+  /**
+   * Finds a file by its build-id. The paths in `hints` are tried first. `objection` can reject a file that has the id.
+   */
   async byId(
     id: BuildId,
     kind: 'debuginfo' | 'executable',
@@ -155,7 +164,9 @@ export class Resolver {
     return this.orDownload(await this.firstOf(candidatesAt(paths, hasId(link.id))), id, 'debuginfo', hasId(link.id));
   }
 
-  /** Finds the DWP file that gdb takes, which is the first that exists, even if it is stale. `names` are the binary's. */
+  /**
+   * Finds the DWP file that gdb takes, which is the first that exists, even if it is stale. `names` are the binary's.
+   */
   async dwpFile(debug: ElfFile, names: readonly string[]): Promise<Search> {
     const [bucket, id] = [
       this.buckets.find((it) => it.hasDownloaded(debug.source.name)),

@@ -169,7 +169,9 @@ async function addProgram(
   return packer.addSet(resolver, set, member, path, unitFiles);
 }
 
-/** Picks the operand that has a program's debug info, which may be the program itself. DWARF wins over symbols alone. */
+/**
+ * Picks the operand that has a program's debug info, which may be the program itself. DWARF wins over symbols alone.
+ */
 function debugFileAmongOperands(program: Program, sameBuild: readonly Program[]): ElfFile | undefined {
   if (program.isDebugFile || hasUnits(program.file)) return program.file;
   const candidates = sameBuild.filter(({ isDebugFile }) => isDebugFile).map(({ file }) => file);
@@ -191,7 +193,8 @@ async function searchOnDisk(
 
 /**
  * Chooses the path of a program's debug file in the tarball. A file under a root gets its install path, as in
- * `usr/lib/debug/usr/bin/app.debug`, so that the debuglink leads there too. Any other goes by its build-id if it has one.
+ * `usr/lib/debug/usr/bin/app.debug`, so that the debuglink leads there too. Any other goes by its build-id if it has
+ * one.
  */
 async function memberPathOf(
   { file, paths: [path], depth, isDebugFile }: Program,

@@ -1,6 +1,6 @@
 /**
- * `verify` answers whether gdb would get complete debug info of the right build for a binary. It takes the files that gdb
- * would take, even where a better one exists, and then checks what gdb takes on trust.
+ * `verify` answers whether gdb would get complete debug info of the right build for a binary. It takes the files that
+ * gdb would take, even where a better one exists, and then checks what gdb takes on trust.
  */
 import { dirname } from 'node:path';
 import { DbgtoolError, isUnreadable } from '../base/errors';
@@ -50,7 +50,7 @@ export interface Verdict {
 
 const NO_BINARIES = 'has no programs or libraries to verify; `dbgtool store check` takes a debug directory';
 
-/** Would a debugger get complete, matching debug info? A "no" is a result, not an error. */
+/** Checks that a debugger would get complete, matching debug info. A "no" is a result, not an error. */
 export function verify(options: VerifyOptions): Promise<{ ok: boolean; files: Verdict[] }> {
   return Run.start(options, null, async (run) => {
     const inputs = gatherInputs(run, options.files, { exclude: options.exclude });
@@ -143,8 +143,9 @@ async function checkPair(resolver: Resolver, binary: ElfFile, debug: ElfFile, is
  *
  * - Its origin note rebuilds the original program.
  * - It holds the DWARF of the file that does have the CRC.
- * - Its store's record has its checksum, or the binary that is stored with it has its CRC. That is the case when one program is split in two releases with
- *   `--dwz`: the debug files differ, since their neighbours did, and a store keeps the first.
+ * - Its store's record has its checksum, or the binary that is stored with it has its CRC. That is the case when one
+ *   program is split in two releases with `--dwz`: the debug files differ, since their neighbours did, and a store
+ *   keeps the first.
  */
 async function isIntact(resolver: Resolver, binary: ElfFile, debug: ElfFile): Promise<boolean> {
   if (await rebuildsOriginal(binary, debug)) return true;

@@ -115,7 +115,10 @@ async function placeCopies(
     await place.link({ path, force, debugDir }, { kind: 'debug-file', ...set.debug }, debug.path);
 }
 
-/** Places the alt file that `--dwz` made, unless an existing debug file stays that refers to another alt file or to none. */
+/**
+ * Places the alt file that `--dwz` made, unless an existing debug file stays that refers to another alt file or to
+ * none.
+ */
 async function placeAlt(
   place: Placement,
   { alt }: SetToWrite,

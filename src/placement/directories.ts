@@ -15,7 +15,10 @@ export class Directories {
   /** Maps the path of each store, with a slash at its end, to the group permissions that new files there get. */
   private readonly groupBits = new Map<string, number>();
 
-  /** If `store` is setgid, what is created under it gets its group permissions whatever the umask, as in a shared git repository. */
+  /**
+   * If `store` is setgid, what is created under it gets its group permissions whatever the umask, as in a shared git
+   * repository.
+   */
   shareWithGroupOf(store: string): void {
     const prefix = inDirectory(store, '');
     if (this.groupBits.has(prefix)) return;
@@ -63,7 +66,10 @@ export class Directories {
     this.emptied.add(directory);
   }
 
-  /** After a commit, this removes the directories that were emptied. After a failure, it removes those that were created. */
+  /**
+   * After a commit, this removes the directories that were emptied. After a failure, it removes those that were
+   * created.
+   */
   close(isCommitted: boolean): void {
     for (const directory of [...(isCommitted ? this.emptied : this.created)].sort((a, b) => b.length - a.length)) {
       try {

@@ -1,4 +1,6 @@
-/** Gives a DWP file beside a named debug file the other names under which debuggers ask for it. dwp/names.ts lists them. */
+/**
+ * Gives a DWP file beside a named debug file the other names under which debuggers ask for it. dwp/names.ts lists them.
+ */
 import { dirname } from 'node:path';
 import { allDwpPaths, describeTakenName, gdbDwpPaths } from '../dwp/names';
 import { canonicalPath, followLinks, stat, statIfPossible } from '../fs/paths';

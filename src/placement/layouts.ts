@@ -31,7 +31,10 @@ export function debugPathFor(scheme: Scheme, binary: string, id: BuildId | undef
   return inDirectory(scheme.debugDir, `${installPath(binary, scheme.root)}.debug`);
 }
 
-/** A debug directory has one copy of an alt file. Otherwise each directory of debug files has one, so that it can be moved alone. */
+/**
+ * A debug directory has one copy of an alt file. Otherwise each directory of debug files has one, so that it can be
+ * moved alone.
+ */
 export function altPathFor(scheme: Scheme, debugPath: string, id: BuildId): string {
   if (scheme.layout === 'build-id') return entryPath(scheme.debugDir, 'build-id', id, 'debuginfo');
   return inDirectory(scheme.debugDir ?? dirname(debugPath), altNameOf(id));

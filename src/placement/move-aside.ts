@@ -166,7 +166,9 @@ async function stateOfNewName(
   return (await nearby.usersOf(transaction, query)).length === 0 ? 'free' : 'taken';
 }
 
-/** Finds the DWP file with the most units of a debug file. It may be named after the binary, or have been moved already. */
+/**
+ * Finds the DWP file with the most units of a debug file. It may be named after the binary, or have been moved already.
+ */
 async function findDwpOf(
   transaction: Transaction,
   old: ExistingFile,

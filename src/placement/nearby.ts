@@ -93,7 +93,9 @@ function stemOf(path: string): string {
   return withoutDebugSuffix(basename(path, '.dwp'));
 }
 
-/** Builds share the units of unchanged sources, so a build with a DWP file of its own may only seem to need this one. */
+/**
+ * Builds share the units of unchanged sources, so a build with a DWP file of its own may only seem to need this one.
+ */
 async function hasOwnDwp(
   { pool }: Transaction,
   user: ExistingFile,

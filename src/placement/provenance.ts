@@ -16,14 +16,20 @@ const VERSION = 1;
 /** A file that a rebuild moved aside. */
 export interface MovedFile {
   readonly path: string;
-  /** Its inode, size and date when it was moved. If they are still the same, it is still the file that dbgtool put there. */
+  /**
+   * Its inode, size and date when it was moved. If they are still the same, it is still the file that dbgtool put
+   * there.
+   */
   readonly stamp: string;
   /** These are the binaries that needed the file when it was moved. */
   readonly binaries: readonly string[];
 }
 
 export interface Provenance {
-  /** The binaries that were split into this file. Only those without a build-id are noted, since nothing else leads to them. */
+  /**
+   * The binaries that were split into this file. Only those without a build-id are noted, since nothing else leads to
+   * them.
+   */
   readonly binaries: readonly string[];
   /** The files of earlier builds that once had this file's name. */
   readonly moved: readonly MovedFile[];

@@ -27,7 +27,10 @@ import { type MovedFile, readProvenance, stampOf } from './provenance';
 import { isDebugInfo } from './table';
 import { Transaction } from './transaction';
 
-/** An alt file that `split --dwz` made. The debug files that can refer to it lie in `directory`, or for a debug directory, under it. */
+/**
+ * An alt file that `split --dwz` made. The debug files that can refer to it lie in `directory`, or for a debug
+ * directory, under it.
+ */
 interface OwnAltFile {
   readonly id: BuildId;
   readonly directory: string;

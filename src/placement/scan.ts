@@ -1,6 +1,7 @@
 /**
- * A scan of some directories says which of their files may need a given piece of debug info. Each binary is filed under a
- * *build key*, which it shares with its debug file. So a tree of rebuilt programs is read once, and not once for each.
+ * A scan of some directories says which of their files may need a given piece of debug info. Each binary is filed under
+ * a *build key*, which it shares with its debug file. So a tree of rebuilt programs is read once, and not once for
+ * each.
  */
 import { checkAborted } from '../base/errors';
 import { isArchive } from '../containers/ar/read';
@@ -116,7 +117,9 @@ function buildKeyOf(file: ElfFile): string {
   return readBuildId(file) || (code ? `${code.address} ${sizeOf(code)}` : 'no code');
 }
 
-/** Any program with split units may need a DWP file, since builds share the units of the sources that did not change. */
+/**
+ * Any program with split units may need a DWP file, since builds share the units of the sources that did not change.
+ */
 function splitUnitsKeyOf(file: ElfFile): string | undefined {
   return mayHaveSkeletons(file) ? HAS_SPLIT_UNITS : undefined;
 }

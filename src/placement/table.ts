@@ -1,7 +1,7 @@
 /**
- * Decides whether a path may be written. `decide` is the table "What may be replaced" in docs/splitting.md, row by row, and
- * nothing overrules it. It is given facts and looks at no file; write-decision.ts gathers the facts. The entries of a store have
- * a table of their own, in store/entry-rules.ts.
+ * Decides whether a path may be written. `decide` is the table "What may be replaced" in docs/splitting.md, row by row,
+ * and nothing overrules it. It is given facts and looks at no file; write-decision.ts gathers the facts. The entries of
+ * a store have a table of their own, in store/entry-rules.ts.
  */
 import { DbgtoolError } from '../base/errors';
 import type { Kind } from '../containers/classify';
@@ -22,9 +22,9 @@ export interface WriteTarget {
   /** Debug info may take the place of a binary, as with GNU objcopy. */
   readonly mayReplaceBinary?: boolean;
   /**
-   * What to do with an existing debug file that has the same debug info, perhaps in other bytes. It is replaced by default.
-   * A stripped binary holds the CRC of those bytes, so `keep-if-linked` keeps the file if a nearby binary links to it, and
-   * `keep` also for a binary that has been shipped.
+   * What to do with an existing debug file that has the same debug info, perhaps in other bytes. It is replaced by
+   * default. A stripped binary holds the CRC of those bytes, so `keep-if-linked` keeps the file if a nearby binary
+   * links to it, and `keep` also for a binary that has been shipped.
    */
   readonly ifEqual?: 'keep-if-linked' | 'keep';
   /** The debug directory that the path lies in, if one is known. */

@@ -7,7 +7,10 @@ import { native } from '../fs/paths';
 import { chunksOf, range } from '../io/extent';
 import { FileSink } from '../io/sink';
 
-/** Copies the content and the metadata of `finished` into `target`. Returns a warning for any metadata that could not be kept. */
+/**
+ * Copies the content and the metadata of `finished` into `target`. Returns a warning for any metadata that could not be
+ * kept.
+ */
 export async function writeThrough(target: FileSource, finished: FileSource): Promise<string[]> {
   const { path } = target;
   target.checkUnchanged();
@@ -21,7 +24,8 @@ export async function writeThrough(target: FileSource, finished: FileSource): Pr
         position += chunk.length;
       }
     };
-    // The part that needs new space is written first, so that a full disk stops the work while the old bytes are still whole.
+    // The part that needs new space is written first, so that a full disk stops the work while the old bytes are still
+    // whole.
     try {
       if (finished.size > target.size) copy(target.size, finished.size);
     } catch (error) {

@@ -40,7 +40,9 @@ export interface WalkRules {
   readonly avoid?: string;
   /** Remove the temporary files that killed runs have left in the directories. */
   readonly sweep?: boolean;
-  /** Also take the files and directories that symlinks lead to, wherever they are. No command that writes may ask this. */
+  /**
+   * Also take the files and directories that symlinks lead to, wherever they are. No command that writes may ask this.
+   */
   readonly followsLinks?: boolean;
 }
 
@@ -118,8 +120,8 @@ export function otherPathsOf({ aliases, symlinks }: Input): string[] {
 }
 
 /**
- * Whether an input is named as debuggers expect of a debug file: `app.debug`, `.debug/app` or a store's entry. A store's
- * symlink counts too, since `.build-id/ab/cdef.debug` may lead to a file of any name.
+ * Whether an input is named as debuggers expect of a debug file: `app.debug`, `.debug/app` or a store's entry. A
+ * store's symlink counts too, since `.build-id/ab/cdef.debug` may lead to a file of any name.
  */
 export function hasDebugFileName(input: Input): boolean {
   const isEntry = (path: string): boolean => locateInStore(path)?.role === 'debuginfo';
@@ -129,7 +131,10 @@ export function hasDebugFileName(input: Input): boolean {
   );
 }
 
-/** Whether stripping an input would destroy debug info that debuggers look for in it, even if it is a full copy of a program. */
+/**
+ * Whether stripping an input would destroy debug info that debuggers look for in it, even if it is a full copy of a
+ * program.
+ */
 export function servesAsDebugFile(input: Input, file: ElfFile): boolean {
   return file.isDebugOnly || input.isLinkTarget === true || (input.directory !== undefined && hasDebugFileName(input));
 }
@@ -141,7 +146,9 @@ export function requireOneFile(operands: readonly string[], flag: string, value:
   throw usageError(`${flag} names one file, so it cannot go with several inputs or a directory`);
 }
 
-/** Opens a named file, which must be ELF. A file in a directory gives undefined unless it is a binary or a debug file. */
+/**
+ * Opens a named file, which must be ELF. A file in a directory gives undefined unless it is a binary or a debug file.
+ */
 export function openProgram(pool: FilePool, { path, directory }: Input): ElfFile | undefined {
   const source = pool.add(path);
   if (directory === undefined) return readElf(source);

@@ -32,8 +32,8 @@ export function withResolver<T>(run: Run, options: LookupOptions, use: (resolver
 }
 
 /**
- * Tells whether a batch asks debuginfod servers or buckets. It then keeps to one thread, so that one client tracks failed servers
- * and running downloads.
+ * Tells whether a batch asks debuginfod servers or buckets. It then keeps to one thread, so that one client tracks
+ * failed servers and running downloads.
  */
 export function asksServers({ debuginfod, debugDirs }: LookupOptions): boolean | undefined {
   return debuginfod || debugDirs?.some(isBucketUrl);

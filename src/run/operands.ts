@@ -30,7 +30,9 @@ export interface OperandFile {
   readonly isNamed: boolean;
 }
 
-/** A file whose content is unknown, because it is damaged, unreadable, nested too deeply or of an unsupported format. */
+/**
+ * A file whose content is unknown, because it is damaged, unreadable, nested too deeply or of an unsupported format.
+ */
 export interface Unopened {
   readonly error: DbgtoolError;
   /** `container` is a container on disk, `member` lies inside one, and `file` is any other file on disk. */
@@ -144,7 +146,9 @@ async function membersOf(container: Container, outer: OperandFile): Promise<Oper
   }));
 }
 
-/** A download that failed may leave an empty `app.deb` in a directory, and that must not pass for a file of no interest. */
+/**
+ * A download that failed may leave an empty `app.deb` in a directory, and that must not pass for a file of no interest.
+ */
 function shouldBeContainer({ paths, depth, isNamed }: OperandFile): boolean {
   return depth === 0 && !isNamed && isNamedLikeContainer(paths[0]);
 }

@@ -152,7 +152,10 @@ export function unchanged(
   return { file: path, output, changed: false, sizeBefore: size, sizeAfter: size, warnings };
 }
 
-/** Starts the file that takes over from `source`, with its owner, mode and attributes. Gives undefined if the target has more debug info, and stays. */
+/**
+ * Starts the file that takes over from `source`, with its owner, mode and attributes. Gives undefined if the target has
+ * more debug info, and stays.
+ */
 export async function openReplacement(
   place: Placement,
   source: FileSource,

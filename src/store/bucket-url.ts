@@ -1,4 +1,6 @@
-/** Tells a bucket from a directory. Every run can afford this file; the S3 client in `s3/` is loaded only for a bucket. */
+/**
+ * Tells a bucket from a directory. Every run can afford this file; the S3 client in `s3/` is loaded only for a bucket.
+ */
 import { usageError } from '../base/errors';
 import { isPlainName } from '../base/names';
 

@@ -1,4 +1,6 @@
-/** Compares a file that is about to be written with the one that is there. Stores and named paths both decide by this. */
+/**
+ * Compares a file that is about to be written with the one that is there. Stores and named paths both decide by this.
+ */
 import { DbgtoolError } from '../base/errors';
 import { type ClassifiedFile, classify, type ElfMember, KIND_NAMES } from '../containers/classify';
 import { buildMismatch } from '../debugfile/matching';
@@ -17,7 +19,9 @@ export type ExistingFile = { readonly source: Source } & (
   | { readonly kind: 'container' | 'unsupported' | 'data' }
 );
 
-/** What a command says about the file that it wants to write. `wanted` has the units that the DWP file's program uses. */
+/**
+ * What a command says about the file that it wants to write. `wanted` has the units that the DWP file's program uses.
+ */
 export type NewFile =
   | ({ readonly kind: 'debug-file' } & DebugSource)
   | { readonly kind: 'dwp'; readonly units: ReadonlySet<bigint>; readonly wanted?: ReadonlySet<bigint> }

@@ -1,4 +1,6 @@
-/** Tells whether a stored file has changed since it was stored: by its record, or else by the binary that goes with it. */
+/**
+ * Tells whether a stored file has changed since it was stored: by its record, or else by the binary that goes with it.
+ */
 import { fileCrc } from '../debugfile/matching';
 import { rebuildsOriginal } from '../debugfile/origin';
 import { readOrigin } from '../debugfile/origin-note';

@@ -1,4 +1,7 @@
-/** A DWP file's aliases are named after programs, as `.build-id/ab/app.dwp`. Without a record, only a listing finds them. */
+/**
+ * A DWP file's aliases are named after programs, as `.build-id/ab/app.dwp`. Without a record, only a listing finds
+ * them.
+ */
 import type { StorageReader } from './storage';
 
 /** Each directory is listed once, since a prune asks for every build in it. */

@@ -82,8 +82,8 @@ export function sourceKey(id: BuildId, path: string): string {
 }
 
 /**
- * The key that gdb asks for, if that is another: it sends `/build/../src/a.c` as it is. A path that climbs out of `source`
- * gets none, since a tool that copies the store might follow it.
+ * The key that gdb asks for, if that is another: it sends `/build/../src/a.c` as it is. A path that climbs out of
+ * `source` gets none, since a tool that copies the store might follow it.
  */
 export function literalSourceKey(id: BuildId, path: string): string | undefined {
   const [key, resolved] = [id.serverPath(`source${path}`), sourceKey(id, path)];
@@ -163,8 +163,8 @@ export function topDirectoryAbove(path: string): string | undefined {
 }
 
 /**
- * Builds with one conflict key can want the same key in a store, such as `.build-id/ab/app.dwp`. They are added one at a
- * time and in order, so that the result does not depend on `--jobs`.
+ * Builds with one conflict key can want the same key in a store, such as `.build-id/ab/app.dwp`. They are added one at
+ * a time and in order, so that the result does not depend on `--jobs`.
  */
 export function conflictKeyOf(hex: string | null): string | undefined {
   return hex?.slice(0, 2) || undefined;

@@ -28,7 +28,9 @@ export function danglingLink({ key, link }: FileStatus): Problem {
   return { key, problem: 'dangling', reason, repair: { kind: 'remove-dangling-link' } };
 }
 
-/** Each repair looks at its files again, since the store may have changed since the check. Returns whether it was done. */
+/**
+ * Each repair looks at its files again, since the store may have changed since the check. Returns whether it was done.
+ */
 export async function repair(storage: StorageChange, { key, repair: how }: Problem): Promise<boolean> {
   const file = await storage.stat(key);
   switch (how?.kind) {

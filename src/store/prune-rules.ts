@@ -1,4 +1,7 @@
-/** Chooses the builds that `store prune` removes. It looks at no storage, so that the rules can be read and tested alone. */
+/**
+ * Chooses the builds that `store prune` removes. It looks at no storage, so that the rules can be read and tested
+ * alone.
+ */
 
 export interface PrunableBuild {
   readonly hex: string;

@@ -89,13 +89,17 @@ export function readRecord(source: Source, layout: StoreLayout, id: BuildId): Bu
   return { buildId, names, altId: BuildId.parse(altId)?.hex ?? null, hasSplitUnits, files, links };
 }
 
-/** A record covers only the keys that are named after its build. A rebuild may replace `usr/bin/app.debug` at any time. */
+/**
+ * A record covers only the keys that are named after its build. A rebuild may replace `usr/bin/app.debug` at any time.
+ */
 export function isKeyOfBuild(key: string, layout: StoreLayout, id: BuildId): boolean {
   const parsed = key.split('/').every(isPlainName) ? parseKey(key) : undefined;
   return parsed?.layout === layout && parsed.hex === id.hex && parsed.role !== 'record';
 }
 
-/** Apart from its own keys, a build has only the names of its DWP file beside its entries, as `.build-id/ab/app.dwp`. */
+/**
+ * Apart from its own keys, a build has only the names of its DWP file beside its entries, as `.build-id/ab/app.dwp`.
+ */
 export function canRecordLink({ path, target }: RecordedLink, layout: StoreLayout, id: BuildId): boolean {
   const directory = entryKey(layout, id, 'dwp').replace(/[^/]*$/, '');
   const isDwpName = path.startsWith(directory) && path.endsWith('.dwp') && isPlainName(path.slice(directory.length));

@@ -33,7 +33,9 @@ export async function filesToRemove(storage: StorageChange, set: StoredSet, link
   return [...unnamed.values(), ...named];
 }
 
-/** A recorded alias may be a link, or a file that a copy has made of one. Another build may have taken its name since. */
+/**
+ * A recorded alias may be a link, or a file that a copy has made of one. Another build may have taken its name since.
+ */
 async function aliasIfOurs(
   storage: StorageChange,
   set: StoredSet,

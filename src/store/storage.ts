@@ -1,7 +1,7 @@
 /**
- * Where a store's bytes are kept: a directory, a tarball that is being written, a bucket, or memory in a test. A storage
- * knows keys and bytes, and nothing of builds. It need not have renames, locks or symlinks. What keeps two writers apart
- * is that each write says what it expects to replace.
+ * Where a store's bytes are kept: a directory, a tarball that is being written, a bucket, or memory in a test. A
+ * storage knows keys and bytes, and nothing of builds. It need not have renames, locks or symlinks. What keeps two
+ * writers apart is that each write says what it expects to replace.
  */
 import type { BuildId } from '../elf/build-id';
 import type { FilePool } from '../fs/file-pool';
@@ -68,7 +68,9 @@ export interface StorageReader {
   list(directory: string, options?: { readonly shallow?: boolean }): AsyncIterable<FileStatus>;
   /** Opens a whole file, which can be read until `pool` is closed. */
   open(file: FileStatus, pool: FilePool): Promise<Source>;
-  /** Reads a small part of a file, such as its headers, without fetching the rest. `read` may be called more than once. */
+  /**
+   * Reads a small part of a file, such as its headers, without fetching the rest. `read` may be called more than once.
+   */
   peek<T>(file: FileStatus, read: (source: Source) => Promise<T> | T): Promise<T>;
   /** The SHA-256 of a file. A storage that guards its files against damage may answer without reading it. */
   sha256(file: FileStatus, pool: FilePool): Promise<string>;
@@ -77,9 +79,9 @@ export interface StorageReader {
 }
 
 /**
- * One try at a change. `expected` is what this try has seen at the key, and a write throws `WriteConflict` if that is no
- * longer there. Writes take effect in their order, but a storage may hold them back until the change ends, so reads need
- * not show them.
+ * One try at a change. `expected` is what this try has seen at the key, and a write throws `WriteConflict` if that is
+ * no longer there. Writes take effect in their order, but a storage may hold them back until the change ends, so reads
+ * need not show them.
  */
 export interface StorageChange extends StorageReader {
   /** Stays open until the change ends. */

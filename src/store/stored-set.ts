@@ -1,4 +1,6 @@
-/** What a store has under one build-id in one layout, as its keys and its record show it. No ELF file is opened here. */
+/**
+ * What a store has under one build-id in one layout, as its keys and its record show it. No ELF file is opened here.
+ */
 import { basename } from 'node:path';
 import { DbgtoolError } from '../base/errors';
 import { BuildId } from '../elf/build-id';

@@ -20,7 +20,10 @@ import { sh, TOP } from './measure.mjs';
 const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'dbgtool-bench-inputs');
 const CLONES = 60;
 
-/** Returns a function that gives an input's directory. That is built on first use, and gets its name only when it is whole. */
+/**
+ * Returns a function that gives an input's directory. That is built on first use, and gets its name only when it is
+ * whole.
+ */
 function cached(name, build) {
   return () => {
     const directory = join(CACHE, name);
@@ -146,7 +149,10 @@ export const object = (kind, count) =>
 export const NEWCOMERS = 20;
 const idOf = (text) => createHash('sha1').update(text).digest('hex');
 
-/** Adds `count` ids that only fill the directories, each with the names of a whole set. All are links to copies of `file`. */
+/**
+ * Adds `count` ids that only fill the directories, each with the names of a whole set. All are links to copies of
+ * `file`.
+ */
 function fillStore(store, layout, count, file) {
   let model;
   for (let n = 0; n < count; n++) {
@@ -189,7 +195,10 @@ export const stores = (layout) =>
     }
   });
 
-/** The directory `objects` with so many object files, as in a flat build directory, and two builds: `first` and `second`. */
+/**
+ * The directory `objects` with so many object files, as in a flat build directory, and two builds: `first` and
+ * `second`.
+ */
 export const manyObjects = (count) =>
   cached(`objects-${count}`, (directory) => {
     sh(
@@ -218,7 +227,10 @@ function template(path) {
   return { id, withIds };
 }
 
-/** The directory `store` with so many releases that were each split with --dwz, and the list `old` of half of their files. */
+/**
+ * The directory `store` with so many releases that were each split with --dwz, and the list `old` of half of their
+ * files.
+ */
 export const dwzReleases = (count) =>
   cached(`dwz-releases-${count}`, (directory) => {
     sh(

@@ -92,8 +92,8 @@ const EMPTY_SCRIPT = {
 };
 
 /**
- * `limit` is the most that our time may be, over the fastest peer's or over the baseline's. With zlib, our output should
- * also be at most 3% larger than GNU's.
+ * `limit` is the most that our time may be, over the fastest peer's or over the baseline's. With zlib, our output
+ * should also be at most 3% larger than GNU's.
  */
 export const JOBS = [
   splitBig('', 0.3),

@@ -29,8 +29,8 @@ export function sh(script, cwd, env = {}) {
 const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1];
 
 /**
- * Times one run in a fresh directory. `repeat` runs a short command many times, since one run is mostly noise. `checkout`
- * is the one whose dbgtool runs.
+ * Times one run in a fresh directory. `repeat` runs a short command many times, since one run is mostly noise.
+ * `checkout` is the one whose dbgtool runs.
  */
 function runOnce({ input, prepare = '', repeat = 1, checkout = TOP, env: extra }, command, inspect) {
   const work = mkdtempSync(join(tmpdir(), 'dbgtool-bench-'));
@@ -63,8 +63,8 @@ export function measureSpread(job) {
 }
 
 /**
- * Times each of `commands`. They take turns, so that a slow spell of the machine hits them all. The first round also checks
- * dbgtool's output. `checkouts` gives another checkout for the commands that should run its dbgtool.
+ * Times each of `commands`. They take turns, so that a slow spell of the machine hits them all. The first round also
+ * checks dbgtool's output. `checkouts` gives another checkout for the commands that should run its dbgtool.
  */
 export function measure(job, commands, rounds, checkouts = {}) {
   const runs = Object.fromEntries(Object.keys(commands).map((name) => [name, []]));

@@ -87,7 +87,10 @@ function assertEquivalent(original, joined) {
   assertNothingNew(original, joined);
 }
 
-/** Returns the names and producers that readelf finds in the units. It needs a sound index, abbreviations and strings for that. */
+/**
+ * Returns the names and producers that readelf finds in the units. It needs a sound index, abbreviations and strings
+ * for that.
+ */
 function namesInUnits(path) {
   const { stdout, stderr } = readelf('--debug-dump=no-follow-links,info', path);
   const names = Array.from(

@@ -47,7 +47,9 @@ function randomFrom(seed) {
 export class History {
   /** Each path has a build, and says whether it is stripped and whether its split made a whole DWP file. */
   binaries = new Map();
-  /** By build-id, `added` has what `store add` has put in a store, and `reliedOn` the last day that a command needed it. */
+  /**
+   * By build-id, `added` has what `store add` has put in a store, and `reliedOn` the last day that a command needed it.
+   */
   stores = { store: { added: new Map(), reliedOn: new Map() }, dbg: { added: new Map(), reliedOn: new Map() } };
   today = 0;
   log = [];

@@ -4,8 +4,8 @@
 // 2. `verify` passes every build that was added to a store and has not been removed, with only that store to look in.
 // 3. No temporary file or lock is left.
 //
-// history.mjs checks two more as it goes: a command fails only by a refusal, and prune removes no build that was relied on
-// since the cutoff or that --keep names.
+// history.mjs checks two more as it goes: a command fails only by a refusal, and prune removes no build that was relied
+// on since the cutoff or that --keep names.
 import { readFileSync } from 'node:fs';
 import { entriesUnder } from './files.mjs';
 

@@ -6,8 +6,8 @@ import { inspect } from 'node:util';
 const PAUSE_MS = 8;
 const CALLS = 'lstat stat open readdir readlink mkdir rmdir symlink link rename unlink'.split(' ');
 
-// A race needs one process to stand still between two calls, which is rare by chance. So a request can name the calls to
-// the file system, by their numbers, before which this process pauses.
+// A race needs one process to stand still between two calls, which is rare by chance. So a request can name the calls
+// to the file system, by their numbers, before which this process pauses.
 let [calls, pauses] = [0, []];
 for (const name of CALLS.map((call) => `${call}Sync`)) {
   const call = fs[name];

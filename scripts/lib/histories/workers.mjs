@@ -17,7 +17,10 @@ class Worker {
     this.library = library;
   }
 
-  /** Resolves with `{ result }`, or with the error's `codes`, `message` and `details`. A process that died is started again. */
+  /**
+   * Resolves with `{ result }`, or with the error's `codes`, `message` and `details`. A process that died is started
+   * again.
+   */
   call(request) {
     this.#child ??= fork(new URL('worker.mjs', import.meta.url), [this.library], { execArgv: V8_FLAGS })
       .on('message', (answer) => this.#answer(answer))

@@ -19,7 +19,9 @@ export interface CpioEntry {
   readonly inode: string | undefined;
 }
 
-/** Gives the entry that an index of the stripped format stands for. It is called once for each, in the stream's order. */
+/**
+ * Gives the entry that an index of the stripped format stands for. It is called once for each, in the stream's order.
+ */
 export type EntryByIndex = (index: number) => CpioEntry;
 
 const ALIGNMENT = 4;

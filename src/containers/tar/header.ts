@@ -17,7 +17,10 @@ export interface TarHeader {
 
 const CHECKSUM = { start: 148, end: 156 };
 
-/** A block with the ustar magic is a header, even a damaged one. The oldest format has no magic, so its checksum decides. */
+/**
+ * A block with the ustar magic is a header, even a damaged one. The oldest format has no magic, so its checksum
+ * decides.
+ */
 export function isTarHeader(block: Buffer): boolean {
   if (/^ustar(\0| {2}\0)/.test(block.toString('latin1', 257, 265))) return true;
   return block.length === BLOCK_SIZE && hasRightChecksum(block);

@@ -36,7 +36,9 @@ export async function readOldGnuMap(header: Buffer, input: StreamReader, members
   }
 }
 
-/** Reads the map from the pax records, or from the start of the member's content. A version after 1.0 gives `unknown`. */
+/**
+ * Reads the map from the pax records, or from the start of the member's content. A version after 1.0 gives `unknown`.
+ */
 export async function readPaxMap(
   records: PaxRecords,
   input: StreamReader,

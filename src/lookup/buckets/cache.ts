@@ -1,6 +1,6 @@
 /**
- * The user's copy of what was looked up in one bucket. It is a directory in the `debuginfod` layout, with the symlinks that
- * a bucket lacks. Beside each file lies a stamp, `.debuginfo.stamp`, which says what it was downloaded as.
+ * The user's copy of what was looked up in one bucket. It is a directory in the `debuginfod` layout, with the symlinks
+ * that a bucket lacks. Beside each file lies a stamp, `.debuginfo.stamp`, which says what it was downloaded as.
  *
  * These files can be fetched again, so they are replaced and removed without asking placement.
  */

@@ -1,7 +1,7 @@
 /**
  * Looks builds up in a bucket that was given as a debug directory. Each part is downloaded when it is first asked for,
- * checked against the build-id and the record, and kept in the user's cache. The record is read once in each run, so the
- * cache never hides a change in the bucket. No step lists the bucket, so a reader needs only s3:GetObject.
+ * checked against the build-id and the record, and kept in the user's cache. The record is read once in each run, so
+ * the cache never hides a change in the bucket. No step lists the bucket, so a reader needs only s3:GetObject.
  */
 import { createHash } from 'node:crypto';
 import { dirname } from 'node:path';
@@ -20,7 +20,7 @@ import { download, downloadSmall } from '../../store/s3/download';
 import { S3Error } from '../../store/s3/errors';
 import { BucketCache } from './cache';
 
-/** `store add` writes the first. A bucket that was filled by copying a store may have the second. */
+/** `store add` writes the first of these layouts. A bucket that was filled by copying a store may have the second. */
 const LAYOUTS: readonly StoreLayout[] = ['debuginfod', 'build-id'];
 
 /** An object to download, and what it must turn out to be. */
@@ -51,7 +51,10 @@ export class BucketLookup {
     return pathWithin(canonicalPath(this.cache.directory), path) !== undefined;
   }
 
-  /** Returns the file's path in the cache, or undefined if the bucket says that it has none. Any other failure is thrown. */
+  /**
+   * Returns the file's path in the cache, or undefined if the bucket says that it has none. Any other failure is
+   * thrown.
+   */
   fetch(id: BuildId, kind: EntryKind): Promise<string | undefined> {
     const key = entryKey('debuginfod', id, kind);
     // A writer replaces a file before its record, so a mismatch gets a second try with the record read anew.

@@ -1,6 +1,6 @@
 /**
- * Fedora and related systems sign each file of a package for the kernel's Integrity Measurement Architecture, and their servers
- * pass the signature on in a header. It is the value of `security.ima` (`struct signature_v2_hdr` in Linux):
+ * Fedora and related systems sign each file of a package for the kernel's Integrity Measurement Architecture, and their
+ * servers pass the signature on in a header. It is the value of `security.ima` (`struct signature_v2_hdr` in Linux):
  *
  *   type (3), version (2), hash algorithm, key id (4 bytes), size (2 bytes), then RSA or ECDSA over the file's hash
  */

@@ -1,4 +1,6 @@
-/** A tarball that opens a core on another machine: the core, a sysroot of its binaries, and their debug info. */
+/**
+ * Writes a tarball for opening a core on another machine: the core, a sysroot of its binaries, and their debug info.
+ */
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { DbgtoolError } from '../../base/errors';
 import { isPlainName } from '../../base/names';
@@ -110,8 +112,8 @@ class CorePacker {
   }
 
   /**
-   * Adds a binary's bytes, and returns their path. Two files with one id can both be loaded, as when patchelf has edited a
-   * copy. The first is filed under the id, and the second goes to `home`.
+   * Adds a binary's bytes, and returns their path. Two files with one id can both be loaded, as when patchelf has
+   * edited a copy. The first is filed under the id, and the second goes to `home`.
    */
   private async addContent(binary: ElfFile, home: string): Promise<string> {
     const buildId = readBuildId(binary);
@@ -138,7 +140,10 @@ class CorePacker {
     if (binary && hasUnits(binary)) this.linkDwpBesideBinary(mapped, debugPath);
   }
 
-  /** For a binary that has its DWARF, gdb never opens the debug file. It looks for `lib/libx.so.dwp` beside `lib/libx.so`. */
+  /**
+   * For a binary that has its DWARF, gdb never opens the debug file. It looks for `lib/libx.so.dwp` beside
+   * `lib/libx.so`.
+   */
   private linkDwpBesideBinary(mapped: MappedModule, debugPath: string): void {
     const { bundle } = this.packer;
     const dwpPath = bundle.resolve(dwpPathFor(bundle.resolve(debugPath) ?? debugPath));
@@ -148,14 +153,20 @@ class CorePacker {
     if (relativePath !== undefined) this.relativeLinks.set(`${relativePath}.dwp`, dwpPath);
   }
 
-  /** Turns a fault in one module's files into a warning, so that the others are still packed. A full disk or a signal still ends the run. */
+  /**
+   * Turns a fault in one module's files into a warning, so that the others are still packed. A full disk or a signal
+   * still ends the run.
+   */
   private goOnWithout(what: string, error: unknown): void {
     if (!(error instanceof DbgtoolError) || error.code === 'io' || error.code === 'aborted') throw error;
     this.packer.warnings.push(`the bundle lacks ${what}: ${error.message}`);
   }
 }
 
-/** Returns the path of a library that was loaded as `plugins/x.so`, say. A path that leads upwards cannot be in a bundle. */
+/**
+ * Returns the path of a library that was loaded as `plugins/x.so`, say. A path that leads upwards cannot be in a
+ * bundle.
+ */
 function relativePathOf({ isMain, loadedAs = '' }: MappedModule): string | undefined {
   const path = join(loadedAs);
   return !isMain && !isAbsolute(path) && /^[^.].*\//s.test(path) ? path : undefined;

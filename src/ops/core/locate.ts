@@ -1,4 +1,6 @@
-/** Finds one module's binary and debug set. An error here becomes that module's reason, and does not fail the command. */
+/**
+ * Finds one module's binary and debug set. An error here becomes that module's reason, and does not fail the command.
+ */
 import { basename, isAbsolute } from 'node:path';
 import { toDbgtoolError } from '../../base/errors';
 import { multiline } from '../../base/multiline';

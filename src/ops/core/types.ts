@@ -16,7 +16,7 @@ export interface CoreOptions extends LookupOptions, LocateOptions, CodecOptions,
 export interface CoreModule {
   /** The path as the process saw it, or null if the core has no name for it. */
   readonly path: string | null;
-  /** Lower-case hex, read from the core's own memory. */
+  /** The build-id is in lower-case hex, and is read from the core's own memory. */
   readonly buildId: string | null;
   readonly isMain: boolean;
   readonly soname: string | null;

@@ -1,4 +1,4 @@
-/** objcopy's conversions: to a flat image, and from a file of plain bytes. */
+/** This file has objcopy's conversions: to a flat image, and from a file of plain bytes. */
 import { DbgtoolError } from '../../base/errors';
 import { refuseCore } from '../../elf/describe';
 import { type ContentOf, requestedFlags, withFileContent } from '../../elf/edit/sections';

@@ -132,8 +132,8 @@ async function withMiniDebugInfo(options: SplitOptions, input: ElfFile, stripped
 }
 
 /**
- * A shared debug file was split from another copy of the binary. If that copy had a section that this one lacks, `unstrip`
- * would give this one the section too, so the two cannot share.
+ * A shared debug file was split from another copy of the binary. If that copy had a section that this one lacks,
+ * `unstrip` would give this one the section too, so the two cannot share.
  */
 function checkSharing(input: ElfFile, { kept }: WrittenFile): string[] {
   if (!kept || !('file' in kept)) return [];
@@ -187,7 +187,10 @@ async function describeAltLink(input: OpenElf, debugPath: string): Promise<strin
   return stat(before) && !stat(after) ? [`move its dwz alt file from ${before} to ${after}`] : [];
 }
 
-/** After patchelf or BOLT, and with lld for RISC-V, a segment can follow the debug sections, and it must stay where it is. */
+/**
+ * After patchelf or BOLT, and with lld for RISC-V, a segment can follow the debug sections, and it must stay where it
+ * is.
+ */
 function describeHoles(input: ElfFile, { removed }: Stripped): string[] {
   const lastFixed = input.fixed.at(-1)?.offset ?? 0;
   const size = sum(input.sections, (section) =>

@@ -40,7 +40,9 @@ export function debugSetOf(
 
 export type DwpMaker = (input: ElfFile, existing: readonly Source[]) => Promise<AssembledDwp>;
 
-/** The loose `.dwo` files are left as they are. A DWP file beside the input supplies the units of those that are gone. */
+/**
+ * The loose `.dwo` files are left as they are. A DWP file beside the input supplies the units of those that are gone.
+ */
 export function dwpMaker(pool: FilePool, options: SplitOptions, encodeOptions: EncodeOptions): DwpMaker {
   return async (input, existing) => {
     try {

@@ -1,8 +1,8 @@
 /**
  * `split` moves each binary's debug info into a debug file, strips the binary, and links the two.
  *
- * skip.ts says which inputs are left alone, plan.ts where the files of the others go, debug-set.ts what those files are, and
- * binary.ts writes them. `--dwz` and `--gdb-index` are a step before all that, in tools/.
+ * skip.ts says which inputs are left alone, plan.ts where the files of the others go, debug-set.ts what those files
+ * are, and binary.ts writes them. `--dwz` and `--gdb-index` are a step before all that, in tools/.
  */
 import { markDebugLinkTargets } from '../../run/debuglink-targets';
 import { gatherInputs, type Input, requireOneFile } from '../../run/inputs';

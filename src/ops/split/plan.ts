@@ -34,8 +34,8 @@ export function pathsFor(options: SplitOptions, input: Input, buildId: string | 
       ? { layout: layout === 'dot-debug' ? layout : 'beside' }
       : { layout: layout === 'build-id' ? layout : 'tree', debugDir, root };
   const path = options.debugFile ?? debugPathFor(scheme, output, BuildId.parse(buildId));
-  // With --dwz, an existing debug file with the same DWARF is kept. A shipped binary may hold its CRC, and dwz could give
-  // other bytes this time.
+  // With --dwz, an existing debug file with the same DWARF is kept. A shipped binary may hold its CRC, and dwz could
+  // give other bytes this time.
   const ifEqual = options.dwz && debugDir !== undefined && !force ? 'keep' : 'keep-if-linked';
   const isNamed = options.debugFile !== undefined;
   return { input, output, scheme, debugFile: { path, isNamed, debugDir, force, ifEqual } };

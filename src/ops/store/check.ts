@@ -113,7 +113,10 @@ function checkSet(run: Run, store: Store, set: StoredSet, options: StoreCheckOpt
   });
 }
 
-/** One repair can mend another set too, as when a misfiled file returns to a build that lacked it. Such sets are checked again. */
+/**
+ * One repair can mend another set too, as when a misfiled file returns to a build that lacked it. Such sets are checked
+ * again.
+ */
 async function withSideEffectsOfRepairs(
   run: Run,
   store: Store,

@@ -60,7 +60,8 @@ export class Intake {
       else this.run.fail(new DbgtoolError('refused', program.path, `${why}, and a store goes by nothing else`));
     }
 
-    // In a bucket, `app` goes in one step with `app.debug`. In two, the second would download the first to compare them.
+    // In a bucket, `app` goes in one step with `app.debug`. In two, the second would download the first to compare
+    // them.
     const { isRemote, concurrency } = this.writer.store.storage;
     const pairedBinary = ({ id }: { id: BuildId }): ElfFile | undefined =>
       isRemote ? binaryOfPair(builds.get(id.hex) ?? []) : undefined;
@@ -116,7 +117,10 @@ export class Intake {
     return { sources, warnings };
   }
 
-  /** Adds the DWP files that no program among the operands has claimed, and reports those that fit no stored build either. */
+  /**
+   * Adds the DWP files that no program among the operands has claimed, and reports those that fit no stored build
+   * either.
+   */
   private async addUnattached(unitFiles: readonly UnitFile[]): Promise<StoredFile[]> {
     const late = unitFiles.filter(({ isDwp, isNamed }) => isDwp || isNamed);
     const results = await addToStoredBuilds(this.writer, this.resolver.pool, late, this.options);

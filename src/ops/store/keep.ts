@@ -8,7 +8,8 @@ import type { Run } from '../../run/run';
 
 /**
  * Returns the build-ids of all ELF files under `paths`, and those of the alt files that they refer to. `store` itself
- * is left out of the walk. It throws if any file cannot be opened, because that file may be a release that needs a build.
+ * is left out of the walk. It throws if any file cannot be opened, because that file may be a release that needs a
+ * build.
  */
 export async function idsToKeep(run: Run, paths: readonly string[], store: string): Promise<Set<string>> {
   if (paths.length === 0) return new Set();
@@ -18,7 +19,9 @@ export async function idsToKeep(run: Run, paths: readonly string[], store: strin
   return new Set(ids.flat());
 }
 
-/** Each input is unpacked and dropped by itself, so years of releases need no more scratch space than the largest few. */
+/**
+ * Each input is unpacked and dropped by itself, so years of releases need no more scratch space than the largest few.
+ */
 function idsIn(run: Run, input: Input): Promise<string[]> {
   return withFilePool(async (pool) => {
     const { programs, skippedElfFiles, unopened } = await takeInventory(pool, [input], { signal: run.options.signal });

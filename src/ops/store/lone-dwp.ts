@@ -1,4 +1,6 @@
-/** A DWP file has no build-id, so one that comes without its program is offered to each stored build with split units. */
+/**
+ * A DWP file has no build-id, so one that comes without its program is offered to each stored build with split units.
+ */
 import { isUnreadable } from '../../base/errors';
 import { readSkeletons } from '../../dwarf/survey';
 import { type AssembledDwp, assembleDwp, unitsIn, type UnitSource } from '../../dwp/assemble';

@@ -30,7 +30,9 @@ export interface StorePruneResult {
 
 const SECONDS = { s: 1, m: 60, h: 3600, d: 86_400, w: 604_800 } as const;
 
-/** Removes each build whose files are all older than some age, unless it is one of the newest or a kept binary needs it. */
+/**
+ * Removes each build whose files are all older than some age, unless it is one of the newest or a kept binary needs it.
+ */
 export function storePrune(options: StorePruneOptions): Promise<StorePruneResult> {
   return Run.start(options, options.store, async (run) => {
     const limits = limitsOf(options);
@@ -51,8 +53,8 @@ export function storePrune(options: StorePruneOptions): Promise<StorePruneResult
     };
     const removed = (await run.each(builds, remove, store.storage.concurrency)).flat();
 
-    // The store is listed once more, since a build may have been renewed or added meanwhile. A build that is added after
-    // this listing renews its alt file, and that stops the removal.
+    // The store is listed once more, since a build may have been renewed or added meanwhile. A build that is added
+    // after this listing renews its alt file, and that stops the removal.
     if (altFiles.length > 0 && !run.hasFailed) {
       const gone = new Set(options.dryRun ? removed.map(({ buildId }) => buildId) : []);
       const left = buildsIn(await store.list(listing)).filter(({ hex }) => !gone.has(hex));

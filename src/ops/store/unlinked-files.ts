@@ -1,6 +1,7 @@
 /**
- * In a debug directory of the `tree` layout, every entry is a symlink, and nothing records them. A copy that drops symlinks
- * leaves the debug files under their names, and empty directories in `.build-id`. This finds the links that were lost.
+ * In a debug directory of the `tree` layout, every entry is a symlink, and nothing records them. A copy that drops
+ * symlinks leaves the debug files under their names, and empty directories in `.build-id`. This finds the links that
+ * were lost.
  */
 import { dirname } from 'node:path';
 import { dwpPathFor } from '../../dwp/names';
@@ -13,7 +14,9 @@ import { type Alias, dwpAliases, entryKey, entryPath, isUnderTopDirectory, TOP_D
 import { missingLink, type Problem } from '../../store/problem';
 import { filesOf, type Listing } from '../../store/stored-set';
 
-/** A store with any symlink left has not been through such a copy, and a debug file without an entry is then no problem. */
+/**
+ * A store with any symlink left has not been through such a copy, and a debug file without an entry is then no problem.
+ */
 export async function findUnlinkedFiles(root: string, { sets, strays }: Listing): Promise<Problem[]> {
   if ([...sets.flatMap(filesOf), ...strays].some(({ link }) => link)) return [];
   const top = TOP_DIRECTORIES['build-id'];

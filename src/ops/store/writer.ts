@@ -28,8 +28,9 @@ export class StoreWriter {
     return this.mutex.run(conflictKeyOf(id.hex) ?? '', async () => {
       const { set, warnings } = await find();
       const write = (): Promise<WrittenSet> => store.add(id, set, { createsRecord: true, copiesNamedFiles: true });
-      // Builds that share an alt file all write its record. They take turns, so that none has to write its own files twice.
-      // A bucket takes the same bytes from several writers at once, so there they wait only until the alt file is there.
+      // Builds that share an alt file all write its record. They take turns, so that none has to write its own files
+      // twice. A bucket takes the same bytes from several writers at once, so there they wait only until the alt file
+      // is there.
       const altId = set.alt?.link.id;
       const waits = altId !== undefined && !(store.storage.concurrency && this.addedAltIds.has(altId));
       const written = await (waits ? this.mutex.run(`alt ${altId}`, write) : write());

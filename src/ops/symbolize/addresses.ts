@@ -6,7 +6,9 @@ import { readPieces, STANDARD_INPUT } from './input';
 import { hasFunctionName, toSourceFrames } from './source-frames';
 import type { SymbolizeListener, SymbolizeOptions } from './types';
 
-/** Beside white space and commas, these are the line ends of JSON and syslog, and the Ctrl-Z with which DOS ends a file. */
+/**
+ * Beside white space and commas, these are the line ends of JSON and syslog, and the Ctrl-Z with which DOS ends a file.
+ */
 // eslint-disable-next-line no-control-regex
 const SEPARATOR = /[\s,;\x1a]+|\\[nr]|#01[25]/;
 

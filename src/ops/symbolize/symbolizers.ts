@@ -40,7 +40,10 @@ export function withSymbolizers<T>(
 }
 
 export class Symbolizers {
-  /** The symbolizers by the name that a log uses. A log can have any number of names for one file, so the map is bounded. */
+  /**
+   * The symbolizers by the name that a log uses. A log can have any number of names for one file, so the map is
+   * bounded.
+   */
   private readonly byLoggedName = new Map<string, readonly Symbolizer[]>();
   private readonly byRealPaths = new Map<string, Symbolizer>();
   private files: ModuleFiles | undefined;

@@ -9,8 +9,8 @@ export interface SymbolizeOptions extends LookupOptions, LocateOptions, RunOptio
   /** The file, or the build-id in hex, in which to look up addresses. */
   readonly target?: string;
   /**
-   * Where files were loaded, each as `FILE` or `FILE@BASE` with the base in hex. Bare addresses in a log that fall inside
-   * their code are then frames.
+   * Where files were loaded, each as `FILE` or `FILE@BASE` with the base in hex. Bare addresses in a log that fall
+   * inside their code are then frames.
    */
   readonly modules?: readonly string[];
   /** Set this to false to get mangled names. */

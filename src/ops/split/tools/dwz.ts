@@ -17,7 +17,7 @@ import type { Tool } from './tool';
 export interface DwzJob {
   readonly dwz: Tool;
   readonly scratch: ScratchDirectory;
-  /** Writes a copy, or writes it again. */
+  /** Writes a scratch copy as it was before dwz ran. */
   readonly write: (copy: ScratchCopy) => Promise<void>;
   readonly each: (copies: readonly ScratchCopy[], work: (copy: ScratchCopy) => Promise<void>) => Promise<void>;
 }
@@ -40,8 +40,8 @@ export async function runDwz(job: DwzJob, copies: readonly ScratchCopy[]): Promi
     if (copy.obstacles.dwz !== undefined) await write(copy);
   };
 
-  // Its exit code does not say which file it refused, and a crash leaves the others half done. So after a failure each
-  // file is tried alone, and those that pass go together again.
+  // dwz's exit code does not say which file it refused, and a crash leaves the others half done. So after a failure
+  // each file is tried alone, and dwz runs again on those that pass.
   let [group, altName] = [copies, ''];
   for (let isDone = false; !isDone;) {
     altName = `${copies[0]?.name}-alt-${group.length}`;
@@ -70,7 +70,7 @@ async function refusalOf(
   flags: readonly string[] = [],
 ): Promise<string | undefined> {
   const { failure, errorLines } = await dwz.run(scratch.path, ['-q', ...flags, ...copies.map(({ name }) => name)]);
-  // It writes "dwz: FILE: reason", and the file's name there is not the user's.
+  // dwz writes "dwz: FILE: reason", where FILE is the scratch copy, whose name means nothing to the user.
   if (failure) return `dwz refused it: ${errorLines[0]?.replace(/^.*?dwz: (copy-\d+: )?/, '') ?? failure}`;
   try {
     for (const { name } of copies) await checkResult(scratch.pathOf(name));
@@ -81,7 +81,7 @@ async function refusalOf(
   }
 }
 
-/** It will be the only copy of the DWARF, so dwz's exit code is not enough. */
+/** Checks what dwz wrote. That will be the only copy of the DWARF, so dwz's exit code is not enough. */
 function checkResult(path: string): Promise<void> {
   return withFile(path, async (source) => {
     const file = readElf(source);

@@ -15,7 +15,7 @@ const SETTINGS = [
   'maint set worker-threads 0',
 ];
 
-/** gdb goes on after these, and its index would then hide the units that it could not read. */
+/** gdb carries on after these messages, and its index would then hide the units that it could not read. */
 const LOST_UNITS = /dwarf error|could not find (DWO|'\.gnu_debugaltlink')/i;
 
 export async function runGdb(gdb: Tool, scratch: ScratchDirectory, copy: ScratchCopy): Promise<void> {

@@ -1,6 +1,7 @@
 /**
  * `--dwz` and `--gdb-index` are a step before the plain split. The tools work on scratch copies of all the debug files
- * (tool-step.ts). The split then goes its usual way, and takes each file's DWARF and index from its copy (tool-output.ts).
+ * (tool-step.ts). The split then goes its usual way, and takes each file's DWARF and index from its copy
+ * (tool-output.ts).
  */
 import { dirname } from 'node:path';
 import { isArchive } from '../../../containers/ar/read';

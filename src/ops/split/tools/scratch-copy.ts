@@ -1,6 +1,7 @@
 /**
- * A scratch copy is a binary's debug file in the scratch directory, uncompressed, for dwz and gdb to work on. Only its DWARF
- * and its index are taken from it. So the notes, symbols and layout of the real debug file are ours, whatever a tool does.
+ * A scratch copy is a binary's debug file in the scratch directory, uncompressed, for dwz and gdb to work on. Only its
+ * DWARF and its index are taken from it. So the notes, symbols and layout of the real debug file are ours, whatever a
+ * tool does.
  */
 import type { BigIntStats } from 'node:fs';
 import { blankSection, keepDebug } from '../../../debugfile/extract';
@@ -16,14 +17,14 @@ import type { ScratchDirectory } from '../../../fs/scratch-directory';
 
 /** Identical binaries share one scratch copy. */
 export interface ScratchCopy {
-  /** Its name in the scratch directory. */
+  /** This is the copy's name in the scratch directory. */
   readonly name: string;
   readonly binary: { readonly path: string; readonly stats: BigIntStats };
   readonly architecture: string;
   readonly dwarf: Checksum;
   readonly hadIndex: boolean;
   readonly isSplitDwarf: boolean;
-  /** Why dwz or gdb cannot work on it. */
+  /** This says why dwz or gdb cannot work on the copy. */
   readonly obstacles: { dwz?: string; index?: string };
   isRewritten?: boolean;
   alt?: ScratchAltFile;

@@ -80,7 +80,10 @@ export class ToolOutput {
   }
 }
 
-/** The link is relative, so that it holds wherever the files go together. A debugger counts it from the real debug file. */
+/**
+ * The alt link is relative, so that it still works when the files are moved together. A debugger resolves it from the
+ * directory of the real debug file.
+ */
 function altLinkFor({ scheme, debugFile }: Paths, id: BuildId): string {
   if (scheme.debugDir === undefined) return altNameOf(id);
   return relative(dirname(canonicalPath(debugFile.path)), canonicalPath(altPathFor(scheme, debugFile.path, id)));

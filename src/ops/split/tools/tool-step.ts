@@ -123,7 +123,10 @@ export class ToolStep {
     return { dwz: this.dwz && why, index: this.gdb && why };
   }
 
-  /** gdb has to read every split unit, and looks for their DWP file beside the copy. Returns any obstacle. */
+  /**
+   * gdb has to read every split unit, and looks for their DWP file beside the copy. This returns the reason if that
+   * file cannot be provided.
+   */
   private writeDwp({ name, binary }: ScratchCopy): Promise<string | undefined> {
     return withFilePool(async (pool) => {
       const makeDwp = dwpMaker(pool, { ...this.options, compress: 'none' }, { jobs: 1 });
@@ -154,13 +157,13 @@ export class ToolStep {
 
 async function whyNeitherStep(file: ElfFile): Promise<string | undefined> {
   if (isRelocatable(file)) return 'it is not linked';
-  // That file is not ours to change, and gdb uses an index only if both have one.
+  // An alt file that this run did not make must not be changed, and gdb uses an index only if both files have one.
   return (await readAltLink(file)) && 'it has a dwz alt file already';
 }
 
 function whyNoDwz(file: ElfFile, stripped: ElfFile, isSplitDwarf: boolean, getsIndex: boolean): string | undefined {
   if (isSplitDwarf) return 'its DWARF is in split units';
-  // gdb 13 and 16 write such an index without a word, and then fail on references into the alt file.
+  // gdb 13 and 16 write such an index without a warning, and then fail on references into the alt file.
   if (getsIndex && dwarfSections(file, '.debug_types').length > 0)
     return 'gdb cannot read type units with both an index and an alt file';
   // `unstrip` would join the old sections with the new. dwz leaves the unwind tables alone.

@@ -7,15 +7,15 @@ import { stopOnSignal } from '../../../fs/temporary';
 
 const DEFAULT_SECONDS = 3600;
 const MAX_OUTPUT = 64 << 10;
-/** What a tool dies of by its own fault. Any other signal was sent to it, and says nothing about the file. */
+/** These signals mean that a tool crashed. Any other was sent to it, and says nothing about the file. */
 const CRASHES = ['SIGSEGV', 'SIGABRT', 'SIGBUS', 'SIGILL', 'SIGFPE'];
 /** A full disk says nothing about the file either. */
 const OUT_OF_SPACE = /No space left on device|Disk quota exceeded/;
 
 export interface ToolResult {
-  /** Its exit code or crash in words. Undefined if it succeeded. */
+  /** This describes the tool's exit code or crash. It is undefined if the tool succeeded. */
   readonly failure?: string;
-  /** Its standard error. After a crash that says nothing about the file, and is left out. */
+  /** This is the tool's standard error. It is left out after a crash, since it then says nothing about the file. */
   readonly errorLines: readonly string[];
 }
 
