@@ -18,7 +18,7 @@ async function openBuckets(run: Run, debugDirs: readonly string[] = []): Promise
   const urls = debugDirs.flatMap((directory) => parseBucketUrl(directory) ?? []);
   if (urls.length === 0) return [];
   const { BucketLookup } = await import('../lookup/buckets');
-  return urls.map((url) => new BucketLookup(url, { signal: run.options.signal, onWritten: run.countBytes }));
+  return urls.map((url) => new BucketLookup(url, { signal: run.options.signal, onWritten: run.countBytes }, run.fail));
 }
 
 export async function openResolver(run: Run, options: LookupOptions, pool: FilePool): Promise<Resolver> {

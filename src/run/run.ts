@@ -70,6 +70,8 @@ export class Run {
   /** How this run writes files. */
   readonly staging: StagingOptions;
   private readonly errors: DbgtoolError[] = [];
+  /** A bucket notes its failure when it happens, and the item that it fails may bring the same error again. */
+  private readonly noted = new WeakSet<DbgtoolError>();
   private readonly placement: PlacementContext;
   private progress: Progress;
 
@@ -108,7 +110,8 @@ export class Run {
   /** Notes a failure that does not stop the other files. */
   readonly fail = (error: DbgtoolError): void => {
     // One bad option can fail every file in the same words.
-    if (error.message !== this.errors.at(-1)?.message) this.errors.push(error);
+    if (error.message !== this.errors.at(-1)?.message && !this.noted.has(error)) this.errors.push(error);
+    this.noted.add(error);
   };
 
   get hasFailed(): boolean {

@@ -37,7 +37,15 @@ export class BucketLookup {
   private readonly records = new Map<string, Promise<BuildRecord | undefined>>();
   private readonly fetches = new Map<string, Promise<string | undefined>>();
 
-  constructor(url: BucketUrl, options: StagingOptions) {
+  /**
+   * `onFailure` gets each error before it is thrown. Commands such as `core` go on without a module that cannot be read, and
+   * a bucket's refusal must not pass for a miss there.
+   */
+  constructor(
+    url: BucketUrl,
+    options: StagingOptions,
+    private readonly onFailure: (error: DbgtoolError) => void,
+  ) {
     this.bucket = new Bucket(url, options.signal);
     this.cache = new BucketCache(this.bucket.urlOf('.'), options);
   }
@@ -71,7 +79,7 @@ export class BucketLookup {
         this.cache.link(`${dirname(key)}/${entryKey('build-id', id, kind)}`, key);
       return path;
     };
-    const path = this.fetches.get(key) ?? this.fetchEntry(id, kind).catch(retry).then(link);
+    const path = this.fetches.get(key) ?? this.fetchEntry(id, kind).catch(retry).then(link).catch(this.fail);
     this.fetches.set(key, path);
     return path;
   }
@@ -89,9 +97,18 @@ export class BucketLookup {
         this.cache.link(alias.key, alias.target);
       return [path];
     }
+    return this.fetchLooseFiles(id, record).catch(this.fail);
+  }
+
+  private readonly fail = (error: unknown): never => {
+    if (error instanceof DbgtoolError && error.code !== 'aborted') this.onFailure(error);
+    throw error;
+  };
+
+  private async fetchLooseFiles(id: BuildId, record: BuildRecord | undefined): Promise<string[]> {
     const paths: string[] = [];
     for (const recorded of record?.files.filter(({ kind }) => kind === 'dwo') ?? []) {
-      const key = recorded.path.replace(ownDirectoryKey('build-id', id), dirname(debug));
+      const key = recorded.path.replace(ownDirectoryKey('build-id', id), ownDirectoryKey('debuginfod', id));
       const object = this.cache.has(key, recorded.sha256) ? undefined : await this.bucket.head(recorded.path);
       if (object) await this.download(key, { object, recorded });
       if (this.cache.has(key, recorded.sha256)) paths.push(this.cache.pathOf(key));

@@ -1,4 +1,4 @@
-import { find, split, storeAdd, storeList } from '../../../src/index';
+import { find, split, storeAdd, storeList, verify } from '../../../src/index';
 import { buildApp, ID, it, TestBucket } from '../../helpers/bucket';
 
 describe('errors about buckets', () => {
@@ -40,6 +40,25 @@ describe('errors about buckets', () => {
   it('a server that keeps failing is given up on', async () => {
     failAll(500, 'InternalError');
     await expect(lookUp()).rejects.toThrow('500 InternalError, after 3 tries');
+  });
+
+  it('a refusal fails a command that goes on without the module', async () => {
+    failAll(403, 'AccessDenied');
+    box.write('crash.log', `#0 0x1140 (/nowhere/app+0x1140) (BuildId: ${ID})\n`);
+    const { status, stderr } = await bucket.try('dbgtool symbolize --debug-dir $STORE < crash.log');
+    expect({ status, stderr }).toEqual({ status: 2, stderr: expect.stringContaining('access denied') });
+  });
+
+  it('a refusal is reported once for each file of a batch', async () => {
+    failAll(403, 'AccessDenied');
+    box.sh(`
+      gcc hello.c -s -o a
+      gcc hello.c -s -DFACTOR=5 -o b
+    `);
+    const error = await verify({ files: [box.path('a'), box.path('b')], debugDirs: [bucket.url] }).catch(
+      (thrown) => thrown,
+    );
+    expect(error.errors).toHaveLength(2);
   });
 
   it('no secret reaches the output, even if the server quotes it', async () => {

@@ -55,6 +55,21 @@ describe('a bucket as a debug directory', () => {
     expect(downloaded()).toEqual(['record.json', 'dwp']);
   });
 
+  it('supplies .dwo files that no DWP file can hold', async () => {
+    box.build(`
+      g++ -gdwarf-4 -gsplit-dwarf -c main.cc
+      g++ -gdwarf-5 -gsplit-dwarf -c shapes.cc
+      g++ main.o shapes.o -o app
+    `);
+    await add();
+    box.sh(`
+      strip app
+      rm *.dwo
+    `);
+    expect(await verify({ files: [box.path('app')], debugDirs: [bucket.url] })).toMatchObject({ ok: true });
+    expect(downloaded()).toEqual(['record.json', 'debuginfo', 'main.dwo', 'shapes.dwo']);
+  });
+
   it('is not asked for a file that is on disk', async () => {
     await addApp();
     expect((await lookUp({ target: box.path('app') })).path).toBe(box.path('app.debug'));
