@@ -4,7 +4,7 @@ const { takeOffline } = require('./test/helpers/environment.cjs');
 takeOffline(process.env);
 
 /** The tests that need the build or another tool, by the start of their paths. All others are unit tests. */
-const END_TO_END = ['/test/e2e/', '/test/placement/histories'];
+const END_TO_END = ['/test/e2e/'];
 
 const common = {
   roots: ['<rootDir>/test'],

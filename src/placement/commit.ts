@@ -2,7 +2,17 @@
  * Changes several files all together or not at all. Each new file or link is first made under a temporary name beside its
  * target. The commit itself is then a run of renames: a kill can only cut it short, and any other failure undoes it.
  */
-import { closeSync, fsyncSync, linkSync, openSync, renameSync, symlinkSync, unlinkSync, utimesSync } from 'node:fs';
+import {
+  type BigIntStats,
+  closeSync,
+  fsyncSync,
+  linkSync,
+  openSync,
+  renameSync,
+  symlinkSync,
+  unlinkSync,
+  utimesSync,
+} from 'node:fs';
 import { dirname } from 'node:path';
 import { attempt, required, systemCode, toDbgtoolError } from '../base/errors';
 import { formatSize } from '../base/quantities';
@@ -23,6 +33,8 @@ export interface CommitOptions {
   /** The commit sets the dates of these files to now. */
   readonly touched: readonly string[];
   readonly directoriesToSync: readonly string[];
+  /** Says what is at a path before the commit. */
+  readonly look: (path: string) => BigIntStats | undefined;
 }
 
 /** A directory turned out to be on a file system without symlinks. Nothing was changed, so the plan can be made again. */
@@ -35,7 +47,7 @@ export class NoSymlinks extends Error {
 /** Carries out the steps in their order, and returns warnings about hard links that had to become copies. */
 export async function commit(
   steps: readonly CommitStep[],
-  { touched, directoriesToSync }: CommitOptions,
+  { touched, directoriesToSync, look }: CommitOptions,
 ): Promise<string[]> {
   const temporaries: string[] = [];
   const warnings: string[] = [];
@@ -48,7 +60,7 @@ export async function commit(
     try {
       steps.forEach((step, index) => {
         const isLast = index === steps.length - 1;
-        const undo = isLast ? undefined : prepareUndo(step.path, temporaries);
+        const undo = isLast ? undefined : prepareUndo(step.path, look(step.path), temporaries);
         actions[index]?.();
         // Once the last step is done, undoing the others would separate files that belong together.
         if (isLast) undos.length = 0;
@@ -139,8 +151,7 @@ function syncDirectory(directory: string): void {
 }
 
 /** Returns a function that puts `path` back as it is now. A file gets a hard link for that, where one can be made. */
-function prepareUndo(path: string, temporaries: string[]): (() => void) | undefined {
-  const existing = lstat(path);
+function prepareUndo(path: string, existing: BigIntStats | undefined, temporaries: string[]): (() => void) | undefined {
   if (!existing) return () => remove(path);
   if (existing.isSymbolicLink()) {
     const text = readLink(path);

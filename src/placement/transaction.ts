@@ -116,7 +116,11 @@ export class Transaction {
   }
 
   createDirectory(path: string): void {
-    if (!this.options.dryRun) this.directories.create(path);
+    // A directory that holds one of this transaction's temporary files exists, and cannot be removed meanwhile.
+    const isInUse = this.files.some(
+      ({ temporaryPath }) => temporaryPath !== undefined && dirname(temporaryPath) === path,
+    );
+    if (!this.options.dryRun && !isInUse) this.directories.create(path);
   }
 
   /** Starts a new file for `path`, which the caller writes and finishes. `name` is what messages call it. */
@@ -225,7 +229,9 @@ export class Transaction {
       this.isCommitting = true;
       const toSync = fsync ? [...this.steps.keys(), ...this.directories.created].map((path) => dirname(path)) : [];
       const touched = [...this.touched].filter((path) => !this.replaces(path));
-      this.warnings.push(...(await commit(steps, { touched, directoriesToSync: [...new Set(toSync)] })));
+      this.warnings.push(
+        ...(await commit(steps, { touched, directoriesToSync: [...new Set(toSync)], look: (path) => this.look(path) })),
+      );
       for (const hook of this.hooks.afterCommit) await hook();
     } finally {
       this.locked = undefined;
