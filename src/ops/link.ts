@@ -4,7 +4,9 @@ import { buildMismatch, fileCrc } from '../debugfile/matching';
 import { hasDebugInfo } from '../elf/debug-sections';
 import { linked, withoutDebugLink } from '../elf/edit/debug-link';
 import type { DebugLink } from '../elf/links';
+import type { ElfFile } from '../elf/model';
 import { withElf } from '../elf/read';
+import { storeHolding } from '../placement/existing-file';
 import { refuseSameFile, rewrite, type Rewritten } from '../run/rewrite';
 import { Run, type WriteOptions } from '../run/run';
 
@@ -52,6 +54,7 @@ export function link(options: LinkOptions): Promise<LinkResult> {
         debug.source.checkUnchanged();
         const result = await rewrite(run, binary.source, options, (input) => linked(input, debugLink));
         const warnings = [
+          ...(await renewIfStored(run, debug)),
           ...(reason === undefined ? [] : [`linked to ${debugFile}, although ${reason}`]),
           ...(hasDebugInfo(debug) ? [] : [`${debugFile} has no DWARF`]),
         ];
@@ -59,6 +62,18 @@ export function link(options: LinkOptions): Promise<LinkResult> {
       }),
     ),
   );
+}
+
+/** A binary can be linked to a file in a store that the user may only read, so a failure here is a warning. */
+async function renewIfStored(run: Run, file: ElfFile): Promise<string[]> {
+  const existing = { kind: 'debug-file', source: file.source, file } as const;
+  try {
+    if (await storeHolding(existing)) await run.place((place) => place.relyOn(existing).then(() => ({})));
+    return [];
+  } catch (error) {
+    if (!(error instanceof DbgtoolError) || error.code === 'aborted') throw error;
+    return [`its build could not be renewed, so \`store prune\` may remove ${file.source.name}: ${error.reason}`];
+  }
 }
 
 /** Removes `.gnu_debuglink`. */

@@ -1,13 +1,13 @@
 /** Opens the file that is at a path now. */
 import { dirname } from 'node:path';
 import { DbgtoolError } from '../base/errors';
-import { BuildId } from '../elf/build-id';
+import { BuildId, readBuildId } from '../elf/build-id';
 import { readIdentity } from '../elf/links';
 import type { FilePool } from '../fs/file-pool';
-import { realPath, stat, statIfPossible } from '../fs/paths';
+import { followLinks, realPath, stat, statIfPossible } from '../fs/paths';
 import { BufferSource, type Source } from '../io/source';
 import { type ExistingFile, identify } from '../store/comparison';
-import { entryPath } from '../store/layout';
+import { entryPath, locateInStore, type StorePath } from '../store/layout';
 
 /** Returns undefined if the file is missing, empty or cut off. A file that cannot be opened counts as data. */
 export async function existingAt(pool: FilePool, path: string, stats = stat(path)): Promise<ExistingFile | undefined> {
@@ -36,4 +36,16 @@ export async function debugDirectoryLinkingTo(old: ExistingFile): Promise<string
       if (statIfPossible(entryPath(directory, 'build-id', id, 'debuginfo'))) return directory;
   }
   return undefined;
+}
+
+/** The store that a debug file lies in: by its key there, or by an entry that links to it. */
+export async function storeHolding(
+  existing: ExistingFile,
+): Promise<Pick<StorePath, 'store' | 'layout' | 'id'> | undefined> {
+  const path = existing.source.name;
+  const byKey = locateInStore(path) ?? locateInStore(followLinks(path));
+  const id = 'file' in existing ? BuildId.parse(readBuildId(existing.file)) : undefined;
+  if (byKey || !id) return byKey;
+  const store = await debugDirectoryLinkingTo(existing);
+  return store === undefined ? undefined : { store, layout: 'build-id', id };
 }

@@ -21,7 +21,7 @@ import type { ExistingFile, NewFile } from '../store/comparison';
 import type { WrittenFile } from '../store/debug-set';
 import { locateInStore } from '../store/layout';
 import type { Store } from '../store/store';
-import { existingAt } from './existing-file';
+import { existingAt, storeHolding } from './existing-file';
 import type { Rebuilds } from './rebuilds';
 import type { Reclaimable } from './reclaim';
 import { isDebugInfo, type WriteTarget } from './table';
@@ -112,6 +112,12 @@ export class Placement {
     return new Store(new DirectoryChange(directory, this.transaction));
   }
 
+  /** Renews the build of an existing debug file that lies in a store, since the command's result now depends on that file. */
+  async relyOn(existing: ExistingFile): Promise<void> {
+    const stored = isDebugInfo(existing.kind) ? await storeHolding(existing) : undefined;
+    if (stored) await (await this.storeAt(stored.store)).renew(stored.id, stored.layout);
+  }
+
   /** Opens the file that is at a target now, for a command that carries parts of it over into the new one. */
   async existingAt(path: string): Promise<ExistingFile | undefined> {
     const { transaction } = this;
@@ -130,6 +136,7 @@ export class Placement {
     const decision = await this.decide(target, newFile);
     const { path, existing, isSuperset } = decision;
     if (existing && decision.action === 'keep') {
+      if (target.debugDir === undefined) await this.relyOn(existing);
       const crc = settings.crc32 ? await crcOf(range(existing.source)) : 0;
       return { path, size: existing.source.size, crc, isKept: true, kept: existing, isSuperset };
     }
@@ -171,9 +178,11 @@ export class Placement {
     );
     let isSame = false;
     if (existing) {
-      transaction.on('beforeLock', () => {
+      transaction.on('beforeLock', async () => {
         isSame = transaction.has(path) && this.hasSameBytes(file, existing);
-        if (isSame && this.isUpToDate(path, metadata)) transaction.cancel(path);
+        if (!isSame || !this.isUpToDate(path, metadata)) return;
+        transaction.cancel(path);
+        if (target.debugDir === undefined) await this.relyOn(existing);
       });
     }
     this.beforeReplacing(target, newFile, decision, () => isSame);

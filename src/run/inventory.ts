@@ -1,7 +1,7 @@
 /** Sorts all the files of a command's operands by what a store or a tarball can do with them. None is left out. */
 import { DbgtoolError } from '../base/errors';
 import { canHaveDebugFile, type ShallowFile } from '../containers/classify';
-import { unsupportedFormatOf, UnsupportedFormat } from '../containers/identify';
+import { UnsupportedFormat, unsupportedFormatOf } from '../containers/identify';
 import type { UnitSource } from '../dwp/assemble';
 import { programNameOfDwp } from '../dwp/names';
 import { BuildId } from '../elf/build-id';
@@ -12,6 +12,7 @@ import { readIdentity } from '../elf/links';
 import type { ElfFile } from '../elf/model';
 import type { FilePool } from '../fs/file-pool';
 import { namesOf } from '../lookup/names';
+import { locateInStore } from '../store/layout';
 import { findDebugLinkTargets } from './debuglink-targets';
 import type { Input } from './inputs';
 import { type OperandFile, OperandReader, type ReadOptions, type Unopened } from './operands';
@@ -95,7 +96,8 @@ function addFile(inventory: Inventory, found: OperandFile, content: ShallowFile)
   if (!('file' in content)) {
     if (isNamed) report(new DbgtoolError('not-elf', source.name, describeNonElf(source)), true);
     else if (content.kind === 'archive') skip('is a static archive, whose debug info no debugger looks up', true);
-    else skip('is not an ELF file', false);
+    // A store's record is read together with the files that it describes.
+    else if (locateInStore(paths[0])?.role !== 'record') skip('is not an ELF file', false);
     return;
   }
   const { kind, file } = content;

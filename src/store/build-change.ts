@@ -3,7 +3,8 @@
  */
 import { DbgtoolError } from '../base/errors';
 import type { BuildId } from '../elf/build-id';
-import { BufferSource } from '../io/source';
+import { BufferSource, type Source } from '../io/source';
+import { checksumOf } from './checksum';
 import type { WrittenFile } from './debug-set';
 import { type Alias, entryKey, type EntryKind, realProgramNames, recordKey, type StoreLayout } from './layout';
 import {
@@ -15,7 +16,14 @@ import {
   recordedAt,
   type RecordedFile,
 } from './record';
-import { type FileStatus, type FileToStore, realKeyOf, type StorageChange, type StoredKind } from './storage';
+import {
+  type FileStatus,
+  type FileToStore,
+  realKeyOf,
+  type StorageChange,
+  type StoredKind,
+  unlessDangling,
+} from './storage';
 import { readRecordState } from './stored-set';
 
 export type RecordFields = Partial<Pick<BuildRecord, 'names' | 'altId' | 'hasSplitUnits'>>;
@@ -34,7 +42,8 @@ export class BuildChange {
     private readonly recordFile: FileStatus | undefined,
     /** The record as it was before this change. */
     readonly record: BuildRecord,
-    private readonly hasRecord: boolean,
+    /** Whether the build will have a record after this change. */
+    readonly hasRecord: boolean,
   ) {
     this.files = new Map(record.files.map((file) => [file.path, file]));
     this.links = new Map(record.links.map(({ path, target }) => [path, target]));
@@ -77,6 +86,20 @@ export class BuildChange {
     this.hasWritten ||= !file.isMoved;
     if (this.hasRecord) this.note({ path: key, kind: file.kind, size, sha256: await written.sha256() });
     return { path: this.storage.pathOf(key), size, crc };
+  }
+
+  /** Stores a source or a `.dwo` file. It gives undefined if the key has other bytes, unless the record shows those to be damaged. */
+  async putUnlessTaken(key: string, kind: 'dwo' | 'source', source: Source): Promise<WrittenFile | undefined> {
+    const { storage } = this;
+    const status = await storage.stat(key);
+    const existing = unlessDangling(status);
+    const sha256 = existing && (await checksumOf(source));
+    if (existing && sha256 === (await storage.sha256(existing, storage.pool))) {
+      await this.keep(existing, kind, { isVerified: true });
+      return { path: storage.pathOf(key), size: source.size, crc: 0, isKept: true };
+    }
+    if (existing?.size && sha256 !== this.recordedAt(key)?.sha256) return undefined;
+    return this.put(key, { content: source, origin: source.name, kind }, status);
   }
 
   /** Puts a file in the record, in place of whatever the record had under its key. */

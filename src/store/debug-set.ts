@@ -35,13 +35,19 @@ export interface WrittenFile extends Written {
   readonly kept?: ExistingFile;
 }
 
+export interface WrittenSource extends WrittenFile {
+  /** The file that it is a copy of. */
+  readonly origin: string;
+  /** The store has other text under that path, which stays. */
+  readonly isRefused: boolean;
+}
+
 export interface WrittenSet {
   readonly debug?: WrittenFile;
   readonly alt?: WrittenFile;
   readonly dwp?: WrittenFile;
   readonly binary?: WrittenFile;
-  /** `isRefused` means that the store has other text under that path, which stays. */
-  readonly sources?: readonly (WrittenFile & { readonly origin: string; readonly isRefused?: boolean })[];
+  readonly sources?: readonly WrittenSource[];
   /** What became of the split units, and which are missing. */
   readonly splitUnits?: AssembledDwp;
   readonly warnings: readonly string[];

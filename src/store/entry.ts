@@ -11,7 +11,7 @@ import type { Source } from '../io/source';
 import type { BuildChange } from './build-change';
 import { checksumOf } from './checksum';
 import { compareWithExisting, type ExistingFile, identify, type NewFile } from './comparison';
-import { isDamagedCopy, recordMismatch, type Witnesses } from './damage';
+import { binaryMismatch, isDamagedCopy, recordMismatch, type Witnesses } from './damage';
 import type { WrittenFile } from './debug-set';
 import { decideEntry, type EntryAction, type EntryFacts } from './entry-rules';
 import { type EntryKind, keyInOwnDirectory } from './layout';
@@ -23,6 +23,8 @@ export interface Addition extends Pick<FileToStore, 'content' | 'origin' | 'crc3
   readonly copiesNamedFiles?: boolean;
   /** These binaries can show that an existing debug file is damaged. */
   readonly witnesses?: () => Promise<Witnesses>;
+  /** Tells whether an existing debug file is of no use, because another part of its set is lost. */
+  readonly isIncomplete?: (existing: ElfFile) => Promise<boolean>;
   /** This is true for a binary whose symbols are all the debug info that the build has. */
   readonly hasOnlySymbols?: boolean;
 }
@@ -128,8 +130,7 @@ export class Entry {
     // Most files that are added again are the very same, and a checksum shows that without a download from a bucket.
     const { content } = addition;
     const isSame =
-      (typeof content !== 'function' && storage.isSameFile?.(file, content)) ||
-      (await hasChecksum(content, file.size, () => storage.sha256(file, storage.pool)));
+      this.isStoredFile(content) || (await hasChecksum(content, file.size, () => storage.sha256(file, storage.pool)));
     if (isSame) return { findings: { existing: 'sound', comparison: EQUAL } };
 
     const existing = await identify(await this.source());
@@ -147,7 +148,9 @@ export class Entry {
       throw error;
     });
     if (!comparison) return { existing, findings: { existing: 'damaged', comparison: EQUAL } };
-    return { existing, findings: { existing: isDamaged ? 'damaged' : 'sound', comparison } };
+    const isIncomplete =
+      comparison.is === 'equal' && 'file' in existing && (await addition.isIncomplete?.(existing.file));
+    return { existing, findings: { existing: isDamaged || isIncomplete ? 'damaged' : 'sound', comparison } };
   }
 
   /** Whether the new file is the one that was stored here. The existing file is known not to have its bytes. */
@@ -183,11 +186,25 @@ export class Entry {
   private async keep({ addition, existing }: Decision, key: string | undefined): Promise<WrittenFile> {
     const { build } = this;
     const file = required(this.file, 'stored file');
-    await build.keep(file, addition.kind, { isVerified: existing === undefined });
+    const isVerified = !existing && !this.isStoredFile(addition.content);
+    // Recording a file that its binary does not vouch for would make `store check` call it sound.
+    if (!isVerified && (await this.isSuspect(addition))) build.relyOn(file);
+    else await build.keep(file, addition.kind, { isVerified });
     if (key !== undefined && key !== realKeyOf(file))
       await this.put(key, { ...addition, content: await this.source(), isMoved: true });
     const crc = addition.crc32 ? await crcOf(range(await this.source())) : 0;
     return { path: build.storage.pathOf(key ?? this.key), size: file.size, crc, isKept: true, kept: existing };
+  }
+
+  private isStoredFile(content: Content): boolean {
+    return typeof content !== 'function' && !!this.file && this.build.storage.isSameFile?.(this.file, content) === true;
+  }
+
+  private async isSuspect({ witnesses }: Addition): Promise<boolean> {
+    if (!witnesses || !this.build.hasRecord || this.build.recordedAt(this.key)) return false;
+    const [{ stored, added }, debug] = [await witnesses(), await this.soundElf()];
+    const binary = stored ?? added;
+    return !!binary && !!debug && (await binaryMismatch(debug, binary)) !== undefined;
   }
 
   /** Throws unless `file` is of one build with what this entry holds. */

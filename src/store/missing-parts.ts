@@ -20,7 +20,7 @@ export interface Parts {
 export async function missingParts(debug: ElfFile, { storage, quick, dwp, hasLooseFile }: Parts): Promise<string[]> {
   const missing: string[] = [];
   const link = await readAltLink(debug);
-  if (link && !(await hasEntry(storage, link.id))) missing.push(`its dwz alt file ${link.id} is not in the store`);
+  if (link && !(await hasDebugEntry(storage, link.id))) missing.push(`its dwz alt file ${link.id} is not in the store`);
 
   const skeletons = quick ? [] : await readSkeletons(debug);
   const absent =
@@ -32,7 +32,7 @@ export async function missingParts(debug: ElfFile, { storage, quick, dwp, hasLoo
   return missing;
 }
 
-async function hasEntry(storage: StorageReader, hex: string): Promise<boolean> {
+export async function hasDebugEntry(storage: StorageReader, hex: string): Promise<boolean> {
   const id = BuildId.parse(hex);
   for (const layout of STORE_LAYOUTS)
     if (id && unlessDangling(await storage.stat(entryKey(layout, id, 'debuginfo')))) return true;

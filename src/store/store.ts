@@ -14,7 +14,7 @@ import { readAltLink } from '../elf/links';
 import { readElf } from '../elf/read';
 import { withFilePool } from '../fs/file-pool';
 import type { Source } from '../io/source';
-import { type AddOptions, SetAdder } from './add';
+import { type AddOptions, addSet } from './add';
 import { BuildChange } from './build-change';
 import type { CheckOptions, CheckResult } from './check';
 import { checksumOf } from './checksum';
@@ -36,6 +36,8 @@ import {
   type StoredSet,
 } from './stored-set';
 
+const RENEWAL_INTERVAL_MS = 10 * 60 * 1000;
+
 export class Store {
   private readonly dwpLinks: DwpLinks;
 
@@ -49,7 +51,9 @@ export class Store {
 
   /** Adds what the store lacks of a set, mends what is damaged, and renews the build. */
   add(id: BuildId, set: SetToWrite, options: AddOptions = {}): Promise<WrittenSet> {
-    return this.storage.change(async (change) => (await SetAdder.open(change, this.layout, id, set, options)).add());
+    return this.storage.change(async (change) =>
+      addSet(await BuildChange.open(change, this.layout, id, options.createsRecord), set, options),
+    );
   }
 
   /** Makes a build's entries links to files that have names of their own, and renews the build. */
@@ -62,13 +66,13 @@ export class Store {
     return this.storage.change(async (change) => unlinkEntries(await BuildChange.open(change, this.layout, id), which));
   }
 
-  /** Renews a build that the store has, unless its date is later than `before`. */
-  async renew(id: BuildId, before = Infinity): Promise<void> {
+  /** Renews a build that the store has. One that is only minutes old is left alone, so that a second run changes nothing. */
+  async renew(id: BuildId, layout = this.layout): Promise<void> {
     await this.storage.change(async (change) => {
-      const set = await readSet(change, this.layout, id);
+      const set = await readSet(change, layout, id);
       const debug = unlessDangling(set?.entries.debuginfo);
-      if (set && debug && modifiedOf(set) < before) {
-        const build = await BuildChange.open(change, this.layout, id);
+      if (set && debug && Date.now() - modifiedOf(set) > RENEWAL_INTERVAL_MS) {
+        const build = await BuildChange.open(change, layout, id);
         build.relyOn(debug);
         await build.finish({});
       }

@@ -38,6 +38,18 @@ describe.each(['tree', 'build-id'])('an old build in a debug directory of the %s
     expect(afterPrune('dbg')).toEqual([box.buildId('sample')]);
   });
 
+  test.each([
+    ['split', 'dbgtool split sample -o copy --debug-file "$debug"'],
+    ['link', 'dbgtool link spring/app "$debug"'],
+  ])('is renewed when %s names its debug file', (_, command) => {
+    box.sh(`
+      touch -d '200 days ago' sample
+      debug=$(find dbg -type f -name '*.debug')
+      ${command}
+    `);
+    expect(afterPrune('dbg')).toEqual([box.buildId('sample')]);
+  });
+
   test('is renewed when its stripped binary goes through split again', () => {
     box.sh(split('spring'));
     expect(afterPrune('dbg')).toEqual([box.buildId('sample')]);
@@ -144,6 +156,14 @@ describe('a damaged debug file in a store', () => {
 
   test('is not taken for good by adding its binary again', () => {
     box.refuses('dbgtool store add store sample', /is damaged: its SHA-256/);
+  });
+
+  test('is not given a record by adding its binary again, if it had none', () => {
+    box.sh(`
+      rm store/.build-id/*/*.json
+      dbgtool store add store sample
+    `);
+    expect(box.json('store check store').problems).toMatchObject([{ problem: 'corrupt' }]);
   });
 
   test('is not copied into another store', () => {

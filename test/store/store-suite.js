@@ -185,6 +185,13 @@ export function storeSuite(makeStorage, layout) {
       expect(await problemsInShort()).toEqual([`incomplete ${keyOf(APP, 'debuginfo')}`]);
     });
 
+    test('finds that a debug file has lost its alt file, and adding one that needs none mends it', async () => {
+      await add({ debug: await usingAlt(TOOL.debug, APP.debug), alt: APP.debug });
+      await store.remove(idOf(APP.debug));
+      await add({ debug: TOOL.debug });
+      expect(await problems()).toEqual([]);
+    });
+
     test('finds a damaged record, which a repair replaces', async () => {
       await add(APP);
       await write(keyOf(APP, 'record'), Buffer.from('{"format": "dbgt'));

@@ -22,9 +22,6 @@ import { checkLayout, Claims, type Paths, pathsFor } from './plan';
 import { explainSecondSplit, whyElfIsSkipped, whyStrippedIsSkipped } from './skip';
 import type { SkipReason, SplitFile, SplitOptions, SplitResult } from './types';
 
-/** A rerun within this time leaves the dates alone, so that running a command twice changes nothing. */
-const RENEWAL_INTERVAL_MS = 10 * 60 * 1000;
-
 /** Makes the debug file of a binary, and any alt file that goes with it. `removed` has the sections that stripping takes. */
 export type Extractor = (binary: OpenElf, removed: ReadonlySet<number>, paths: Paths) => Promise<ExtractedDebugInfo>;
 
@@ -130,7 +127,7 @@ export class Splitter {
       run.sweepBeside(inDirectory(debugDir, `${TOP_DIRECTORIES['build-id']}/any`));
       // The binary is shipped again, so its debug file gets today's date and `store prune` keeps it.
       await run.place(async (place) => {
-        await (await place.storeAt(debugDir)).renew(id, Date.now() - RENEWAL_INTERVAL_MS);
+        await (await place.storeAt(debugDir)).renew(id);
         return {};
       });
     }
