@@ -1,6 +1,7 @@
 /**
- * Changes several files all together or not at all. Each new file or link is first made under a temporary name beside its
- * target. The commit itself is then a run of renames: a kill can only cut it short, and any other failure undoes it.
+ * Changes several files all together or not at all. Each new file or link is first made under a temporary name beside
+ * its target. The commit itself is then a run of renames: a kill can only cut it short, and any other failure undoes
+ * it.
  */
 import {
   type BigIntStats,
@@ -37,7 +38,9 @@ export interface CommitOptions {
   readonly look: (path: string) => BigIntStats | undefined;
 }
 
-/** A directory turned out to be on a file system without symlinks. Nothing was changed, so the plan can be made again. */
+/**
+ * A directory turned out to be on a file system without symlinks. Nothing was changed, so the plan can be made again.
+ */
 export class NoSymlinks extends Error {
   constructor(readonly directory: string) {
     super();

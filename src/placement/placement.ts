@@ -1,10 +1,10 @@
 /**
- * Placement is the only way to create, replace or remove a user's file. A command says what it has and where that should
- * go, and placement decides whether that is safe, so that no command can lose the only copy of some debug info.
+ * Placement is the only way to create, replace or remove a user's file. A command says what it has and where that
+ * should go, and placement decides whether that is safe, so that no command can lose the only copy of some debug info.
  *
  * - The *target* is the path to write, and the *existing file* is what is there now. table.ts decides between the two.
- * - A *rebuild* replaces one build's debug info by another's. If a *nearby binary* (nearby.ts) still needs the old file,
- *   it is *moved aside* (move-aside.ts), and later *reclaimed* (reclaim.ts).
+ * - A *rebuild* replaces one build's debug info by another's. If a *nearby binary* (nearby.ts) still needs the old
+ *   file, it is *moved aside* (move-aside.ts), and later *reclaimed* (reclaim.ts).
  * - All of a command's changes for one input form a *transaction* (transaction.ts), which is committed whole.
  */
 import { basename, dirname } from 'node:path';
@@ -112,7 +112,10 @@ export class Placement {
     return new Store(new DirectoryChange(directory, this.transaction));
   }
 
-  /** Renews the build of an existing debug file that lies in a store, since the command's result now depends on that file. */
+  /**
+   * Renews the build of an existing debug file that lies in a store, since the command's result now depends on that
+   * file.
+   */
   async relyOn(existing: ExistingFile): Promise<void> {
     const stored = isDebugInfo(existing.kind) ? await storeHolding(existing) : undefined;
     if (stored) await (await this.storeAt(stored.store)).renew(stored.id, stored.layout);
@@ -278,7 +281,9 @@ export class Placement {
     return haveSameBytes(range(source), range(this.transaction.pool.add(temporaryPath)));
   }
 
-  /** A file with the right bytes is still replaced if it is older than its input, or make would run its rule for ever. */
+  /**
+   * A file with the right bytes is still replaced if it is older than its input, or make would run its rule for ever.
+   */
   private isUpToDate(path: string, metadata: Metadata): boolean {
     const stats = this.transaction.look(path);
     const groupWrite = this.transaction.directories.groupBitsAt(path) & 0o020;

@@ -1,7 +1,7 @@
 /**
- * A transaction is a plan for some files, and its *read set*: each path that was looked at to make the plan. The slow work
- * of writing needs no lock. At the end the directories are locked, and the plan is committed if every path in the read set
- * is still as it was. If one is not, that is a conflict, and the work starts again.
+ * A transaction is a plan for some files, and its *read set*: each path that was looked at to make the plan. The slow
+ * work of writing needs no lock. At the end the directories are locked, and the plan is committed if every path in the
+ * read set is still as it was. If one is not, that is a conflict, and the work starts again.
  */
 import type { BigIntStats } from 'node:fs';
 import { basename, dirname, isAbsolute, relative } from 'node:path';
@@ -108,8 +108,9 @@ export class Transaction {
   }
 
   /**
-   * Runs `hook` at a later stage. `beforeLock` comes once the plan is whole. `beforeCommit` runs under the locks, once the
-   * read set has been checked, and may add to the plan. `afterCommit` still has the locks, and is left out of a dry run.
+   * Runs `hook` at a later stage. `beforeLock` comes once the plan is whole. `beforeCommit` runs under the locks, once
+   * the read set has been checked, and may add to the plan. `afterCommit` still has the locks, and is left out of a dry
+   * run.
    */
   on(stage: keyof Transaction['hooks'], hook: Hook): void {
     this.hooks[stage].push(hook);
@@ -253,7 +254,10 @@ export class Transaction {
     }
   }
 
-  /** A path that first comes up under the locks needs its lock too. Waiting for that could deadlock, so a busy one is a conflict. */
+  /**
+   * A path that first comes up under the locks needs its lock too. Waiting for that could deadlock, so a busy one is a
+   * conflict.
+   */
   private lockLate(path: string): void {
     const lock = this.locked && lockFor(path);
     if (lock === undefined || this.locked?.has(lock)) return;

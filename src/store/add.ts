@@ -83,7 +83,7 @@ async function decideDebugFile(
         file: { kind: 'debug-file', ...debug },
         content: debug.content,
         origin: debug.file.source.name,
-        witnesses: async () => ({ stored: await binaryEntry.soundElf(), added: binary }),
+        binaries: async () => ({ stored: await binaryEntry.soundElf(), added: binary }),
         isIncomplete: options.createsRecord ? (existing) => lacksOtherAltFile(build, existing, set) : undefined,
       });
   return decision && { entry, decision };

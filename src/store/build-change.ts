@@ -88,7 +88,10 @@ export class BuildChange {
     return { path: this.storage.pathOf(key), size, crc };
   }
 
-  /** Stores a source or a `.dwo` file. It gives undefined if the key has other bytes, unless the record shows those to be damaged. */
+  /**
+   * Stores a source or a `.dwo` file. It gives undefined if the key has other bytes, unless the record shows those to
+   * be damaged.
+   */
   async putUnlessTaken(key: string, kind: 'dwo' | 'source', source: Source): Promise<WrittenFile | undefined> {
     const { storage } = this;
     const status = await storage.stat(key);
@@ -136,7 +139,9 @@ export class BuildChange {
     return true;
   }
 
-  /** Writes the record, after all the files. A build that needs no record is renewed by the date of one of its files. */
+  /**
+   * Writes the record, after all the files. A build that needs no record is renewed by the date of one of its files.
+   */
   async finish(fields: RecordFields): Promise<void> {
     const { reliedOn, storage } = this;
     if (!this.hasRecord && (!reliedOn || this.hasWritten || (await storage.touch(reliedOn)))) return;

@@ -40,7 +40,7 @@ async function isLinkedTo(debug: ElfFile, binary: ElfFile | undefined): Promise<
   return link !== undefined && link.crc === (await fileCrc(debug));
 }
 
-export interface Witnesses {
+export interface BinariesOfBuild {
   /** The binary that the store has. */
   readonly stored?: ElfFile;
   /** The binary that is being added. */
@@ -52,7 +52,11 @@ export interface Witnesses {
  * are two proofs: the stored binary's debuglink has the CRC of `debug`, or both files were split from one binary whose
  * debuglink matches only `debug`.
  */
-export async function isDamagedCopy(existing: ElfFile, debug: ElfFile, { stored, added }: Witnesses): Promise<boolean> {
+export async function isDamagedCopy(
+  existing: ElfFile,
+  debug: ElfFile,
+  { stored, added }: BinariesOfBuild,
+): Promise<boolean> {
   const hasSameSize = debug.isDebugOnly && existing.source.size === debug.source.size;
   if (hasSameSize && (await isLinkedTo(debug, stored))) return !(await isLinkedTo(existing, stored));
 

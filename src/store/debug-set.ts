@@ -1,6 +1,6 @@
 /**
- * A debug set is all that a debugger needs of one build: the debug file, its dwz alt file, its DWP file, and at times the
- * binary and the sources. It has three forms: `FoundSet` in lookup/debug-set.ts, and the two here.
+ * A debug set is all that a debugger needs of one build: the debug file, its dwz alt file, its DWP file, and at times
+ * the binary and the sources. It has three forms: `FoundSet` in lookup/debug-set.ts, and the two here.
  */
 import type { DebugSource } from '../debugfile/same-content';
 import type { AssembledDwp } from '../dwp/assemble';
@@ -11,7 +11,9 @@ import type { Source } from '../io/source';
 import type { Written } from '../io/writer';
 import type { ExistingFile } from './comparison';
 
-/** A set on its way into a layout, a store or a tarball. Each part is a file to copy, or is made while it is written. */
+/**
+ * A set on its way into a layout, a store or a tarball. Each part is a file to copy, or is made while it is written.
+ */
 export interface SetToWrite {
   readonly debug?: DebugSource & { readonly content: Content };
   readonly alt?: { readonly link: AltLink; readonly file: ElfFile; readonly content: Content };

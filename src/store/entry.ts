@@ -11,7 +11,7 @@ import type { Source } from '../io/source';
 import type { BuildChange } from './build-change';
 import { checksumOf } from './checksum';
 import { compareWithExisting, type ExistingFile, identify, type NewFile } from './comparison';
-import { binaryMismatch, isDamagedCopy, recordMismatch, type Witnesses } from './damage';
+import { binaryMismatch, isDamagedCopy, recordMismatch, type BinariesOfBuild } from './damage';
 import type { WrittenFile } from './debug-set';
 import { decideEntry, type EntryAction, type EntryFacts } from './entry-rules';
 import { type EntryKind, keyInOwnDirectory } from './layout';
@@ -22,7 +22,7 @@ export interface Addition extends Pick<FileToStore, 'content' | 'origin' | 'crc3
   readonly file: Extract<NewFile, { kind: 'debug-file' | 'binary' | 'dwp' }>;
   readonly copiesNamedFiles?: boolean;
   /** These binaries can show that an existing debug file is damaged. */
-  readonly witnesses?: () => Promise<Witnesses>;
+  readonly binaries?: () => Promise<BinariesOfBuild>;
   /** Tells whether an existing debug file is of no use, because another part of its set is lost. */
   readonly isIncomplete?: (existing: ElfFile) => Promise<boolean>;
   /** This is true for a binary whose symbols are all the debug info that the build has. */
@@ -47,7 +47,9 @@ export class Entry {
     readonly key: string,
     /** What is under the entry's own key. */
     readonly status: FileStatus | undefined,
-    /** The file that the entry stands for. It is the one in the build's own directory if a copy has dropped the link. */
+    /**
+     * The file that the entry stands for. It is the one in the build's own directory if a copy has dropped the link.
+     */
     readonly file: FileStatus | undefined,
   ) {}
 
@@ -81,7 +83,10 @@ export class Entry {
     return recorded && recordMismatch(recorded, file.size, () => build.storage.sha256(file, build.storage.pool));
   }
 
-  /** A decision to leave the debug file as it is, for a DWP file that comes alone. The debug file may still have to move. */
+  /**
+   * A decision to leave the debug file as it is, for a DWP file that comes alone. The debug file may still have to
+   * move.
+   */
   async decideToKeep(): Promise<Decision | undefined> {
     const existing = this.file && (await identify(await this.source()));
     if (!existing || !('file' in existing)) return undefined;
@@ -154,12 +159,12 @@ export class Entry {
   }
 
   /** Whether the new file is the one that was stored here. The existing file is known not to have its bytes. */
-  private async isOriginal(existing: ExistingFile, { content, file, witnesses }: Addition): Promise<boolean> {
+  private async isOriginal(existing: ExistingFile, { content, file, binaries }: Addition): Promise<boolean> {
     const recorded = this.file && this.build.recordedAt(this.file.key);
     if (recorded && (await hasChecksum(content, recorded.size, () => Promise.resolve(recorded.sha256)))) return true;
     if (recorded && !(await this.damage())) return false;
-    if (!witnesses || file.kind !== 'debug-file' || !('file' in existing) || !existing.file.isDebugOnly) return false;
-    return isDamagedCopy(existing.file, file.file, await witnesses());
+    if (!binaries || file.kind !== 'debug-file' || !('file' in existing) || !existing.file.isDebugOnly) return false;
+    return isDamagedCopy(existing.file, file.file, await binaries());
   }
 
   /** The key that the file itself will have after `decision`, if it lies in the store. */
@@ -200,9 +205,9 @@ export class Entry {
     return typeof content !== 'function' && !!this.file && this.build.storage.isSameFile?.(this.file, content) === true;
   }
 
-  private async isSuspect({ witnesses }: Addition): Promise<boolean> {
-    if (!witnesses || !this.build.hasRecord || this.build.recordedAt(this.key)) return false;
-    const [{ stored, added }, debug] = [await witnesses(), await this.soundElf()];
+  private async isSuspect({ binaries }: Addition): Promise<boolean> {
+    if (!binaries || !this.build.hasRecord || this.build.recordedAt(this.key)) return false;
+    const [{ stored, added }, debug] = [await binaries(), await this.soundElf()];
     const binary = stored ?? added;
     return !!binary && !!debug && (await binaryMismatch(debug, binary)) !== undefined;
   }

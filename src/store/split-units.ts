@@ -1,6 +1,6 @@
 /**
- * Adds a build's split units to a store: as one DWP file with its aliases, or else as loose `.dwo` files. gdb looks for both
- * beside the real debug file, so they also decide where that goes.
+ * Adds a build's split units to a store: as one DWP file with its aliases, or else as loose `.dwo` files. gdb looks for
+ * both beside the real debug file, so they also decide where that goes.
  */
 import { dirname } from 'node:path';
 import { DbgtoolError } from '../base/errors';
@@ -40,7 +40,10 @@ export class SplitUnits {
     ]);
   }
 
-  /** A build gets a directory of its own if it has loose files, or if another build has one of its names in `.build-id/ab`. */
+  /**
+   * A build gets a directory of its own if it has loose files, or if another build has one of its names in
+   * `.build-id/ab`.
+   */
   async keyForDebugFile(): Promise<string> {
     const { storage, layout, id } = this.build;
     const [key, ownKey] = [this.build.keyOf('debuginfo'), keyInOwnDirectory(layout, id, 'debuginfo')];
@@ -104,7 +107,10 @@ export class SplitUnits {
     return { dwp, warnings };
   }
 
-  /** An alias is this build's if it leads to its DWP file, or if a copy of the store has turned it into a copy of that file. */
+  /**
+   * An alias is this build's if it leads to its DWP file, or if a copy of the store has turned it into a copy of that
+   * file.
+   */
   private async isAnotherBuilds(alias: FileStatus | undefined): Promise<boolean> {
     const { build, entry } = this;
     if (!alias || alias.link?.isDangling || build.isOwn(alias.key)) return false;

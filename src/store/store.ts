@@ -4,7 +4,8 @@
  *
  * - A *storage* (storage.ts) keeps the bytes under *keys*, which are relative paths.
  * - A *layout* (layout.ts) gives each build its keys. Its *entries* are those of the debug file, binary and DWP file.
- * - A *named file* lies under a path such as `usr/bin/app.debug`, and an entry links to it. `split` and `pack` write those.
+ * - A *named file* lies under a path such as `usr/bin/app.debug`, and an entry links to it. `split` and `pack` write
+ *   those.
  * - A *record* (record.ts) lists a build's names, checksums and links.
  * - To *renew* a build is to give it today's date, so that `store prune` keeps it.
  */
@@ -66,7 +67,10 @@ export class Store {
     return this.storage.change(async (change) => unlinkEntries(await BuildChange.open(change, this.layout, id), which));
   }
 
-  /** Renews a build that the store has. One that is only minutes old is left alone, so that a second run changes nothing. */
+  /**
+   * Renews a build that the store has. One that is only minutes old is left alone, so that a second run changes
+   * nothing.
+   */
   async renew(id: BuildId, layout = this.layout): Promise<void> {
     await this.storage.change(async (change) => {
       const set = await readSet(change, layout, id);
@@ -80,7 +84,10 @@ export class Store {
     });
   }
 
-  /** Updates a build's record for a file that another command is replacing by `edited`. A damaged file stays on record as such. */
+  /**
+   * Updates a build's record for a file that another command is replacing by `edited`. A damaged file stays on record
+   * as such.
+   */
   async noteEdit({ layout, id, key }: StorePath, edited: Source): Promise<void> {
     await this.storage.change(async (change) => {
       const build = await BuildChange.open(change, layout, id);

@@ -38,8 +38,8 @@ export class BucketLookup {
   private readonly fetches = new Map<string, Promise<string | undefined>>();
 
   /**
-   * `onFailure` gets each error before it is thrown. Commands such as `core` go on without a module that cannot be read, and
-   * a bucket's refusal must not pass for a miss there.
+   * `onFailure` gets each error before it is thrown. Commands such as `core` go on without a module that cannot be
+   * read, and a bucket's refusal must not pass for a miss there.
    */
   constructor(
     url: BucketUrl,

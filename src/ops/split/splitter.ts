@@ -22,7 +22,10 @@ import { checkLayout, Claims, type Paths, pathsFor } from './plan';
 import { explainSecondSplit, whyElfIsSkipped, whyStrippedIsSkipped } from './skip';
 import type { SkipReason, SplitFile, SplitOptions, SplitResult } from './types';
 
-/** Makes the debug file of a binary, and any alt file that goes with it. `removed` has the sections that stripping takes. */
+/**
+ * Makes the debug file of a binary, and any alt file that goes with it. `removed` has the sections that stripping
+ * takes.
+ */
 export type Extractor = (binary: OpenElf, removed: ReadonlySet<number>, paths: Paths) => Promise<ExtractedDebugInfo>;
 
 export class Splitter {
