@@ -15,7 +15,7 @@ import { allDwpPaths, describeTakenName, dwpPathFor } from '../dwp/names';
 import { BuildId, readBuildId } from '../elf/build-id';
 import { readIdentity } from '../elf/links';
 import type { ElfFile } from '../elf/model';
-import type { FilePool } from '../fs/file-pool';
+import { type FilePool, identityOf } from '../fs/file-pool';
 import { pathWithin } from '../fs/paths';
 import type { Source } from '../io/source';
 import { describeNoAltFile, type FoundSet } from '../lookup/debug-set';
@@ -26,7 +26,7 @@ import { type EntryKind, entryPath } from '../store/layout';
 import { Store } from '../store/store';
 import { Bundle } from './bundle';
 import { DEBUG_ROOT } from './manifest';
-import { identityOf, TarballStorage } from './tarball-storage';
+import { TarballStorage } from './tarball-storage';
 
 export function memberFor(id: BuildId, kind: EntryKind): string {
   return entryPath(DEBUG_ROOT, 'build-id', id, kind);

@@ -3,8 +3,7 @@
  */
 import { relative } from 'node:path';
 import { DbgtoolError, required } from '../base/errors';
-import type { FilePool } from '../fs/file-pool';
-import { inodeOf, statIfPossible } from '../fs/paths';
+import { type FilePool, identityOf } from '../fs/file-pool';
 import { spill } from '../fs/temporary';
 import type { Source } from '../io/source';
 import { checksumOf } from '../store/checksum';
@@ -117,10 +116,4 @@ export class TarballStorage implements Storage, StorageChange {
     const path = this.pathOf(realKeyOf(status) ?? status.key);
     return { path, file: required(this.bundle.fileAt(path), 'member') };
   }
-}
-
-/** Returns a text that is equal for two sources that are one file. A member of a container has only its name. */
-export function identityOf(source: Source): string {
-  const stats = source.version === undefined ? undefined : statIfPossible(source.name);
-  return stats ? inodeOf(stats) : source.name;
 }

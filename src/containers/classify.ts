@@ -92,7 +92,9 @@ export function withoutDebugSuffix(name: string): string {
  * container.
  */
 export function isNamedLikeContainer(path: string): boolean {
-  return /\.(d?deb|rpm|zip|7z|t[gx]z|tzst|tbz2?|tar|(tar|debug)\.(gz|xz|zst|lz4|lzma|bz2|br|gpg|age))$/.test(path);
+  return /\.(d?deb|rpm|zip|[jwa]ar|apk|aab|whl|7z|t[gx]z|tzst|tbz2?|tar|(tar|debug)\.(gz|xz|zst|lz4|lzma|bz2|br|gpg|age))$/.test(
+    path,
+  );
 }
 
 export function elfMembersOf(archive: Source): ElfMember[] {

@@ -2,7 +2,7 @@ import type { BigIntStats } from 'node:fs';
 import { Source } from '../io/source';
 import { checkVersion, FileSource } from './file-source';
 import { softLimit } from './limits';
-import { versionOf } from './paths';
+import { inodeOf, statIfPossible, versionOf } from './paths';
 
 /** Each pool may have this many files open, and all pools together a share of what the system allows. */
 const OWN_QUOTA = 8;
@@ -97,4 +97,10 @@ export async function withFilePool<T>(use: (pool: FilePool) => Promise<T>): Prom
   } finally {
     pool.close();
   }
+}
+
+/** Returns a text that is equal for two sources that are one file. A member of a container has only its name. */
+export function identityOf(source: Source): string {
+  const stats = source.version === undefined ? undefined : statIfPossible(source.name);
+  return stats ? inodeOf(stats) : source.name;
 }

@@ -8,7 +8,7 @@ import type { FileSource } from './file-source';
 import { followLinks } from './paths';
 
 export type Metadata =
-  | { readonly mode: number }
+  | { readonly mode: number; readonly modified?: number }
   | {
       readonly like: FileSource;
       /** Whether the new file takes the place of `like`. A copy is not expected to keep a stranger's ownership. */
@@ -42,6 +42,8 @@ export async function applyMetadata(file: OpenFile, metadata: Metadata): Promise
   forgetEarlierInode(file.path, file.name);
   if ('mode' in metadata) {
     setMode(metadata.mode);
+    const date = metadata.modified === undefined ? undefined : new Date(metadata.modified);
+    if (date) attempt(file.name, 'set the dates', () => futimesSync(file.fd, date, date));
     return [];
   }
   // A change of owner clears setuid and capabilities, so it goes first.

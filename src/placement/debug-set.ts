@@ -1,15 +1,14 @@
 /** Places the debug set that `split` makes: under the names that its layout gives, or under its build-id in a store. */
-import { basename, dirname } from 'node:path';
 import { required } from '../base/errors';
 import { failedAssembly } from '../dwp/assemble';
 import { dwpPathFor, gdbDwpPaths } from '../dwp/names';
 import { BuildId, readBuildId } from '../elf/build-id';
 import { readAltLink } from '../elf/links';
 import type { ElfFile } from '../elf/model';
-import { canonicalPath, followLinks, inDirectory } from '../fs/paths';
+import { canonicalPath, followLinks } from '../fs/paths';
 import type { Crc32 } from '../io/crc32';
 import type { SetToWrite, SetWithDebugFile, WrittenFile, WrittenSet } from '../store/debug-set';
-import { entryPath } from '../store/layout';
+import { entryPath, isInStore } from '../store/layout';
 import { linkDwpAliases } from './dwp-aliases';
 import { altPathFor, type Scheme } from './layouts';
 import type { Placement } from './placement';
@@ -39,19 +38,20 @@ export async function placeSet(place: Placement, set: SetWithDebugFile, target: 
   if (debugDir !== undefined) place.transaction.directories.shareWithGroupOf(debugDir);
   if (debugDir === undefined || !id) {
     const placed = await placeByName(place, set, target);
-    if (debugDir !== undefined) place.noteBinary(placed.debug.path, followLinks(target.binary));
+    if (debugDir !== undefined) place.noteBinaries(placed.debug.path, [followLinks(target.binary)]);
     return { ...placed, alt: await placeAlt(place, set, placed.debug, target) };
   }
 
   const store = await place.storeAt(debugDir);
   const entry = entryPath(debugDir, 'build-id', id, 'debuginfo');
   const addToStore = async (parts: SetToWrite): Promise<PlacedSet> => {
-    const written = await store.add(id, parts, { crc32: target.crc32 });
+    // Without symlinks an alias is a copy, and only a record says which build that belongs to.
+    const written = await store.add(id, parts, { crc32: target.crc32, createsRecord: !store.storage.hasSymlinks });
     return { ...written, debug: required(written.debug, 'debug file') };
   };
-  if (entry === path) return addToStore(set);
+  if (entry === path) return noteSharing(place, await addToStore(set), debugDir, id, target);
 
-  const binary = absolute(place, followLinks(target.binary));
+  const binary = place.transaction.realNameOf(followLinks(target.binary));
   let placed: PlacedSet;
   if (!store.storage.hasSymlinks || (await hasOtherFile(place, entry, path, id))) {
     // gdb looks up the build-id first, so all copies of a binary must share the file that its entry leads to.
@@ -60,9 +60,10 @@ export async function placeSet(place: Placement, set: SetWithDebugFile, target: 
     await store.link(id, { binary });
   } else {
     placed = await placeByName(place, set, target);
-    const dwp = placed.dwp && absolute(place, placed.dwp.path);
-    await store.link(id, { debug: absolute(place, placed.debug.path), dwp, binary });
+    const dwp = placed.dwp && place.transaction.realNameOf(placed.dwp.path);
+    await store.link(id, { debug: place.transaction.realNameOf(placed.debug.path), dwp, binary });
   }
+  noteSharing(place, placed, debugDir, id, target);
   return { ...placed, alt: await placeAlt(place, set, placed.debug, target) };
 }
 
@@ -75,8 +76,13 @@ async function hasOtherFile(place: Placement, entry: string, path: string, id: B
   );
 }
 
-function absolute({ transaction }: Placement, path: string): string {
-  return inDirectory(transaction.directories.realPathOf(dirname(path)), basename(path));
+/** A build's entry links to only one binary. If a second one comes to share its named debug file, the file gets a note of both. */
+function noteSharing(place: Placement, placed: PlacedSet, debugDir: string, id: BuildId, target: SetTarget): PlacedSet {
+  const link = entryPath(debugDir, 'build-id', id, 'executable');
+  if (isInStore(placed.debug.path) || !place.transaction.look(link)) return placed;
+  const binaries = [link, target.binary].map(canonicalPath).filter((path) => !isInStore(path));
+  if (binaries[0] !== binaries[1]) place.noteBinaries(placed.debug.path, binaries);
+  return placed;
 }
 
 async function placeByName(place: Placement, set: SetWithDebugFile, target: SetTarget): Promise<PlacedSet> {
@@ -140,7 +146,8 @@ async function placeAlt(
     else await place.link({ path, force, debugDir }, newFile, first);
     // The alt file is committed before any debug file that refers to it.
     transaction.bringForward(path);
-    if (debugDir !== undefined) await (await place.storeAt(debugDir)).link(id, { debug: absolute(place, path) });
+    if (debugDir !== undefined)
+      await (await place.storeAt(debugDir)).link(id, { debug: place.transaction.realNameOf(path) });
   }
   transaction.on('afterCommit', () => void altPaths.set(alt.file, new Set([...done, ...paths])));
   return { path: required(paths[0], 'alt file'), size: alt.file.source.size, crc: 0 };

@@ -3,7 +3,6 @@ import type { BigIntStats } from 'node:fs';
 import { dirname, isAbsolute } from 'node:path';
 import type { FilePool } from '../fs/file-pool';
 import { FileSource } from '../fs/file-source';
-import { DATA_FILE } from '../fs/metadata';
 import {
   inDirectory,
   isSameFile,
@@ -30,7 +29,7 @@ import type {
   StorageReader,
   WithWarnings,
 } from '../store/storage';
-import { type Order, ORDER, Transaction } from './transaction';
+import { ORDER, type Order, Transaction } from './transaction';
 
 const NO_CONTENT = new BufferSource('nothing', Buffer.alloc(0));
 
@@ -122,7 +121,11 @@ export class DirectoryStorage extends DirectoryReader implements Storage {
   async change<T extends WithWarnings>(work: (change: StorageChange) => Promise<T>): Promise<T> {
     const [result, { warnings }] = await Transaction.run(
       this.options,
-      async (transaction) => [await work(new DirectoryChange(this.root, transaction)), transaction] as const,
+      async (transaction) =>
+        [
+          await work(new DirectoryChange(this.root, transaction, ORDER.usual, this.options.startedAt)),
+          transaction,
+        ] as const,
     );
     return { ...result, warnings: [...result.warnings, ...warnings] };
   }
@@ -137,6 +140,8 @@ export class DirectoryChange extends DirectoryReader implements Storage, Storage
     root: string,
     private readonly transaction: Transaction,
     private readonly order: Order = ORDER.usual,
+    /** The date of new files. One command gives all its builds the same, since its order says nothing of their ages. */
+    private readonly modified?: number,
   ) {
     super(root);
     transaction.directories.shareWithGroupOf(root);
@@ -162,7 +167,13 @@ export class DirectoryChange extends DirectoryReader implements Storage, Storage
       return { size: content.size, crc: 0, sha256: () => checksumOf(content) };
     }
     transaction.createDirectory(dirname(path));
-    const file = transaction.stage(path, path, kind === 'executable' ? { mode: 0o755 } : DATA_FILE, crc32, order);
+    const file = transaction.stage(
+      path,
+      path,
+      { mode: kind === 'executable' ? 0o755 : 0o644, modified: this.modified },
+      crc32,
+      order,
+    );
     try {
       await writeContent(file.out, content);
       // A dry run writes neither this file nor the record that would hold its checksum.

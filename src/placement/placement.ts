@@ -219,15 +219,12 @@ export class Placement {
     for (const name of [path, ...aliases.map(followLinks)]) this.transaction.cancel(name);
   }
 
-  /**
-   * Records in a debug file's provenance that it is for `binary`. A later rebuild has no other way to find a binary
-   * without a build-id.
-   */
-  noteBinary(debugPath: string, binary: string): void {
+  /** Notes in a debug file's provenance which binaries it is for, so that a later rebuild looks beside those too. */
+  noteBinaries(debugPath: string, binaries: readonly string[]): void {
     const { transaction, context } = this;
     // Registering the hook from `beforeCommit` makes it run after the one in `Rebuilds.replace`, which rewrites the
     // same attribute.
-    const note = async (): Promise<void> => (await context.loadRebuilds()).noteBinary(debugPath, binary);
+    const note = async (): Promise<void> => (await context.loadRebuilds()).noteBinaries(debugPath, binaries);
     transaction.on('beforeCommit', () => transaction.on('afterCommit', note));
   }
 

@@ -8,7 +8,7 @@ import { basename, dirname, join, relative } from 'node:path';
 import { hasFields, isListOf, parseIfJson } from '../base/json';
 import { hasEscapedBytes } from '../base/names';
 import { loadXattr } from '../fs/metadata';
-import { canonicalPath, lstat } from '../fs/paths';
+import { canonicalPath, lstat, statIfPossible } from '../fs/paths';
 
 const ATTRIBUTE = 'user.dbgtool';
 const VERSION = 1;
@@ -81,4 +81,9 @@ function withPaths({ binaries, moved }: Provenance, convert: (path: string) => s
     binaries: all(binaries),
     moved: moved.map((file) => ({ path: convert(file.path), stamp: file.stamp, binaries: all(file.binaries) })),
   };
+}
+
+/** A binary whose whole directory is gone may have been shipped with its tree, and so may still exist elsewhere. */
+export function hasMovedAway(binary: string): boolean {
+  return !statIfPossible(dirname(binary));
 }

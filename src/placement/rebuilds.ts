@@ -8,13 +8,12 @@
  */
 import { dirname } from 'node:path';
 import { BuildId, readBuildId } from '../elf/build-id';
-import { lstat } from '../fs/paths';
 import type { StagingOptions } from '../fs/staged-file';
 import { type ExistingFile, lostUnits, type NewFile } from '../store/comparison';
 import { moveAsideIfNeeded } from './move-aside';
 import { NearbyBinaries } from './nearby';
-import { type MovedFile, readProvenance, stampOf, writeProvenance } from './provenance';
-import { type Reclaimable, ownAltFileOf, Reclaimer } from './reclaim';
+import { hasMovedAway, type MovedFile, readProvenance, stampOf, writeProvenance } from './provenance';
+import { ownAltFileOf, type Reclaimable, Reclaimer } from './reclaim';
 import type { WriteTarget } from './table';
 import type { Transaction } from './transaction';
 
@@ -58,7 +57,8 @@ export class Rebuilds {
       const newId = newFile.kind === 'debug-file' ? readBuildId(newFile.file) : null;
       // Two products can each have a `usr/bin/app`. Without a build-id, only the provenance tells that from a rebuild.
       const hasNoId = old.kind === 'debug-file' && !BuildId.parse(readBuildId(old.file));
-      const isOwnerUnknown = hasNoId && target.debugDir !== undefined && before.binaries.length === 0 && !target.force;
+      const mayBeElsewhere = before.binaries.length === 0 || before.binaries.some(hasMovedAway);
+      const isOwnerUnknown = hasNoId && target.debugDir !== undefined && mayBeElsewhere && !target.force;
       const rebuild = { transaction, nearby, target, old, directories, lost, newId, isOwnerUnknown };
       await nearby.candidatesFor(rebuild, transaction.options.signal);
       transaction.on('beforeCommit', async () => void (moved = await moveAsideIfNeeded(rebuild)));
@@ -71,11 +71,8 @@ export class Rebuilds {
     });
   }
 
-  async noteBinary(debugPath: string, binary: string): Promise<void> {
+  async noteBinaries(debugPath: string, added: readonly string[]): Promise<void> {
     const { binaries, moved } = await readProvenance(debugPath);
-    await writeProvenance(debugPath, {
-      binaries: [...binaries.filter((other) => lstat(dirname(other))), binary],
-      moved,
-    });
+    await writeProvenance(debugPath, { binaries: [...binaries, ...added], moved });
   }
 }

@@ -23,7 +23,7 @@ import { Store } from '../store/store';
 import { DirectoryChange } from './directory-storage';
 import { debugDirectoryLinkingTo, existingAt } from './existing-file';
 import type { NearbyBinaries } from './nearby';
-import { type MovedFile, readProvenance, stampOf } from './provenance';
+import { hasMovedAway, type MovedFile, readProvenance, stampOf } from './provenance';
 import { isDebugInfo } from './table';
 import { Transaction } from './transaction';
 
@@ -93,6 +93,7 @@ export class Reclaimer {
     if (!old || !isDebugInfo(old.kind)) return undefined;
     // A later split may have started to share the file, and has then added its binary to the file's own provenance.
     const owners = [...binaries, ...(await readProvenance(path)).binaries];
+    if (owners.some(hasMovedAway)) return undefined;
     const directories = [...nearbyDirectories, ...owners.map((binary) => dirname(binary))];
     const lost = old.kind === 'dwp' ? old.units : undefined;
     if ((await this.nearby.usersOf(transaction, { old, directories, lost })).length > 0) return undefined;

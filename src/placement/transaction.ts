@@ -25,7 +25,7 @@ import { KeyedMutex, letSignalsIn } from '../io/parallel';
 import type { Source } from '../io/source';
 import { topDirectoryAbove } from '../store/layout';
 import { WriteConflict } from '../store/storage';
-import { type PathChange, commit, NoSymlinks, type CommitStep } from './commit';
+import { commit, type CommitStep, NoSymlinks, type PathChange } from './commit';
 import { Directories } from './directories';
 
 const MAX_TRIES = 100;
@@ -128,7 +128,7 @@ export class Transaction {
   stage(path: string, name: string, metadata: Metadata, crc32?: Crc32, order: Order = ORDER.usual): StagedFile {
     refuseSpecialFile(path, this.look(path));
     const groupWrite = this.directories.groupBitsAt(path) & 0o020;
-    const shared = 'mode' in metadata ? { mode: metadata.mode | groupWrite } : metadata;
+    const shared = 'mode' in metadata ? { ...metadata, mode: metadata.mode | groupWrite } : metadata;
     const file = new StagedFile(name, dirname(path), shared, { ...this.options, crc32 });
     this.files.push(file);
     this.plan(path, { kind: 'file', file }, order);
@@ -148,7 +148,7 @@ export class Transaction {
 
   /** Gives the file that will be at `existing` the name `path` too. */
   hardLink(existing: string, path: string): void {
-    const step = this.steps.get(existing);
+    const step = this.steps.get(existing) ?? this.stepAt(this.realNameOf(existing));
     const of = step?.kind === 'file' ? step.file.temporaryPath : step?.kind === 'hard-link' ? step.of : undefined;
     if (of !== undefined || !isSameFile(existing, path) || lstat(path)?.isSymbolicLink())
       this.plan(path, { kind: 'hard-link', of: of ?? existing }, step?.order);
@@ -174,8 +174,7 @@ export class Transaction {
       else this.warnings.push(`${path} is left out, since there are no symlinks there; gdb does not need it`);
       return isNeeded;
     }
-    const realTarget = inDirectory(directories.realPathOf(dirname(target)), basename(target));
-    const text = relative(directories.realPathOf(dirname(path)), realTarget);
+    const text = relative(directories.realPathOf(dirname(path)), this.realNameOf(target));
     if (this.look(path)?.isSymbolicLink() && readLink(path) === text) this.steps.delete(path);
     else this.plan(path, { kind: 'symlink', text }, order);
     return true;
@@ -209,10 +208,16 @@ export class Transaction {
 
   /** Whether the plan replaces or removes the file that `path` leads to. */
   replaces(path: string): boolean {
-    const real = canonicalPath(path);
-    return [...this.steps.keys()].some(
-      (own) => inDirectory(this.directories.realPathOf(dirname(own)), basename(own)) === real,
-    );
+    return this.stepAt(canonicalPath(path)) !== undefined;
+  }
+
+  private stepAt(realName: string): (CommitStep & { order: Order }) | undefined {
+    return [...this.steps.values()].find(({ path }) => this.realNameOf(path) === realName);
+  }
+
+  /** Resolves the directory of a path, but not a symlink at the path itself. */
+  realNameOf(path: string): string {
+    return inDirectory(this.directories.realPathOf(dirname(path)), basename(path));
   }
 
   private async finish(): Promise<void> {

@@ -95,7 +95,12 @@ export class SetChecker {
       .map(({ key }) => ({ path: key }));
     for (const { path } of [...paths, ...spellings]) {
       const [file, recorded] = [this.byKey.get(path), recordedAt(record, path)];
-      if (!file) this.report(path, 'incomplete', 'it is in the record of its build, but not in the store');
+      if (!file)
+        this.report(
+          path,
+          'incomplete',
+          'it is in the record of its build, but not in the store; add the build again, or `store remove` it',
+        );
       if (!file || file.link?.isDangling || !recorded) continue;
       const sha256 = async (): Promise<string> => checksumOf(await this.open(file), this.options.onRead);
       const mismatch = await recordMismatch(recorded, file.size, () => (this.options.quick ? undefined : sha256()));

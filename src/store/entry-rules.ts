@@ -36,14 +36,16 @@ export function decideEntry(facts: EntryFacts): EntryAction {
   const { kind, existing, comparison, isOriginal, linksTo, copiesNamedFiles } = facts;
   const replaceEntry = linksTo === 'named' ? 'replace-link' : 'replace';
 
+  // A file with more debug info stays even if it differs from its record: damaged DWARF is worth more than none.
+  if (existing === 'damaged' && comparison.is === 'superset') return 'keep';
   // Nothing of value is lost with a file that cannot be read, or with one that the original now mends.
   if (existing === 'unreadable' || isOriginal) return replaceEntry;
   // A misfiled file may be the only copy of another build, so only a link to it can go.
   if (existing === 'misfiled') return linksTo ? 'replace-link' : 'refuse';
   // Two programs have one id, and the first keeps it.
   if (comparison.is === 'different' && comparison.isOtherProgram) return 'refuse';
-  // A damaged file gives way, unless the new one has less: damaged DWARF is worth more than none.
-  if (existing === 'damaged') return comparison.is === 'superset' ? 'keep' : replaceEntry;
+  // Any other damaged file gives way.
+  if (existing === 'damaged') return replaceEntry;
   // Other DWARF for the same code is refused. A new DWP file has taken each unit that the build needs from the old one.
   if (comparison.is === 'different') return kind === 'dwp' ? replaceEntry : 'refuse';
   // A set that must outlast rebuilds cannot rely on a named file.

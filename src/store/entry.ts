@@ -123,7 +123,9 @@ export class Entry {
     }
     const isDamaged = facts.existing === 'damaged' || facts.existing === 'unreadable';
     const outcome =
-      action === 'keep' ? 'is damaged, and this file has too little to mend it' : 'was damaged, and is mended';
+      action === 'keep'
+        ? 'differs from its record, but stays, since it has more debug info than this file'
+        : 'was damaged, and is mended';
     return { addition, action, existing, warnings: isDamaged ? [`${this.path} ${outcome}`] : [] };
   }
 
@@ -141,21 +143,32 @@ export class Entry {
     const existing = await identify(await this.source());
     const kinds = addition.file.kind === 'dwp' ? ['dwp'] : ['binary', 'debug-file', 'alt-file'];
     if (!existing || !kinds.includes(existing.kind)) return { findings: { existing: 'unreadable', comparison: EQUAL } };
-    if (await this.isOriginal(existing, addition))
-      return { existing, findings: { existing: 'damaged', comparison: EQUAL, isOriginal: true } };
+    const isOriginal = await this.isOriginal(existing, addition);
+    const isDamaged = isOriginal || (await this.damage()) !== undefined;
     const ownId = 'file' in existing ? await readIdentity(existing.file) : id.hex;
-    const isDamaged = (await this.damage()) !== undefined;
-    if (ownId !== id.hex && !(isDamaged && ownId === null))
+    if (ownId !== id.hex && !isOriginal && !(isDamaged && ownId === null))
       return { existing, findings: { existing: 'misfiled', comparison: EQUAL } };
 
     const comparison = await compareForEntry(existing, addition).catch((error: unknown) => {
       if (isUnreadable(error) && error.file === existing.source.name) return undefined;
       throw error;
     });
-    if (!comparison) return { existing, findings: { existing: 'damaged', comparison: EQUAL } };
-    const isIncomplete =
-      comparison.is === 'equal' && 'file' in existing && (await addition.isIncomplete?.(existing.file));
-    return { existing, findings: { existing: isDamaged || isIncomplete ? 'damaged' : 'sound', comparison } };
+    if (!comparison) return { existing, findings: { existing: 'damaged', comparison: EQUAL, isOriginal } };
+    const isEqual = comparison.is === 'equal';
+    const isIncomplete = isEqual && 'file' in existing && (await addition.isIncomplete?.(existing.file));
+    // Two DWP files are compared only by their unit ids, and no binary has the CRC of one. So before one is first recorded,
+    // it gives way to a new one that may be a good copy of it.
+    const isUnproven =
+      isEqual &&
+      existing.kind === 'dwp' &&
+      this.build.hasRecord &&
+      !this.build.recordedAt(file.key) &&
+      (typeof content === 'function' || content.size === file.size);
+    const state = isDamaged || isIncomplete ? 'damaged' : 'sound';
+    return {
+      existing,
+      findings: { existing: state, comparison: isUnproven ? { is: 'subset' } : comparison, isOriginal },
+    };
   }
 
   /** Whether the new file is the one that was stored here. The existing file is known not to have its bytes. */

@@ -134,3 +134,26 @@ describe('two programs without a build-id that want one path in a debug director
     expect(unstrip('client')).toBe(true);
   });
 });
+
+it('a program without a build-id keeps its debug file after its tree has been shipped', () => {
+  const settings = { flags: '-Wl,--build-id=none', options: '--debug-dir dbg' };
+  rebuild('client/app', 1, settings);
+  box.sh('mv client shipped');
+  rebuild('server/app', 2, settings);
+  expect(box.json('unstrip shipped/app -o joined --debug-dir dbg --root shipped').exact).toBe(true);
+});
+
+it.each(['tree', 'build-id'])(
+  'a second tree that shares a debug file (%s) keeps it when the first is rebuilt',
+  (layout) => {
+    box.sh(`
+    install -D sample first/app
+    install -D sample second/app
+    dbgtool split first --debug-dir dbg
+    dbgtool split second --debug-dir dbg --layout ${layout}
+  `);
+    const [rebuilt, kept] = layout === 'tree' ? ['second', 'first'] : ['first', 'second'];
+    rebuild(`${rebuilt}/app`, 2, { options: '--debug-dir dbg' });
+    expect(box.json(`unstrip ${kept}/app -o joined --debug-dir dbg`).exact).toBe(true);
+  },
+);

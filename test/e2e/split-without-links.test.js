@@ -1,6 +1,7 @@
 // `split` on a file system that has neither symlinks nor hard links, as exFAT and most SMB shares.
 import { gdb } from '../helpers/debuggers';
 import { Sandbox } from '../helpers/sandbox';
+import { buildTagged, gdbShowsTypes } from '../helpers/shared-types';
 import { testWith } from '../helpers/tools';
 
 const it = testWith('gdb');
@@ -49,4 +50,18 @@ it('a rebuild still moves the old debug file aside', () => {
   `);
   expect(withoutLinks('split bin/app').status).toBe(0);
   expect(box.json('unstrip bin/old -o joined').exact).toBe(true);
+});
+
+it('a debug directory there is sound, and a prune takes the copies too', () => {
+  withoutLinks('split bin --debug-dir dbg --layout build-id');
+  expect(withoutLinks('store check dbg').status).toBe(0);
+  withoutLinks('store prune dbg --older-than 0s');
+  expect(box.filesIn('dbg')).toEqual([]);
+});
+
+testWith('gdb', 'dwz')('split --dwz gives the alt file an entry', () => {
+  buildTagged(box, 'pair/a', 'one');
+  buildTagged(box, 'pair/b', 'two');
+  expect(withoutLinks('split pair --dwz --debug-dir dbg').status).toBe(0);
+  expect(gdbShowsTypes(box, 'pair/b', 'two', 'dbg')).toBe(true);
 });

@@ -110,6 +110,14 @@ describe('prune --keep-last', () => {
     expect(ids('store')).toEqual(['v200', 'v100'].map((version) => box.buildId(`${version}/server`)).sort());
   });
 
+  test('keeps all the builds that one command has copied, since it cannot tell which is the newest', () => {
+    box.sh(`
+      dbgtool store add copy store
+      dbgtool store prune copy --keep-last 1
+    `);
+    expect(ids('copy')).toHaveLength(3);
+  });
+
   test('goes by the names and ages that list shows', () => {
     expect(box.sh('dbgtool store list store')).toMatch(
       new RegExp(`${box.buildId('v200/server')} .* (199|200)d .* server\n`),
@@ -172,6 +180,27 @@ describe('a damaged debug file in a store', () => {
       stderr: expect.stringContaining('is damaged'),
     });
   });
+});
+
+test('a file of symbols does not replace DWARF that an earlier release has put in its place', () => {
+  box.sh(`
+    objcopy --strip-debug sample bare
+    dbgtool extract bare
+    dbgtool extract sample
+    dbgtool store add store bare.debug
+    cp sample.debug store/${box.idPath('sample')}.debug
+    dbgtool store add store bare.debug
+  `);
+  expect(box.read(`store/${box.idPath('sample')}.debug`)).toEqual(box.read('sample.debug'));
+});
+
+test('prune --keep refuses a jar that it cannot open', () => {
+  box.sh('dbgtool store add store sample');
+  box.write('releases/app.jar', '#!/bin/sh\n');
+  box.refuses(
+    'dbgtool store prune store --older-than 0s --keep releases',
+    /app\.jar: does not hold what its name says/,
+  );
 });
 
 test('a copy of a store keeps the names of its programs', () => {

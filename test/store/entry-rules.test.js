@@ -30,6 +30,7 @@ test.each`
   ${'damaged'}    | ${'equal'}         | ${{}}                                           | ${'replace'}
   ${'damaged'}    | ${'other DWARF'}   | ${{}}                                           | ${'replace'}
   ${'damaged'}    | ${'superset'}      | ${{}}                                           | ${'keep'}
+  ${'damaged'}    | ${'superset'}      | ${{ isOriginal: true }}                         | ${'keep'}
   ${'damaged'}    | ${'other program'} | ${{}}                                           | ${'refuse'}
   ${'damaged'}    | ${'other program'} | ${{ isOriginal: true }}                         | ${'replace'}
 `('an entry that is $existing and $comparison, with $also: $action', ({ existing, comparison, also, action }) => {

@@ -159,6 +159,14 @@ export function storeSuite(makeStorage, layout) {
       expect(await read(keyOf(TOOL, 'debuginfo'))).toEqual(bytesOf(TOOL.debug));
     });
 
+    test('cannot see a zeroed DWP file without a record, but adding the build again mends it', async () => {
+      await addWithoutRecord(SPLIT_1);
+      const good = await read(keyOf(SPLIT_1, 'dwp'));
+      await write(keyOf(SPLIT_1, 'dwp'), withDamaged(elf('dwp', good), '.debug_str.dwo', 0x41));
+      await add(SPLIT_1);
+      expect(await read(keyOf(SPLIT_1, 'dwp'))).toEqual(good);
+    });
+
     test('still finds damage after another part of the build was added', async () => {
       await add({ debug: APP.debug });
       await write(keyOf(APP, 'debuginfo'), withDamaged(APP.debug, '.debug_line'));

@@ -68,7 +68,7 @@ class CorePacker {
   finish(core: Source): Packer {
     const { bundle } = this.packer;
     const script = [
-      '# In this directory, run: gdb -x core.gdb',
+      '# In this folder, run: gdb -x core.gdb',
       'set sysroot sysroot',
       'set solib-search-path lib',
       // For a binary that has its DWARF, gdb never opens the debug file, and so would not look beside it.

@@ -69,7 +69,7 @@ export class Intake {
       this.writer.add(program.id, () => this.additionFor(program, builds, unitFiles, pairedBinary(program)));
     const steps = identified.filter((program) => program.file !== pairedBinary(program));
     const added = await this.run.each(steps, add, concurrency);
-    const unattached = unitFiles.filter(({ source }) => !this.writer.used.has(source));
+    const unattached = unitFiles.filter(({ source }) => !this.writer.hasUsed(source));
     return [...added.flat(), ...results, ...(await this.addUnattached(unattached))];
   }
 
@@ -124,7 +124,7 @@ export class Intake {
   private async addUnattached(unitFiles: readonly UnitFile[]): Promise<StoredFile[]> {
     const late = unitFiles.filter(({ isDwp, isNamed }) => isDwp || isNamed);
     const results = await addToStoredBuilds(this.writer, this.resolver.pool, late, this.options);
-    for (const { source, isNamed } of unitFiles.filter(({ source }) => !this.writer.used.has(source))) {
+    for (const { source, isNamed } of unitFiles.filter(({ source }) => !this.writer.hasUsed(source))) {
       if (isNamed && this.options.files.length === 1) this.run.fail(new DbgtoolError('usage', source.name, ORPHAN));
       else results.push(skipped(source.name, ORPHAN));
     }

@@ -2,6 +2,7 @@
 import { classifyElf } from '../../containers/classify';
 import { BuildId } from '../../elf/build-id';
 import { hasDebugInfo } from '../../elf/debug-sections';
+import { identityOf } from '../../fs/file-pool';
 import { KeyedMutex } from '../../io/parallel';
 import type { Source } from '../../io/source';
 import type { SetToWrite, WrittenFile, WrittenSet } from '../../store/debug-set';
@@ -17,11 +18,15 @@ export interface FoundAddition {
 
 export class StoreWriter {
   /** The DWP and `.dwo` files that some set has taken units from. */
-  readonly used = new Set<Source>();
+  private readonly used = new Set<string>();
   private readonly mutex = new KeyedMutex();
   private readonly addedAltIds = new Set<string>();
 
   constructor(readonly store: Store) {}
+
+  hasUsed(unitFile: Source): boolean {
+    return this.used.has(identityOf(unitFile));
+  }
 
   /** `find` runs when it is this build's turn, so that it sees what the builds before it have added. */
   add(id: BuildId, find: () => Promise<FoundAddition>, store = this.store): Promise<StoredFile[]> {
@@ -51,7 +56,7 @@ export class StoreWriter {
   private rowsFor({ storage, layout }: Store, id: BuildId, set: SetToWrite, written: WrittenSet): StoredFile[] {
     const { contents, looseFiles } = written.splitUnits ?? {};
     const unitSources = (written.dwp && contents?.sources) ?? looseFiles?.map(({ source }) => source) ?? [];
-    for (const source of unitSources) this.used.add(source);
+    for (const source of unitSources) this.used.add(identityOf(source));
 
     const rows: StoredFile[] = [];
     const add = (
