@@ -56,7 +56,7 @@ export const noImportCycles = importRule((from, to) => {
   return route && `This import closes a cycle: ${route.join(' -> ')}.`;
 });
 
-const FILE_SYSTEM = /^((node:)?fs(\/promises)?|fs-extra)$/;
+const FILE_SYSTEM = /^(node:)?fs(\/promises)?$/;
 const HARMLESS =
   /^([A-Z].*|constants|close(Sync)?|[fl]?statSync|accessSync|existsSync|read.*|realpathSync|createReadStream|(open|write|f[a-z]+)Sync|write)$/;
 const OPENS_FOR_READING = /^('r'|constants\.O_RDONLY\b.*)$/;
