@@ -43,6 +43,7 @@ export const REQUESTS = [{ name: 'requests to a bucket', sizes: [100, 100_000] }
 
 /** Adds the builds numbered `from` up to `to`, each with one tiny object. */
 async function fill(from, to) {
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
   const { S3 } = await import('@aws-sdk/client-s3');
   const s3 = new S3({ requestChecksumCalculation: 'WHEN_REQUIRED' });
   const putRest = async () => {

@@ -110,6 +110,17 @@ describe('several writers in a bucket', () => {
     expect(bucket.keys()).toEqual([]);
   });
 
+  it('renews its lock during a slow removal', async () => {
+    buildApp(box);
+    await add();
+    const { now } = Date;
+    const clock = jest.spyOn(Date, 'now');
+    proxy.on(/^DELETE/, (exchange) => exchange.pass(() => clock.mockImplementation(() => now() + 15_000)));
+    await prune().finally(() => clock.mockRestore());
+    expect(proxy.matching(/^PUT .*\.lock/)).toHaveLength(2);
+    expect(bucket.keys()).toEqual([]);
+  });
+
   it('releases its lock when a removal fails, and a second run finishes it', async () => {
     buildApp(box);
     await add();
