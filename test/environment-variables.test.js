@@ -43,10 +43,11 @@ test('the tables of docs/environment.md list each variable that the source reads
   expect(listed.sort()).toEqual([...used].sort());
 });
 
-test('only the debuginfod client reads variables in a way that hides their names from a search', () => {
+test('only the debuginfod client, and the code that quiets the AWS SDK, use variables whose names a search misses', () => {
   const hiding = SOURCES.filter(({ code }) => /\benv(iron)?\[|\} = (process\.)?env\b/.test(code));
   expect(hiding.map(({ path }) => path).sort()).toEqual([
     'src/lookup/debuginfod/proxy.ts',
     'src/lookup/debuginfod/settings.ts',
+    'src/store/s3/sdk.ts',
   ]);
 });

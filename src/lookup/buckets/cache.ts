@@ -29,9 +29,9 @@ export class BucketCache {
     url: string,
     private readonly options: StagingOptions,
   ) {
-    const { XDG_CACHE_HOME, HOME } = process.env;
+    const home = process.env.XDG_CACHE_HOME || join(process.env.HOME || homedir(), '.cache');
     const name = createHash('sha256').update(url).digest('hex').slice(0, 16);
-    this.directory = resolve(XDG_CACHE_HOME || join(HOME || homedir(), '.cache'), CACHE_DIRECTORY, name);
+    this.directory = resolve(home, CACHE_DIRECTORY, name);
   }
 
   pathOf(key: string): string {
