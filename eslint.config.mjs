@@ -6,7 +6,7 @@ import { importsPointDown, noImportCycles, onlyReadsFiles } from './scripts/lib/
 /** A directory of src may import only from those after it. */
 const LAYERS = [
   ...['cli', 'api', 'ops', 'run', 'bundle', 'placement', 'lookup', 'store', 'symbolize', 'compare', 'coredump', 'dwp'],
-  ...['demangle', 'dwarf', 'containers', 'debugfile', 'elf', 'fs', 'io', 'base'],
+  ...['unwind', 'demangle', 'dwarf', 'containers', 'debugfile', 'elf', 'fs', 'io', 'base'],
 ];
 
 /** Only placement changes a user's files. The others make and remove our own: unfinished files, locks and downloads. */

@@ -1,6 +1,7 @@
 /// <reference types="node" preserve="true" />
 /** The public library: one async function for each command, an options object in, and a plain result out. */
 import { checked } from './api/checked';
+import { BACKTRACE } from './api/verbs/backtrace';
 import { COMPARE } from './api/verbs/compare';
 import { COMPRESS } from './api/verbs/compress';
 import { CORE } from './api/verbs/core';
@@ -24,6 +25,7 @@ import { UNSTRIP } from './api/verbs/unstrip';
 import { VERIFY } from './api/verbs/verify';
 import * as ops from './ops';
 
+export const backtrace: typeof ops.backtrace = checked(ops.backtrace, BACKTRACE, 'file');
 export const compare: typeof ops.compare = checked(ops.compare, COMPARE, 'a', 'b');
 export const compress: typeof ops.compress = checked(ops.compress, COMPRESS, 'files');
 export const core: typeof ops.core = checked(ops.core, CORE, 'file');
@@ -52,6 +54,7 @@ export { BatchError, DbgtoolError, type ErrorCode } from './base/errors';
 
 export type { CompareOptions, CompareResult } from './ops/compare';
 export type { CompressOptions } from './ops/compress';
+export type { BacktraceFrame, BacktraceOptions, BacktraceResult, BacktraceThread } from './ops/backtrace/types';
 export type { CoreModule, CoreOptions, CoreResult } from './ops/core/types';
 export type { DwpOptions, DwpResult } from './ops/dwp';
 export type { ExtractOptions, ExtractResult } from './ops/extract';

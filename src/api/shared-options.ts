@@ -53,6 +53,10 @@ export const LOOKUP = {
   debuginfod: { kind: 'flag', group: 'Finding debug info', help: 'also ask the servers in DEBUGINFOD_URLS' },
 } as const satisfies Options;
 
+export const DEMANGLING = {
+  demangle: { kind: 'off', flag: 'no-demangle', help: 'show mangled names' },
+} as const satisfies Options;
+
 export const LOCATING = {
   search: {
     kind: 'list',
@@ -66,6 +70,12 @@ export const LOCATING = {
     group: 'Finding debug info',
     help: 'replace the prefix OLD with NEW in paths that the compiler recorded (repeatable)',
   },
+} as const satisfies Options;
+
+/** The commands that read a crash look for its binaries in the same places. */
+export const LOCATING_MODULES = {
+  ...LOCATING,
+  search: { ...LOCATING.search, help: 'also look for binaries, debug files and .dwo files under DIR (repeatable)' },
 } as const satisfies Options;
 
 export const EXCLUDE = {

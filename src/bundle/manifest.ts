@@ -13,7 +13,7 @@ const MAX_SIZE = 256 << 20;
 /** A regular file in a tarball. */
 export interface ManifestFile {
   readonly path: string;
-  readonly kind: 'debuginfo' | 'alt' | 'dwp' | 'dwo' | 'executable' | 'source' | 'core' | 'script';
+  readonly kind: 'debuginfo' | 'alt' | 'dwp' | 'dwo' | 'executable' | 'source' | 'core' | 'script' | 'backtrace';
   /** A DWP file has no id of its own, and gets that of its program. */
   readonly buildId: string | null;
   readonly size: number;

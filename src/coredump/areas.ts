@@ -8,6 +8,7 @@ import { ELF_MAGIC, PF, PT } from '../elf/constants';
 import { type MappedImage, readImage, startsWithElf } from './image';
 import type { Memory } from './memory';
 import type { Mapping } from './notes';
+import { findHeaderCopies } from './without-file-list';
 
 export interface Area {
   readonly start: bigint;
@@ -33,6 +34,7 @@ export function findAreas(memory: Memory, mappings: readonly Mapping[]): Area[] 
   const firstPages = new Map(
     mappings.filter(({ start, offset }) => !offset && startsWithElf(memory, start)).map((page) => [page.path, page]),
   );
+  const copies = mappings.length === 0 ? findHeaderCopies(memory) : undefined;
   const headless = new Map<string | undefined, Area>();
   const areas: Area[] = [];
   for (const start of starts) {
@@ -49,7 +51,7 @@ export function findAreas(memory: Memory, mappings: readonly Mapping[]): Area[] 
       earlier.mappings.push(mapping);
       continue;
     }
-    const copy = mapping && !startsWithElf(memory, start) ? firstPages.get(mapping.path) : undefined;
+    const copy = mapping && !startsWithElf(memory, start) ? firstPages.get(mapping.path) : copies?.get(start);
     const image = mapping?.offset ? undefined : readImage(memory, start, copy);
     const isData = image !== undefined && !wasMappedByLoader(memory, image, mapping?.path, sorted);
     const end = isData ? (mapping?.end ?? start + 1n) : (image?.end ?? mapping?.end);

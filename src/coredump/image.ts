@@ -87,7 +87,7 @@ export function readImage(
   return { start, end, bias, headers: file, buildId, hasUnreadNotes, soname, interpreter, dynamic };
 }
 
-function readMappedHeaders(memory: Memory, start: bigint): ElfHeaders | undefined {
+export function readMappedHeaders(memory: Memory, start: bigint): ElfHeaders | undefined {
   if (!startsWithElf(memory, start)) return undefined;
   try {
     return readHeaders(new BufferSource('', memory.read(start, MAX_HEADERS_SIZE)));

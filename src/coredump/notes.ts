@@ -1,11 +1,11 @@
 /**
  * A core describes its process in notes of the owner "CORE" (core(5), and Linux's `fs/binfmt_elf.c`). Three are read
- * here: the command line, the auxiliary vector and the mapped files. Registers are left to the debugger.
+ * here: the command line, the auxiliary vector and the mapped files. `threads.ts` reads the registers.
  */
 import { decodeName, nameAt } from '../base/names';
 import { PT } from '../elf/constants';
 import type { ElfHeaders } from '../elf/model';
-import { notesIn } from '../elf/notes';
+import { type Note, notesIn } from '../elf/notes';
 import { wordsIn } from './memory';
 
 const NT = { PRPSINFO: 3, AUXV: 6, FILE: 0x46494c45 } as const;
@@ -14,7 +14,7 @@ const MAX_AUXV_SIZE = 4096;
 /** `pr_psargs` ends the structure, whatever comes before it. */
 const PSARGS_SIZE = 80;
 
-export const AT = { PHDR: 3n, BASE: 7n, RANDOM: 25n, EXECFN: 31n, SYSINFO_EHDR: 33n } as const;
+export const AT = { PHDR: 3n, BASE: 7n, ENTRY: 9n, RANDOM: 25n, EXECFN: 31n, SYSINFO_EHDR: 33n } as const;
 
 export interface Mapping {
   readonly start: bigint;
@@ -34,18 +34,23 @@ export interface CoreNotes {
   readonly shortCommand: string | undefined;
 }
 
-export function readCoreNotes(core: ElfHeaders): CoreNotes {
-  const { source, format } = core;
-  const found = new Map<number, Buffer>();
+/** Yields a core's notes, as far as the file goes. Overlapping segments cannot make it read more than the file. */
+export function* coreNotes({ source, format, segments }: ElfHeaders): Generator<Note> {
   let budget = source.size;
-  for (const { type, offset, fileSize } of core.segments) {
+  for (const { type, offset, fileSize } of segments) {
     const size = Math.min(fileSize, source.size - offset, budget);
     if (type !== PT.NOTE || size <= 0) continue;
     budget -= size;
-    for (const note of notesIn(source.window(offset, size, source.name), format)) {
-      const isWanted = note.owner === 'CORE' && Object.values<number>(NT).includes(note.type) && !found.has(note.type);
-      if (isWanted) found.set(note.type, note.description.readUpTo(0, MAX_NOTE_SIZE));
-    }
+    yield* notesIn(source.window(offset, size, source.name), format);
+  }
+}
+
+export function readCoreNotes(core: ElfHeaders): CoreNotes {
+  const found = new Map<number, Buffer>();
+  for (const note of coreNotes(core)) {
+    const isWanted = note.owner === 'CORE' && Object.values<number>(NT).includes(note.type) && !found.has(note.type);
+    if (isWanted) found.set(note.type, note.description.readUpTo(0, MAX_NOTE_SIZE));
+    if (found.size === Object.keys(NT).length) break;
   }
 
   const auxvBytes = (found.get(NT.AUXV) ?? Buffer.alloc(0)).subarray(0, MAX_AUXV_SIZE);

@@ -10,15 +10,18 @@
  */
 import { DbgtoolError } from '../base/errors';
 import { formatSize } from '../base/quantities';
+import { compareAddresses } from '../base/search';
 import { DT, ET } from '../elf/constants';
+import type { ElfHeaders } from '../elf/model';
 import { readHeaders } from '../elf/read';
 import type { Source } from '../io/source';
 import { type Area, fileOf, findAreas, isNamedLikeLibrary, mayBeModule, rangeAround } from './areas';
 import { readArguments } from './command-line';
-import type { MappedImage } from './image';
+import { linkedStart, type MappedImage } from './image';
 import { readLinkMap } from './link-map';
 import { Memory } from './memory';
 import { AT, type Mapping, readCoreNotes } from './notes';
+import { rangeOfUndumped } from './without-file-list';
 
 export interface MappedModule {
   /** The path is only a hint, since the file may be gone, or in a container. */
@@ -34,10 +37,14 @@ export interface MappedModule {
   readonly isVdso: boolean;
   /** The image is undefined if the module's headers were not dumped. */
   readonly image: MappedImage | undefined;
+  /** The addresses of its entry point and its dynamic section, if the kernel or the loader recorded them. */
+  readonly entry: bigint | undefined;
+  readonly dynamic: bigint | undefined;
   readonly regions: readonly Omit<Mapping, 'path'>[];
 }
 
 export interface DumpedProcess {
+  readonly memory: Memory;
   readonly command: string | undefined;
   readonly arguments: readonly string[] | undefined;
   /** The program's path, as it was given to execve(2). */
@@ -58,22 +65,28 @@ export function readProcess(source: Source): DumpedProcess {
   const executable = executableAt === undefined ? undefined : memory.string(executableAt);
 
   const areas = findAreas(memory, notes.mappings ?? []);
+  const undumped = notes.mappings ? [] : findUndumped(memory, areas, auxv);
+  areas.push(...undumped);
+  areas.sort((a, b) => compareAddresses(a.start, b.start));
   const areaAt = (address: bigint | undefined): Area | undefined => (address ? rangeAround(areas, address) : undefined);
   const [executed, vdso, loader] = [AT.PHDR, AT.SYSINFO_EHDR, AT.BASE].map((key) => areaAt(auxv.get(key)));
-  const likely = new Set(areas.filter((area) => [executed, vdso].includes(area) || mayBeModule(memory, area)));
+  const known = new Set([executed, vdso, ...undumped]);
+  const likely = new Set(areas.filter((area) => known.has(area) || mayBeModule(memory, area)));
   const main = (loader ? undefined : programRunBy(executed, [...likely])) ?? executed;
 
   // The loader is listed in every namespace. The list is reversed so that its first name ends up in the map.
-  const links = readLinkMap(memory, main?.image).reverse();
-  const loadedNames = new Map(links.map(({ name, dynamic }) => [areaAt(dynamic), name]));
+  const links = readLinkMap(memory, main?.image, auxv.get(AT.BASE)).reverse();
+  const loadedNames = new Map(links.filter(({ name }) => name).map(({ name, dynamic }) => [areaAt(dynamic), name]));
+  const dynamicSections = new Map(links.map(({ dynamic }) => [areaAt(dynamic), dynamic]));
   if (main?.image?.interpreter !== undefined && !loadedNames.has(loader))
     loadedNames.set(loader, main.image.interpreter);
 
+  const programName = executable || (notes.mappings ? undefined : notes.shortCommand?.split(' ')[0]);
   const modules = areas
     .filter((area) => likely.has(area) || loadedNames.has(area))
     .map((area): MappedModule => {
       const file = fileOf(area);
-      const loadedAs = loadedNames.get(area) ?? (area === executed ? executable : undefined);
+      const loadedAs = loadedNames.get(area) || (area === executed && programName) || undefined;
       return {
         path: area === vdso ? '[vdso]' : (file?.path ?? loadedAs),
         loadedAs,
@@ -82,6 +95,8 @@ export function readProcess(source: Source): DumpedProcess {
         wasExecuted: area === executed,
         isVdso: area === vdso,
         image: area.image,
+        entry: area === executed ? auxv.get(AT.ENTRY) : undefined,
+        dynamic: dynamicSections.get(area),
         regions: area.mappings.length > 0 ? area.mappings : [{ start: area.start, end: area.end, offset: 0n }],
       };
     });
@@ -95,7 +110,36 @@ export function readProcess(source: Source): DumpedProcess {
   const warnings = isCut
     ? [`is cut short at ${formatSize(source.size)} of ${formatSize(fullSize)}, so the results are partial`]
     : [];
-  return { command: found?.join(' ') ?? notes.shortCommand, arguments: found, executable, modules, isCut, warnings };
+  return {
+    memory,
+    command: found?.join(' ') ?? notes.shortCommand,
+    arguments: found,
+    executable,
+    modules,
+    isCut,
+    warnings,
+  };
+}
+
+/** Finds the modules that have no area because none of their headers were dumped. */
+function findUndumped(memory: Memory, areas: readonly Area[], auxv: ReadonlyMap<bigint, bigint>): Area[] {
+  const [program = 0n, loader = 0n] = [auxv.get(AT.PHDR), auxv.get(AT.BASE)];
+  const [first, ...libraries] = readLinkMap(memory, rangeAround(areas, program)?.image, loader);
+  const dynamicSections = new Map([
+    [loader, undefined],
+    ...libraries.map(({ bias, dynamic }) => [bias, dynamic] as const),
+    [program, first?.dynamic],
+  ]);
+  return [...dynamicSections].flatMap(([address, dynamic]) => {
+    const isKnown = rangeAround(areas, address) ?? rangeAround(areas, dynamic ?? address);
+    const range = isKnown ? undefined : rangeOfUndumped(memory, address, dynamic);
+    return range ? [{ ...range, isData: false, mappings: [] }] : [];
+  });
+}
+
+/** Returns what the loader added to the addresses of a module, given the headers of its file. */
+export function biasOf({ image, regions }: MappedModule, headers: ElfHeaders | undefined): bigint {
+  return image?.bias ?? (regions[0]?.start ?? 0n) - ((headers && linkedStart(headers)) ?? 0n);
 }
 
 /**

@@ -48,7 +48,9 @@ export const PT = {
   NOTE: 4,
   PHDR: 6,
   TLS: 7,
+  GNU_EH_FRAME: 0x6474e550,
   GNU_RELRO: 0x6474e552,
+  ARM_EXIDX: 0x70000001,
   RISCV_ATTRIBUTES: 0x70000003,
 } as const;
 

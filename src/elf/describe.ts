@@ -87,7 +87,7 @@ export function parseDynamic({ format }: ElfHeaders, bytes: Buffer): Map<number,
   return values;
 }
 
-function readDynamic(file: ElfFile): Map<number, bigint> {
+export function readDynamic(file: ElfFile): Map<number, bigint> {
   const segment = file.isDebugOnly ? undefined : file.segments.find(({ type }) => type === PT.DYNAMIC);
   return parseDynamic(
     file,

@@ -50,9 +50,16 @@ export class ModuleFiles {
     return [...searched, ...names.map((name) => inDirectory(`${process}/root${directory}`, name))];
   }
 
+  /** Returns the files under the `--search` directories that have a module's name. */
+  namesakesOf(path: string): string[] {
+    return closestFirst(
+      path,
+      this.filesNamed(basename(path)).filter((file) => !isDebugFile(file)),
+    ).flat();
+  }
+
   private *places(paths: readonly string[]): Generator<string[]> {
     const { search = [], prefixMap } = this.options;
-    const isDebugFile = (path: string): boolean => withoutDebugSuffix(path) !== path;
     for (const path of paths) {
       for (const directory of search) yield [inDirectory(directory, basename(path))];
       yield* closestFirst(
@@ -80,6 +87,10 @@ export class ModuleFiles {
     }
     return this.searched.get(moduleNameOf(name)) ?? [];
   }
+}
+
+function isDebugFile(path: string): boolean {
+  return withoutDebugSuffix(path) !== path;
 }
 
 /**

@@ -3,6 +3,7 @@
  * command line and the library share it. Each runs inside `Run.start` (`run/run.ts`), and changes files only through
  * `run.place`. `api/checked.ts` or the command-line parser has already checked the types and choices of its options.
  */
+export { backtrace } from './backtrace';
 export { compare } from './compare';
 export { compress } from './compress';
 export { core } from './core';

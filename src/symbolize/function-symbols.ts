@@ -3,7 +3,7 @@ import type { NameTest } from '../base/glob';
 import { countUpTo } from '../base/search';
 import { type Address, addressOrigin, type AddressRange, holdsCode, symbolBase, toAddress } from '../dwarf/addresses';
 import { EM, STB, STT } from '../elf/constants';
-import { type ElfFile, isLoaded, isRelocatable, type Section, sizeOf } from '../elf/model';
+import { type ElfFile, type ElfHeaders, isLoaded, isRelocatable, type Section, sizeOf } from '../elf/model';
 import { bindingOf, type ElfSymbol, SymbolTable, typeOf } from '../elf/symbols';
 import type { FunctionDescriptors } from './descriptors';
 
@@ -163,6 +163,6 @@ export function codeRange(file: ElfFile, section: Section): AddressRange {
 }
 
 /** The lowest bit of a pointer to code picks Thumb or microMIPS, and is no part of the address. */
-export function withoutModeBit({ header: { machine } }: ElfFile, pointer: bigint): bigint {
+export function withoutModeBit({ header: { machine } }: ElfHeaders, pointer: bigint): bigint {
   return machine === EM.ARM || machine === EM.MIPS ? pointer & ~1n : pointer;
 }

@@ -104,8 +104,11 @@ export class Symbolizer {
     return answers;
   }
 
-  symbolAt(linked: bigint): string | undefined {
-    return this.symbols.at(toAddress(linked, this.origin))?.name;
+  /** Returns the symbol that covers a linked address, and where it starts. */
+  functionAt(linked: bigint): { readonly name: string; readonly address: bigint } | undefined {
+    const address = toAddress(linked, this.origin);
+    const symbol = this.symbols.at(address);
+    return symbol && { name: symbol.name, address: linked - BigInt(address - symbol.start) };
   }
 
   holdsCodeAt(linked: bigint, section?: Section): boolean {

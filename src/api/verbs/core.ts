@@ -13,6 +13,7 @@ export const CORE = verb({
     },
     ...LOOKUP,
     ...LOCATING,
+    search: { ...LOCATING.search, help: 'also look for binaries and .dwo files under DIR (repeatable)' },
     ...CODEC,
     ...FORCING,
     ...WRITING,

@@ -1,4 +1,4 @@
-import { LOCATING, LOOKUP } from '../shared-options';
+import { DEMANGLING, LOCATING_MODULES, LOOKUP } from '../shared-options';
 import { verb } from '../verb';
 
 export const SYMBOLIZE = verb({
@@ -23,13 +23,9 @@ export const SYMBOLIZE = verb({
       value: 'FILE[@BASE]',
       help: 'name the bare addresses that lie in FILE, loaded at BASE or where it was linked (repeatable)',
     },
-    demangle: { kind: 'off', flag: 'no-demangle', help: 'show mangled names' },
+    ...DEMANGLING,
     ...LOOKUP,
-    ...LOCATING,
-    search: {
-      ...LOCATING.search,
-      help: 'also look for binaries, debug files and .dwo files under DIR (repeatable)',
-    },
+    ...LOCATING_MODULES,
   },
   examples: [
     ['symbolize crash.log --debug-dir /srv/symbols', 'symbolize a log with the debug info in a store'],

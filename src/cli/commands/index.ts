@@ -3,6 +3,7 @@
  * imports its operation only when it runs, so that starting dbgtool stays quick. This file lists the commands.
  */
 import type { Command } from '../command';
+import { backtraceCommand } from './backtrace';
 import { compareCommand } from './compare';
 import { compressCommand } from './compress';
 import { coreCommand } from './core';
@@ -54,7 +55,7 @@ export const COMMAND_GROUPS: readonly (readonly [heading: string, commands: read
     [packCommand, storeAddCommand, storeListCommand, storeCheckCommand, storeRemoveCommand, storePruneCommand],
   ],
   ['Find debug info', [findCommand, fetchCommand, gdbScriptCommand]],
-  ['Read a crash', [symbolizeCommand, coreCommand]],
+  ['Read a crash', [backtraceCommand, symbolizeCommand, coreCommand]],
 ];
 
 export const COMMANDS: readonly Command[] = COMMAND_GROUPS.flatMap(([, commands]) => commands);

@@ -81,11 +81,11 @@ export async function* decodeZstd(chunks: Iterable<Buffer>): AsyncGenerator<Buff
   yield* catchUpTo(0);
 }
 
-/** Reads blocks for as long as they cannot expand to more than `size` bytes. It returns whether the frame has ended. */
+/** Reads blocks for as long as they cannot expand to more than `size` bytes. It returns whether the frame is whole. */
 async function gather(frame: Frame, blocks: Buffer[], size: number): Promise<boolean> {
   while (blocks.length * MAX_BLOCK_SIZE <= size) {
     const next = await frame.blocks.next();
-    if (next.done) return true;
+    if (next.done) return !frame.isCut;
     blocks.push(next.value);
   }
   return false;
@@ -96,7 +96,10 @@ function join(frame: Frame, blocks: readonly Buffer[]): Buffer {
   return Buffer.concat([narrowedHeader(frame, window), ...blocks]);
 }
 
-/** Decodes a frame that is too large to gather. `blocks` are its first blocks, which have been read already. */
+/**
+ * Decodes a frame that is too large to gather, or a truncated one as far as it goes. `blocks` are its first blocks,
+ * which have been read already.
+ */
 async function* decodeLarge(frame: Frame, blocks: Buffer[], whole: WholeDecoder | undefined): AsyncGenerator<Buffer> {
   const { decoder } = (streaming ??= { decoder: loadStreamingDecoder() });
   if (!decoder) {
@@ -105,6 +108,7 @@ async function* decodeLarge(frame: Frame, blocks: Buffer[], whole: WholeDecoder 
       yield await whole(join(frame, blocks));
       return;
     }
+    if (frame.isCut) throw new CutShort();
     const remedy = whole ? 'Node 22.15' : 'Node 22.15 or the optional package @mongodb-js/zstd';
     throw new DecoderLimit(`WebAssembly does not start, as under ulimit -v, and so this zstd data needs ${remedy}`);
   }
@@ -123,9 +127,14 @@ async function* decodeLarge(frame: Frame, blocks: Buffer[], whole: WholeDecoder 
     yield* frame.blocks;
   }
   let size = 0;
-  for await (const chunk of decoder(pieces())) {
-    size += chunk.length;
-    if (isWide && size > MAX_WINDOW_SIZE - MAX_BLOCK_SIZE) throw tooWide();
-    yield chunk;
+  try {
+    for await (const chunk of decoder(pieces())) {
+      size += chunk.length;
+      if (isWide && size > MAX_WINDOW_SIZE - MAX_BLOCK_SIZE) throw tooWide();
+      yield chunk;
+    }
+  } catch (error) {
+    if (!frame.isCut || error instanceof DecoderLimit) throw error;
   }
+  if (frame.isCut) throw new CutShort();
 }

@@ -3,7 +3,7 @@
  * 128 KiB, and perhaps a checksum. Every block states its size, so a frame's end can be found without decoding it.
  * The header states the window: how far back a block may refer, and so how much a decoder has to remember.
  */
-import type { StreamReader } from '../stream-reader';
+import { CutShort, type StreamReader } from '../stream-reader';
 
 const FRAME_MAGIC = 0xfd2fb528;
 /** A skippable frame has this magic number, with any value in the low four bits. lz4 has the same frames. */
@@ -21,6 +21,8 @@ export interface Frame {
   readonly windowSize: number;
   /** Each block is a private copy, with its header. The last includes the checksum. */
   readonly blocks: AsyncGenerator<Buffer>;
+  /** Whether the blocks have ended because the data did. Those before that point can still be decoded. */
+  isCut: boolean;
 }
 
 /** Skips any skippable frames, and returns the magic number of the next frame, or undefined at the end. */
@@ -47,7 +49,16 @@ export async function nextFrame(input: StreamReader): Promise<Frame | undefined>
   header.writeUInt32LE(FRAME_MAGIC);
 
   const windowSize = isSingleSegment ? contentSizeIn(fields.subarray(idSize)) : windowSizeIn(fields.readUInt8());
-  return { header, windowSize, blocks: readBlocks(input, flags & HAS_CHECKSUM ? 4 : 0) };
+  async function* blocks(): AsyncGenerator<Buffer> {
+    try {
+      yield* readBlocks(input, flags & HAS_CHECKSUM ? 4 : 0);
+    } catch (error) {
+      if (!(error instanceof CutShort)) throw error;
+      frame.isCut = true;
+    }
+  }
+  const frame: Frame = { header, windowSize, blocks: blocks(), isCut: false };
+  return frame;
 }
 
 function contentSizeIn(field: Buffer): number {

@@ -1,5 +1,6 @@
 /**
- * Writes a tarball for opening a core on another machine: the core, a sysroot of its binaries, and their debug info.
+ * Writes a tarball for opening a core on another machine: the core, a sysroot of its binaries, their debug info,
+ * and the backtrace as text.
  */
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { DbgtoolError } from '../../base/errors';
@@ -7,8 +8,7 @@ import { isPlainName } from '../../base/names';
 import { hex } from '../../base/quantities';
 import { DEBUG_ROOT } from '../../bundle/manifest';
 import { memberFor, Packer } from '../../bundle/packer';
-import { linkedStart } from '../../coredump/image';
-import type { MappedModule } from '../../coredump/process';
+import { biasOf, type DumpedProcess, type MappedModule } from '../../coredump/process';
 import { dwpPathFor } from '../../dwp/names';
 import { BuildId, readBuildId } from '../../elf/build-id';
 import { hasUnits } from '../../elf/debug-sections';
@@ -18,6 +18,8 @@ import { BufferSource, type Source } from '../../io/source';
 import type { Resolver } from '../../lookup/resolver';
 import type { Run } from '../../run/run';
 import { bundleWriterFor } from '../../run/write-bundle';
+import { traceProcess } from '../backtrace';
+import { backtraceLines } from '../backtrace/text';
 import type { Located } from './locate';
 import type { CoreOptions } from './types';
 
@@ -25,16 +27,22 @@ import type { CoreOptions } from './types';
 export async function writeCoreBundle(
   run: Run,
   resolver: Resolver,
-  core: Source,
+  dumped: DumpedProcess,
   modules: readonly Located[],
   options: CoreOptions & { bundle: string },
 ): Promise<string[]> {
   const write = await bundleWriterFor(run, options.bundle, options);
   const packer = new CorePacker(new Packer(resolver.pool, options), resolver);
   for (const [index, module] of modules.entries()) await packer.addModule(module, index);
-  const { bundle, warnings } = packer.finish(core);
+  const { bundle, warnings } = packer.finish(dumped.memory.core.source, await backtraceText(resolver, dumped, options));
   await write(bundle);
   return warnings;
+}
+
+/** The text calls the core by its name in the bundle, so that the same core gives the same bytes under any path. */
+async function backtraceText(resolver: Resolver, dumped: DumpedProcess, options: CoreOptions): Promise<Buffer> {
+  const lines = backtraceLines({ ...(await traceProcess(resolver, dumped, options)), file: 'core' });
+  return Buffer.from(`${lines.join('\n')}\n`);
 }
 
 class CorePacker {
@@ -65,7 +73,7 @@ class CorePacker {
     await this.addDebugSet(module, home).catch((error: unknown) => this.goOnWithout(`debug info of ${label}`, error));
   }
 
-  finish(core: Source): Packer {
+  finish(core: Source, backtrace: Buffer): Packer {
     const { bundle } = this.packer;
     const script = [
       '# In this folder, run: gdb -x core.gdb',
@@ -80,6 +88,8 @@ class CorePacker {
     const content = new BufferSource('core.gdb', Buffer.from(`${script.join('\n')}\n`));
     bundle.add('core', { kind: 'core', buildId: null, content: core, origin: core.name });
     bundle.add('core.gdb', { kind: 'script', buildId: null, content, origin: core.name });
+    const text = new BufferSource('backtrace.txt', backtrace);
+    bundle.add(text.name, { kind: 'backtrace', buildId: null, content: text, origin: core.name });
     // gdb tries a relative path before the bare name, which two plug-ins may share. These links are made last, so that
     // a path from the core cannot take the name of one of the bundle's own files.
     for (const [path, real] of this.relativeLinks) bundle.link(path, real);
@@ -108,7 +118,7 @@ class CorePacker {
     if (!(mapped.isMain || mapped.wasExecuted) || !link(program)) return;
     if (mapped.wasExecuted) this.commands.before.push(`file ${program}`);
     // After `ld.so PROGRAM`, gdb takes the loader for the program, and has to be told where the real one lies.
-    else this.commands.after.push(`add-symbol-file ${program} -o ${hex(biasOf(mapped, binary))}`);
+    else this.commands.after.push(`add-symbol-file ${program} -o ${hex(BigInt.asUintN(64, biasOf(mapped, binary)))}`);
   }
 
   /**
@@ -179,8 +189,4 @@ function nameOf({ path, loadedAs }: MappedModule): string {
 /** No text from the core goes into the command file but this name, and it is cut down to what needs no quoting. */
 function safeNameOf(mapped: MappedModule): string {
   return nameOf(mapped).replace(/[^\w.+-]|^[.-]|^$/g, '_');
-}
-
-function biasOf({ regions }: MappedModule, binary: ElfFile): bigint {
-  return BigInt.asUintN(64, (regions[0]?.start ?? 0n) - (linkedStart(binary) ?? 0n));
 }

@@ -9,6 +9,7 @@ import { readProcess } from '../../coredump/process';
 import { readSoname } from '../../elf/describe';
 import { withResolver } from '../../run/lookup';
 import { Run } from '../../run/run';
+import { BinaryFinder } from './find-binary';
 import { locate, type Located } from './locate';
 import type { CoreModule, CoreOptions, CoreResult } from './types';
 
@@ -20,11 +21,12 @@ export function core(options: CoreOptions): Promise<CoreResult> {
       const source = await openPlainElf(resolver.pool, file, options.signal);
       const dumped = readProcess(source);
       const items = dumped.modules.map((mapped) => ({ path: mapped.path ?? file, mapped }));
-      const located = await run.each(items, ({ mapped }) => locate(resolver, mapped, dumped.isCut, options));
+      const finder = new BinaryFinder(resolver, dumped, options);
+      const located = await run.each(items, ({ mapped }) => locate(resolver, finder, mapped));
       const notes =
         bundle === undefined
           ? []
-          : await (await import('./bundle')).writeCoreBundle(run, resolver, source, located, { ...options, bundle });
+          : await (await import('./bundle')).writeCoreBundle(run, resolver, dumped, located, { ...options, bundle });
       return {
         file,
         command: dumped.command ?? null,

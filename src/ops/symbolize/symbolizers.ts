@@ -65,6 +65,13 @@ export class Symbolizers {
     return this.ofFile(this.resolver.open(path));
   }
 
+  /** Returns the symbolizer for a build whose binary was already looked for, or undefined if it has no file. */
+  async ofBuild(binary: ElfFile | undefined, id: BuildId | undefined, name: string): Promise<Symbolizer | undefined> {
+    if (binary) return this.ofFile(binary);
+    const search = id && (await this.resolver.byId(id, 'debuginfo'));
+    return search?.file && this.open(undefined, search, name);
+  }
+
   private async ofFile(file: ElfFile): Promise<Symbolizer> {
     refuseCore(file);
     // The first search goes by build-id where it can, which avoids computing the CRC of a whole debug file.

@@ -17,7 +17,7 @@ export function isTrampoline(build: Symbolizer, address: bigint): boolean {
   const { binary } = build;
   if (binary?.header.machine === EM.X86_64)
     return readAtAddress(binary, address, X86_64_TRAMPOLINE.length).equals(X86_64_TRAMPOLINE);
-  return isTrampolineName(build.symbolAt(address));
+  return isTrampolineName(build.functionAt(address)?.name);
 }
 
 const LONGEST_X86_CALL = 7;
