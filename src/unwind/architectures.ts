@@ -20,6 +20,7 @@ function signalReturns(layout: RegisterLayout, ...forms: [code: RegExp, offset: 
 const X86_64: Architecture = {
   registerSize: 8,
   layout: [15, 14, 13, 12, 6, 3, 11, 10, 9, 8, 0, 2, 1, 4, 5, _, PC, _, _, 7],
+  aliases: [[16, PC]],
   stackPointer: 7,
   frameRecords: [{ pointer: 6, cfa: 16, savedPointer: 0, returnAddress: 8 }],
   // endbr64; push %rbp; mov %rsp,%rbp
@@ -33,6 +34,7 @@ const X32: Architecture = { ...X86_64, framePrologue: /^(f30f1efa)?5589e5/, sign
 const I386: Architecture = {
   registerSize: 4,
   layout: [3, 1, 2, 6, 7, 5, 0, ...skip(5), PC, _, _, 4],
+  aliases: [[8, PC]],
   stackPointer: 4,
   frameRecords: [{ pointer: 5, cfa: 8, savedPointer: 0, returnAddress: 4 }],
   // endbr32; push %ebp; mov %esp,%ebp
@@ -59,6 +61,7 @@ const AARCH64: Architecture = {
 const ARM: Architecture = {
   registerSize: 4,
   layout: [...span(0, 14), PC],
+  aliases: [[15, PC]],
   stackPointer: 13,
   linkRegister: 14,
   // The lowest bit of a return address is set for Thumb code.

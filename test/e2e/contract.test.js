@@ -68,6 +68,7 @@ testWith('g++', 'gdb')('the JSON fields', () => {
     'store check bad',
     `store remove store ${id}`,
     'core core',
+    'backtrace core',
     `fetch ${id}`,
     'gdb-script',
     'symbolize -e sample 0',

@@ -33,9 +33,20 @@ describe('a compressed core', () => {
     box.sh('tar xOf bundle.tar core | cmp - core');
   });
 
-  it('that is cut short gives the modules that it still has', async () => {
-    box.sh('head -c -1 core.lz4 >cut.lz4');
-    expect((await open('cut.lz4')).modules).toEqual((await open('core')).modules);
+  it.each(['lz4', 'xz', 'gz'])('that is cut short gives the modules that it still has (%s)', async (suffix) => {
+    box.sh(`head -c -1 core.${suffix} >cut`);
+    expect((await open('cut')).modules).toEqual((await open('core')).modules);
+  });
+
+  it('that is cut within a zstd frame is read as far as zstd itself reads it', async () => {
+    box.sh(`
+      head -c -100 core.zst >cut
+      not zstd -qdc cut >salvaged
+    `);
+    const { modules, warnings } = await open('cut');
+    expect(modules).toEqual((await open('salvaged')).modules);
+    expect(modules[0].buildId).toBe(box.buildId('app'));
+    expect(warnings.join()).toContain('is cut short');
   });
 
   it('with a wrong checksum is refused', async () => {

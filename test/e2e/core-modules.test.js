@@ -1,6 +1,7 @@
 // Cores of programs that were not loaded in the usual way, or whose files are not the ones that ran.
 import { basename } from 'node:path';
 import { core } from '../../src';
+import { byKernel, CRASHES } from '../helpers/crashes';
 import { Sandbox } from '../helpers/sandbox';
 import { gdb16, testGiven, testWith } from '../helpers/tools';
 
@@ -144,3 +145,19 @@ testWith(...TOOLS)('a bundle takes a debug file of symbols alone, and goes on pa
   expect((await bundled()).statuses).toEqual(['app found', 'bad.so missing', 'plugin.so.1 found']);
   expect(backtraceFromBundle()).toMatch(/#0 .*misstep \(\)[^]*descend \(.*depth=41\)/);
 });
+
+testGiven('kernel cores in the working directory', 'eu-unstrip')(
+  'a core without NT_FILE and without pages of code still shows the id of a program whose data shares its first page',
+  () => {
+    box.sh(`
+      gcc -g -no-pie -Wl,-z,noseparate-code '${CRASHES}/ways.c' -o app
+      echo 3 > /proc/self/coredump_filter
+      ${byKernel('./app plain')}
+    `);
+    box.patch('core', (core) => core.write('XXXX', core.indexOf('ELIFCORE')));
+    const id = box.buildId('app');
+    box.sh('rm app');
+    expect(box.sh('eu-unstrip -n --core core')).toContain(id);
+    expect(box.json('core core').modules).toContainEqual(expect.objectContaining({ buildId: id, isMain: true }));
+  },
+);

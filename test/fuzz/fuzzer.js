@@ -4,7 +4,6 @@ import { join as joinPath } from 'node:path';
 import { readArchive } from '../../src/containers/ar/read';
 import { writeArchive } from '../../src/containers/ar/write';
 import { compareFiles } from '../../src/compare/files';
-import { readProcess } from '../../src/coredump/process';
 import { readSourceFiles } from '../../src/dwarf/source-files';
 import { readVersions, surveyDwarf } from '../../src/dwarf/survey';
 import { readSplitUnits } from '../../src/dwp/inputs';
@@ -28,6 +27,7 @@ import { BufferSource } from '../../src/io/source';
 import { ExtentWriter } from '../../src/io/writer';
 import { readManifest } from '../../src/bundle/manifest';
 import { withContainer } from '../helpers/containers';
+import { fuzzStacks, fuzzUnwindTables } from './backtrace';
 import { fuzzDemangler } from './demangle';
 import { fuzzLog, fuzzSymbolizer } from './symbolize';
 
@@ -94,7 +94,8 @@ const TARGETS = {
   },
   ar: (source, random) =>
     discard((out) => writeArchive(out, readArchive(source), (file) => strip(file, { level: level(random) }).file)),
-  core: readProcess,
+  core: fuzzStacks,
+  unwind: fuzzUnwindTables,
   container: (source, random) =>
     withContainer(random(4) ? withRightTarChecksums(source) : source, undefined, async () => undefined).catch(
       (error) => {

@@ -49,7 +49,13 @@ rm a_member_with_a_long_name.o
 
 gcc -g "$src/hello.c" -o program
 env -i "$(command -v gdb)" -nx -batch -ex 'break main' -ex run -ex 'gcore core-gcore' program >/dev/null 2>&1
-rm program
+# This core has the program's code and unwind tables, and little else.
+bare=(-O2 -nostdlib -static -Wl,-e,begin,-z,max-page-size=4096 "$top/testdata/crashes/bare.c")
+gcc "${bare[@]}" -Wl,--eh-frame-hdr,-z,noseparate-code -o program
+env -i "$(command -v gdb)" -nx -batch -ex run -ex 'gcore core-bare' program >/dev/null 2>&1
+mv program unwind-eh-frame
+clang-22 "${bare[@]}" --target=aarch64-linux-gnu -fuse-ld=lld -g -fno-unwind-tables -fno-asynchronous-unwind-tables -o unwind-debug-frame
+clang-22 "${bare[@]}" --target=armv7-linux-gnueabihf -fuse-ld=lld -funwind-tables -Wl,--unresolved-symbols=ignore-all -o unwind-exidx
 "$dbgtool" -q pack elf-sample -o container-pack.tar
 tar xOf container-pack.tar usr/lib/debug/dbgtool-manifest.json >manifest-1
 

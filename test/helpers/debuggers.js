@@ -21,13 +21,18 @@ export function runProgram(box, program) {
   return box.sh(`${is32Bit(box, program) ? 'qemu-i386 ' : ''}./${program}`);
 }
 
-/** The gdb commands that run one of the fixture programs to a breakpoint, and select the frame of `compute`. */
-function runToCompute(box, program) {
+/** The gdb commands that start a program under qemu, and connect to it. */
+export function startQemuStub(box, qemu, program) {
   // The socket has its name before qemu listens on it, which is this flag.
   const wait = `for i in $(seq 3000); do grep -q ' 00010000 .* ${box.path('stub')}$' /proc/net/unix && break; sleep 0.01; done`;
-  const emulate = `shell rm -f stub; timeout 60 qemu-i386 -g ${box.path('stub')} ./${program} >/dev/null 2>&1 & ${wait}`;
+  const emulate = `shell rm -f stub; timeout 60 ${qemu} -g ${box.path('stub')} ./${program} >/dev/null 2>&1 & ${wait}`;
+  return [emulate, 'target remote stub'];
+}
+
+/** The gdb commands that run one of the fixture programs to a breakpoint, and select the frame of `compute`. */
+function runToCompute(box, program) {
   return is32Bit(box, program)
-    ? [emulate, 'target remote stub', 'tbreak checkpoint', 'continue', 'up']
+    ? [...startQemuStub(box, 'qemu-i386', program), 'tbreak checkpoint', 'continue', 'up']
     : ['tbreak checkpoint', 'run', 'up'];
 }
 

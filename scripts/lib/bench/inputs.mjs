@@ -73,6 +73,32 @@ export const addresses = cached('addresses', (directory) => {
   for (const count of [20, 10_000])
     writeFileSync(join(directory, `${count}`), `${drawAddresses(join(directory, 'big.so'), count).join('\n')}\n`);
 });
+
+/** Runs a command until it crashes, and writes the file `core`. gcore works wherever the kernel sends its own cores. */
+const dumpCore = (command) =>
+  `gdb -nx -batch -iex 'set auto-solib-add off' -ex 'handle SIGUSR1 nostop' -ex run -ex 'gcore core' --args ${command}`;
+
+/** The core of a program that passes a bad pointer to big.so. */
+export const crashInBig = cached('crash', (directory) => {
+  // The core names its files by their paths, so they are in a directory that keeps its name.
+  sh(dumpCore('"$IN/app"'), directory, { IN: callerOfBig() });
+});
+
+const callerOfBig = cached('caller', (directory) => {
+  linkSync(join(big(), 'big.so'), join(directory, 'librbd.so.1'));
+  const source = 'int rbd_stat(void *, void *, long); int main(void) { return rbd_stat((void *)8, 0, 0); }';
+  writeFileSync(join(directory, 'app.c'), source);
+  sh(`gcc -g app.c librbd.so.1 -Wl,-rpath,'$ORIGIN' -o app`, directory);
+});
+
+const threadsProgram = cached('threads', (directory) =>
+  sh('gcc -g -O2 "$SOURCE" -o app', directory, { SOURCE: join(TOP, 'testdata/crashes/threads.c') }),
+);
+export const crashWithThreads = (count) =>
+  cached(`threads-${count}`, (directory) =>
+    sh(dumpCore(`"$IN/app" ${count - 1}`), directory, { IN: threadsProgram() }),
+  )();
+
 export const tree = cached('tree', (directory) => rejoin(directory, 'libc6', 'libc6-dbg', (path) => path));
 
 const splitCopy = (name, input) =>

@@ -83,6 +83,7 @@ function storeJobs(layout) {
   ];
 }
 
+const EU_STACK = 'eu-stack -i -s --core $IN/core';
 const eachFile = (command) => `xargs -a files -P"$(nproc)" -I{} ${command}`;
 const EMPTY_SCRIPT = {
   prepare: `printf '#!/usr/bin/env node\\n' > empty && chmod +x empty`,
@@ -103,6 +104,18 @@ export const JOBS = [
   dwpJob('dwp, distinct strings', inputs.distinctStrings),
   symbolizing(20),
   symbolizing(10_000),
+  {
+    name: 'backtrace of a crash in big.so',
+    limit: 3,
+    input: inputs.crashInBig,
+    check: `grep -o '^  #[0-9]* *0x[0-9a-f]*' out | sed 's/.*0x//' > ours && grep -q ' rbd_stat at .*librbd.cc:' out &&
+      ${EU_STACK} | sed -n 's/^#[0-9]* *0x0*\\([0-9a-f]*\\).*/\\1/p' | cmp - ours`,
+    commands: {
+      dbgtool: 'dbgtool backtrace $IN/core > out',
+      GNU: `gdb -nx -batch -ex 'thread apply all bt' $IN/../caller/app $IN/core > out`,
+      elfutils: `${EU_STACK} > out`,
+    },
+  },
   {
     name: 'split tree/',
     limit: 0.4,
@@ -180,6 +193,15 @@ export const SCALING = [
       input: inputs.tree(),
       prepare: `mkdir tree && for n in $(seq ${amount}); do cp -r $IN tree/$n; done`,
       command: 'dbgtool split tree',
+    }),
+  },
+  {
+    name: 'scale: threads in a core',
+    amount: 100,
+    job: (amount) => ({
+      input: inputs.crashWithThreads(amount),
+      command: 'dbgtool backtrace $IN/core --json > out',
+      check: `test $(grep -c '"endedEarly": null' out) = ${amount}`,
     }),
   },
   {

@@ -23,9 +23,13 @@ export interface ModuleContext {
   warn(file: string | null, reason: string): void;
 }
 
-/** The functions of glibc, musl, Bionic and Go that start a process or a thread. */
-const OUTERMOST =
-  /^(_+start|_*(GI___)?clone3?|thread_start|__bionic_clone|runtime\.(goexit|rt0_go|mstart|clone|mcall|morestack)(\.abi0)?)$/;
+/** These functions of libc and of Go start a process, a thread or a stack, so a caller is not expected. */
+const OUTERMOST = [
+  /^(_+start|_*(GI___)?clone3?|thread_start|__bionic_clone)$/,
+  /^runtime\.(goexit|rt0_go|mstart|clone|mcall|morestack)(\.abi0)?$/,
+];
+/** These functions of Go move to another stack. Their tables do not say so, and would lead to stale return addresses. */
+const STACK_SWITCH = /^runtime\.(mcall|morestack|systemstack|asmcgocall)(\.abi0)?$/;
 /** Where a stripped program has no symbol for it, this much code at the entry point counts as `_start`. */
 const START_SIZE = 64n;
 
@@ -34,6 +38,7 @@ export class StackModule implements CodeModule {
   private readonly headers: ElfHeaders | undefined;
   private readonly image: LoadedImage | undefined;
   private readonly tables: UnwindTables;
+  private readonly isGo: boolean;
 
   private constructor(
     readonly mapped: MappedModule,
@@ -54,6 +59,7 @@ export class StackModule implements CodeModule {
     };
     const files = [binary, symbolizer?.file].filter((file) => file !== undefined);
     this.tables = new UnwindTables(this.image, files, loader);
+    this.isGo = files.some(({ sections }) => sections.some(({ name }) => name === '.go.buildinfo'));
   }
 
   static async open(mapped: MappedModule, context: ModuleContext): Promise<StackModule> {
@@ -89,6 +95,7 @@ export class StackModule implements CodeModule {
   }
 
   async rulesAt(address: bigint): Promise<FrameRules | undefined> {
+    if (this.isGo && STACK_SWITCH.test(this.symbolizer?.functionAt(address - this.bias)?.name ?? '')) return undefined;
     const rules = await this.tables.rulesAt(Number(address - this.bias)).catch((error: unknown) =>
       tolerate(error, ({ message }) => {
         throw new CannotUnwind(this.missing ?? message);
@@ -117,7 +124,7 @@ export class StackModule implements CodeModule {
   isOutermost(address: bigint): boolean {
     const linked = address - this.bias;
     const symbol = this.symbolizer?.functionAt(linked);
-    if (symbol && OUTERMOST.test(symbol.name)) return true;
+    if (symbol && OUTERMOST.some((names) => names.test(symbol.name))) return true;
     if (!this.headers || !this.mapped.isMain) return false;
     const entry = withoutModeBit(this.headers, this.headers.header.entry);
     return symbol ? symbol.address === entry : linked >= entry && linked < entry + START_SIZE;
