@@ -1,12 +1,17 @@
 // Saves the bytecode that src/cli/launch.ts starts from. V8 compiles a function when it first runs, so each
 // executable rehearses its usual jobs, and each rehearsal adds to what the last one saved.
 import { spawnSync } from 'node:child_process';
-import { copyFileSync, mkdtempSync, rmSync } from 'node:fs';
+import { copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { sampleCore } from './sample-core.mjs';
 
 /** These come first, so that each starts from nothing. */
-const VERBS_ALONE = ['dbgtool split sample -o alone', 'dbgtool link alone alone.debug -o relinked'];
+const VERBS_ALONE = [
+  'dbgtool split sample -o alone',
+  'dbgtool link alone alone.debug -o relinked',
+  'dbgtool backtrace core',
+];
 
 const REHEARSALS = [
   'dbgtool-strip sample -o stripped',
@@ -31,6 +36,7 @@ const REHEARSE = `
 export function saveBytecode(dist) {
   const cwd = mkdtempSync(join(tmpdir(), 'dbgtool-build-'));
   copyFileSync('testdata/sample', join(cwd, 'sample'));
+  writeFileSync(join(cwd, 'core'), sampleCore(readFileSync('testdata/sample')));
   const rehearse = (saveAs, words) =>
     spawnSync(process.execPath, ['-e', REHEARSE, '--', resolve(dist), saveAs, ...words], { cwd });
   const wordsOf = (line) => line.split(' ');

@@ -11,7 +11,8 @@ const MAX_COMMAND_SIZE = 8 << 20;
 
 /** Returns the process's arguments, or undefined if the stack was not dumped, or has been overwritten. */
 export function readArguments(memory: Memory, { auxv, auxvBytes }: CoreNotes): string[] | undefined {
-  const { wordSize } = memory.core.format;
+  const { format } = memory.core;
+  const { wordSize } = format;
   const above = auxv.get(AT.RANDOM) ?? auxv.get(AT.EXECFN);
   const stack = above === undefined ? undefined : memory.segmentAt(above);
   if (above === undefined || !stack) return undefined;
@@ -21,14 +22,18 @@ export function readArguments(memory: Memory, { auxv, auxvBytes }: CoreNotes): s
   if (auxvAt < 0 || auxvAt % wordSize !== 0) return undefined;
 
   // Going down from there, every word is null or a pointer until `argc`.
-  const words = wordsIn(memory.core, bytes.subarray(0, auxvAt));
-  const argcAt = words.findLastIndex((word, index) => word !== 0n && word < words.length - index);
-  const argc = Number(words[argcAt] ?? 0);
-  if (argc === 0 || words[argcAt + argc + 1] !== 0n) return undefined;
+  const isCount = (at: number, word = format.bigint(bytes, at, wordSize)): boolean =>
+    word !== 0n && word < (auxvAt - at) / wordSize;
+  let argcAt = auxvAt - wordSize;
+  while (argcAt >= 0 && !isCount(argcAt)) argcAt -= wordSize;
+  if (argcAt < 0) return undefined;
+  const [count, ...words] = wordsIn(memory.core, bytes.subarray(argcAt, auxvAt));
+  const argc = Number(count);
+  if (words[argc] !== 0n) return undefined;
 
   const found: string[] = [];
   let size = 0;
-  for (const pointer of words.slice(argcAt + 1, argcAt + 1 + argc)) {
+  for (const pointer of words.slice(0, argc)) {
     const argument = size < MAX_COMMAND_SIZE ? memory.string(pointer, MAX_ARGUMENT_SIZE) : undefined;
     if (argument === undefined) return undefined;
     size += argument.length + 1;

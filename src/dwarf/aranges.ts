@@ -4,7 +4,7 @@
  */
 import { alignUp } from '../base/quantities';
 import type { AddressRange } from './addresses';
-import { Cursor, type DwarfSection } from './cursor';
+import { Cursor, type DwarfSection, heldIfSmall } from './cursor';
 
 export interface ListedUnit {
   /** The offset of the unit's header in `.debug_info`. */
@@ -12,7 +12,11 @@ export interface ListedUnit {
   readonly ranges: readonly AddressRange[];
 }
 
-export function* readAranges(section: DwarfSection): Generator<ListedUnit> {
+/** All of the section is needed, so up to this size it is read at once. */
+const MAX_HELD_SIZE = 8 << 20;
+
+export function* readAranges(whole: DwarfSection): Generator<ListedUnit> {
+  const section = heldIfSmall(whole, MAX_HELD_SIZE);
   for (let offset = 0; offset < section.source.size;) {
     const cursor = new Cursor(section, offset);
     const offsetSize = cursor.enterUnit();

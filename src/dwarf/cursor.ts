@@ -4,7 +4,7 @@ import { decodeSleb, decodeUleb } from '../base/leb128';
 import { decodeName } from '../base/names';
 import { hex } from '../base/quantities';
 import type { Format } from '../elf/format';
-import type { Source } from '../io/source';
+import { BufferSource, type Source } from '../io/source';
 import { type Address, addressFromHalves } from './addresses';
 
 /** A section's plain content. */
@@ -16,6 +16,13 @@ export interface DwarfSection {
   readonly origin?: number;
   /** In an object file, this maps each position to what the linker would add to the number there. */
   readonly addends?: ReadonlyMap<number, number>;
+}
+
+/** Returns the section with its content in memory, unless it has more than `maxSize` bytes. */
+export function heldIfSmall(section: DwarfSection, maxSize: number): DwarfSection {
+  const { source } = section;
+  if (source.size > maxSize || source instanceof BufferSource) return section;
+  return { ...section, source: new BufferSource(source.name, source.read(0, source.size)) };
 }
 
 const FIRST_WINDOW = 1 << 10;
@@ -39,6 +46,10 @@ export class Cursor {
   /** How many bytes of the window were read, and how many of those lie before `end`. */
   private filled = 0;
   private usable = 0;
+  /** These are copied from the section, since V8 reads a field much faster from objects that all have one shape. */
+  private readonly littleEndian: boolean;
+  private readonly origin: number;
+  private readonly addends: DwarfSection['addends'];
 
   constructor(
     readonly section: DwarfSection,
@@ -46,6 +57,9 @@ export class Cursor {
     private limit = section.source.size,
   ) {
     this.windowStart = position;
+    this.littleEndian = section.format.littleEndian;
+    this.origin = section.origin ?? 0;
+    this.addends = section.addends;
   }
 
   get position(): number {
@@ -57,7 +71,7 @@ export class Cursor {
   }
 
   get isAtEnd(): boolean {
-    return this.position >= this.limit;
+    return this.windowStart + this.at >= this.limit;
   }
 
   malformed(what: string): DbgtoolError {
@@ -89,7 +103,7 @@ export class Cursor {
   number(size: number): number {
     const start = this.take(size);
     const { bytes } = this;
-    const step = this.section.format.littleEndian ? -1 : 1;
+    const step = this.littleEndian ? -1 : 1;
     let value = 0;
     for (let at = step < 0 ? start + size - 1 : start; size > 0; size--, at += step)
       value = value * 0x100 + (bytes[at] as number);
@@ -111,13 +125,12 @@ export class Cursor {
 
   address(size: number): Address {
     if (size < 8) return this.offset(size);
-    const { format, origin = 0 } = this.section;
+    const { littleEndian, origin } = this;
     const addend = this.addend();
     const first = this.number(4);
     const second = this.number(4);
     return (
-      addend +
-      (format.littleEndian ? addressFromHalves(second, first, origin) : addressFromHalves(first, second, origin))
+      addend + (littleEndian ? addressFromHalves(second, first, origin) : addressFromHalves(first, second, origin))
     );
   }
 
@@ -157,7 +170,7 @@ export class Cursor {
   }
 
   private addend(): number {
-    return this.section.addends?.get(this.position) ?? 0;
+    return this.addends?.get(this.position) ?? 0;
   }
 
   private leb(decode: typeof decodeUleb): number {
@@ -201,6 +214,7 @@ export class Cursor {
     const { source } = this.section;
     const left = Math.min(this.limit, source.size) - position;
     if (position < 0 || size > left) throw this.malformed('the data is cut short');
+    if (source instanceof BufferSource) return this.viewWhole(source.bytes);
     const wanted = Math.min(left, Math.max(size, FIRST_WINDOW, Math.min(4 * this.filled, MAX_WINDOW)));
     // While there is room, the window keeps what it has, since readers often come back to it.
     if (this.at > this.filled || this.at + wanted > MAX_WINDOW) this.dropWindow(position);
@@ -212,5 +226,14 @@ export class Cursor {
     }
     source.readInto(this.bytes.subarray(this.filled, filled), this.windowStart + this.filled);
     this.filled = this.usable = filled;
+  }
+
+  /** A section that is in memory serves as the window itself, so nothing is copied. */
+  private viewWhole(bytes: Buffer): void {
+    this.at = this.position;
+    this.windowStart = 0;
+    this.bytes = bytes;
+    this.filled = bytes.length;
+    this.usable = Math.min(this.limit, bytes.length);
   }
 }

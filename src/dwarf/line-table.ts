@@ -84,11 +84,15 @@ export class LineTable {
   private readUpTo(address: Address): number | undefined {
     for (const cursor = this.program.seek(this.unread); !cursor.isAtEnd;) {
       const offset = cursor.position;
-      const sequence = runSequence(cursor, this.header);
+      // The first sequence usually has most of a unit's code, so its rows are collected in case it is the one.
+      const rows = offset === this.header.programOffset ? new Rows() : undefined;
+      const sequence = runSequence(cursor, this.header, rows);
       this.unread = cursor.position;
       if (!sequence || !this.isLive({ start: sequence.base, end: sequence.end })) continue;
       this.sequences.add(sequence, offset);
-      if (sequence.start <= address && address < sequence.end) return offset;
+      if (address < sequence.start || address >= sequence.end) continue;
+      if (rows) this.rows.set(offset, rows);
+      return offset;
     }
     return undefined;
   }

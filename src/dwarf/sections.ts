@@ -4,13 +4,15 @@
 import { openPlain } from '../elf/compression';
 import { dwarfSections, plainName } from '../elf/debug-sections';
 import type { ElfContext, ElfFile, Section } from '../elf/model';
-import { BufferSource, type Source } from '../io/source';
+import type { Source } from '../io/source';
 import { Addends } from './addends';
 import { addressOrigin } from './addresses';
-import { Cursor, type DwarfSection } from './cursor';
+import { Cursor, type DwarfSection, heldIfSmall } from './cursor';
 
 /** A section up to this size is read into memory whole, since one read is cheaper than many scattered ones. */
 const MAX_HELD_SIZE = 64 << 10;
+/** An object file can have thousands of sections, and a linked file has fewer than this. */
+const MAX_AT_ONCE = 16;
 
 /** The open sections of a file, by name. A split unit's sections are listed without their `.dwo` suffix. */
 export class Sections {
@@ -41,15 +43,9 @@ export class Sections {
    */
   at(name: string, offset: number): Cursor {
     let cursor = this.cursors.get(name);
-    if (!cursor) this.cursors.set(name, (cursor = new Cursor(heldIfSmall(this.get(name)))));
+    if (!cursor) this.cursors.set(name, (cursor = new Cursor(heldIfSmall(this.get(name), MAX_HELD_SIZE))));
     return cursor.seek(offset);
   }
-}
-
-function heldIfSmall(section: DwarfSection): DwarfSection {
-  const { source } = section;
-  if (source.size > MAX_HELD_SIZE) return section;
-  return { ...section, source: new BufferSource(source.name, source.read(0, source.size)) };
 }
 
 /** Keeps decompressed sections until `close`. */
@@ -62,6 +58,9 @@ export class SectionLoader {
     const addends = new Addends(file);
     const origin = addressOrigin(file);
     const byName = new Map<string, DwarfSection[]>();
+    // Compressed sections are unpacked side by side. A failure is thrown below, once none of them is still at work.
+    const compressed = names.flatMap((name) => dwarfSections(file, name)).filter(({ compression }) => compression);
+    await Promise.allSettled(compressed.slice(0, MAX_AT_ONCE).map((section) => this.open(file, section)));
     for (const name of names) {
       const opened: DwarfSection[] = [];
       for (const section of dwarfSections(file, name))

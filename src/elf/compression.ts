@@ -85,8 +85,24 @@ export async function openPlain(file: ElfContext, section: Section): Promise<{ s
   const { name } = file.source;
   if (!section.compression) return { source: contentSource(file, section), close: () => undefined };
   const content = plainContent(file, section);
-  if (section.compression.plainSize <= MAX_IN_MEMORY)
-    return { source: new BufferSource(name, await collect(content)), close: () => undefined };
+  if (section.compression.plainSize <= MAX_IN_MEMORY) {
+    const whole = await decodeWhole(file, section, section.compression);
+    return { source: new BufferSource(name, whole ?? (await collect(content))), close: () => undefined };
+  }
   const source = await spill(name, (out) => out.append(content));
   return { source, close: () => source.close() };
+}
+
+/** Returns undefined if the codec has no such step or the data is corrupt, which the streaming decoder then reports. */
+async function decodeWhole(
+  file: ElfContext,
+  section: Section,
+  compression: SectionCompression,
+): Promise<Buffer | undefined> {
+  const { encoding, plainSize } = compression;
+  const codec = await loadCodec(codecOf(file, section, compression));
+  if (!codec.decodeWhole || sizeOf(section) > MAX_IN_MEMORY) return undefined;
+  const packed = contentSource(file, section).readUpTo(compressionHeaderSize(file.format, encoding), MAX_IN_MEMORY);
+  const plain = await codec.decodeWhole(packed, plainSize).catch(() => undefined);
+  return plain?.length === plainSize ? plain : undefined;
 }

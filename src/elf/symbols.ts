@@ -115,6 +115,12 @@ export class SymbolTable {
     return format.bigint(this.entries, index * this.entrySize + format.wordSize, format.wordSize);
   }
 
+  /** Returns the same as a number, which is exact up to 2^53. */
+  roundedValueAt(index: number): number {
+    const { format } = this.file;
+    return format.number(this.entries, index * this.entrySize + format.wordSize, format.wordSize);
+  }
+
   nameOf(symbol: ElfSymbol): string {
     const name = symbol.nameOffset === 0 ? '' : nameAt(this.names, symbol.nameOffset);
     if (name !== undefined) return name;

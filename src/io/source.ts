@@ -85,7 +85,7 @@ class Window extends Source {
 export class BufferSource extends Source {
   constructor(
     name: string,
-    private readonly bytes: Buffer,
+    readonly bytes: Buffer,
   ) {
     super(name, bytes.length);
   }

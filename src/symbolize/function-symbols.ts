@@ -43,9 +43,7 @@ export class FunctionSymbols {
     this.starts = new Float64Array(table.count);
     for (let index = 0; index < table.count; index++) {
       const base = bases[Math.max(0, table.sectionOf(index))];
-      const pointer = base === undefined ? undefined : table.valueAt(index);
-      const code = pointer !== undefined && descriptors ? descriptors.codeAt(pointer) : pointer;
-      this.starts[index] = code === undefined ? NaN : (base ?? 0) + toAddress(withoutModeBit(file, code), origin);
+      this.starts[index] = base === undefined ? NaN : base + this.codeOf(index, origin);
     }
     // NaN sorts last and fails every comparison, so a search never stops on it.
     this.sortedStarts = this.starts.slice().sort();
@@ -70,6 +68,15 @@ export class FunctionSymbols {
     const found: number[] = [];
     for (const [name, indexes] of this.byName()) if (test(name)) found.push(...indexes);
     return found.map((index) => this.describe(index));
+  }
+
+  /** Returns where a symbol's code starts, or NaN. Most values fit a number, which is far quicker than a bigint. */
+  private codeOf(index: number, origin: number): Address {
+    const { file, table, descriptors } = this;
+    const rounded = table.roundedValueAt(index);
+    if (!descriptors && origin === 0 && rounded % 2 === 0 && Number.isSafeInteger(rounded)) return rounded;
+    const code = descriptors ? descriptors.codeAt(table.valueAt(index)) : table.valueAt(index);
+    return code === undefined ? NaN : toAddress(withoutModeBit(file, code), origin);
   }
 
   private byName(): ReadonlyMap<string, readonly number[]> {

@@ -108,7 +108,7 @@ export const JOBS = [
     name: 'backtrace of a crash in big.so',
     limit: 3,
     input: inputs.crashInBig,
-    check: `grep -o '^  #[0-9]* *0x[0-9a-f]*' out | sed 's/.*0x//' > ours && grep -q ' rbd_stat at .*librbd.cc:' out &&
+    check: `grep -o '^  #[0-9]* *0x[0-9a-f]*' out | sed 's/.*0x//' > ours && grep -q ' librbd::info(.*internal.cc:' out &&
       ${EU_STACK} | sed -n 's/^#[0-9]* *0x0*\\([0-9a-f]*\\).*/\\1/p' | cmp - ours`,
     commands: {
       dbgtool: 'dbgtool backtrace $IN/core > out',

@@ -17,6 +17,8 @@ export interface EncodeOptions {
 export interface Codec {
   encode(chunks: AsyncIterable<Buffer>, options: EncodeOptions): AsyncIterable<Buffer>;
   readonly decode: Decoder;
+  /** Decodes small data in one step, which saves copies. It fails if the result would have more than `size` bytes. */
+  readonly decodeWhole?: (bytes: Buffer, size: number) => Promise<Buffer>;
 }
 
 /**

@@ -4,7 +4,7 @@
  */
 import { pipeline, Readable, type Transform } from 'node:stream';
 import { promisify } from 'node:util';
-import { constants, createInflate, deflateRaw } from 'node:zlib';
+import { constants, createInflate, deflateRaw, inflate } from 'node:zlib';
 import { CHUNK_SIZE } from '../extent';
 import { mapInOrder } from '../parallel';
 import { asBuffer, blocksOf } from './blocks';
@@ -115,4 +115,7 @@ export const zlibCodec: Codec = {
   },
 
   decode: (chunks) => through(createInflate({ chunkSize: CHUNK_SIZE }), chunks),
+
+  decodeWhole: (bytes, size) =>
+    promisify(inflate)(bytes, { chunkSize: size + constants.Z_MIN_CHUNK, maxOutputLength: size }),
 };
