@@ -76,7 +76,10 @@ async function hasOtherFile(place: Placement, entry: string, path: string, id: B
   );
 }
 
-/** A build's entry links to only one binary. If a second one comes to share its named debug file, the file gets a note of both. */
+/**
+ * A build's entry links to only one binary. If a second one comes to share its named debug file, the file gets a note
+ * of both.
+ */
 function noteSharing(place: Placement, placed: PlacedSet, debugDir: string, id: BuildId, target: SetTarget): PlacedSet {
   const link = entryPath(debugDir, 'build-id', id, 'executable');
   if (isInStore(placed.debug.path) || !place.transaction.look(link)) return placed;

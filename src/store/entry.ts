@@ -156,8 +156,8 @@ export class Entry {
     if (!comparison) return { existing, findings: { existing: 'damaged', comparison: EQUAL, isOriginal } };
     const isEqual = comparison.is === 'equal';
     const isIncomplete = isEqual && 'file' in existing && (await addition.isIncomplete?.(existing.file));
-    // Two DWP files are compared only by their unit ids, and no binary has the CRC of one. So before one is first recorded,
-    // it gives way to a new one that may be a good copy of it.
+    // Two DWP files are compared only by their unit ids, and no binary has the CRC of one. So before one is first
+    // recorded, it gives way to a new one that may be a good copy of it.
     const isUnproven =
       isEqual &&
       existing.kind === 'dwp' &&

@@ -1,7 +1,9 @@
 import { LineTable } from '../../src/dwarf/line-table';
 import { dwarf, unit5, withLength } from '../helpers/dwarf';
 
-/** line_base -5, line_range 14, opcode_base 14, and the operands of 13 standard opcodes, of which the last is made up. */
+/**
+ * line_base -5, line_range 14, opcode_base 14, and the operands of 13 standard opcodes, of which the last is made up.
+ */
 const OPCODES = 'fb 0e 0e  00 01 01 01 01 00 00 00 01 00 00 01 02';
 const OLD_LISTS = `'inc' '/usr' 00   'a.c' 000000  'b.h' 010000  'c.h' 020000  'C:\\d.h' 010000  00`;
 const at = (address) => `00 05 02 ${address}`;

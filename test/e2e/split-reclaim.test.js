@@ -1,4 +1,5 @@
-// What a rebuild does about the debug files of earlier builds: it removes those that it moved aside once nothing needs them.
+// What a rebuild does about the debug files of earlier builds: it removes those that it moved aside once nothing needs
+// them.
 import { Sandbox } from '../helpers/sandbox';
 import { buildTagged, gdbShowsTypes } from '../helpers/shared-types';
 import { testWith } from '../helpers/tools';

@@ -60,7 +60,8 @@ function lint(box, flags) {
 }
 
 function expectNoNewLint(box, name) {
-  // A static program's IRELATIVE relocations link to .symtab. Once that is gone, by GNU strip too, eu-elflint misses symbol 0.
+  // A static program's IRELATIVE relocations link to .symtab. Once that is gone, by GNU strip too, eu-elflint misses
+  // symbol 0.
   const known = [...lint(box, `${name}.original`), "section N '.rela.plt': relocation N: invalid symbol index"];
   const found = [...lint(box, name), ...lint(box, `-d ${name}.debug`)];
   expect([name, found.filter((line) => !known.includes(line))]).toEqual([name, []]);

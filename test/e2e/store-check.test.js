@@ -28,7 +28,8 @@ it('each kind of damage is reported, and --repair mends what it can without losi
       .problems.map(({ problem, repaired }) => `${problem} ${repaired}`)
       .sort();
   expect(box.try('dbgtool store check store').status).toBe(1);
-  // The alt file is missed by its own record and by its user. The misfiled file is missed by its record until it is back.
+  // The alt file is missed by its own record and by its user. The misfiled file is missed by its record until it is
+  // back.
   const left = ['corrupt false', 'incomplete false', 'incomplete false'];
   expect(problems('--repair')).toEqual([...left, 'dangling true', 'incomplete true', 'wrong-id true'].sort());
   expect(problems('')).toEqual(left);

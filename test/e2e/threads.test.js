@@ -5,7 +5,8 @@ import { TOP } from '../helpers/tools';
 
 let box;
 
-// Twelve directories of programs whose build-ids start alike. The sparse files, which are not read, make the batch worth threads.
+// Twelve directories of programs whose build-ids start alike. The sparse files, which are not read, make the batch
+// worth threads.
 beforeEach(() => {
   box = new Sandbox();
   const program = box.read('sample');

@@ -1,4 +1,5 @@
-// `verify` and gdb 16 must agree about a debug file that is not the very one in the binary's debuglink, and about its index.
+// `verify` and gdb 16 must agree about a debug file that is not the very one in the binary's debuglink, and about its
+// index.
 import { gdb } from '../helpers/debuggers';
 import { Sandbox } from '../helpers/sandbox';
 import { buildTagged } from '../helpers/shared-types';

@@ -44,7 +44,9 @@ export class TestBucket {
     this.env = { ...env, STORE: this.url, no_proxy: '127.0.0.1' };
   }
 
-  /** Runs a script in the sandbox, where `$STORE` is the bucket. This process goes on serving as the proxy meanwhile. */
+  /**
+   * Runs a script in the sandbox, where `$STORE` is the bucket. This process goes on serving as the proxy meanwhile.
+   */
   try(script, env) {
     return this.box.start(script, { ...this.env, ...env });
   }

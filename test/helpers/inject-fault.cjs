@@ -1,4 +1,5 @@
-// Preloaded, this injects the fault that FAULT names (see fault.cjs), and says "injected" on descriptor 3 when it strikes.
+// Preloaded, this injects the fault that FAULT names (see fault.cjs), and says "injected" on descriptor 3 when it
+// strikes.
 const { writeSync } = require('node:fs');
 const { injectFault } = require('./fault.cjs');
 

@@ -20,7 +20,10 @@ export function stageHello(box, flags = '', path = APP) {
   `);
 }
 
-/** Fills stage/bin: `plain`, then `a` and `b`, which share a dwz alt file by an absolute path, and `units`, with split DWARF. */
+/**
+ * Fills stage/bin: `plain`, then `a` and `b`, which share a dwz alt file by an absolute path, and `units`, with split
+ * DWARF.
+ */
 export function buildStage(box) {
   box.build(`
     mkdir -p stage/bin stage/usr/lib/debug/.dwz

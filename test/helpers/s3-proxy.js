@@ -1,5 +1,5 @@
-// A proxy in front of the S3 server, which counts requests and injects faults. It passes each request on unchanged, so the
-// signature stays good.
+// A proxy in front of the S3 server, which counts requests and injects faults. It passes each request on unchanged, so
+// the signature stays good.
 import { request as send } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { serve } from './servers';

@@ -34,7 +34,9 @@ export function removeSavedBuilds() {
 const QUOTED_OR_OPERATOR = /\\[^]|'[^']*'|"(?:\\[^]|[^"\\])*"|\[\[.*?\]\]|&&|(?<=^|[\s;(])! /g;
 const PRELUDE = 'shopt -s inherit_errexit; not() { if "$@"; then return 1; fi; }';
 
-/** The arguments that make bash stop at any failure. `set -e` alone overlooks one in a pipe, before `&&` or after `!`. */
+/**
+ * The arguments that make bash stop at any failure. `set -e` alone overlooks one in a pipe, before `&&` or after `!`.
+ */
 function strictly(script, functions = '') {
   const sequence = script.replace(QUOTED_OR_OPERATOR, (token) => {
     if (token === '! ') throw new Error(`\`! COMMAND\` never stops a script; write \`not COMMAND\`: ${script}`);
@@ -67,8 +69,8 @@ export class Sandbox {
   }
 
   /**
-   * Makes a directory for huge sparse files, in memory if possible. To read a hole on a disk, the kernel fills its cache
-   * with zeros.
+   * Makes a directory for huge sparse files, in memory if possible. To read a hole on a disk, the kernel fills its
+   * cache with zeros.
    */
   directoryForHoles(name) {
     const directory = fs.mkdtempSync(join(fs.existsSync('/dev/shm') ? '/dev/shm' : tmpdir(), 'dbgtool-test-'));

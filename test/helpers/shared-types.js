@@ -1,6 +1,9 @@
 import { gdb } from './debuggers';
 
-/** Builds a program whose `struct box` has the member `value_TAG`. Every such program has `struct stat` too, for dwz to share. */
+/**
+ * Builds a program whose `struct box` has the member `value_TAG`. Every such program has `struct stat` too, for dwz to
+ * share.
+ */
 export function buildTagged(box, path, tag) {
   box.write(
     `${tag}.c`,

@@ -37,7 +37,10 @@ function skipped(reason) {
   return Object.assign(skip, { each: () => skip });
 }
 
-/** Jest's `test`, for a test that needs these reference tools. Without one it is skipped, except in CI, where it runs and fails. */
+/**
+ * Jest's `test`, for a test that needs these reference tools. Without one it is skipped, except in CI, where it runs
+ * and fails.
+ */
 export function testWith(...tools) {
   refuseInUnitTest('another tool');
   const missing = ['gcc', 'readelf', ...tools].filter((tool) => !has(tool));

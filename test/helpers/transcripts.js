@@ -33,8 +33,8 @@ function runCommand(command, shown, options) {
 }
 
 /**
- * Follows a page from top to bottom in a sandbox. A code block that starts with `// NAME` is saved as the file NAME, and
- * each `$` line of a `console` block is run. Returns each command with its output, as shown and as it really was.
+ * Follows a page from top to bottom in a sandbox. A code block that starts with `// NAME` is saved as the file NAME,
+ * and each `$` line of a `console` block is run. Returns each command with its output, as shown and as it really was.
  */
 export function followPage(box, page) {
   const blocks = readFileSync(join(TOP, page), 'utf8').matchAll(/^```(\w+)\n(.*?)^```/gms);

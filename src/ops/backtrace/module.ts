@@ -28,7 +28,9 @@ const OUTERMOST = [
   /^(_+start|_*(GI___)?clone3?|thread_start|__bionic_clone)$/,
   /^runtime\.(goexit|rt0_go|mstart|clone|mcall|morestack)(\.abi0)?$/,
 ];
-/** These functions of Go move to another stack. Their tables do not say so, and would lead to stale return addresses. */
+/**
+ * These functions of Go move to another stack. Their tables do not say so, and would lead to stale return addresses.
+ */
 const STACK_SWITCH = /^runtime\.(mcall|morestack|systemstack|asmcgocall)(\.abi0)?$/;
 /** Where a stripped program has no symbol for it, this much code at the entry point counts as `_start`. */
 const START_SIZE = 64n;

@@ -110,7 +110,10 @@ export class Bucket {
     return { ...describe(key, answer), body: answer.Body as Readable };
   }
 
-  /** Lists the objects whose keys start with `start`, a page at a time. `shallow` leaves out those after a further slash. */
+  /**
+   * Lists the objects whose keys start with `start`, a page at a time. `shallow` leaves out those after a further
+   * slash.
+   */
   async *list(
     start: string,
     { shallow, pageSize }: { shallow?: boolean; pageSize?: number } = {},
@@ -137,7 +140,9 @@ export class Bucket {
     } while (token);
   }
 
-  /** Writes an object in one request, and returns its ETag. `etag` is that of the object to replace, if there is one. */
+  /**
+   * Writes an object in one request, and returns its ETag. `etag` is that of the object to replace, if there is one.
+   */
   async put(key: string, body: Buffer, etag: string | undefined, sha256?: string): Promise<string> {
     const request = { key, permission: 's3:PutObject', isUninterruptible: true } as const;
     const answer = await this.send(request, (s3, where) =>

@@ -1,14 +1,14 @@
 /**
- * One try at a change to a bucket. It lists each build once, and answers from that listing, so the number of requests does
- * not depend on the size of the bucket. Uploads take effect at once, and removals when the try is committed.
+ * One try at a change to a bucket. It lists each build once, and answers from that listing, so the number of requests
+ * does not depend on the size of the bucket. Uploads take effect at once, and removals when the try is committed.
  *
  * S3 has no transactions, so a writer and a remover of one build find each other like this:
  *
  * - The remover takes the build's lock, lists the build again, and removes nothing if it has changed.
  * - The writer lists the build after its last upload, and starts again if the lock is held or an object is gone.
  *
- * If the remover's listing misses the last upload, then the lock was taken before the writer's listing. That listing then
- * shows either the lock, or what the remover has done.
+ * If the remover's listing misses the last upload, then the lock was taken before the writer's listing. That listing
+ * then shows either the lock, or what the remover has done.
  */
 import { FilePool } from '../../fs/file-pool';
 import { toSource } from '../../fs/spilled-content';

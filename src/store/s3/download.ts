@@ -10,7 +10,9 @@ const MAX_FRUITLESS_TRIES = 3;
 const MAX_SMALL_SIZE = 64 << 20;
 const BLOCK_SIZE = 64 << 10;
 
-/** Yields an object's bytes from `start` up to `end`. The SDK does not retry a body that breaks off, so this resumes it. */
+/**
+ * Yields an object's bytes from `start` up to `end`. The SDK does not retry a body that breaks off, so this resumes it.
+ */
 export async function* download(
   bucket: Bucket,
   { key, size, etag }: Version,
@@ -69,7 +71,9 @@ class PartialSource extends Source {
   }
 }
 
-/** Runs `read` until it gets by with the ranges that have been downloaded. Each miss adds the range that it asked for. */
+/**
+ * Runs `read` until it gets by with the ranges that have been downloaded. Each miss adds the range that it asked for.
+ */
 export async function readRanges<T>(
   bucket: Bucket,
   object: Version,

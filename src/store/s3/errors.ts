@@ -1,6 +1,7 @@
 /**
- * Says why a request failed. An error from S3 can quote the request with its session token, and one from the SDK can quote
- * a credential helper. So a known failure gets our own words, any other is cleared of secrets, and none is kept as `cause`.
+ * Says why a request failed. An error from S3 can quote the request with its session token, and one from the SDK can
+ * quote a credential helper. So a known failure gets our own words, any other is cleared of secrets, and none is kept
+ * as `cause`.
  */
 import { DbgtoolError, messageOf } from '../../base/errors';
 
@@ -29,7 +30,9 @@ export class S3Error extends DbgtoolError {
     return this.status === 403 && ['AccessDenied', 'Forbidden', 'Unknown', 'UnknownError'].includes(this.s3Code);
   }
 
-  /** The object is not as a conditional request expected. AWS answers 404 if it is gone, and 409 to the loser of a race. */
+  /**
+   * The object is not as a conditional request expected. AWS answers 404 if it is gone, and 409 to the loser of a race.
+   */
   get isFailedCondition(): boolean {
     return this.status === 412 || this.status === 409 || this.isMissingKey;
   }

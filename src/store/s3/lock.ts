@@ -1,7 +1,7 @@
 /**
- * A lock on one build, for the two steps that a conditional write does not guard: removing its objects, and completing an
- * upload in parts, where Ceph ignores the condition. The lock is the object `buildid/ID/.lock`. Other writers do not take
- * it. They look for it when they have written, and start again if it is there (change.ts).
+ * A lock on one build, for the two steps that a conditional write does not guard: removing its objects, and completing
+ * an upload in parts, where Ceph ignores the condition. The lock is the object `buildid/ID/.lock`. Other writers do not
+ * take it. They look for it when they have written, and start again if it is there (change.ts).
  *
  * A holder may be killed, so a lock expires by the server's clock. A holder that takes longer renews it in time.
  */
@@ -16,7 +16,9 @@ const LEASE_MS = 60_000;
 const RENEW_AFTER_MS = 10_000;
 const MAX_PAUSE_MS = 2000;
 
-/** The directory of the build that a key belongs to. A key of the `build-id` layout, which only a copy brings, has none. */
+/**
+ * The directory of the build that a key belongs to. A key of the `build-id` layout, which only a copy brings, has none.
+ */
 export function buildDirectoryOf(key: string): string | undefined {
   const parsed = parseKey(key);
   return parsed?.layout === 'debuginfod' ? `${TOP_DIRECTORIES.debuginfod}/${parsed.hex}` : undefined;
@@ -36,7 +38,9 @@ export function isHeld(bucket: Bucket, lock: S3Object | undefined): boolean {
   return lock !== undefined && bucket.now() - lock.modified < LEASE_MS;
 }
 
-/** Waits until nobody holds a lock, unless it has the checksum `own`. Returns the object that is still there, if any. */
+/**
+ * Waits until nobody holds a lock, unless it has the checksum `own`. Returns the object that is still there, if any.
+ */
 export async function waitForRelease(bucket: Bucket, key: string, own?: string): Promise<S3Object | undefined> {
   for (let pause = 25; ; pause = Math.min(2 * pause, MAX_PAUSE_MS)) {
     const lock = await bucket.head(key);

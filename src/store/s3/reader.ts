@@ -32,7 +32,10 @@ export class BucketReader implements StorageReader {
     return this.bucket.urlOf(key);
   }
 
-  /** The status comes from a listing, as every other does. HEAD would give another date on servers that keep milliseconds. */
+  /**
+   * The status comes from a listing, as every other does. HEAD would give another date on servers that keep
+   * milliseconds.
+   */
   async stat(key: string): Promise<FileStatus | undefined> {
     for await (const first of this.bucket.list(key, { pageSize: 1 })) {
       if (first.key !== key) break;
@@ -59,7 +62,9 @@ export class BucketReader implements StorageReader {
     return this.whileUnchanged(file, () => readRanges(this.bucket, { ...file, etag: etagOf(file) }, read));
   }
 
-  /** Writing an object replaces its metadata too, so a checksum there is that of the bytes that were uploaded with it. */
+  /**
+   * Writing an object replaces its metadata too, so a checksum there is that of the bytes that were uploaded with it.
+   */
   async sha256(file: FileStatus, pool: FilePool): Promise<string> {
     const object = await this.bucket.head(file.key);
     if (object?.etag !== etagOf(file)) throw this.changed(file);

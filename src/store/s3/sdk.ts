@@ -1,4 +1,6 @@
-/** Loads the AWS SDK, which is optional, and sets up its client. Credentials, region and endpoint are the SDK's to find. */
+/**
+ * Loads the AWS SDK, which is optional, and sets up its client. Credentials, region and endpoint are the SDK's to find.
+ */
 import type { S3 } from '@aws-sdk/client-s3';
 import { DbgtoolError } from '../../base/errors';
 

@@ -1,6 +1,7 @@
 /**
- * A store in an S3 bucket. S3 has no renames, symlinks or transactions. What it has is that an object appears whole or not
- * at all, that a write can name the object which it expects to replace, and that a listing shows every finished write.
+ * A store in an S3 bucket. S3 has no renames, symlinks or transactions. What it has is that an object appears whole or
+ * not at all, that a write can name the object which it expects to replace, and that a listing shows every finished
+ * write.
  *
  * - bucket.ts makes the requests, and errors.ts explains their failures.
  * - reader.ts and download.ts read. uploader.ts and upload.ts write.

@@ -1,6 +1,7 @@
 /**
- * Decides what a failed condition means for an upload. It is no conflict if the key has the very bytes already: the builds
- * of a release all bring the same alt file, and a request whose answer was lost fails when the SDK sends it again.
+ * Decides what a failed condition means for an upload. It is no conflict if the key has the very bytes already: the
+ * builds of a release all bring the same alt file, and a request whose answer was lost fails when the SDK sends it
+ * again.
  */
 import { DbgtoolError } from '../../base/errors';
 import { KeyedMutex } from '../../io/parallel';
@@ -31,7 +32,9 @@ export class Uploader {
     private readonly onUpload: OnUpload | undefined,
   ) {}
 
-  /** With `renews`, the object gets a new date even if it has the same bytes. `readAt` is when the caller began to read. */
+  /**
+   * With `renews`, the object gets a new date even if it has the same bytes. `readAt` is when the caller began to read.
+   */
   put(file: Upload, renews: boolean, readAt: number): Promise<Uploaded> {
     return this.mutex.run(file.key, async () => {
       // An upload that is known to fail its condition is not sent.
