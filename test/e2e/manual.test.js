@@ -25,3 +25,14 @@ testWith('nm')("the README's examples print what it shows", () => {
   expect(actual).toEqual(shown);
   expect(actual.at(-1).command).toMatch(/^node /);
 });
+
+testWith()('the example of a rebuild prints what its page shows', () => {
+  box.sh(`
+    gcc -g -DFACTOR=5 hello.c -o app
+    dbgtool split app
+    cp hello.c app.c
+  `);
+  const { shown, actual } = followPage(box, 'docs/rebuilds.md');
+  expect(actual).toEqual(shown);
+  expect(box.exists('app.old.debug')).toBe(true);
+});

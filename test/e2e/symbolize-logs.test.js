@@ -125,3 +125,15 @@ testWith('addr2line')('dbgtool-addr2line hands a demangling style that it lacks 
   box.refuses(command, /style 'gnat' is not supported[^]*DBGTOOL_FALLBACK/, 1);
   expect(box.sh(command, { DBGTOOL_FALLBACK: '/usr/bin/' })).toBe(box.sh(command.replace('dbgtool-', '')));
 });
+
+testWith('objdump')('a frame in code that has no symbol gets that as its reason', () => {
+  box.sh(`
+    gcc -g -fPIE -c plugin.c
+    gcc -O1 -pie -fPIE inlined.c plugin.o -o app
+  `);
+  const address = afterCall('app');
+  box.write('log', `./app(+0x${address})[0x7000${address}]\n`);
+  box.sh('objcopy -N outer app');
+  const { status, stderr } = box.try('dbgtool symbolize log');
+  expect({ status, stderr }).toEqual({ status: 1, stderr: expect.stringContaining('no symbol or DWARF covers 0x') });
+});
