@@ -75,7 +75,10 @@ export const LOCATING = {
 /** The commands that read a crash look for its binaries in the same places. */
 export const LOCATING_MODULES = {
   ...LOCATING,
-  search: { ...LOCATING.search, help: 'also look for binaries, debug files and .dwo files under DIR (repeatable)' },
+  search: {
+    ...LOCATING.search,
+    help: 'also look for binaries, debug files and .dwo files under DIR (repeatable)',
+  },
 } as const satisfies Options;
 
 export const EXCLUDE = {

@@ -23,6 +23,8 @@ import { Memory } from './memory';
 import { AT, type Mapping, readCoreNotes } from './notes';
 import { rangeOfUndumped } from './without-file-list';
 
+const MAX_MODULE_SIZE = 1n << 32n;
+
 export interface MappedModule {
   /** The path is only a hint, since the file may be gone, or in a container. */
   readonly path: string | undefined;
@@ -125,9 +127,11 @@ export function readProcess(source: Source): DumpedProcess {
 function findUndumped(memory: Memory, areas: readonly Area[], auxv: ReadonlyMap<bigint, bigint>): Area[] {
   const [program = 0n, loader = 0n] = [auxv.get(AT.PHDR), auxv.get(AT.BASE)];
   const [first, ...libraries] = readLinkMap(memory, rangeAround(areas, program)?.image, loader);
+  // A library starts at its bias if it was linked at zero. The vDSO of older kernels was linked at the top of memory.
+  const linkedAtZero = libraries.filter(({ bias, dynamic }) => dynamic > bias && dynamic - bias < MAX_MODULE_SIZE);
   const dynamicSections = new Map([
     [loader, undefined],
-    ...libraries.map(({ bias, dynamic }) => [bias, dynamic] as const),
+    ...linkedAtZero.map(({ bias, dynamic }) => [bias, dynamic] as const),
     [program, first?.dynamic],
   ]);
   return [...dynamicSections].flatMap(([address, dynamic]) => {

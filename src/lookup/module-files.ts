@@ -7,9 +7,10 @@ import type { DbgtoolError } from '../base/errors';
 import { remap } from '../base/prefix-map';
 import { withoutDebugSuffix } from '../containers/classify';
 import type { LocateOptions } from '../dwp/locate';
-import { readBuildId } from '../elf/build-id';
+import { type BuildId, readBuildId } from '../elf/build-id';
 import { readDebugLink } from '../elf/links';
 import type { ElfFile } from '../elf/model';
+import { withElf } from '../elf/read';
 import { followLinks, inDirectory, statIfPossible } from '../fs/paths';
 import { walk } from '../fs/walk';
 import { libraryDirectories } from './library-path';
@@ -19,6 +20,7 @@ import type { Resolver } from './resolver';
 export class ModuleFiles {
   /** The files at any depth of the `--search` directories, by `moduleNameOf`. */
   private searched: Map<string, string[]> | undefined;
+  private buildIds: Promise<Map<string, string | null>> | undefined;
   private loaderDirectories: readonly string[] | undefined;
 
   constructor(
@@ -58,6 +60,12 @@ export class ModuleFiles {
     ).flat();
   }
 
+  /** Returns the files under the `--search` directories that have a build-id. The first call opens them all. */
+  async withBuildId(id: BuildId): Promise<string[]> {
+    const ids = await (this.buildIds ??= readBuildIds([...this.searchedFiles().values()].flat()));
+    return [...ids.keys()].filter((path) => ids.get(path) === id.hex);
+  }
+
   private *places(paths: readonly string[]): Generator<string[]> {
     const { search = [], prefixMap } = this.options;
     for (const path of paths) {
@@ -76,6 +84,10 @@ export class ModuleFiles {
   }
 
   private filesNamed(name: string): string[] {
+    return this.searchedFiles().get(moduleNameOf(name)) ?? [];
+  }
+
+  private searchedFiles(): ReadonlyMap<string, string[]> {
     if (!this.searched) {
       this.searched = new Map();
       for (const { path } of (this.options.search ?? []).flatMap((top) => walk(top, { onError: this.onError }))) {
@@ -85,8 +97,16 @@ export class ModuleFiles {
         else this.searched.set(key, [path]);
       }
     }
-    return this.searched.get(moduleNameOf(name)) ?? [];
+    return this.searched;
   }
+}
+
+/** A file that cannot be read as ELF gets null. A device is left out, since even opening one can have an effect. */
+async function readBuildIds(paths: readonly string[]): Promise<Map<string, string | null>> {
+  const ids = new Map<string, string | null>();
+  for (const path of paths)
+    if (statIfPossible(path)?.isFile()) ids.set(path, await withElf(path, readBuildId).catch(() => null));
+  return ids;
 }
 
 function isDebugFile(path: string): boolean {

@@ -71,6 +71,8 @@ const ARM: Architecture = {
     { pointer: 11, cfa: 8, savedPointer: 0, returnAddress: 4 }, // clang
     { pointer: 7, cfa: 8, savedPointer: 0, returnAddress: 4 }, // clang's Thumb code
   ],
+  // mov lr,pc and a jump; bl or blx, in ARM and in Thumb code
+  callEnding: /^0fe0a0e1|(b|fa|3.ff2f.1|f[0-7]..[c-f].|[89a-f][08]47)$/,
   // mov r7,#119 or #173; svc, in ARM and in Thumb code
   signalReturns: signalReturns(
     [...span(0, 14), PC],
@@ -85,6 +87,8 @@ const riscv = (size: 4 | 8): Architecture => ({
   stackPointer: 2,
   linkRegister: 1,
   frameRecords: [{ pointer: 8, cfa: 0, savedPointer: -2 * size, returnAddress: -size }],
+  // jal ra or jalr ra; c.jalr; c.jal
+  callEnding: /(e[f7].0....|[08]29.|.[159d][23].)$/,
   // li a7,139; ecall
   signalReturns: signalReturns([PC, ...span(1, 31)], [/^9308b00873000000/, size === 8 ? 304 : 288]),
 });

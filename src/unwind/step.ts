@@ -3,7 +3,15 @@ import { hex } from '../base/quantities';
 import type { FrameRules, Rule } from '../dwarf/call-frames/rules';
 import { evaluate, type ExpressionContext, ExpressionError } from '../dwarf/expression';
 import { readRegisters } from './registers';
-import { CannotUnwind, type FoundBy, PC, type Process, type Registers, type SignalReturn } from './types';
+import {
+  CannotUnwind,
+  type FoundBy,
+  PC,
+  type Process,
+  type Registers,
+  type SignalReturn,
+  type StepRules,
+} from './types';
 
 export interface FrameState {
   readonly pc: bigint;
@@ -19,7 +27,7 @@ export interface FrameState {
 export function stepByRules(
   process: Process,
   frame: FrameState,
-  rules: FrameRules,
+  rules: StepRules,
   foundBy: FoundBy,
   bias = 0n,
 ): FrameState | undefined {
@@ -44,7 +52,7 @@ export function stepByRules(
       if (rule.kind !== 'undefined' || number !== stackPointer) registers.delete(values.usualNumber(number));
     }
   }
-  return { pc, registers, foundBy, isInterrupted: rules.isSignalFrame ?? false };
+  return { pc, registers, foundBy, isInterrupted: Boolean(rules.isSignalFrame || rules.isInjected) };
 }
 
 /** Returns the code that a signal interrupted, from the registers that the kernel saved on the stack. */

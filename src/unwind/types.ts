@@ -46,22 +46,31 @@ export interface Architecture {
   readonly frameRecords?: readonly FrameRecord[];
   /** It matches the first instructions, in hex, of a function that keeps a frame pointer. */
   readonly framePrologue?: RegExp;
+  /** It matches the last eight bytes, in hex, up to the end of a call. */
+  readonly callEnding?: RegExp;
   /** The stack pointer points at the caller's, which serves as a frame pointer. The offsets count from that. */
   readonly backChain?: { readonly cfa: number; readonly returnAddress: number };
   readonly signalReturns: readonly SignalReturn[];
+}
+
+export interface StepRules extends FrameRules {
+  /** Whether a signal handler has made the interrupted code seem to call this function. */
+  readonly isInjected?: boolean;
 }
 
 /** The program or library that an address lies in. Its functions take and give addresses as the process saw them. */
 export interface CodeModule {
   readonly bias: bigint;
   /** Returns undefined if no table covers the address. It throws `CannotUnwind` if a table is damaged or missing. */
-  rulesAt(address: bigint): Promise<FrameRules | undefined>;
+  rulesAt(address: bigint): Promise<StepRules | undefined>;
   /** Reads up to `size` bytes of code. */
   read(address: bigint, size: number): Buffer;
   /** Returns where the function around an address starts, if a symbol tells. */
   functionStart(address: bigint): bigint | undefined;
   /** Tells whether the address is in the code that starts a process or a thread, which has no caller. */
   isOutermost(address: bigint): boolean;
+  /** Tells whether the address is in the code that the first function of a coroutine returns to without a call. */
+  startsContext(address: bigint): boolean;
 }
 
 export interface Process {

@@ -11,7 +11,6 @@
  * This file chooses the way for each step, and makes sure that a damaged stack ends.
  */
 import { hex } from '../base/quantities';
-import type { FrameRules } from '../dwarf/call-frames/rules';
 import { codeAddress, type FrameState, notDumped, stepByRules, stepOverSignal } from './step';
 import {
   CannotUnwind,
@@ -21,8 +20,9 @@ import {
   type Registers,
   type SignalReturn,
   type StackFrame,
+  type StepRules,
 } from './types';
-import { endsBackChain, stepFromEntry, stepWithoutTables } from './without-tables';
+import { endsBackChain, followsCall, stepFromEntry, stepWithoutTables } from './without-tables';
 
 /** What is known about the code at one address. */
 interface Code {
@@ -30,7 +30,7 @@ interface Code {
   readonly isCode: boolean;
   readonly module?: CodeModule;
   readonly signalReturn?: SignalReturn;
-  readonly rules?: FrameRules;
+  readonly rules?: StepRules;
   /** Why the module's tables cannot be asked. */
   readonly failure?: CannotUnwind;
 }
@@ -61,6 +61,8 @@ export class Unwinder {
       const code = this.known.get(key) ?? (await this.describe(frame));
       this.known.set(key, code);
       const isSignalReturn = code.signalReturn !== undefined || code.rules?.isSignalFrame;
+      if (frame.foundBy === 'frame-pointer' && !isSignalReturn && !followsCall(this.process, frame.pc, code.module))
+        throw new CannotUnwind('the code of the last frame has no unwind table, and no frame pointer leads on from it');
       yield { pc: frame.pc, instruction: code.instruction, isSignalReturn, foundBy: frame.foundBy };
       const caller = this.callerOf(frame, code);
       if (caller) this.checkProgress(frame, caller, otherSteps);
@@ -77,6 +79,7 @@ export class Unwinder {
     const bytes = (module ?? process).read(pc, TRAMPOLINE_SIZE).toString('hex');
     const signalReturn = process.architecture.signalReturns.find(({ code }) => code.test(bytes));
     if (signalReturn) return { instruction: pc, isCode: true, module, signalReturn };
+    if (module?.startsContext(pc)) return { instruction: pc, isCode, module };
     try {
       const rules = await module?.rulesAt(instruction);
       return { instruction: rules?.isSignalFrame ? pc : instruction, isCode, module, rules };
@@ -109,9 +112,13 @@ export class Unwinder {
     }
     if (caller && (caller.isInterrupted || process.holdsCode(caller.pc))) return caller;
     if ((rules && !caller) || module?.isOutermost(instruction)) return undefined;
-    // A return address of zero ends a stack. Any other that is no code is shown, unless the step may have started from
-    // wrong registers.
-    if (caller && (frame.foundBy === 'registers' || frame.foundBy === 'cfi')) return caller.pc ? caller : undefined;
+    // A return address that is no code is shown, unless the step may have started from wrong registers.
+    if (caller && (frame.foundBy === 'registers' || frame.foundBy === 'cfi')) {
+      if (caller.pc) return caller;
+      throw new CannotUnwind(
+        'the next return address is zero, so a coroutine starts here or the stack was overwritten',
+      );
+    }
 
     caller = stepWithoutTables(process, frame, module);
     if (caller || endsBackChain(process, frame)) return caller;

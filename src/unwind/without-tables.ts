@@ -7,6 +7,7 @@ import { type FrameState, stepByRules } from './step';
 import { CannotUnwind, type CodeModule, type FoundBy, PC, type Process } from './types';
 
 const PROLOGUE_SIZE = 8;
+const CALL_SIZE = 8;
 
 export function stepWithoutTables(
   process: Process,
@@ -35,6 +36,15 @@ export function stepFromEntry(process: Process, frame: FrameState): FrameState |
 export function endsBackChain(process: Process, frame: FrameState): boolean {
   const chain = backChainOf(process, frame);
   return chain !== undefined && process.load(chain, process.architecture.registerSize) === 0n;
+}
+
+/**
+ * Tells whether an address can be a return address. Where most code uses the frame pointer's register for other things,
+ * that register easily leads to a pointer to a function instead.
+ */
+export function followsCall(process: Process, address: bigint, module: CodeModule | undefined): boolean {
+  const before = (module ?? process).read(address - BigInt(CALL_SIZE), CALL_SIZE);
+  return before.length < CALL_SIZE || process.architecture.callEnding?.test(before.toString('hex')) !== false;
 }
 
 function backChainOf(process: Process, frame: FrameState): bigint | undefined {

@@ -85,6 +85,22 @@ testGiven(KERNEL_CORES, '/usr/bin/go', 'gdb').each([
   expectSameUpTo(result, gdbStacks(box, 'app'), isLastForGdb);
 });
 
+// gdb gets no further than Go's signal handler, so the judge is the stack that Go prints as it dies.
+testWith('/usr/bin/go', 'qemu-aarch64', 'qemu-s390x').each([
+  ['arm64', 'qemu-aarch64'],
+  ['s390x', 'qemu-s390x'],
+])('a Go program for %s has the stack that its runtime prints', (machine, qemu) => {
+  box.sh(`
+    GOARCH=${machine} CGO_ENABLED=0 GOPROXY=off /usr/bin/go build -o app '${CRASHES}/threads.go'
+    ${byQemu(`env GOTRACEBACK=crash ${qemu} ./app`, 'log')}
+  `);
+  const [, printed] = box.read('log').toString().split('\n\n');
+  const expected = Array.from(printed.matchAll(/ pc=(\w+)$/gm), ([, pc]) => pc);
+  const result = trace();
+  expect(callsOf(result.threads[0])).toContain('runtime.sigpanic < main.inner < main.outer < main.main');
+  expect(stacksOf(result)[result.threads[0].id].slice(-expected.length)).toEqual(expected);
+});
+
 /** Builds `app` for another machine, and makes it dump core. */
 function crashUnder(qemu, compiler) {
   box.sh(`${compiler} -O2 '${CRASHES}/threads.c' -o app\n${byQemu(`${qemu} ./app`)}`);
@@ -133,6 +149,17 @@ testWith('arm-linux-gnueabihf-gcc-12', 'qemu-arm', 'gdb-multiarch').each([
   const isLast = (frame) => isTrampoline(frame) || frame.function === 'start_thread';
   expectSameUpTo(result, gdbStacks(box, 'app', MULTIARCH), isLast);
   expect(callsOf(result.threads[0])).toMatch(/compare < .* < handler < .* < interrupt < crash_soon < start_thread$/);
+});
+
+testWith('arm-linux-gnueabihf-gcc-12', 'qemu-arm')('on ARM, no caller is made up for abort, which has no table', () => {
+  box.sh(`
+    echo 'void abort(void); int main(void) { abort(); }' > abort.c
+    arm-linux-gnueabihf-gcc-12 -g -O2 abort.c -o app
+    ${byQemu('qemu-arm -L /usr/arm-linux-gnueabihf ./app')}
+  `);
+  const [thread] = trace('--root /usr/arm-linux-gnueabihf').threads;
+  expect(callsOf(thread)).toMatch(/ < raise < abort$/);
+  expect(thread.endedEarly).toContain('has no unwind table');
 });
 
 const withAarch64 = testWith('aarch64-linux-gnu-gcc-12', 'qemu-aarch64', 'gdb-multiarch');

@@ -56,6 +56,28 @@ describe('a stack is followed', () => {
   });
 });
 
+describe('a stack is complete', () => {
+  it('at the start of a context from makecontext', () => {
+    crash('context', '-g -static');
+    const thread = crashedThread();
+    expect([callsOf(thread), thread.endedEarly]).toEqual(['plain < __start_context', null]);
+  });
+
+  testWith('gdb', '/usr/lib/debug/.build-id')("in the loader, which runs a library's constructors", () => {
+    box.sh(`
+      echo '__attribute__((constructor)) void early(void) { *(volatile int *)0 = 1; }' > early.c
+      gcc -g -shared -fPIC early.c -o early.so
+      gcc hello.c -Wl,--no-as-needed ./early.so -o app
+      ${byGcore('./app')}
+    `);
+    const [thread] = box.json('backtrace core').threads;
+    expect([callsOf(thread), thread.endedEarly]).toEqual([
+      expect.stringMatching(/^early < .* < _dl_start_user$/),
+      null,
+    ]);
+  });
+});
+
 describe('the files', () => {
   it('can all come from a store, and the core can be compressed', () => {
     crash('plain');
@@ -71,17 +93,24 @@ describe('the files', () => {
   });
 
   it.each([
-    ['is gone', 'rm app'],
-    ['was rebuilt', `gcc -g -O1 '${CRASHES}/ways.c' -o app`],
-  ])('of another build are never used: if the program %s, the stack ends with its build-id', (_, change) => {
+    ['is gone', 'rm app', 'no binary'],
+    ['was rebuilt', `gcc -g -O1 '${CRASHES}/ways.c' -o app`, 'only another build'],
+  ])('of another build are never used: if the program %s, the stack ends with its build-id', (_, change, found) => {
     crash('plain');
     const id = box.buildId('app');
     box.sh(change);
     expect(crashedThread()).toMatchObject({
       frames: [{ function: null, buildId: id }],
-      endedEarly: expect.stringContaining(id),
+      endedEarly: expect.stringMatching(`^${found} of .*app was found.* ${id}$`),
     });
     expect(box.try(`dbgtool ${BACKTRACE}`).status).toBe(1);
+  });
+
+  it('are found by --search under any name', () => {
+    crash('plain');
+    const expected = crashedThread();
+    box.sh('mkdir -p builds/old && mv app builds/old/app-1.0 && touch builds/empty');
+    expect(crashedThread('--search builds')).toEqual(expected);
   });
 
   it('of a module that no stack enters are not looked for', () => {
@@ -117,6 +146,12 @@ describe('a damaged', () => {
       frames: [{ function: 'plain' }],
       endedEarly: expect.stringContaining('the core does not have the memory at'),
     });
+  });
+
+  it('core that is cut before its notes says so', () => {
+    crash('plain');
+    box.sh('truncate -s 4096 core');
+    box.refuses('dbgtool backtrace core', /core: is cut short before its first thread/);
   });
 
   it('or wrong file is refused', () => box.refuses('dbgtool backtrace sample', /sample: .*core/));

@@ -161,3 +161,25 @@ testGiven('kernel cores in the working directory', 'eu-unstrip')(
     expect(box.json('core core').modules).toContainEqual(expect.objectContaining({ buildId: id, isMain: true }));
   },
 );
+
+testGiven('kernel cores in the working directory')(
+  'in a core without NT_FILE, a vDSO that was linked at the top of memory is not listed twice',
+  () => {
+    box.sh(`
+    cat > app.c <<'END'
+#include <link.h>
+int main(void) {
+  struct link_map *vdso = _r_debug.r_map->l_next;
+  vdso->l_addr += 0x900000, vdso->l_ld = (void *)0xffffffffff700580;
+  __builtin_trap();
+}
+END
+    gcc app.c -o app
+    ${byKernel('./app')}
+  `);
+    const countModules = () => box.json('core core').modules.length;
+    const expected = countModules();
+    box.patch('core', (core) => core.write('XXXX', core.indexOf('ELIFCORE')));
+    expect(countModules()).toBe(expected);
+  },
+);

@@ -15,10 +15,10 @@ export const byGcore = (command, stop = '-ex run') => `
   gdb -nx -batch -iex 'set debug-file-directory' -ex 'handle SIGUSR1 nostop' ${stop} -ex 'gcore core' --args ${command}`;
 
 /** qemu writes the core of its guest, and then dies of the same signal. The filter keeps its own core small. */
-export const byQemu = (command) => `
+export const byQemu = (command, log = '/dev/null') => `
   echo 0 > /proc/self/coredump_filter
   ulimit -c unlimited
-  not ${command} 2>/dev/null
+  not ${command} 2>${log}
   mv qemu_*.core core`;
 
 /** Returns the return addresses of each thread, by its id. */

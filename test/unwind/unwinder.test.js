@@ -16,6 +16,7 @@ async function unwind(stack, rules, registers = []) {
     rulesAt: async () => rules,
     read: () => Buffer.alloc(0),
     functionStart: () => undefined,
+    startsContext: () => false,
     isOutermost: (address) => address + 1n === OUTERMOST,
   };
   const unwinder = new Unwinder({
@@ -40,7 +41,7 @@ const rulesWith = (cfa, rule = savedAt(-8)) => ({ cfa, registers: new Map([[RIP,
 const POP = rulesWith({ register: RSP, offset: 8n });
 
 test.each([
-  ['at a return address of zero', [0x1100n, 0n], ['1100 cfi']],
+  ['with a reason at a return address of zero', [0x1100n, 0n], ['1100 cfi', expect.stringContaining('is zero')]],
   ['in the function that starts the thread', [OUTERMOST, 0x77n], ['1f00 cfi']],
   ['with a reason where memory ends', [0x1100n], ['1100 cfi', 'the core does not have the memory at 0x8008']],
   ['with a reason at an address that is no code', [0x77n], ['77 cfi', expect.stringContaining('no code at 0x77')]],

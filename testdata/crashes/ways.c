@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <time.h>
-
+#include <ucontext.h>
 #define KEPT __attribute__((noinline))
 
 static int *volatile nowhere;
@@ -23,6 +23,15 @@ KEPT static void smash(void) {
   plain(), result++;
 }
 
+KEPT static void context(void) {
+  static char stack[1 << 16];
+  ucontext_t other;
+  getcontext(&other);
+  other.uc_stack = (stack_t){.ss_sp = stack, .ss_size = sizeof stack};
+  makecontext(&other, plain, 0);
+  setcontext(&other);
+}
+
 KEPT static void dispatch(const char *name) {
   if (!strcmp(name, "plain")) plain();
   if (!strcmp(name, "null")) null();
@@ -30,6 +39,7 @@ KEPT static void dispatch(const char *name) {
   if (!strcmp(name, "plt")) plt();
   if (!strcmp(name, "overflow")) ping();
   if (!strcmp(name, "smash")) smash();
+  if (!strcmp(name, "context")) context();
   result++;
 }
 

@@ -8,6 +8,9 @@ export const BACKTRACE = verb({
   options: { ...DEMANGLING, ...LOOKUP, ...LOCATING_MODULES },
   examples: [
     ['backtrace core.1234', 'show where the program crashed'],
-    ['backtrace core.zst --debug-dir /srv/symbols --json', 'the same for a script, on a machine that has only a store'],
+    [
+      'backtrace core.zst --debug-dir /srv/symbols --debug-dir /usr/lib/debug --json',
+      "the same for a script, with a store and the system's debug files",
+    ],
   ],
 });

@@ -23,9 +23,12 @@ export function backtrace(options: BacktraceOptions): Promise<BacktraceResult> {
   return Run.start(options, options.file, (run) =>
     withResolver(run, options, async (resolver) => {
       const source = await openPlainElf(resolver.pool, options.file, options.signal);
-      const result = await traceProcess(resolver, readProcess(source), options);
-      if (result.threads.length === 0) throw source.malformed('has no threads in the form that Linux writes');
-      return result;
+      const dumped = readProcess(source);
+      const result = await traceProcess(resolver, dumped, options);
+      if (result.threads.length > 0) return result;
+      throw source.malformed(
+        dumped.isCut ? 'is cut short before its first thread' : 'has no threads in the form that Linux writes',
+      );
     }),
   );
 }

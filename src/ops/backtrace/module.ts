@@ -1,7 +1,6 @@
 /** A module that a stack passes through, with the files of its build. It answers the unwinder, and names addresses. */
 import type { DbgtoolError } from '../../base/errors';
 import { biasOf, type DumpedProcess, type MappedModule } from '../../coredump/process';
-import type { FrameRules } from '../../dwarf/call-frames/rules';
 import type { SectionLoader } from '../../dwarf/sections';
 import { BuildId } from '../../elf/build-id';
 import { loadedBytesFrom } from '../../elf/loaded-bytes';
@@ -11,9 +10,10 @@ import { tolerate } from '../../symbolize/damage';
 import { withoutModeBit } from '../../symbolize/function-symbols';
 import { type CodeFrame, Symbolizer } from '../../symbolize/symbolizer';
 import { type LoadedImage, UnwindTables } from '../../unwind/tables';
-import { CannotUnwind, type CodeModule } from '../../unwind/types';
-import type { BinaryFinder } from '../core/find-binary';
+import { CannotUnwind, type CodeModule, type StepRules } from '../../unwind/types';
+import type { BinaryFinder, FoundBinary } from '../core/find-binary';
 import type { Symbolizers } from '../symbolize/symbolizers';
+import { correctGoRules } from './go';
 
 export interface ModuleContext {
   readonly dumped: DumpedProcess;
@@ -23,15 +23,14 @@ export interface ModuleContext {
   warn(file: string | null, reason: string): void;
 }
 
+/** makecontext(3) puts the address of this function on a new stack, as if it had made a call. */
+const CONTEXT_START = /^__start_?context$/;
 /** These functions of libc and of Go start a process, a thread or a stack, so a caller is not expected. */
 const OUTERMOST = [
-  /^(_+start|_*(GI___)?clone3?|thread_start|__bionic_clone)$/,
+  /^(_+start|_dl_start_user|__libc_start_main(@.*)?|_*(GI___)?clone3?|thread_start|__bionic_clone)$/,
+  CONTEXT_START,
   /^runtime\.(goexit|rt0_go|mstart|clone|mcall|morestack)(\.abi0)?$/,
 ];
-/**
- * These functions of Go move to another stack. Their tables do not say so, and would lead to stale return addresses.
- */
-const STACK_SWITCH = /^runtime\.(mcall|morestack|systemstack|asmcgocall)(\.abi0)?$/;
 /** Where a stripped program has no symbol for it, this much code at the entry point counts as `_start`. */
 const START_SIZE = 64n;
 
@@ -81,9 +80,9 @@ export class StackModule implements CodeModule {
     const id = BuildId.parse(mapped.image?.buildId);
     if (binary && problem)
       context.warn(binary.source.name, 'the core has no build-id for it, so this may not be the build that crashed');
-    else if (problem) context.warn(name, problem.reason);
+    else if (problem) context.warn(problem.status === 'mismatched' ? null : name, problem.reason);
     const symbolizer = await symbolizers.ofBuild(binary, id, name).catch((error: unknown) => tolerate(error, onDamage));
-    const missing = binary ? undefined : `${name} was not found${id ? `; its build-id is ${id.hex}` : ''}`;
+    const missing = binary ? undefined : whyMissing(name, id, problem);
     return new StackModule(mapped, binary, symbolizer, missing, context);
   }
 
@@ -96,8 +95,7 @@ export class StackModule implements CodeModule {
     return this.symbolizer?.framesAt(address - this.bias);
   }
 
-  async rulesAt(address: bigint): Promise<FrameRules | undefined> {
-    if (this.isGo && STACK_SWITCH.test(this.symbolizer?.functionAt(address - this.bias)?.name ?? '')) return undefined;
+  async rulesAt(address: bigint): Promise<StepRules | undefined> {
     const rules = await this.tables.rulesAt(Number(address - this.bias)).catch((error: unknown) =>
       tolerate(error, ({ message }) => {
         throw new CannotUnwind(this.missing ?? message);
@@ -105,7 +103,7 @@ export class StackModule implements CodeModule {
     );
     // A frame pointer could skip frames unnoticed, so it does not stand in for the tables of a file that is missing.
     if (!rules && this.missing !== undefined) throw new CannotUnwind(this.missing);
-    return rules;
+    return rules && this.isGo && this.headers ? correctGoRules(this.nameAt(address), rules, this.headers) : rules;
   }
 
   read(address: bigint, size: number): Buffer {
@@ -131,4 +129,17 @@ export class StackModule implements CodeModule {
     const entry = withoutModeBit(this.headers, this.headers.header.entry);
     return symbol ? symbol.address === entry : linked >= entry && linked < entry + START_SIZE;
   }
+
+  startsContext(address: bigint): boolean {
+    return CONTEXT_START.test(this.nameAt(address));
+  }
+
+  private nameAt(address: bigint): string {
+    return this.symbolizer?.functionAt(address - this.bias)?.name ?? '';
+  }
+}
+
+function whyMissing(name: string, id: BuildId | undefined, problem: FoundBinary['problem']): string {
+  const what = problem?.status === 'mismatched' ? 'only another build' : 'no binary';
+  return `${what} of ${name} was found${id ? `; the build-id in the core is ${id.hex}` : ''}`;
 }

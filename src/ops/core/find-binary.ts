@@ -17,6 +17,9 @@ export interface FoundBinary {
   readonly problem?: { readonly status: 'mismatched' | 'missing' | 'unknown'; readonly reason: string };
 }
 
+/** Tells why a file is not the one that ran, or returns undefined. */
+type Objection = (file: ElfFile) => string | undefined;
+
 export class BinaryFinder {
   private readonly searched: ModuleFiles;
 
@@ -35,12 +38,12 @@ export class BinaryFinder {
     const hints = names.flatMap((name) => this.placesOf(remap(name, this.options.prefixMap)));
     const paths = [...hints, ...names.flatMap((name) => this.searched.namesakesOf(name))];
     const id = BuildId.parse(mapped.image?.buildId);
-    const objection = (file: ElfFile): string | undefined => imageMismatch(mapped, file);
+    const objection: Objection = (file) => imageMismatch(mapped, file);
     const search = id
       ? await resolver.byId(id, 'executable', paths, objection)
       : guess(resolver, paths, (file) => objection(file) ?? memoryMismatch(dumped, mapped, file));
 
-    const binary = search.file;
+    const binary = search.file ?? (id && (await this.findRenamed(id, objection)));
     const otherBuild = search.attempts.find(({ path, cause }) => hints.includes(path) && cause === 'other-build');
     if (otherBuild && !binary)
       return {
@@ -49,6 +52,12 @@ export class BinaryFinder {
       };
     if (!id) return { binary, problem: { status: 'unknown', reason: whyNoId(mapped, dumped.isCut) } };
     return binary ? { binary } : { binary, problem: { status: 'missing', reason: notFound('binary', search) } };
+  }
+
+  /** This search comes last, since it opens every file in the `--search` directories. */
+  private async findRenamed(id: BuildId, objection: Objection): Promise<ElfFile | undefined> {
+    const paths = await this.searched.withBuildId(id);
+    return paths.length > 0 ? (await this.resolver.byId(id, 'executable', paths, objection)).file : undefined;
   }
 
   /** A relative path counts from the process's working directory, which is where a core is written by default. */
@@ -68,7 +77,7 @@ export function notFound(what: string, search: Search | undefined): string {
 }
 
 /** Finds the binary of a module that has no build-id, by its path and what `objection` can tell. */
-function guess(resolver: Resolver, paths: readonly string[], objection: (file: ElfFile) => string | undefined): Search {
+function guess(resolver: Resolver, paths: readonly string[], objection: Objection): Search {
   const attempts: Attempt[] = [];
   for (const path of paths) {
     try {
