@@ -24,9 +24,10 @@ import {
   type Section,
   sizeOf,
 } from '../elf/model';
+import { patchedBytes } from '../elf/patches';
 import { fileHeaderSize, PROGRAM_HEADER, type Segment } from '../elf/records';
 import { mergeSpans, type Span, span, spanAround } from '../elf/spans';
-import { literal, range, zeros } from '../io/extent';
+import { literal, zeros } from '../io/extent';
 
 /** Notes are aligned to at most this, and keep their place modulo it. */
 const NOTE_ALIGNMENT = 8;
@@ -41,7 +42,7 @@ type MovedSpan = Span & { readonly newStart: number };
  * keep their bytes even if they are loaded.
  */
 export function keepDebug(file: ElfFile, removed: ReadonlySet<number> = new Set()): ElfFile {
-  const { format, source } = file;
+  const { format } = file;
   const tableOffset = fileHeaderSize(format);
   const notes = packNotes(file, tableOffset + file.segments.length * PROGRAM_HEADER.size(format));
   const segments = file.segments.map((segment) => moveSegment(file, segment, notes));
@@ -71,7 +72,12 @@ export function keepDebug(file: ElfFile, removed: ReadonlySet<number> = new Set(
 
   const fixed: Placed[] = [
     { offset: tableOffset, content: literal(PROGRAM_HEADER.encode(format, segments)) },
-    ...notes.map(({ start, end, newStart }) => ({ offset: newStart, content: range(source, start, end - start) })),
+    ...notes.flatMap((note) =>
+      patchedBytes(file, [note]).map(({ offset, content }) => ({
+        offset: note.newStart + offset - note.start,
+        content,
+      })),
+    ),
   ];
   const header = { ...file.header, segmentsOffset: segments.length > 0 ? tableOffset : 0 };
   return { ...file, header, segments, sections, fixed, isDebugOnly: true, trailer: undefined };

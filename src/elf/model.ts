@@ -6,8 +6,8 @@
  *
  * - A linked file is a program or shared library, as opposed to an object file.
  * - A loaded section has `SHF_ALLOC`, and so is in memory at run time.
- * - The fixed bytes are the program headers, segments and loaded sections of a linked file. No edit changes or moves
- *   them.
+ * - The fixed bytes are the program headers, segments and loaded sections of a linked file. No edit moves them, and
+ *   only a patch changes them (`patches.ts`).
  * - A pinned section lies among the fixed bytes.
  * - Plain content is a section's content after decompression.
  * - A trailer is data after the ELF image: a kernel module's signature, or a payload such as a self-extracting archive.
@@ -62,8 +62,10 @@ export interface ElfFile extends ElfHeaders {
   readonly sections: readonly Section[];
   /** The index of the section name table, or zero if there is none. */
   readonly nameTableIndex: number;
-  /** The bytes that may neither change nor move, in order: program headers, segments and loaded sections. */
+  /** The bytes that may not move, in order: program headers, segments and loaded sections. */
   readonly fixed: readonly Placed[];
+  /** The changes that were made to the fixed bytes of `source`. `fixed` has them already. */
+  readonly patches?: readonly Placed[];
   /** Whether the file holds debug info for a program, and not the program: a `.debug`, `.dwo`, `.dwp` or dwz file. */
   readonly isDebugOnly: boolean;
   /** The data after the ELF image, unless that is only zeros. */

@@ -1,15 +1,16 @@
 /** Creates object files from scratch. */
 import { encodeName } from '../base/names';
-import type { SizedExtent } from '../io/extent';
+import { literal, type SizedExtent } from '../io/extent';
 import { BufferSource } from '../io/source';
 import { ELF_MAGIC, ELFOSABI, ET, EV_CURRENT, SHF, STB, STT } from './constants';
 import { bindSymbols } from './edit/symbols';
-import { addSection, type ElfFile, NULL_SECTION } from './model';
+import type { RecordFile } from './flat/read-records';
+import { addSection, type ElfFile, newSection, NULL_SECTION, withSections } from './model';
 import { readElf } from './read';
 import { FILE_HEADER, fileHeaderSize, IDENT_SIZE, SECTION_HEADER } from './records';
 import type { BfdTarget } from './targets';
 
-export function emptyObject(name: string, { format, machine, flags, osAbi }: BfdTarget): ElfFile {
+export function emptyObject(name: string, { format, machine, flags, osAbi }: BfdTarget, entry = 0n): ElfFile {
   const ident = Buffer.concat(
     [ELF_MAGIC, Buffer.of(format.is64 ? 2 : 1, format.littleEndian ? 1 : 2, EV_CURRENT)],
     IDENT_SIZE,
@@ -20,6 +21,7 @@ export function emptyObject(name: string, { format, machine, flags, osAbi }: Bfd
     type: ET.REL,
     machine,
     version: EV_CURRENT,
+    entry,
     flags,
     headerSize: fileHeaderSize(format),
     sectionSize: SECTION_HEADER.size(format),
@@ -42,4 +44,17 @@ export function embed(path: string, content: SizedExtent, target: BfdTarget): El
     { name: `${stem}_size`, value: size },
   ].map((symbol) => ({ ...symbol, binding: STB.GLOBAL, type: STT.NOTYPE }));
   return bindSymbols(file, { rename: new Map(), prefix: '', add });
+}
+
+/** Makes the object that `objcopy -I ihex` would, whose sections `.sec1`, `.sec2` and so on each hold one run of data. */
+export function objectOfRecords(path: string, { runs, entry }: RecordFile, target: BfdTarget): ElfFile {
+  const sections = runs.map(({ address, bytes }, index) =>
+    newSection(index + 1, {
+      name: `.sec${index + 1}`,
+      flags: SHF.ALLOC | SHF.WRITE,
+      address: BigInt(address),
+      content: literal(bytes),
+    }),
+  );
+  return withSections(emptyObject(path, target, BigInt(entry)), sections);
 }

@@ -1,4 +1,5 @@
 /** GNU's names for the kinds of ELF file, which `-I`, `-O` and `-F` take. `objcopy --info` lists them. */
+import { endianness } from 'node:os';
 import { DbgtoolError } from '../base/errors';
 import { ELFOSABI, EM } from './constants';
 import { architectureOf } from './describe';
@@ -45,6 +46,24 @@ const MACHINES: readonly MachineTargets[] = [
 ];
 
 const EF_MIPS = { ABI2: 0x20, ARCH_3: 0x20000000 } as const;
+
+/** The target of the machine that this runs on, by Node's name for that machine. */
+const HOST_TARGETS: Readonly<Record<string, string>> = {
+  x64: 'elf64-x86-64',
+  ia32: 'elf32-i386',
+  arm64: 'elf64-littleaarch64',
+  arm: 'elf32-littlearm',
+  riscv64: 'elf64-littleriscv',
+  ppc64: endianness() === 'LE' ? 'elf64-powerpcle' : 'elf64-powerpc',
+  s390x: 'elf64-s390',
+  loong64: 'elf64-loongarch',
+};
+
+/** Lists all targets. As in GNU's tools, the host's comes first. */
+export function targetNames(): string[] {
+  const all = MACHINES.flatMap(([, , little, big]) => [...little, ...big]);
+  return [...new Set([HOST_TARGETS[process.arch] ?? [], all].flat())];
+}
 
 /** Looks up a target by name. `architecture` is used only if the name does not imply one. */
 export function targetNamed(fullName: string, architecture?: string): BfdTarget {

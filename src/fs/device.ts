@@ -4,7 +4,10 @@
  */
 import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs';
 import { attempt } from '../base/errors';
+import { chunksOf, range } from '../io/extent';
+import type { ExtentWriter } from '../io/writer';
 import { native, stat } from './paths';
+import { spill } from './temporary';
 
 export function isDevice(path: string): boolean {
   const stats = stat(path);
@@ -13,12 +16,26 @@ export function isDevice(path: string): boolean {
   );
 }
 
-export async function writeToDevice(path: string, chunks: AsyncIterable<Buffer>): Promise<void> {
+export async function writeToDevice(path: string, chunks: AsyncIterable<Buffer> | Iterable<Buffer>): Promise<void> {
   const fd = attempt(path, 'open', () => openSync(native(path), 'a'));
   try {
     for await (const chunk of chunks) attempt(path, 'write', () => writeFileSync(fd, chunk));
   } finally {
     closeSync(fd);
+  }
+}
+
+/** An ELF header depends on what follows it, so such a file is finished in a scratch file before it goes to a device. */
+export async function writeThroughScratch(
+  path: string,
+  write: (out: ExtentWriter) => Promise<void>,
+): Promise<{ size: number }> {
+  const scratch = await spill(path, write);
+  try {
+    await writeToDevice(path, chunksOf(range(scratch)));
+    return { size: scratch.size };
+  } finally {
+    scratch.close();
   }
 }
 

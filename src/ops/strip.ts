@@ -1,6 +1,6 @@
 import { DbgtoolError } from '../base/errors';
 import { kindOf } from '../elf/describe';
-import { strip as stripElf } from '../elf/edit/strip';
+import { strip as stripElf, type Stripped } from '../elf/edit/strip';
 import type { StripPolicy } from '../elf/edit/strip-policy';
 import type { ElfFile } from '../elf/model';
 import { FileSource } from '../fs/file-source';
@@ -28,15 +28,18 @@ export const STRIP_TASK: RewriteTask<StripOptions> = {
     const policyFor = stripPolicyFor(options);
     return editing(options, 'binaries', (source, { aliases, isLinkTarget }) => {
       const isOnlyCopy = !options.force && isInPlace(source.path, options.output);
-      return rewrite(run, source, { ...options, aliases }, (file) =>
-        stripGuarded(file, policyFor(file), isOnlyCopy, isLinkTarget),
+      return rewrite(
+        run,
+        source,
+        { ...options, aliases },
+        (file) => stripGuarded(file, policyFor(file), isOnlyCopy, isLinkTarget).file,
       );
     });
   },
 };
 
 /** A careless `strip *` must not empty the debug files that lie beside the programs. */
-export function stripGuarded(file: ElfFile, policy: StripPolicy, isOnlyCopy: boolean, isLinkTarget = false): ElfFile {
+export function stripGuarded(file: ElfFile, policy: StripPolicy, isOnlyCopy: boolean, isLinkTarget = false): Stripped {
   const isPrecious = file.source instanceof FileSource ? file.isDebugOnly : kindOf(file) === 'debug-file';
   if (isOnlyCopy && (isPrecious || isLinkTarget) && policy.level !== 'none') {
     throw new DbgtoolError(
@@ -45,5 +48,5 @@ export function stripGuarded(file: ElfFile, policy: StripPolicy, isOnlyCopy: boo
       'is a debug file, and stripping would empty it; use --force if that is meant',
     );
   }
-  return stripElf(file, policy).file;
+  return stripElf(file, policy);
 }

@@ -11,7 +11,7 @@ import { basename, dirname } from 'node:path';
 import { count } from '../base/quantities';
 import { type FileSource, withFile } from '../fs/file-source';
 import { DATA_FILE, type Metadata } from '../fs/metadata';
-import { canonicalPath, followLinks, inDirectory, statIfPossible } from '../fs/paths';
+import { canonicalPath, followLinks, inDirectory, statIfPossible, stat } from '../fs/paths';
 import type { StagedFile, StagingOptions } from '../fs/staged-file';
 import { type Content, writeContent } from '../io/content';
 import type { Crc32 } from '../io/crc32';
@@ -25,7 +25,7 @@ import { existingAt, storeHolding } from './existing-file';
 import type { Rebuilds } from './rebuilds';
 import type { Reclaimable } from './reclaim';
 import { isDebugInfo, type WriteTarget } from './table';
-import { ORDER, Transaction } from './transaction';
+import { ORDER, Transaction, refuseSpecialFile } from './transaction';
 import { decideWrite, type WriteDecision } from './write-decision';
 import { writeThrough } from './write-through';
 
@@ -170,6 +170,8 @@ export class Placement {
     const { path, existing } = decision;
     const { transaction } = this;
     const { metadata = DATA_FILE, crc32 } = settings;
+    // `/dev/stdout` leads to no path at all if it is a pipe.
+    if (target.isNamed && path !== target.path) refuseSpecialFile(target.path, stat(target.path));
     this.outputPaths.add(target.path);
     if (!target.isNamed) transaction.createDirectory(dirname(path));
     const file = transaction.stage(

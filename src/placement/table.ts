@@ -90,16 +90,17 @@ export function isDebugInfo(kind: Kind): boolean {
 }
 
 /**
- * Refuses an edit in place that takes the DWARF out of a debug file, which may be the only copy. A debug file in a
- * store must keep every debug section.
+ * Refuses an edit in place that takes the DWARF out of a debug file, which may be the only copy, unless that
+ * `isIntended`. A debug file in a store must keep every debug section in any case.
  */
-export function refuseToEmpty(path: string, before: ElfFile, after: ElfFile): void {
+export function refuseToEmpty(path: string, before: ElfFile, after: ElfFile, isIntended = false): void {
   if (!before.isDebugOnly || after === before) return;
   const namesIn = ({ sections }: ElfFile): string[] =>
     sections.filter(isDebugSection).map(({ name }) => plainName(name));
   const kept = new Set(namesIn(after));
   const isStored = isInStore(followLinks(path));
-  const lost = namesIn(before).find((name) => !kept.has(name) && (isStored || /^\.debug_info(\.dwo)?$/.test(name)));
+  const isNeeded = (name: string): boolean => isStored || (!isIntended && /^\.debug_info(\.dwo)?$/.test(name));
+  const lost = namesIn(before).find((name) => !kept.has(name) && isNeeded(name));
   if (lost !== undefined)
     throw new DbgtoolError('refused', path, `is a debug file, and would lose ${lost}; use --force if that is meant`);
 }

@@ -313,7 +313,7 @@ function deviceOf(directory: string): bigint | undefined {
 }
 
 /** As root, a rename would replace even /dev/null. */
-function refuseSpecialFile(path: string, stats: BigIntStats | undefined): void {
+export function refuseSpecialFile(path: string, stats: BigIntStats | undefined): void {
   if (!stats || stats.isFile() || stats.isSymbolicLink()) return;
   const what = stats.isDirectory() ? 'a directory' : 'not a regular file';
   throw new DbgtoolError('refused', path, `is ${what}; name a file to write`);

@@ -10,6 +10,7 @@ import { kindOf, refuseCore } from '../elf/describe';
 import type { ElfFile } from '../elf/model';
 import { readElf, readIfSound } from '../elf/read';
 import { writeElf } from '../elf/write';
+import { isDevice, writeThroughScratch } from '../fs/device';
 import type { FileSource } from '../fs/file-source';
 import { canonicalPath, isSameFile } from '../fs/paths';
 import type { Crc32 } from '../io/crc32';
@@ -28,8 +29,8 @@ export interface Destination {
   readonly preserveDates?: boolean;
   readonly force?: boolean;
   /**
-   * Behave as GNU's tools do: change the file under all its hard links, and let debug info replace a binary at
-   * `output`.
+   * Behave as GNU's tools do: change the file under all its hard links, write into a pipe at `output`, and let debug
+   * info replace a binary there.
    */
   readonly writesThrough?: boolean;
 }
@@ -41,6 +42,8 @@ export interface RewriteOptions extends Destination {
   readonly keepsStamps?: boolean;
   /** The edit may add to an archive's index. It is then applied to each member twice. */
   readonly addsSymbols?: boolean;
+  /** The user has listed the sections or symbols to keep, so it is no accident if a debug file loses the rest. */
+  readonly namesWhatToKeep?: boolean;
 }
 
 /** What became of one file. */
@@ -107,7 +110,8 @@ export async function rewrite(
   } else {
     const file = readElf(source);
     const edited = await checkedEdit(file, 0);
-    if (!options.force && isInPlace(source.path, options.output)) refuseToEmpty(source.path, file, edited);
+    if (!options.force && isInPlace(source.path, options.output))
+      refuseToEmpty(source.path, file, edited, options.namesWhatToKeep);
     result =
       edited === file
         ? await keep(run, source, options)
@@ -188,13 +192,18 @@ export async function openBinary(
 }
 
 /** `write` returns whether what it wrote differs from the input. */
-function replace(
+async function replace(
   run: Run,
   source: FileSource,
   destination: Destination,
   newFile: NewFile,
   write: (out: ExtentWriter) => Promise<boolean>,
 ): Promise<Rewritten> {
+  const { output, writesThrough } = destination;
+  if (writesThrough && output !== undefined && isDevice(output)) {
+    const { size } = await writeThroughScratch(output, async (out) => void (await write(out)));
+    return { ...unchanged(source, destination), changed: true, sizeAfter: size };
+  }
   return run.place(async (place) => {
     const opened = await openReplacement(place, source, destination, newFile);
     if (!opened) return unchanged(source, destination, [describeSuperset(destination.output ?? source.path)]);

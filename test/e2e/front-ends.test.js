@@ -256,8 +256,8 @@ describe("GNU's conventions", () => {
     expect(sectionNames(box.path('sample'))).not.toContain('.symtab');
   });
 
-  it('a loaded section loses its header and keeps its bytes', () => {
-    box.sh('dbgtool-objcopy -R .data sample');
+  it('`dbgtool strip`, unlike the front ends, takes only the header of a loaded section', () => {
+    box.sh('dbgtool strip --remove-section .data sample');
     expect([sectionNames(box.path('sample')).includes('.data'), box.try('./sample').status]).toEqual([false, 42]);
   });
 
@@ -265,10 +265,12 @@ describe("GNU's conventions", () => {
     expect(box.sh('dbgtool-strip -V')).toContain('compatible with GNU strip'));
 
   it.each([
-    ['objcopy -O verilog sample out', /format verilog is not supported[^]*DBGTOOL_FALLBACK/],
-    ['objcopy --change-addresses=4 sample', /'--change-addresses' is not supported/],
+    ['objcopy -O tekhex sample out', /format tekhex is not supported[^]*DBGTOOL_FALLBACK/],
+    ['objcopy --change-addresses=4 sample', /--change-addresses is supported only with -O binary/],
+    ['objcopy --extract-symbol sample', /'--extract-symbol' is not supported/],
+    ['objcopy -O binary -i 2 sample out', /--interleave and --byte need each other/],
     ['objcopy --only sample', /ambiguous/],
-    ['objcopy --update-section .text=hello.c sample', /\.text is loaded/],
+    ['objcopy --update-section .text=hello.c sample', /\.text has room for/],
     ['strip --strip-all=yes sample', /doesn't allow an argument/],
     ['strip sample -o', /requires an argument/],
     ['dwp --verify-only', /needs -e/],
@@ -291,7 +293,7 @@ describe("GNU's conventions", () => {
 });
 
 testWith('gcc')('a section can be dumped to standard output, with /dev/null as the output', () => {
-  const dump = (tool) => box.sh(`(echo a; ${tool} --dump-section .comment=/dev/stdout app /dev/null; echo b) | cat`);
+  const dump = (tool) => box.sh(`(echo a; ${tool} --dump-section .comment=/dev/fd/1 app /dev/null; echo b) | cat`);
   box.sh('gcc hello.c -o app');
   expect(dump('dbgtool-objcopy')).toBe(dump('objcopy'));
   expect(dump('dbgtool-objcopy')).toMatch(/^a\nGCC.*b\n$/);

@@ -189,20 +189,91 @@ it('objects get the sections, symbols and relocations that GNU gives them', asyn
   expect(succeeded).toBeGreaterThan(50);
 });
 
-it('images have the bytes that GNU gives them', async () => {
-  const inputs = [
-    ['thumbv7m-none-eabi', '0x0800fc00'],
-    ['x86_64-none-elf', '0xffc00'],
-    ['powerpc-none-eabi', '0'],
-  ];
+const FIRMWARES = [
+  ['thumbv7m-none-eabi', '0x0800fc00'],
+  ['x86_64-none-elf', '0xffc00'],
+  ['powerpc-none-eabi', '0'],
+];
+
+/** Links the firmware for each target, into a file named after that. */
+function buildFirmwares() {
   box.write('firmware.c', FIRMWARE);
-  for (const [target, base] of inputs) {
-    box.write('firmware.ld', script(base));
-    box.sh(`
-      clang-22 --target=${target} -g -O1 -c firmware.c
-      ld.lld-22 -T firmware.ld firmware.o -o ${target}
-    `);
+  for (const [target, base] of FIRMWARES) box.write(`${target}.ld`, script(base));
+  const build = ([target]) => `
+    clang-22 --target=${target} -g -O1 -c firmware.c
+    ld.lld-22 --nmagic -T ${target}.ld firmware.o -o ${target}`;
+  box.build(FIRMWARES.map(build).join(''));
+}
+
+/** Draws command lines, each an input and its options, and expects both tools to agree. Most lines must succeed. */
+async function expectSameAsGnu(commands, describe, count = 80) {
+  let succeeded = 0;
+  await fc.assert(
+    fc.asyncProperty(commands, async ([input, ...options]) => {
+      const { gnu, ours } = await both(options.flat(2), input, describe);
+      expect(ours).toEqual(gnu);
+      succeeded += Number(ours !== 'failed');
+    }),
+    draws(count),
+  );
+  expect(succeeded).toBeGreaterThan(count / 2);
+}
+
+const textOf = (path) => box.read(path).toString('latin1');
+const some = (options, maxLength = 4) => fc.uniqueArray(options, { maxLength, size: 'max', selector: String });
+const OUTPUT_FORMAT = fc.oneof(
+  option('-O', one('binary', 'ihex', 'srec')),
+  one(1, 2, 4).map((width) => ['-O', 'verilog', `--verilog-data-width=${width}`]),
+);
+
+/** Returns what a loader or a flasher gets: the segments' rights and addresses, and the bytes at each section. */
+function programOf(path) {
+  const { stdout, stderr } = readelf('-l', path);
+  const bytes = box.read(path);
+  const loads = [];
+  for (const [, ...fields] of stdout.matchAll(/^ +LOAD +(\w+) (\w+) (\w+) (\w+) (\w+) (...)/gm)) {
+    const [offset, address, loadAddress, fileSize, memorySize] = fields.map(Number);
+    const [rights, content] = [fields.at(-1), bytes.toString('hex', offset, offset + fileSize)];
+    const last = loads.at(-1);
+    // GNU objcopy leaves empty segments, and may cut one in two at a gap, so near neighbours count as one.
+    const isNear =
+      last?.rights === rights && address - last.address === loadAddress - last.loadAddress && address < last.end + 4096;
+    if (memorySize === 0) continue;
+    if (!isNear) loads.push({ address, loadAddress, rights, content, end: address + memorySize });
+    else
+      Object.assign(last, {
+        content: last.content.padEnd(2 * (address - last.address), '0') + content,
+        end: address + memorySize,
+      });
   }
+  // GNU objcopy lowers the alignment of a section that a linker script has put at an odd address.
+  const sections = meaningOf(path).sections.map((line) => line.replace(/ \d+ (\w*)$/, ' $1'));
+  return { stderr, loads, sections };
+}
+
+it('linked files get the sections, segments and loaded bytes that GNU gives them', async () => {
+  buildFirmwares();
+  box.write('word', 'word');
+  // GNU ld puts several sections in each segment, where lld makes one for each.
+  box.sh(`
+    gcc -g -O1 -fno-pie -c firmware.c
+    ld --nmagic --no-warn-rwx-segments -T x86_64-none-elf.ld firmware.o -o joined
+  `);
+  const section = one('.vectors', '.text', '.config', '.data', '.bss', '.info');
+  const options = fc.oneof(
+    option('-R', section),
+    one(['-j', '.text', '-j', '.data'], ['-j', '.config'], ['-g'], ['--strip-all']),
+    pair('--update-section', one('.data', '.vectors'), one(box.path('word'))),
+    pair('--update-section', one('.config'), one(box.path('content'))),
+    pair('--set-section-flags', one('.config', '.data'), one('alloc,load,readonly', 'alloc,load,code')),
+    // For `.data`, GNU 2.40 would shift the rest of the segment against its addresses.
+    one(['--set-section-flags', '.config=noload']),
+  );
+  await expectSameAsGnu(fc.tuple(one('joined', ...FIRMWARES.map(([target]) => target)), some(options, 3)), programOf);
+});
+
+it('images have the bytes that GNU gives them', async () => {
+  buildFirmwares();
   const section = one('.vectors', '.text', '.config', '.data', '.t*', '!.text', '.bss');
   const options = (base) =>
     fc.oneof(
@@ -233,25 +304,50 @@ it('images have the bytes that GNU gives them', async () => {
       ),
       one(['--update-section', `.config=${box.path('content')}`]),
     );
-  const commands = one(...inputs).chain(([input, base]) =>
-    fc.tuple(
-      one(input),
-      one('binary', 'ihex', 'srec'),
-      fc.uniqueArray(options(base), { maxLength: 4, size: 'max', selector: String }),
-    ),
+  const commands = one(...FIRMWARES).chain(([input, base]) => fc.tuple(one(input), OUTPUT_FORMAT, some(options(base))));
+  await expectSameAsGnu(commands, textOf);
+});
+
+it('images get the addresses that GNU gives them', async () => {
+  buildFirmwares();
+  const options = fc.oneof(
+    option('--change-addresses', one('0x10000', '4096')),
+    option('--adjust-vma', one('0x200')),
+    option('--change-section-lma', one('.data+0x2000', '.*data+0x3000', '.config+0x8001', '.text-8', '.none=4')),
+    option('--change-section-address', one('.vectors+0x40', '.v*+0x80')),
+    option('--change-section-vma', one('.text=0x100')),
+    option('--set-start', one('0', '0x124')),
+    option('--change-start', one('2')),
+    one(['--no-change-warnings'], ['--gap-fill=0xff']),
   );
-  let succeeded = 0;
-  await fc.assert(
-    fc.asyncProperty(commands, async ([input, format, list]) => {
-      const { gnu, ours } = await both(['-O', format, ...list.flat()], input, (path) =>
-        box.read(path).toString('latin1'),
-      );
-      expect(ours).toEqual(gnu);
-      succeeded += Number(ours !== 'failed');
-    }),
-    draws(80),
+  const commands = fc.tuple(one(...FIRMWARES.map(([target]) => target)), OUTPUT_FORMAT, some(options));
+  await expectSameAsGnu(commands, textOf, 50);
+});
+
+it('images that are made from other images have the bytes that GNU gives them', async () => {
+  buildFirmwares();
+  box.write('binary', Buffer.from(Array.from({ length: 264 }, (_, at) => at)));
+  box.sh(`
+    objcopy -O ihex thumbv7m-none-eabi ihex
+    objcopy -O srec x86_64-none-elf srec
+  `);
+  const forRecords = one(['-R', '.sec2'], ['--gap-fill=0xff'], ['--change-addresses=0x400'], ['--set-start=8']);
+  const forBytes = fc.oneof(
+    option('--reverse-bytes', one('2', '8', '16')),
+    option('--change-addresses', one('0x08004000', '0x10')),
+    one(['-i', '2', '-b', '1'], ['--interleave', '--byte=2'], ['-i4', '-b2', '--interleave-width=2']),
   );
-  expect(succeeded).toBeGreaterThan(50);
+  const commands = one('binary', 'ihex', 'srec').chain((input) =>
+    fc.tuple(one(input), one(['-I', input]), OUTPUT_FORMAT, some(input === 'binary' ? forBytes : forRecords, 3)),
+  );
+  await expectSameAsGnu(commands, textOf, 60);
+});
+
+it('Intel HEX becomes the object that GNU makes of it', async () => {
+  buildFirmwares();
+  box.sh('objcopy -O ihex thumbv7m-none-eabi ihex');
+  const { gnu, ours } = await both(['-I', 'ihex', '-O', 'elf32-littlearm'], 'ihex', (path) => meaningOf(path).sections);
+  expect([ours, ours.length > 3]).toEqual([gnu, true]);
 });
 
 it.each([

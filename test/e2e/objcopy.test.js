@@ -82,11 +82,73 @@ describe('a linked file', () => {
   });
 
   it.each([
-    '--set-section-flags=.data=readonly',
-    '--set-section-alignment=.text=4096',
-    '--update-section=.data=@hello.c',
-  ])('is refused %s', (option) =>
-    expect(copy(`${option} sample out`)).rejects.toThrow(/is loaded, and the program must not change/),
+    ['--set-section-flags=.bss=alloc,load,contents', /.bss would need room in the file/],
+    ['--set-section-alignment=.text=65536', /.text would need another address/],
+    ['--update-section=.data=@hello.c', /section .data has room for \d+/],
+  ])('is refused %s, for which something would have to move', async (option, reason) => {
+    box.sh('gcc hello.c -o app');
+    await expect(copy(`${option} app out`)).rejects.toThrow(reason);
+  });
+
+  it('sees the new content of a loaded section', async () => {
+    box.write(
+      'app.c',
+      'int puts(char *); __attribute__((section(".serial"))) char serial[8] = "unknown"; int main() { puts(serial); }',
+    );
+    box.write('serial', '42');
+    box.sh('gcc -w app.c -o app');
+    await copy('--update-section=.serial=@serial app out');
+    expect([box.sh('./out'), complaints(box.path('out'))]).toEqual(['42\n', []]);
+  });
+
+  clang.each(['bfd', 'lld'])('from ld.%s has nothing left of a build-id that was removed', async (linker) => {
+    for (const digit of '12') {
+      box.sh(`clang-22 -fuse-ld=${linker} -Wl,--build-id=0x${digit.repeat(32)} hello.c -o app`);
+      await copy(`-R .note.gnu.build-id app out${digit}`);
+      await copy(`-R .note.gnu.build-id --only-keep-debug app debug${digit}`);
+    }
+    box.sh('cmp out1 out2\ncmp debug1 debug2');
+    expect([box.sh('./out1'), complaints(box.path('out1'))]).toEqual(['answer 42\n', []]);
+  });
+
+  it('still leads a reader of its segments past a note that was removed', async () => {
+    const note = (name) => `.section .note.${name}, "a", %note\n.balign 4\n.long 4, 4, 1\n.asciz "${name}"\n.long 0\n`;
+    box.write('notes.s', ['one', 'two', 'six'].map(note).join(''));
+    box.sh('gcc -z noexecstack hello.c notes.s -o app');
+    await copy('-R .note.two --strip-section-headers app out');
+    const { stdout, stderr } = readelf('-n', box.path('out'));
+    expect([stdout.match(/\b(one|two|six)\b/g), stderr]).toEqual([['one', 'six'], '']);
+  });
+
+  it('loses the segment of a section that was removed, and still runs', async () => {
+    box.write('far.c', '__attribute__((section(".far"))) const char far[100000] = "far away";');
+    box.sh('gcc -no-pie hello.c far.c -Wl,--section-start=.far=0x10000000 -o app');
+    await copy('-R .far app out');
+    const loadsIn = (name) => readelf('-l', box.path(name)).stdout.match(/^ +LOAD .*/gm);
+    expect(loadsIn('out')).toEqual(loadsIn('app').filter((line) => !line.includes('0x0000000010000000')));
+    expect([box.sh('./out'), complaints(box.path('out')), box.stat('out').size < 100_000]).toEqual([
+      'answer 42\n',
+      [],
+      true,
+    ]);
+  });
+
+  it('goes to a pipe', () => {
+    box.sh(`
+      dbgtool-strip sample -o expected
+      dbgtool-objcopy -S sample /dev/stdout | cmp - expected
+      dbgtool-strip sample -o /dev/stdout | cmp - expected
+    `);
+    box.refuses('dbgtool strip sample -o /dev/stdout | cat', /stdout: is not a regular file/);
+  });
+
+  it.each(['-S -K compute', '-S --keep-symbols=/dev/null', '-g --keep-section=.debug_line', '-j .debug_line'])(
+    'may have its debug file emptied in place by %s, which says what to keep',
+    async (options) => {
+      await copy('--only-keep-debug sample debug');
+      await copy(`${options} debug debug`);
+      expect(sectionNames(box.path('debug'))).not.toContain('.debug_info');
+    },
   );
 
   it('runs without section headers', async () => {
@@ -222,6 +284,45 @@ describe('an image', () => {
     expect(box.exists('out')).toBe(false);
   });
 
+  it('gets a warning for an address option that matches no section, unless that is turned off', async () => {
+    const line = '-O ihex --change-section-lma=.eeprom=0 sample out';
+    expect(await copy(line)).toEqual([expect.stringMatching(/no section matches .eeprom/)]);
+    expect(await copy(`--no-change-warnings ${line}`)).toEqual([]);
+  });
+
+  it('is split into lanes that hold all its bytes, also where it has several sections', async () => {
+    link('0x1005');
+    for (const byte of [0, 2])
+      await copy(`-O binary -i 4 -b ${byte} --interleave-width=2 --pad-to=0x404 a lane${byte}`);
+    expect([...box.read('lane0')]).toEqual([1, 0, 0, 2]);
+    expect([...box.read('lane2')]).toEqual([]);
+  });
+
+  describe.each(['ihex', 'srec'])('in the format %s', (format) => {
+    beforeEach(() => box.sh(`objcopy -I binary -O ${format} hello.c text`));
+
+    it.each([
+      ['LF and no last line end', (text) => text.replaceAll('\r', '').trimEnd()],
+      ['CR alone', (text) => text.replaceAll('\n', '')],
+      ['a byte-order mark, blank lines and Ctrl-Z', (text) => `\ufeff${text.replaceAll('\n', '\n \n')}\x1a`],
+      ['digits in lower case', (text) => text.replace(/[A-F]/g, (digit) => digit.toLowerCase())],
+    ])('is read with %s, and needs no -I', async (_, change) => {
+      box.write('text', change(box.read('text').toString()));
+      await copy('-O binary text out');
+      expect(box.read('out')).toEqual(box.read('hello.c'));
+    });
+
+    it.each([
+      ['a changed digit', (line) => line.replace(/.$/, (digit) => (digit === '0' ? '1' : '0')), 'has a wrong checksum'],
+      ['a cut', (line) => line.slice(0, -3), 'is not as long as its count says'],
+      ['other text', () => 'hello', 'is not a record of'],
+    ])('is refused with %s', async (_, change, reason) => {
+      const lines = box.read('text').toString().split('\r\n');
+      box.write('text', lines.map((line, index) => (index === 2 ? change(line) : line)).join('\n'));
+      await expect(copy(`-I ${format} -O binary text out`)).rejects.toThrow(`text: line 3 ${reason}`);
+    });
+  });
+
   it('goes to a pipe, or takes the place of its input', () => {
     link('0x1002');
     expect(
@@ -246,7 +347,7 @@ describe('DBGTOOL_FALLBACK', () => {
   it.each([
     'objcopy -g --change-addresses 4 sample',
     'objcopy -O pei-x86-64 sample out',
-    'objcopy --dump-section .text=dump --update-section .text=pe sample',
+    'objcopy --dump-section .text=dump --update-section .text=hello.c sample',
     'strip sample pe',
     'strip -F elf32-i386 sample',
     'dwp pe -o out.dwp',
@@ -273,6 +374,23 @@ describe('DBGTOOL_FALLBACK', () => {
     expect(sectionNames(box.path('sample'))).not.toContain('.symtab');
   });
 
+  it('can name a directory without its last slash', () => {
+    box.sh('mkdir tools\nmv other-strip tools/strip');
+    expect(box.try('DBGTOOL_FALLBACK=tools dbgtool-strip pe').stdout).toBe('strip|pe|');
+  });
+
+  it.each([
+    ['dbgtool-strip', 'strip'],
+    ['arm-none-eabi-strip', 'arm-none-eabi-strip'],
+  ])('as "next" leads from %s to the next %s on PATH', (called, next) => {
+    box.sh(`
+      mkdir first second
+      ln -s '${TOP}/bin/dbgtool-strip' first/${called}
+      mv other-strip second/${next}
+    `);
+    expect(box.try(`PATH=first:second:$PATH DBGTOOL_FALLBACK=next first/${called} pe`).stdout).toBe('strip|pe|');
+  });
+
   it('never leads back to dbgtool', () => {
     box.write('wrapper-strip', '#!/bin/sh\nexec dbgtool-strip "$@"\n');
     box.sh(`
@@ -284,6 +402,11 @@ describe('DBGTOOL_FALLBACK', () => {
     box.refuses('DBGTOOL_FALLBACK=./wrapper- dbgtool-strip pe', /PE file/, 1);
     expect(box.try('PATH=first:.:$PATH DBGTOOL_FALLBACK=other- dbgtool-strip pe').stdout).toBe('strip|pe|');
   });
+});
+
+it("the help ends with the supported targets, and the host's comes first as for GNU", () => {
+  const firstOf = (tool) => /^\S+: supported targets: (\S+)/m.exec(box.sh(`${tool} --help`))[1];
+  expect([firstOf('dbgtool-objcopy'), firstOf('dbgtool-strip')]).toEqual([firstOf('objcopy'), firstOf('strip')]);
 });
 
 it('each front end has a man page of its own', () => {

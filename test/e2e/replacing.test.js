@@ -162,7 +162,7 @@ it('an unstripped copy that serves as a debug file is treated as one', () => {
   expectGdbShowsLocals(box, 'app');
 });
 
-it.each(['-j .text app.debug', '-R .debug_info app.debug', '--strip-dwo app.dwp', '-R .debug_line stored'])(
+it.each(['-j .text stored', '-R .debug_info app.debug', '--strip-dwo app.dwp', '-R .debug_line stored'])(
   'an edit in place that would lose debug info is refused: objcopy %s',
   (edit) => {
     buildTagged(box, 'app', 'one', '-gsplit-dwarf');

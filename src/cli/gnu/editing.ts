@@ -12,6 +12,8 @@ export interface EditState extends Basics {
   discard?: StripPolicy['discard'];
   wildcard?: boolean;
   keepFileSymbols?: boolean;
+  /** Whether `--keep-symbols` was given, even with an empty list. */
+  hasKeepList?: boolean;
   preserveDates?: boolean;
   keepsStamps?: boolean;
   force?: boolean;
@@ -47,6 +49,7 @@ export function editOptions(letters: { all: string; debug: string }): GnuOption<
       help: 'remove debug info and all symbols',
       apply: setting({ mode: 'all' }),
     },
+    { long: 'strip-all-gnu', help: "LLVM's name for GNU's --strip-all", apply: setting({ mode: 'all' }) },
     { short: letters.debug, long: 'strip-debug', help: 'remove debug info', apply: setting({ mode: 'debug' }) },
     {
       long: 'strip-unneeded',
@@ -204,6 +207,7 @@ export function toEdits(state: EditState): Edits {
     mergesNotes,
     dropsSectionTable,
     keepOnly,
+    namesWhatToKeep: state.hasKeepList || state.keepSymbols.length + state.keepSections.length > 0,
     policy: {
       level: isLevel ? mode : isDiscardOnly ? 'debug' : 'none',
       keepSection: state.keepSections.length > 0 ? matchAny(state.keepSections) : undefined,

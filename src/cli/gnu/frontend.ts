@@ -9,7 +9,7 @@ import { Run } from '../../run/run';
 import { safeMessage, STDERR, STDOUT, write } from '../output';
 import { expandResponseFiles } from '../word-files';
 import { getopt, type GnuOption, type OptionTable, spellingsOf } from './getopt';
-import { fallbackPrefix, isBeyondScope } from './scope';
+import { fallbackSetting, isBeyondScope } from './scope';
 
 export interface Basics {
   print?: 'help' | 'version';
@@ -23,7 +23,7 @@ export const BASIC_OPTIONS: readonly GnuOption<Basics>[] = [
 ];
 
 export const FALLBACK_HELP =
-  'Any other option, and any input that is not ELF, is refused. With DBGTOOL_FALLBACK=PREFIX, as in /usr/bin/ or llvm-, the tool of that name runs instead.';
+  'Any other option, and any input that is not ELF, is refused. Another tool runs instead if DBGTOOL_FALLBACK is its directory, its prefix such as llvm-, or "next" on PATH.';
 
 export interface Console {
   say(line: string): void;
@@ -35,6 +35,8 @@ export interface Frontend<State extends Basics> extends OptionTable<State> {
   readonly tool: string;
   readonly synopsis: string;
   readonly summary: string;
+  /** The formats for the last line of the help, where makefiles look for the host's. */
+  readonly targets?: () => Promise<readonly string[]>;
   initial(): State;
   /**
    * Does the work. It must throw `unsupported` or `not-elf` before it writes anything, so that the fallback tool can
@@ -58,22 +60,23 @@ export async function runFrontend<State extends Basics>(
     const operands = getopt(frontend, expandResponseFiles(args), state);
     // libtool strips only if this line contains "GNU strip".
     if (state.print === 'version') console.say(`${name} (compatible with GNU ${frontend.tool}) ${VERSION}`);
-    else if (state.print === 'help' || args.length === 0) write(state.print ? STDOUT : STDERR, helpFor(name, frontend));
+    else if (state.print === 'help' || args.length === 0)
+      write(state.print ? STDOUT : STDERR, await helpFor(name, frontend));
     else await Run.start({}, null, (run) => frontend.run(state, operands, run, console));
     return args.length === 0 ? 1 : 0;
   } catch (error) {
     const errors = error instanceof BatchError ? error.errors : [toDbgtoolError(error, null)];
-    const prefix = fallbackPrefix();
-    if (prefix !== undefined && !(error instanceof BatchError) && errors.some(isBeyondScope)) {
+    const fallback = fallbackSetting();
+    if (fallback !== undefined && !(error instanceof BatchError) && errors.some(isBeyondScope)) {
       try {
-        return await (await import('./fallback')).runFallback(prefix + frontend.tool, args);
+        return await (await import('./fallback')).runFallback(fallback, frontend.tool, args);
       } catch (failure) {
         for (const { message } of [...errors, toDbgtoolError(failure, null)]) complain(message);
         return 1;
       }
     }
     for (const { message } of errors) complain(message);
-    if (prefix === undefined && errors.some(isBeyondScope))
+    if (fallback === undefined && errors.some(isBeyondScope))
       complain(
         `to hand such a command to another ${frontend.tool}, set DBGTOOL_FALLBACK to its prefix, such as /usr/bin/`,
       );
@@ -81,12 +84,14 @@ export async function runFrontend<State extends Basics>(
   }
 }
 
-function helpFor<State extends Basics>(name: string, { synopsis, summary, options }: Frontend<State>): string {
+async function helpFor<State extends Basics>(name: string, frontend: Frontend<State>): Promise<string> {
+  const { synopsis, summary, options, targets } = frontend;
   const rows = [
     ...options.map((option) => [spellingsOf(option), option.help]),
     ['@FILE', 'read more arguments from FILE'],
   ];
   const width = Math.max(...rows.map(([spellings = '']) => spellings.length)) + 2;
   const lines = rows.map(([spellings = '', help]) => `  ${spellings.padEnd(width)}${help}`);
-  return `Usage: ${name} ${synopsis}\n${summary}\n\n${lines.join('\n')}\n\n${FALLBACK_HELP.replace('. ', '.\n')}\n`;
+  const last = targets ? `${name}: supported targets: ${(await targets()).join(' ')}\n` : '';
+  return `Usage: ${name} ${synopsis}\n${summary}\n\n${lines.join('\n')}\n\n${FALLBACK_HELP.replace('. ', '.\n')}\n${last}`;
 }

@@ -10,6 +10,8 @@ export interface GnuOption<State> {
   readonly aliases?: readonly string[];
   /** The name of the option's value. It is in brackets if the value is optional. */
   readonly value?: string;
+  /** The name of the value that the short forms require, if that of the long form is optional. */
+  readonly shortValue?: string;
   readonly help: string;
   readonly apply: (state: State, value: string) => void;
 }
@@ -50,7 +52,7 @@ function findShort<State>({ options }: OptionTable<State>, letter: string): GnuO
   const option = options.find(({ short }) => short?.includes(letter));
   if (!option) throw unsupported(`-${letter}`);
   // Only the long form takes an optional value: `-Cfi` is three options.
-  return valueOf(option) === 'optional' ? { ...option, value: undefined } : option;
+  return valueOf(option) === 'optional' ? { ...option, value: option.shortValue } : option;
 }
 
 function findLong<State>({ options, refused }: OptionTable<State>, prefix: string): GnuOption<State> {

@@ -2,24 +2,19 @@
 import { DbgtoolError, usageError } from '../../base/errors';
 import type { Encoding } from '../../elf/compression';
 import { edit, type Edits, type Warn } from '../../ops/edit';
-import type { ImageOptions } from '../../ops/edit/formats';
 import type { Run } from '../../run/run';
 import { editOptions, emptyState, REFUSED_IN_BOTH, setting, symbolTest, targetOptions, toEdits } from './editing';
 import { BASIC_OPTIONS, type Frontend } from './frontend';
 import type { GnuOption } from './getopt';
-import { fallbackPrefix } from './scope';
+import { IMAGE_OPTIONS, imageSettings, type ImageState } from './image-options';
+import { fallbackSetting } from './scope';
 import { SECTION_OPTIONS, type SectionState } from './section-options';
 import { emptySymbolState, SYMBOL_OPTIONS, type SymbolState, toSymbolEdits } from './symbol-options';
-import { parseNumber } from './values';
 
-interface ObjcopyState extends SectionState, SymbolState {
+interface ObjcopyState extends SectionState, SymbolState, ImageState {
   debugLink?: string;
   encoding?: Encoding;
   architecture?: string;
-  gapFill?: number;
-  padTo?: bigint;
-  bytesPerLine?: number;
-  forcesS3?: boolean;
 }
 
 const ENCODINGS = new Map<string, Encoding>([
@@ -54,12 +49,13 @@ const DEBUG_OPTIONS: readonly GnuOption<ObjcopyState>[] = [
   { long: 'decompress-debug-sections', help: 'decompress debug sections', apply: setting({ encoding: 'none' }) },
 ];
 
-const IMAGE_FORMATS: readonly ImageOptions['format'][] = ['binary', 'ihex', 'srec'];
+const FLAT_INPUTS = ['binary', 'ihex', 'srec'] as const;
+const IMAGE_FORMATS = [...FLAT_INPUTS, 'verilog'] as const;
 
 const FORMAT_OPTIONS: readonly GnuOption<ObjcopyState>[] = [
   ...targetOptions(
-    "the input format: binary, to embed any file, or the file's own ELF format",
-    "the output format: binary, ihex, srec, or the file's own ELF format, such as elf64-x86-64",
+    "the input format: binary (any file), ihex, srec, or the file's own ELF format",
+    "the output format: binary, ihex, srec, verilog, or the file's own ELF format, such as elf64-x86-64",
   ),
   {
     short: 'B',
@@ -68,32 +64,11 @@ const FORMAT_OPTIONS: readonly GnuOption<ObjcopyState>[] = [
     help: 'the machine of the object that -I binary makes',
     apply: (state, name) => (state.architecture = name),
   },
-  {
-    long: 'gap-fill',
-    value: 'BYTE',
-    help: "fill an image's gaps with BYTE",
-    apply: (state, text) => (state.gapFill = Number(parseNumber('gap-fill', text) & 0xffn)),
-  },
-  {
-    long: 'pad-to',
-    value: 'ADDRESS',
-    help: 'pad an image up to this load address',
-    apply: (state, text) => (state.padTo = parseNumber('pad-to', text)),
-  },
-  {
-    long: 'srec-len',
-    value: 'BYTES',
-    help: 'the maximum number of data bytes in an S-record (default: 16)',
-    apply: (state, text) => (state.bytesPerLine = Number(parseNumber('srec-len', text))),
-  },
-  { long: 'srec-forceS3', help: 'give S-records 32-bit addresses', apply: setting({ forcesS3: true }) },
 ];
 
-const REFUSED = `adjust-section-vma adjust-start adjust-vma adjust-warnings alt-machine-code byte change-addresses
-  change-leading-char change-section-address change-section-lma change-section-vma change-start change-warnings
-  debugging elf-stt-common extract-symbol file-alignment heap image-base impure interleave interleave-width
-  long-section-names no-adjust-warnings no-change-warnings pure readonly-text remove-leading-char reverse-bytes
-  section-alignment set-start stack subsystem verilog-data-width writable-text`.split(/\s+/);
+const REFUSED = `alt-machine-code change-leading-char debugging elf-stt-common extract-symbol file-alignment heap
+  image-base impure long-section-names pure readonly-text remove-leading-char section-alignment stack subsystem
+  writable-text`.split(/\s+/);
 
 export const OBJCOPY: Frontend<ObjcopyState> = {
   tool: 'objcopy',
@@ -106,10 +81,12 @@ export const OBJCOPY: Frontend<ObjcopyState> = {
     ...SECTION_OPTIONS,
     ...SYMBOL_OPTIONS,
     ...FORMAT_OPTIONS,
+    ...IMAGE_OPTIONS,
     ...BASIC_OPTIONS,
   ],
   refused: [...REFUSED_IN_BOTH, ...REFUSED],
-  initial: () => ({ ...emptyState(), ...emptySymbolState(), onlySections: [], dumpSections: [] }),
+  targets: async () => [...(await import('../../elf/targets')).targetNames(), ...IMAGE_FORMATS],
+  initial: () => ({ ...emptyState(), ...emptySymbolState(), onlySections: [], dumpSections: [], image: {}, lane: {} }),
 
   async run(state, operands, run, console) {
     const [input, output] = operands;
@@ -132,6 +109,7 @@ function toObjcopyEdits(state: ObjcopyState): Edits {
       ...edits.policy,
       removeSymbol: isUnneeded ? (name) => isUnneeded(name) || isNamed?.(name) === true : isNamed,
     },
+    namesWhatToKeep: edits.namesWhatToKeep || state.onlySections.length > 0,
     selection: { ...edits.selection, only: state.onlySections },
     targets: edits.targets.filter((name) => !IMAGE_FORMATS.some((format) => format === name)),
     sections,
@@ -145,21 +123,24 @@ function toObjcopyEdits(state: ObjcopyState): Edits {
 /** Edits or converts the file, depending on the input and output formats. The output format defaults to the input's. */
 async function copy(run: Run, input: string, state: ObjcopyState, edits: Edits, warn: Warn): Promise<void> {
   const { inputTarget, outputTarget: target = inputTarget, architecture } = state;
-  if (inputTarget === 'ihex' || inputTarget === 'srec')
-    throw new DbgtoolError('unsupported', null, `the format ${inputTarget} can be written, but not read`);
+  if (inputTarget === 'verilog')
+    throw new DbgtoolError('unsupported', null, 'the format verilog can be written, but not read');
+  const inputFormat = FLAT_INPUTS.find((name) => name === inputTarget);
   const format = IMAGE_FORMATS.find((name) => name === target);
   if (format) {
-    const { bytesToImage, elfToImage } = await import('../../ops/edit/formats');
-    return (inputTarget === 'binary' ? bytesToImage : elfToImage)(run, input, edits, { ...state, format }, warn);
+    const options = { ...imageSettings(state), inputFormat, format };
+    return (await import('../../ops/edit/formats')).toImage(run, input, edits, options, warn);
   }
-  if (state.gapFill !== undefined || state.padTo !== undefined)
+  if (state.needsImage !== undefined)
     throw new DbgtoolError(
       'unsupported',
       null,
-      '--gap-fill and --pad-to are supported only with -O binary, ihex or srec',
+      `${state.needsImage} is supported only with -O binary, ihex, srec or verilog`,
     );
-  if (inputTarget === 'binary' && target !== undefined)
-    return (await import('../../ops/edit/formats')).bytesToObject(run, input, edits, { target, architecture }, warn);
-  if (fallbackPrefix() !== undefined) await (await import('./fallback')).requireElfInputs([input], edits.targets);
+  if (inputFormat && target !== undefined) {
+    const options = { inputFormat, target, architecture };
+    return (await import('../../ops/edit/formats')).flatToObject(run, input, edits, options, warn);
+  }
+  if (fallbackSetting() !== undefined) await (await import('./fallback')).requireElfInputs([input], edits.targets);
   (await edit(run, input, edits)).warnings.forEach(warn);
 }

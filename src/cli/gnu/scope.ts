@@ -1,8 +1,8 @@
 /** Decides which failures of a front end are handed to the fallback tool. */
 import type { DbgtoolError } from '../../base/errors';
 
-/** Returns the prefix that is put before `strip`, `objcopy` or `dwp` to name the fallback tool, such as `/usr/bin/`. */
-export function fallbackPrefix(): string | undefined {
+/** Returns the setting that leads to the fallback tool: a directory, a prefix such as `llvm-`, or `next`. */
+export function fallbackSetting(): string | undefined {
   return process.env.DBGTOOL_FALLBACK || undefined;
 }
 

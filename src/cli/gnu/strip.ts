@@ -6,7 +6,7 @@ import type { Rewritten } from '../../run/rewrite';
 import type { Task } from '../../run/run';
 import { editOptions, type EditState, emptyState, REFUSED_IN_BOTH, targetOptions, toEdits } from './editing';
 import { BASIC_OPTIONS, type Frontend } from './frontend';
-import { fallbackPrefix } from './scope';
+import { fallbackSetting } from './scope';
 
 const OWN_TARGET = "must be the file's own ELF format, such as elf64-x86-64";
 
@@ -27,13 +27,14 @@ export const STRIP: Frontend<EditState> = {
     ...BASIC_OPTIONS,
   ],
   refused: REFUSED_IN_BOTH,
+  targets: async () => (await import('../../elf/targets')).targetNames(),
   initial: emptyState,
 
   async run(state, operands, run, console) {
     if (state.output !== undefined && operands.length > 1)
       throw usageError('-o names one file, so it cannot go with several inputs');
     const { targets } = editsOf(state);
-    if (fallbackPrefix() !== undefined) await (await import('./fallback')).requireElfInputs(operands, targets);
+    if (fallbackSetting() !== undefined) await (await import('./fallback')).requireElfInputs(operands, targets);
     for (const { file, output, warnings } of await run.share(GNU_STRIP_TASK, state, gatherInputs(run, operands))) {
       if (state.verbose) console.say(`copy from \`${file}' to \`${output}'`);
       console.warn(file, warnings);

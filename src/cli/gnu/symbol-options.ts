@@ -38,7 +38,10 @@ function fileOption(single: string, list: ListName | 'keepSymbols' | 'removeSymb
     long: `${single}s`,
     value: 'FILE',
     help: `--${single} for each line of FILE`,
-    apply: (state, path) => (state[list] = state[list].concat(readSymbolList(path))),
+    apply: (state, path) => {
+      state[list] = state[list].concat(readSymbolList(path));
+      state.hasKeepList ||= list === 'keepSymbols';
+    },
   };
 }
 

@@ -4,16 +4,16 @@
  */
 import { DbgtoolError } from '../../base/errors';
 import { matchAny } from '../../base/glob';
-import type { Extent } from '../../io/extent';
+import type { SizedExtent } from '../../io/extent';
 import { SHF, SHT } from '../constants';
 import {
   edited,
   type ElfFile,
   isLoaded,
-  isRelocatable,
   newSection,
   occupiesFile,
   type Section,
+  sizeOf,
   withContent,
   withFlag,
   withSections,
@@ -39,7 +39,7 @@ export interface SectionEdits {
   readonly loadedPrefix?: string;
 }
 
-export type ContentOf = (path: string) => Extent;
+export type ContentOf = (path: string) => SizedExtent;
 
 /** The gABI's "Special Sections" whose name implies a type. */
 const TYPES_BY_NAME: readonly (readonly [RegExp, number])[] = [
@@ -60,16 +60,10 @@ export function editSections(input: ElfFile, edits: SectionEdits, contentOf: Con
   const isOrdinary = (section: Section): boolean =>
     section.type !== SHT.NULL && !structural.has(section.index) && !relocatedBy(input, section);
 
-  // This is checked before any content file is opened, since the fallback tool could not read a pipe a second time.
-  for (const section of isRelocatable(input) ? [] : input.sections.filter(isOrdinary)) {
-    const isUpdated = edits.update.some(([name]) => name === section.name);
-    if (isUpdated ? isLoaded(section) || section.pinned : isLoaded(section) && withRules(section) !== section)
-      throw new DbgtoolError(
-        'unsupported',
-        input.source.name,
-        `section ${section.name} is loaded, and the program must not change`,
-      );
-  }
+  // This is checked before any other content file is opened, since the fallback tool could not read a pipe again.
+  const pinned = input.sections.filter((section) => section.pinned && isOrdinary(section));
+  for (const section of pinned) refuseToMove(input, section, withRules(section));
+  refuseToGrow(input, pinned, edits, contentOf);
 
   const filled = withFileContent(input, edits, contentOf);
   const changed = filled.sections.filter(isOrdinary).flatMap((section) => {
@@ -78,7 +72,9 @@ export function editSections(input: ElfFile, edits: SectionEdits, contentOf: Con
     const after = name === before?.name ? withRules(section) : named(input, withRules(section), name);
     if (after.compression && isLoaded(after))
       throw refusal(input, `section ${section.name} is compressed, so it cannot be loaded; decompress it first`);
-    return after === section ? [] : [after];
+    if (after === before) return [];
+    // A section that is no longer loaded leaves its segment. Any other stays in its place, even with new content.
+    return [before?.pinned ? edited(after, { pinned: isLoaded(after) || !isLoaded(before) }) : after];
   });
   const result = withRelocationsRenamed(input, withSections(filled, changed));
   for (const [name] of edits.add) {
@@ -86,6 +82,37 @@ export function editSections(input: ElfFile, edits: SectionEdits, contentOf: Con
       throw refusal(input, `already has a section ${name}; --update-section replaces it`);
   }
   return result;
+}
+
+function refuseToMove({ source }: ElfFile, before: Section, after: Section): void {
+  if (!isLoaded(before) || !isLoaded(after)) return;
+  const refuse = (need: string): never => {
+    throw new DbgtoolError(
+      'unsupported',
+      source.name,
+      `section ${before.name} would need ${need}, and nothing is moved`,
+    );
+  };
+  if (occupiesFile(after) && !occupiesFile(before)) refuse('room in the file');
+  if (after.alignment !== before.alignment && after.address % BigInt(after.alignment) !== 0n) refuse('another address');
+}
+
+function refuseToGrow(
+  { source }: ElfFile,
+  pinned: readonly Section[],
+  { update }: SectionEdits,
+  contentOf: ContentOf,
+): void {
+  let hasReadPipe = false;
+  for (const [name, path] of update) {
+    const section = pinned.find((candidate) => candidate.name === name && occupiesFile(candidate));
+    if (!section) continue;
+    const content = contentOf(path);
+    hasReadPipe ||= content.kind !== 'range';
+    if (content.size <= sizeOf(section)) continue;
+    const reason = `${path} has ${content.size} bytes, but section ${name} has room for ${sizeOf(section)}, and nothing is moved`;
+    throw new DbgtoolError(hasReadPipe ? 'refused' : 'unsupported', source.name, reason);
+  }
 }
 
 /** Applies only the `update` and `add` edits. Added sections come last. */
@@ -112,7 +139,7 @@ export function requestedFlags({ flags, rename }: SectionEdits): (name: string) 
   return (name) => flagsFor(name) ?? rename.get(name)?.flags;
 }
 
-function ruleLookup<T>(rules: SectionRules<T>): (name: string) => T | undefined {
+export function ruleLookup<T>(rules: SectionRules<T>): (name: string) => T | undefined {
   const exceptions = rules.map(([glob]) => glob).filter((glob) => glob.startsWith('!'));
   const tests = rules.map(([glob, value]) => ({ matches: matchAny([glob, ...exceptions]), value }));
   return (name) => tests.findLast(({ matches }) => matches(name))?.value;

@@ -5,7 +5,7 @@
  */
 import { DbgtoolError } from '../../base/errors';
 import { formatSize, hex } from '../../base/quantities';
-import { CHUNK_SIZE, chunksOf, mapped, readInto, sized, type SizedExtent, zeros } from '../../io/extent';
+import { CHUNK_SIZE, chunksOf, mapped, readInto, type SizedExtent, zeros } from '../../io/extent';
 import { PT } from '../constants';
 import type { SectionFlags } from '../edit/section-flags';
 import { type ElfFile, isLoaded, occupiesFile, type Section, sizeOf } from '../model';
@@ -15,14 +15,16 @@ export interface ImageBlock {
   readonly name: string;
   readonly address: bigint;
   readonly content: SizedExtent;
+  readonly isPadding?: boolean;
 }
 
 export interface FlatImage {
   /** The input's name. */
   readonly name: string;
-  /** The blocks in address order. None is empty, and none overlaps another. */
+  /** The blocks in address order. None is empty, and none overlaps another unless the format allows it. */
   readonly blocks: readonly ImageBlock[];
   readonly entry: bigint;
+  readonly littleEndian: boolean;
 }
 
 export interface Padding {
@@ -39,33 +41,18 @@ export function endOf({ address, content }: ImageBlock): bigint {
   return address + BigInt(content.size);
 }
 
-/** Collects the loaded sections. `flagsFor` gives the flags to use in place of a section's own. */
-export function imageOf(
-  file: ElfFile,
-  sections: readonly Section[],
-  flagsFor: (name: string) => SectionFlags | undefined,
-  format: 'binary' | 'records',
-): FlatImage {
-  const isIncluded = (section: Section): boolean => {
-    const flags = flagsFor(section.name);
-    if (!flags) return isLoaded(section) && occupiesFile(section);
-    if (!occupiesFile(section) && !flags.has('contents')) return false;
-    // As in GNU objcopy, a raw binary needs `alloc` or `load`, while Intel HEX and S-records need both.
-    return format === 'binary'
-      ? (flags.has('alloc') || flags.has('load')) && !flags.has('noload')
-      : flags.has('alloc') && flags.has('load');
-  };
-  const blocks = sections
-    .filter((section) => isIncluded(section) && sizeOf(section) > 0)
-    .map((section) => ({
-      name: `section ${section.name}`,
-      address: loadAddressOf(file, section),
-      content: sized(section.content),
-    }));
-  return { name: file.source.name, blocks: withoutOverlaps(blocks), entry: file.header.entry };
+/** Tells whether an image holds a section. `flags` are the flags to use in place of the section's own. */
+export function isInImage(section: Section, flags: SectionFlags | undefined, format: 'binary' | 'records'): boolean {
+  if (sizeOf(section) === 0) return false;
+  if (!flags) return isLoaded(section) && occupiesFile(section);
+  if (!occupiesFile(section) && !flags.has('contents')) return false;
+  // As in GNU objcopy, a raw binary needs `alloc` or `load`, while the formats of text need both.
+  return format === 'binary'
+    ? (flags.has('alloc') || flags.has('load')) && !flags.has('noload')
+    : flags.has('alloc') && flags.has('load');
 }
 
-function loadAddressOf({ segments }: ElfFile, section: Section): bigint {
+export function loadAddressOf({ segments }: ElfFile, section: Section): bigint {
   const loads = segments.filter(({ type, memorySize }) => type === PT.LOAD && memorySize > 0n);
   // Some linkers leave every `p_paddr` zero.
   const hasLoadAddresses = loads.length < 2 || segments.some(({ physicalAddress }) => physicalAddress !== 0n);
@@ -81,7 +68,10 @@ function loadAddressOf({ segments }: ElfFile, section: Section): bigint {
 }
 
 /** Removes overlaps, which all the sections of an object file have. The later block wins. */
-function withoutOverlaps(blocks: readonly ImageBlock[]): ImageBlock[] {
+export function withoutOverlaps(blocks: readonly ImageBlock[]): ImageBlock[] {
+  const sorted = inAddressOrder(blocks);
+  // A file of records can have very many blocks, and the search below takes quadratic time.
+  if (sorted.every((block, index) => endOf(block) <= (sorted[index + 1]?.address ?? endOf(block)))) return sorted;
   let visible: ImageBlock[] = [];
   for (const top of blocks) {
     const [start, end] = [top.address, endOf(top)];
@@ -92,7 +82,11 @@ function withoutOverlaps(blocks: readonly ImageBlock[]): ImageBlock[] {
     );
     visible.push(top);
   }
-  return visible.sort((a, b) => Number(a.address - b.address));
+  return inAddressOrder(visible);
+}
+
+export function inAddressOrder(blocks: readonly ImageBlock[]): ImageBlock[] {
+  return [...blocks].sort((a, b) => Number(a.address - b.address));
 }
 
 function partOf(block: ImageBlock, start: bigint, end: bigint): ImageBlock[] {
@@ -102,7 +96,7 @@ function partOf(block: ImageBlock, start: bigint, end: bigint): ImageBlock[] {
   ];
 }
 
-function slice(extent: SizedExtent, offset: number, size: number): SizedExtent {
+export function slice(extent: SizedExtent, offset: number, size: number): SizedExtent {
   return mapped(zeros(size), 1, (bytes, at) => readInto(extent, bytes, offset + at));
 }
 
@@ -117,7 +111,7 @@ export function padded(image: FlatImage, { gapFill, padTo }: Padding, warn: (war
     if (end - start > MAX_GAP) throw new DbgtoolError('limit', image.name, `${gap}, which is too much for an image`);
     if (next && end - start >= SUSPECT_GAP) warn(`${gap}; leave one out with -R, or change its load address`);
     const content = gapFill ? mapped(zeros(size), 1, (bytes) => void bytes.fill(gapFill)) : zeros(size);
-    return [block, { name: `the padding after ${block.name}`, address: start, content }];
+    return [block, { name: `the padding after ${block.name}`, address: start, content, isPadding: true }];
   });
   return { ...image, blocks };
 }

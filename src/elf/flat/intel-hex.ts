@@ -4,12 +4,36 @@
  * come from an earlier record: an 8086 segment within the first MiB, and a linear base beyond it.
  */
 import { sum } from '../../base/quantities';
+import type { Source } from '../../io/source';
 import { type FlatImage, require32Bits, runsOf } from './image';
+import { type RecordFile, RecordReader } from './read-records';
 
 const RECORD = { DATA: 0, END: 1, SEGMENT_BASE: 2, SEGMENT_START: 3, LINEAR_BASE: 4, LINEAR_START: 5 } as const;
 const BYTES_PER_LINE = 16;
 const PAGE_SIZE = 0x10000;
 const SEGMENTED_PAGES = 16;
+
+export function readIntelHex(source: Source): RecordFile {
+  const reader = new RecordReader(source, 'Intel HEX');
+  let [segmentBase, linearBase, entry] = [0, 0, 0];
+  for (const { bytes } of reader.records(/^(:)([\da-f]+)$/i, 0, 5)) {
+    const [offset, type, data] = [bytes.readUInt16BE(1), bytes.readUInt8(3), bytes.subarray(4, -1)];
+    if (type === RECORD.END) return reader.finish(entry || offset);
+    if (type === RECORD.DATA) {
+      reader.add(linearBase + segmentBase + offset, data);
+      continue;
+    }
+    if (type === RECORD.SEGMENT_BASE && data.length === 2) segmentBase = 16 * data.readUInt16BE();
+    else if (type === RECORD.LINEAR_BASE && data.length === 2) linearBase = PAGE_SIZE * data.readUInt16BE();
+    else if (type === RECORD.SEGMENT_START && data.length === 4)
+      entry = 16 * data.readUInt16BE() + data.readUInt16BE(2);
+    else if (type === RECORD.LINEAR_START && data.length === 4) entry = data.readUInt32BE();
+    else throw reader.malformed(`has the type ${type} and ${data.length} bytes, which Intel HEX does not define`);
+    reader.endRun();
+  }
+  // Builds join two files by cutting the last line off the first, so a missing end is no sign of damage.
+  return reader.finish(entry);
+}
 
 export function* intelHexLines(image: FlatImage): Generator<string> {
   require32Bits(image, 'Intel HEX');

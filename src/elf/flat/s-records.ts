@@ -5,7 +5,9 @@
  */
 import { encodeName } from '../../base/names';
 import { sum } from '../../base/quantities';
+import type { Source } from '../../io/source';
 import { endOf, type FlatImage, require32Bits, runsOf } from './image';
+import { type RecordFile, RecordReader } from './read-records';
 
 export interface SRecordOptions {
   readonly bytesPerLine?: number;
@@ -14,6 +16,24 @@ export interface SRecordOptions {
 
 const MAX_COUNT = 0xff;
 const MAX_HEADER_SIZE = 40;
+
+export function readSRecords(source: Source): RecordFile {
+  const reader = new RecordReader(source, 'S-records');
+  for (const { mark, bytes } of reader.records(/^S([0-35-9])([\dA-Fa-f]+)$/, 0xff, 1)) {
+    const type = Number(mark);
+    // S5 and S6 only count the records before them.
+    if (type === 0 || type === 5 || type === 6) {
+      reader.endRun();
+      continue;
+    }
+    const width = type <= 3 ? type + 1 : 11 - type;
+    if (bytes.length < width + 2) throw reader.malformed('is too short for its address');
+    const address = bytes.readUIntBE(1, width);
+    if (type > 3) return reader.finish(address);
+    reader.add(address, bytes.subarray(1 + width, -1));
+  }
+  return reader.finish(0);
+}
 
 export function* sRecordLines(
   image: FlatImage,

@@ -14,7 +14,7 @@ import { linked } from '../../elf/edit/debug-link';
 import { recompress } from '../../elf/edit/recompress';
 import type { SectionEdits, SectionFile } from '../../elf/edit/sections';
 import { dropsSectionless, type SectionSelection, unwantedSections } from '../../elf/edit/select-sections';
-import { strip } from '../../elf/edit/strip';
+import { strip, type Stripped } from '../../elf/edit/strip';
 import type { StripPolicy } from '../../elf/edit/strip-policy';
 import type { SymbolEdits } from '../../elf/edit/symbols';
 import { isElf } from '../../elf/identify';
@@ -67,7 +67,7 @@ export function edit(run: Run, path: string, edits: Edits): Promise<Rewritten> {
         run,
         pool,
         isArchive(source) ? editsForMembers(source, pool, edits, warn) : edits,
-        !edits.force && isInPlace(path, edits.output),
+        !edits.force && !edits.namesWhatToKeep && isInPlace(path, edits.output),
         warn,
       );
       // A user who only wants `--dump-section` names /dev/null as the output.
@@ -99,10 +99,19 @@ export function editorFor(
     for (const target of edits.targets) (await import('../../elf/targets')).requireTarget(input, target);
     let file = input;
     if (symbols) file = (await import('../../elf/edit/symbols')).renameSymbols(file, symbols);
-    file = edits.keepOnly === 'dwo' ? keepDwo(file) : stripGuarded(file, policyFor(file, edits), isOnlyCopy);
+    const policy = policyFor(file, edits);
+    const stripped = edits.keepOnly === 'dwo' ? keepDwo(file) : stripGuarded(file, policy, isOnlyCopy);
+    const unloaded = file.sections.filter(
+      (section) =>
+        section.pinned && stripped.removed.has(section.index) && policy.removeSection?.(section.name, section),
+    );
+    file = stripped.file;
     if (edits.mustGo) warnOfNeededSymbols(file, edits.mustGo, warn);
     if (edits.mergesNotes) file = (await import('../../elf/edit/merge-notes')).mergeBuildNotes(file);
+    const before = file;
     if (sections) file = (await import('../../elf/edit/sections')).editSections(file, sections, contentOf);
+    if (sections || unloaded.length > 0)
+      file = (await import('../../elf/edit/loaded-sections')).withLoadedBytesEdited(file, before, unloaded);
     if (symbols) file = (await import('../../elf/edit/symbols')).bindSymbols(file, symbols);
     if (debugLink !== undefined) file = await withLinkTo(file, pool.add(debugLink), warn);
     if (edits.dropsSectionTable) return (await import('../../elf/edit/section-table')).withoutSectionTable(file);
@@ -140,13 +149,13 @@ function warnOfNeededSymbols(stripped: ElfFile, mustGo: NameTest, warn: Warn): v
   }
 }
 
-function keepDwo(file: ElfFile): ElfFile {
+function keepDwo(file: ElfFile): Stripped {
   if (!isRelocatable(file))
     throw new DbgtoolError('unsupported', file.source.name, '--extract-dwo takes an object file');
   // Nothing links a .dwo file, so its relocations go too. The sections' own symbols stay, as with GNU objcopy.
   const removeSection = (name: string): boolean =>
     name !== '.symtab' && (!isDwoSection(name) || name.startsWith('.rel'));
-  return strip(file, { level: 'none', removeSection, removeSymbol: (name) => name !== '' }).file;
+  return strip(file, { level: 'none', removeSection, removeSymbol: (name) => name !== '' });
 }
 
 async function withLinkTo(file: ElfFile, debug: Source, warn: Warn): Promise<ElfFile> {
