@@ -28,6 +28,7 @@ export interface Skeleton {
 
 export class Unit {
   private knownRoot: Attributes | undefined;
+  private stringTable: { base: number; width: 4 | 8 } | undefined;
   private sharedReader: EntryReader | undefined;
 
   constructor(
@@ -105,9 +106,16 @@ export class Unit {
   }
 
   private stringOffset(index: number): number {
+    const { base, width } = (this.stringTable ??= this.findStringTable());
+    return this.sections.at('.debug_str_offsets', base + index * width).offset(width);
+  }
+
+  private findStringTable(): { base: number; width: 4 | 8 } {
     const { version, offsetSize } = this.header;
-    // A split unit names no base. Its offsets start after the table's header, which DWARF 4's extension lacks.
-    const base = numberOf(this.root.get(DW_AT.str_offsets_base)) ?? (version >= 5 ? 2 * offsetSize : 0);
-    return this.sections.at('.debug_str_offsets', base + index * offsetSize).offset(offsetSize);
+    const base = numberOf(this.root.get(DW_AT.str_offsets_base));
+    if (base !== undefined || version < 5) return { base: base ?? 0, width: offsetSize };
+    // A split unit names no base. Its offsets follow the table's header, and are wider than its own in a large DWP file.
+    const width = this.sections.at('.debug_str_offsets', 0).number(4) === 0xffffffff ? 8 : 4;
+    return { base: 2 * width, width };
   }
 }

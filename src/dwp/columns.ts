@@ -19,6 +19,7 @@ const COLUMN_IDS = {
 export type Column = keyof typeof COLUMN_IDS;
 
 export const COLUMNS = Object.keys(COLUMN_IDS) as Column[];
+export const UNITS = '.debug_info.dwo';
 export const STRING_OFFSETS = '.debug_str_offsets.dwo';
 export const MACROS = '.debug_macro.dwo';
 export const STRINGS = '.debug_str.dwo';

@@ -1,11 +1,13 @@
 /** Fetches the bytes of contributions. Consecutive ones mostly share a section, so the last one is kept open. */
+import { DbgtoolError } from '../base/errors';
 import { Cursor } from '../dwarf/cursor';
 import { openPlain, plainSizeOf } from '../elf/compression';
 import type { Section } from '../elf/model';
 import { range, type RangeExtent } from '../io/extent';
-import { BufferSource, type Source } from '../io/source';
+import type { Source } from '../io/source';
 import { STRING_OFFSETS } from './columns';
-import { type InputFile, type Slice, type SplitUnit, unitContribution } from './inputs';
+import { type Contribution, type InputFile, type Slice, type SplitUnit, unitContribution } from './inputs';
+import { rewriteOffsets, widened } from './string-offsets';
 import { SLACK, type StringPool } from './string-pool';
 
 export class ContributionReader {
@@ -31,26 +33,13 @@ export class ContributionReader {
     // A DWARF 4 table has no header. Its entries are as wide as the unit's other offsets.
     const bareWidth = version === 2 ? await this.offsetSizeOf(unit) : undefined;
 
-    if (this.table.length < contribution.size) this.table = file.source.allocate(contribution.size, STRING_OFFSETS);
-    const table = this.table.subarray(0, contribution.size);
-    let filled = 0;
-    for (const { section, offset, size } of contribution.slices) {
-      (await this.plain(file, section)).readInto(table.subarray(filled, (filled += size)), offset);
-    }
-
-    if (bareWidth) {
-      rewriteOffsets(file, table, bareWidth, strings, pool);
-      return table;
-    }
-    const section = { name: STRING_OFFSETS, source: new BufferSource(file.source.name, table), format: file.format };
-    for (let at = 0; at < table.length;) {
-      const cursor = new Cursor(section, at);
-      const width = cursor.enterUnit();
-      cursor.skip(4); // The version and padding.
-      rewriteOffsets(file, table.subarray(cursor.position, cursor.end), width, strings, pool);
-      at = cursor.end;
-    }
-    return table;
+    const table = await this.loadTable(contribution);
+    if (rewriteOffsets(file, table, bareWidth, strings, pool)) return table;
+    if (bareWidth)
+      throw new DbgtoolError('limit', file.source.name, 'its strings would lie past 4 GiB, which takes -gdwarf-5');
+    const wide = widened(file, await this.loadTable(contribution));
+    rewriteOffsets(file, wide, undefined, strings, pool);
+    return wide;
   }
 
   close(): void {
@@ -74,6 +63,14 @@ export class ContributionReader {
     return new Cursor({ name: slice.section.name, source, format: unit.file.format }, slice.offset).enterUnit();
   }
 
+  private async loadTable({ file, slices, size: tableSize }: Contribution): Promise<Buffer> {
+    if (this.table.length < tableSize) this.table = file.source.allocate(tableSize, STRING_OFFSETS);
+    let filled = 0;
+    for (const { section, offset, size } of slices)
+      (await this.plain(file, section)).readInto(this.table.subarray(filled, (filled += size)), offset);
+    return this.table.subarray(0, tableSize);
+  }
+
   private async loadStrings(file: InputFile): Promise<DataView> {
     const size = file.strings ? plainSizeOf(file.strings) : 0;
     if (this.stringsOwner !== file) {
@@ -87,28 +84,6 @@ export class ContributionReader {
       this.stringsOwner = file;
     }
     return new DataView(this.strings.buffer, this.strings.byteOffset, size + SLACK);
-  }
-}
-
-function rewriteOffsets(
-  { format, source }: InputFile,
-  table: Buffer,
-  width: 4 | 8,
-  strings: DataView,
-  pool: StringPool,
-): void {
-  if (table.length % width !== 0) throw source.malformed(`${STRING_OFFSETS} does not hold whole entries`);
-  const { littleEndian } = format;
-  const entries = new DataView(table.buffer, table.byteOffset, table.length);
-  const limit = strings.byteLength - SLACK;
-  // No string section reaches 4 GiB, so only the low half of a 64-bit entry can be other than zero.
-  const low = littleEndian ? 0 : width - 4;
-  for (let at = 0; at < table.length; at += width) {
-    const offset = entries.getUint32(at + low, littleEndian);
-    if (offset >= limit || (width === 8 && entries.getUint32(at + 4 - low) !== 0)) {
-      throw source.malformed(`${STRING_OFFSETS} points outside .debug_str.dwo`);
-    }
-    entries.setUint32(at + low, pool.intern(strings, offset), littleEndian);
   }
 }
 

@@ -24,13 +24,17 @@ import {
   STRING_OFFSETS,
   STRINGS,
   type UnitKind,
+  UNITS,
 } from './columns';
 import { mendMacroTable } from './gcc-macros';
+import { isLargeDwp, OFFSET_RANGE, unitFinder } from './large';
 import { readIndex } from './unit-index';
 
 export interface InputFile extends ElfHeaders {
   readonly strings: Section | undefined;
   readonly isDwp: boolean;
+  /** Whether it is a DWP file with a section past 4 GiB (`large.ts`). */
+  readonly isLarge: boolean;
 }
 
 /** Part of a section's plain content. */
@@ -77,7 +81,16 @@ export async function unitsOfFile(elf: ElfFile): Promise<SplitUnit[]> {
   // The section list is not kept, since with type units it can take far more memory than the rest.
   const { source, format, ident, header } = elf;
   const isDwp = byName.has(INDEX_SECTIONS.compile) || byName.has(INDEX_SECTIONS.type);
-  const file = { source, format, ident, header, segments: [], strings: byName.get(STRINGS)?.[0], isDwp };
+  const file = {
+    source,
+    format,
+    ident,
+    header,
+    segments: [],
+    strings: byName.get(STRINGS)?.[0],
+    isDwp,
+    isLarge: isDwp && isLargeDwp(elf),
+  };
   return isDwp ? readDwp(file, byName) : readLoose(file, await withMendedMacros(file, byName));
 }
 
@@ -158,6 +171,7 @@ function checked(unit: SplitUnit): SplitUnit {
 }
 
 async function readDwp(file: InputFile, byName: SectionsByName): Promise<SplitUnit[]> {
+  const findUnit = file.isLarge ? await findUnitsOfLarge(file, byName) : undefined;
   const known = new Map<string, Contribution>();
   const contribution = (column: Column, offset: number, size: number): Contribution => {
     const [section] = byName.get(column) ?? [];
@@ -178,7 +192,10 @@ async function readDwp(file: InputFile, byName: SectionsByName): Promise<SplitUn
       if (![...cells.keys()].some(holdsUnits)) throw file.source.malformed(`a row of ${section.name} has no unit`);
       const own = [...cells].filter(([column]) => appliesTo(column, kind));
       const contributions = new Map(
-        own.map(([column, { offset, size }]) => [column, contribution(column, offset, size)]),
+        own.map(([column, cell]) => {
+          const offset = column === UNITS && findUnit ? findUnit(id, cell) : cell.offset;
+          return [column, contribution(column, offset, cell.size)];
+        }),
       );
       units.push({ kind, id, file, version, contributions });
     }
@@ -190,6 +207,20 @@ async function readDwp(file: InputFile, byName: SectionsByName): Promise<SplitUn
   // Units are sorted by offset, so that merging in batches gives the same bytes as merging at once.
   const startOf = (unit: SplitUnit): number => unitContribution(unit).slices[0]?.offset ?? 0;
   return units.sort((a, b) => startOf(a) - startOf(b));
+}
+
+async function findUnitsOfLarge(
+  file: InputFile,
+  byName: SectionsByName,
+): Promise<ReturnType<typeof unitFinder> | undefined> {
+  const overflowing = COLUMNS.filter((column) =>
+    byName.get(column)?.some((section) => plainSizeOf(section) > OFFSET_RANGE),
+  );
+  const lost = overflowing.find((column) => column !== UNITS);
+  if (lost)
+    throw new DbgtoolError('unsupported', file.source.name, `its ${lost} passes 4 GiB, which its index cannot address`);
+  const [units] = overflowing.length > 0 ? (byName.get(UNITS) ?? []) : [];
+  return units && withPlain(file, units, unitFinder);
 }
 
 /** Returns the contribution that holds the unit itself, as opposed to the tables that it uses. */

@@ -10,25 +10,26 @@
  * `locate.ts` finds the files, and `inputs.ts` reads their units. This file decides where each contribution goes,
  * before any is copied, and `write.ts` streams the result.
  */
-import { DbgtoolError } from '../base/errors';
+import { DbgtoolError, required } from '../base/errors';
 import { formatDwoId } from '../dwarf/root-entry';
 import { architectureOf } from '../elf/describe';
 import { chunksOf } from '../io/extent';
 import type { Source } from '../io/source';
-import { type Column, COLUMNS, STRING_OFFSETS, type UnitKind } from './columns';
+import { type Column, COLUMNS, STRING_OFFSETS, type UnitKind, UNITS } from './columns';
 import { withContributionReader } from './contribution-reader';
 import type { Contribution, SplitUnit } from './inputs';
+import { needsLarge, OFFSET_RANGE } from './large';
 import { StringPool } from './string-pool';
 import type { Cell, IndexRow } from './unit-index';
-
-/** The index has 32 bits for an offset. */
-const MAX_SECTION_SIZE = 2 ** 32 - 1;
 
 export interface PlannedSection {
   size: number;
   /** The contributions in order, each with the first unit that uses it. */
-  readonly parts: Map<Contribution, { readonly unit: SplitUnit; readonly cell: Cell }>;
+  readonly parts: Map<Contribution, { readonly unit: SplitUnit; readonly cell: PlannedCell }>;
 }
+
+/** All the rows that use a contribution share its cell, so they follow if it is moved. */
+type PlannedCell = { -readonly [Field in keyof Cell]: Cell[Field] };
 
 export class DwpPlan {
   readonly sections = new Map<Column, PlannedSection>(COLUMNS.map((column) => [column, { size: 0, parts: new Map() }]));
@@ -40,11 +41,16 @@ export class DwpPlan {
   /** The first unit that was added. All others must have its architecture and DWARF version. */
   first: SplitUnit | undefined;
 
-  constructor(readonly output: string) {}
+  /** `mayBeLarge` allows a file past 4 GiB (`large.ts`). A unit that comes from such a file allows it too. */
+  constructor(
+    readonly output: string,
+    public mayBeLarge = false,
+  ) {}
 
   async add(units: readonly SplitUnit[]): Promise<void> {
     for (const unit of units) {
       this.checkFits(unit);
+      this.mayBeLarge ||= unit.file.isLarge;
       const earlier = this.units[unit.kind].get(unit.id)?.unit;
       if (!earlier) this.place(unit);
       // A type's signature is a hash of the type, so any copy will do. Compile units with one DWO id can differ, so
@@ -53,6 +59,20 @@ export class DwpPlan {
         const reason = `its unit ${formatDwoId(unit.id)} differs from the one with that id in ${earlier.file.source.name}`;
         throw new DbgtoolError('conflict', unit.file.source.name, reason);
       }
+    }
+  }
+
+  /** Lays a section out again, with its contributions in this order and of these sizes. */
+  rearrange(column: Column, order: readonly { readonly contribution: Contribution; readonly size: number }[]): void {
+    const section = this.sections.get(column) as PlannedSection;
+    section.size = 0;
+    for (const { contribution, size } of order) {
+      const part = required(section.parts.get(contribution), 'contribution');
+      Object.assign(part.cell, { offset: section.size, size });
+      section.parts.delete(contribution);
+      section.parts.set(contribution, part);
+      section.size += size;
+      this.checkSize(column, section, part.unit, size);
     }
   }
 
@@ -91,14 +111,19 @@ export class DwpPlan {
         section.parts.set(contribution, part);
         section.size += contribution.size;
       }
-      if (section.size > MAX_SECTION_SIZE) {
-        const reason = `${column} would pass 4 GiB, the most that a DWP file can address, on adding ${unit.file.source.name}`;
-        throw new DbgtoolError('limit', this.output, reason);
-      }
+      this.checkSize(column, section, unit, contribution.size);
       cells.set(column, part.cell);
     }
     this.sources.add(unit.file.source);
     this.units[unit.kind].set(unit.id, { id: unit.id, cells, unit });
+  }
+
+  private checkSize(column: Column, section: PlannedSection, unit: SplitUnit, ownSize: number): void {
+    if (section.size < OFFSET_RANGE) return;
+    const what = `${column} would pass 4 GiB on adding ${unit.file.source.name}`;
+    if (column !== UNITS || ownSize >= OFFSET_RANGE || !unit.file.format.is64)
+      throw new DbgtoolError('limit', this.output, `${what}, which no DWP file can address`);
+    if (!this.mayBeLarge) throw needsLarge(this.output, what);
   }
 }
 

@@ -3,22 +3,20 @@
  * table of those. Units that include the same headers name their strings in the same order, so each entry remembers
  * which came after it last time, and that guess is tried before any hashing.
  */
-import { DbgtoolError } from '../base/errors';
+import { needsLarge, OFFSET_RANGE } from './large';
 
 /** Strings are read up to eight bytes at a time, so this many zeros must follow the last one in any buffer. */
 export const SLACK = 8;
 
 /** The arena grows a page at a time and is never copied. A string does not span pages. */
-const PAGE_BITS = 24;
-const PAGE_SIZE = 2 ** PAGE_BITS;
-const MAX_SIZE = 2 ** 32;
-const MAX_PAGES = 2 ** (32 - PAGE_BITS);
+const PAGE_SIZE = 2 ** 24;
 
-/** An entry is three words: the string's page and offset, its length with the NUL, and the entry to guess next. */
-const PLACE = 0;
-const LENGTH = 1;
-const SUCCESSOR = 2;
-const ENTRY_WORDS = 3;
+/** An entry is four words: the string's page, its offset there, its length with the NUL, and the entry to guess next. */
+const PAGE = 0;
+const OFFSET = 1;
+const LENGTH = 2;
+const SUCCESSOR = 3;
+const ENTRY_WORDS = 4;
 /** An entry is identified by the index of its first word. Index zero means no entry. */
 const NONE = 0;
 const FIRST_CAPACITY = 1 << 13;
@@ -40,8 +38,11 @@ export class StringPool {
   private slots = new Int32Array(4 * FIRST_CAPACITY);
   private previous = NONE;
 
-  /** The error names `owner` if the strings outgrow what a DWP file can hold. */
-  constructor(private readonly owner: string) {}
+  /** Unless the pool may be large, it is an error that names `owner` if the strings pass 4 GiB. */
+  constructor(
+    private readonly owner: string,
+    private readonly mayBeLarge = false,
+  ) {}
 
   /** Returns the section offset of the string at `start` in `view`. */
   intern(view: DataView, start: number): number {
@@ -51,8 +52,7 @@ export class StringPool {
       this.entries[this.previous + SUCCESSOR] = entry;
     }
     this.previous = entry;
-    const place = this.entries[entry + PLACE] as number;
-    return (this.pages[place >>> PAGE_BITS] as Page).start + (place & (PAGE_SIZE - 1));
+    return (this.pages[this.entries[entry + PAGE] as number] as Page).start + (this.entries[entry + OFFSET] as number);
   }
 
   *chunks(): Generator<Buffer> {
@@ -64,9 +64,8 @@ export class StringPool {
    * slack.
    */
   private holds(entry: number, view: DataView, start: number): boolean {
-    const place = this.entries[entry + PLACE] as number;
-    const own = (this.pages[place >>> PAGE_BITS] as Page).view;
-    let at = place & (PAGE_SIZE - 1);
+    const own = (this.pages[this.entries[entry + PAGE] as number] as Page).view;
+    let at = this.entries[entry + OFFSET] as number;
     let rest = this.entries[entry + LENGTH] as number;
     // Floats are the widest thing that JavaScript compares quickly. No 8 bytes of a string are ±0, and a NaN only ends
     // this loop.
@@ -110,7 +109,8 @@ export class StringPool {
   private add(view: DataView, start: number, length: number): number {
     let page = this.pages[this.pages.length - 1];
     if (!page || page.used + length > PAGE_SIZE) page = this.addPage(length);
-    if (this.size + length > MAX_SIZE) throw this.tooLarge();
+    if (this.size + length > OFFSET_RANGE && !this.mayBeLarge)
+      throw needsLarge(this.owner, '.debug_str.dwo would pass 4 GiB');
     const offset = page.used;
     for (let done = 0; done < length; done += 4)
       page.view.setInt32(offset + done, view.getInt32(start + done, true), true);
@@ -119,13 +119,13 @@ export class StringPool {
 
     const entry = this.nextEntry;
     this.nextEntry += ENTRY_WORDS;
-    this.entries[entry + PLACE] = ((this.pages.length - 1) << PAGE_BITS) | offset;
+    this.entries[entry + PAGE] = this.pages.length - 1;
+    this.entries[entry + OFFSET] = offset;
     this.entries[entry + LENGTH] = length;
     return entry;
   }
 
   private addPage(atLeast: number): Page {
-    if (this.pages.length === MAX_PAGES) throw this.tooLarge();
     // Untouched memory costs nothing, so a small DWP file does not pay for the whole page.
     const bytes = Buffer.allocUnsafeSlow(Math.max(PAGE_SIZE, atLeast) + SLACK);
     const page = { bytes, view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length), start: this.size, used: 0 };
@@ -148,13 +148,5 @@ export class StringPool {
       slots[slot] = old[from] as number;
       slots[slot + 1] = old[from + 1] as number;
     }
-  }
-
-  private tooLarge(): DbgtoolError {
-    return new DbgtoolError(
-      'limit',
-      this.owner,
-      '.debug_str.dwo would pass 4 GiB, the most that a DWP file can address',
-    );
   }
 }

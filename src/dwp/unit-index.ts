@@ -82,7 +82,7 @@ export function encodeIndex(format: Format, version: IndexVersion, rows: readonl
 
     columns.forEach((column, position) => {
       const at = columnsAt + rowSize * (index + 1) + 4 * position;
-      format.setU32(bytes, at, cells.get(column)?.offset ?? 0);
+      format.setU32(bytes, at, (cells.get(column)?.offset ?? 0) % 2 ** 32);
       format.setU32(bytes, at + rowSize * rows.length, cells.get(column)?.size ?? 0);
     });
   });

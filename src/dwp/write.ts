@@ -1,5 +1,5 @@
 /** Streams a planned DWP file, one section at a time. Strings are merged as their offset tables go past. */
-import { required } from '../base/errors';
+import { DbgtoolError, required } from '../base/errors';
 import { sum } from '../base/quantities';
 import { type Encoding, plainSizeOf } from '../elf/compression';
 import { ET, SHF } from '../elf/constants';
@@ -10,8 +10,10 @@ import { writeElf } from '../elf/write';
 import type { EncodeOptions } from '../io/codecs/codec';
 import { literal, type RangeExtent, stream } from '../io/extent';
 import type { ExtentWriter } from '../io/writer';
-import { type Column, INDEX_SECTIONS, STRING_OFFSETS, STRINGS } from './columns';
+import { type Column, INDEX_SECTIONS, STRING_OFFSETS, STRINGS, UNITS } from './columns';
 import { type ContributionReader, withContributionReader } from './contribution-reader';
+import type { Contribution, SplitUnit } from './inputs';
+import { OFFSET_RANGE, withDistinctLowBits } from './large';
 import type { DwpPlan, PlannedSection } from './plan';
 import { StringPool } from './string-pool';
 import { encodeIndex } from './unit-index';
@@ -19,14 +21,10 @@ import { encodeIndex } from './unit-index';
 export function writeDwp(out: ExtentWriter, plan: DwpPlan, encoding: Encoding, options: EncodeOptions): Promise<void> {
   const { file: model, version } = required(plan.first, 'unit to write');
   return withContributionReader(async (reader) => {
-    const pool = new StringPool(plan.output);
-    const tables = [...(plan.sections.get(STRING_OFFSETS)?.parts.values() ?? [])].map(({ unit }) => unit);
-    // The merged size is needed in advance for a compression header, and to check that the strings will fit.
-    const stringBytes = sum(new Set(tables.map(({ file }) => file.strings)), (strings) =>
-      strings ? plainSizeOf(strings) : 0,
-    );
-    if (encoding !== 'none' || stringBytes >= 2 ** 32)
-      for (const unit of tables) await reader.stringOffsets(unit, pool);
+    const pool = new StringPool(plan.output, plan.mayBeLarge);
+    // The merged size is needed in advance for a compression header, and the index needs the size of each table.
+    if (encoding !== 'none' || unmergedStringSize(plan) >= OFFSET_RANGE) await mergeStrings(plan, reader, pool);
+    if (version === 2) keepUnitsDistinct(plan);
 
     const sections: Section[] = [NULL_SECTION];
     const add = async (fields: NewSection, size: number): Promise<void> => {
@@ -58,6 +56,36 @@ export function writeDwp(out: ExtentWriter, plan: DwpPlan, encoding: Encoding, o
     await writeElf(out, { ...model, header, sections, nameTableIndex: 0, fixed: [], isDebugOnly: true });
     for (const source of plan.sources) source.checkUnchanged();
   });
+}
+
+function partsOf(plan: DwpPlan, column: Column): [Contribution, { readonly unit: SplitUnit }][] {
+  return [...(plan.sections.get(column)?.parts ?? [])];
+}
+
+function unmergedStringSize(plan: DwpPlan): number {
+  const sections = new Set(partsOf(plan, STRING_OFFSETS).map(([{ file }]) => file.strings));
+  return sum(sections, (strings) => (strings ? plainSizeOf(strings) : 0));
+}
+
+async function mergeStrings(plan: DwpPlan, reader: ContributionReader, pool: StringPool): Promise<void> {
+  const tables = [];
+  for (const [contribution, { unit }] of partsOf(plan, STRING_OFFSETS))
+    tables.push({ contribution, size: (await reader.stringOffsets(unit, pool)).length });
+  plan.rearrange(STRING_OFFSETS, tables);
+}
+
+function keepUnitsDistinct(plan: DwpPlan): void {
+  if ((plan.sections.get(UNITS)?.size ?? 0) < OFFSET_RANGE) return;
+  const order = withDistinctLowBits(
+    partsOf(plan, UNITS).map(([contribution]) => ({ contribution, size: contribution.size })),
+  );
+  if (!order)
+    throw new DbgtoolError(
+      'limit',
+      plan.output,
+      'two units would lie a multiple of 4 GiB apart, which takes -gdwarf-5',
+    );
+  plan.rearrange(UNITS, order);
 }
 
 async function* contentOf(

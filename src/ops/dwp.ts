@@ -32,6 +32,8 @@ export interface DwpOptions extends LocateOptions, LookupOptions, CompressionOpt
   readonly output?: string;
   /** Write the DWP file even if some units were not found. */
   readonly allowMissing?: boolean;
+  /** Allow over 4 GiB of units or strings. lldb reads such a file, and gdb does not. */
+  readonly large?: boolean;
   /** Overwrite an existing file that would otherwise be refused. */
   readonly force?: boolean;
 }
@@ -63,7 +65,7 @@ export function dwp(options: DwpOptions): Promise<DwpResult> {
       if (output === undefined) throw usageError('name the DWP file with -o, or a program with -e');
       const encodeOptions = encodeOptionsFor(run, options);
 
-      const plan = new DwpPlan(output);
+      const plan = new DwpPlan(output, options.large);
       const unitless = await addInputs(plan, resolver.pool, inputs);
       const { programs, missingUnits, warnings } = await addExecutables(plan, resolver, options);
       const emptyDwp = plan.first ? undefined : await emptyDwpFor(resolver.pool, first, inputs);

@@ -9,6 +9,7 @@ import { hadSameDwarf, holdsDwarfOf } from '../debugfile/dwarf-checksum';
 import { buildMismatch, crcMismatch } from '../debugfile/matching';
 import { rebuildsOriginal } from '../debugfile/origin';
 import { readDwzNote } from '../debugfile/origin-note';
+import { isLargeDwp, LARGE_READERS } from '../dwp/large';
 import { gdbDwpPaths } from '../dwp/names';
 import { checkReadable } from '../dwp/readable';
 import { BuildId, readBuildId } from '../elf/build-id';
@@ -46,6 +47,8 @@ export interface Verdict {
   readonly splitUnits: number;
   /** This is empty if `ok` is true. A problem may take several lines. */
   readonly problems: readonly string[];
+  /** What is right, but serves only some debuggers. */
+  readonly warnings: readonly string[];
 }
 
 const NO_BINARIES = 'has no programs or libraries to verify; `dbgtool store check` takes a debug directory';
@@ -102,6 +105,7 @@ async function verifyInput(resolver: Resolver, input: Input, debugFile: string |
     if (!isUnreadable(error)) throw error;
     problems.push(error.file === input.path ? error.reason : error.message);
   }
+  const dwp = set?.dwp?.file;
   return [
     {
       file: input.path,
@@ -109,9 +113,10 @@ async function verifyInput(resolver: Resolver, input: Input, debugFile: string |
       buildId: readBuildId(binary),
       debugFile: debug?.source.name ?? null,
       altFile: set?.alt?.file?.source.name ?? null,
-      package: set?.dwp?.file?.source.name ?? null,
+      package: dwp?.source.name ?? null,
       splitUnits: set?.skeletons.length ?? 0,
       problems,
+      warnings: dwp && isLargeDwp(dwp) ? [`${dwp.source.name} has a section past 4 GiB, so ${LARGE_READERS}`] : [],
     },
   ];
 }

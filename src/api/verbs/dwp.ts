@@ -17,6 +17,7 @@ export const DWP = verb({
     output: { ...REWRITING.output, help: 'the DWP file to write (default: EXE.dwp)' },
     ...LOCATING,
     allowMissing: { kind: 'flag', help: 'write the DWP file even if some .dwo files are missing' },
+    large: { kind: 'flag', help: 'allow over 4 GiB of units or strings; lldb reads such a file, and gdb does not' },
     ...COMPRESSING,
     compress: { ...COMPRESSING.compress, help: 'how to compress its sections (default: none)' },
     ...LOOKUP,

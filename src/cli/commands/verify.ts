@@ -8,7 +8,8 @@ export const verifyCommand = command(VERIFY, {
   run: async (options, files) => (await import('../../ops/verify')).verify({ ...options, files }),
   report({ files }, ui) {
     const named = new Set(ui.options.operands);
-    for (const { file, ok, debugFile, altFile, package: dwp, problems } of files) {
+    for (const { file, ok, debugFile, altFile, package: dwp, problems, warnings } of files) {
+      ui.warn(file, warnings);
       const parts = [debugFile === file ? 'it has its own debug info' : debugFile, altFile, dwp].filter(Boolean);
       if (!ok)
         ui.answer(`${file}: `, ['FAILED', 'red'], multiline('', ...problems.map((problem) => indented(problem))));

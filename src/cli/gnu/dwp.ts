@@ -11,6 +11,7 @@ interface DwpState extends Basics {
   readonly executables: string[];
   output?: string;
   verifyOnly?: boolean;
+  large?: boolean;
 }
 
 export const DWP: Frontend<DwpState> = {
@@ -37,6 +38,16 @@ export const DWP: Frontend<DwpState> = {
       help: 'check that the DWP file has every unit of EXE',
       apply: (state) => (state.verifyOnly = true),
     },
+    {
+      long: 'continue-on-cu-index-overflow',
+      value: '[continue]',
+      help: 'allow over 4 GiB of units or strings, as llvm-dwp does',
+      apply: (state, mode) => {
+        if (mode !== '' && mode !== 'continue')
+          throw new DbgtoolError('unsupported', null, `--continue-on-cu-index-overflow=${mode} is not supported`);
+        state.large = true;
+      },
+    },
     ...BASIC_OPTIONS,
   ],
   refused: [],
@@ -44,7 +55,7 @@ export const DWP: Frontend<DwpState> = {
 
   async run(state, inputs, run, console) {
     if (state.verifyOnly) return verifyOnly(run, state);
-    const result = await dwp({ executables: state.executables, inputs, output: state.output });
+    const result = await dwp({ executables: state.executables, inputs, output: state.output, large: state.large });
     if (state.verbose) result.inputs.forEach((input) => console.say(input));
     console.warn(result.output, result.warnings);
   },
