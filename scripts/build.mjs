@@ -30,7 +30,7 @@ await build({
   entryPoints: {
     index: 'src/index.ts',
     launch: 'src/cli/launch.ts',
-    worker: 'src/cli/worker.ts',
+    'dbgtool-worker': 'src/cli/worker.ts',
     manual: 'src/cli/manual.ts',
   },
 });

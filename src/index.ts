@@ -48,7 +48,7 @@ export const symbolize: typeof ops.symbolize = checked(ops.symbolize, SYMBOLIZE,
 export const unlink: typeof ops.unlink = checked(ops.unlink, UNLINK, 'file');
 export const unstrip: typeof ops.unstrip = checked(ops.unstrip, UNSTRIP, 'file', 'debugFile');
 export const verify: typeof ops.verify = checked(ops.verify, VERIFY, 'files');
-export { gdbScript } from './ops/gdb-script';
+export { cmakeDir, gdbScript } from './ops/shipped-files';
 
 export { BatchError, DbgtoolError, type ErrorCode } from './base/errors';
 

@@ -3,7 +3,9 @@ import { Sandbox } from './helpers/sandbox';
 
 describe('the library', () => {
   test('rejects a call without options as a usage error', async () => {
-    const functions = Object.keys(library).filter((name) => /^[a-z]/.test(name) && name !== 'gdbScript');
+    const functions = Object.keys(library).filter(
+      (name) => /^[a-z]/.test(name) && !['cmakeDir', 'gdbScript'].includes(name),
+    );
     for (const name of functions) await expect(library[name]()).rejects.toMatchObject({ code: 'usage' });
     expect(functions).toContain('storeRemove');
   });

@@ -3,6 +3,7 @@
  * own loader needs a bundler, so this calls the module as wasm-bindgen lays it out.
  */
 import { readFileSync } from 'node:fs';
+import { loadPart } from '../base/packages';
 
 interface Demangler {
   readonly memory: { readonly buffer: ArrayBuffer };
@@ -22,7 +23,9 @@ let demangler: Demangler | undefined;
 
 /** Returns the demangled form of an ASCII name, or undefined if it cannot be read. */
 export function demangleRust(name: string): string | undefined {
-  compiled ??= new WebAssembly.Module(readFileSync(require.resolve('gecko-profiler-demangle/index_bg.wasm')));
+  compiled ??= new WebAssembly.Module(
+    loadPart('gecko-profiler-demangle', () => readFileSync(require.resolve('gecko-profiler-demangle/index_bg.wasm'))),
+  );
   const imports = { './index_bg.js': { __wbindgen_init_externref_table: () => undefined } };
   const library = (demangler ??= new WebAssembly.Instance(compiled, imports).exports);
   try {

@@ -71,6 +71,7 @@ testWith('g++', 'gdb')('the JSON fields', () => {
     'backtrace core',
     `fetch ${id}`,
     'gdb-script',
+    'cmake-dir',
     'symbolize -e sample 0',
     'symbolize log',
     'compare app joined',

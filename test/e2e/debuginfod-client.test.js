@@ -25,6 +25,22 @@ testWith('zstd')('an answer in the coding zstd is decoded', async () => {
   expect(readFileSync(path)).toEqual(TEXT);
 });
 
+test("each address of a host is tried, even with Node 18's default of trying only the first", async () => {
+  const { url } = await sending(TEXT);
+  // The server listens only on the second address.
+  box.write(
+    'node18.js',
+    `require('node:net').setDefaultAutoSelectFamily(false);
+    const both = ['127.0.0.2', '127.0.0.1'].map((address) => ({ address, family: 4 }));
+    require('node:dns').lookup = (_, { all }, done) => setImmediate(() => (all ? done(null, both) : done(null, both[0].address, 4)));`,
+  );
+  const { stdout } = await box.start('cat "$(dbgtool fetch abcd --source /a.c)"', {
+    DEBUGINFOD_URLS: url.replace('127.0.0.1', 'localhost'),
+    NODE_OPTIONS: '--require ./node18.js',
+  });
+  expect(stdout).toBe(TEXT.toString());
+});
+
 testWith('openssl')('a proxy tunnels https, and its refusal is no miss', async () => {
   box.sh(`openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert \
       -subj /CN=test -addext subjectAltName=IP:127.0.0.1`);

@@ -77,10 +77,11 @@ describe('64-bit string offsets', () => {
     // In such a small program, the code's addresses are its offsets.
     const { offset, size } = section('app', '.text');
     const addresses = Array.from({ length: size }, (_, at) => (offset + at).toString(16));
-    const framesWith = (command) => box.sh(`${command}\ndbgtool symbolize -e app ${addresses.join(' ')}`);
+    const framesWith = (command) =>
+      box.sh(`${command}\ndbgtool symbolize -e app ${addresses.join(' ')} || test $? = 1`);
     const expected = framesWith('rm inlined.dwo\ncp narrow.dwp app.dwp');
     expect(expected).toContain('(inlined)');
     expect(framesWith('cp wide.dwp app.dwp')).toBe(expected);
-    expect(framesWith('rm app.dwp\ndbgtool dwp wide.dwp -o app.dwp')).toBe(expected);
+    expect(framesWith('rm app.dwp\ndbgtool dwp -q wide.dwp -o app.dwp')).toBe(expected);
   });
 });

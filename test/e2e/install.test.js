@@ -63,6 +63,7 @@ testWith('npm', 'git')('installed from git or from `npm pack`, it works as a com
       ${STAGE}
       ${MAIN_COMMANDS(`${bin}/dbgtool`)}
       ${bin}/dbgtool-strip joined
+      test -f "$(${bin}/dbgtool cmake-dir)/install-debug-info.cmake"
     `);
     box.write(
       `${user}/use.mts`,
@@ -93,7 +94,7 @@ testWith('g++')(
       ${MAIN_COMMANDS('dbgtool')}
     `);
     for (const args of ['split sample --mini-debuginfo', 'pack sample -o out.tar.xz'])
-      box.refuses(`dbgtool ${args}`, /lzma-native/);
+      box.refuses(`dbgtool ${args}`, /lzma-native, which is not installed/);
   },
 );
 

@@ -4,6 +4,7 @@
  */
 import type { Command } from '../command';
 import { backtraceCommand } from './backtrace';
+import { cmakeDirCommand } from './cmake-dir';
 import { compareCommand } from './compare';
 import { compressCommand } from './compress';
 import { coreCommand } from './core';
@@ -47,6 +48,7 @@ export const COMMAND_GROUPS: readonly (readonly [heading: string, commands: read
       unstripCommand,
       compressCommand,
       dwpCommand,
+      cmakeDirCommand,
     ],
   ],
   ['Inspect', [infoCommand, verifyCommand, compareCommand]],

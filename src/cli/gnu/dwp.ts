@@ -42,11 +42,7 @@ export const DWP: Frontend<DwpState> = {
       long: 'continue-on-cu-index-overflow',
       value: '[continue]',
       help: 'allow over 4 GiB of units or strings, as llvm-dwp does',
-      apply: (state, mode) => {
-        if (mode !== '' && mode !== 'continue')
-          throw new DbgtoolError('unsupported', null, `--continue-on-cu-index-overflow=${mode} is not supported`);
-        state.large = true;
-      },
+      apply: allowLarge,
     },
     ...BASIC_OPTIONS,
   ],
@@ -60,6 +56,13 @@ export const DWP: Frontend<DwpState> = {
     console.warn(result.output, result.warnings);
   },
 };
+
+/** llvm-dwp's other mode, `soft-stop`, leaves units out. */
+function allowLarge(state: DwpState, mode: string): void {
+  if (mode !== '' && mode !== 'continue')
+    throw new DbgtoolError('unsupported', null, `--continue-on-cu-index-overflow=${mode} is not supported`);
+  state.large = true;
+}
 
 function verifyOnly(run: Run, { executables, output }: DwpState): Promise<void> {
   if (executables.length === 0) throw usageError('--verify-only needs -e');

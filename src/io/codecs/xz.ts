@@ -4,6 +4,7 @@
  */
 import type { Transform } from 'node:stream';
 import { DbgtoolError } from '../../base/errors';
+import { whyNotLoaded } from '../../base/packages';
 import { formatSize } from '../../base/quantities';
 import { CutShort } from '../stream-reader';
 import { type Codec, DecoderLimit } from './codec';
@@ -36,8 +37,9 @@ const STEP = 2 << 10;
 export async function loadXz(file: string): Promise<Codec> {
   const lzma = await import('lzma-native').then(
     (loaded: { default: unknown }) => loaded.default as Lzma,
-    () => {
-      throw new DbgtoolError('unsupported', file, 'xz needs the optional package lzma-native, which is not installed');
+    (error: unknown) => {
+      const reason = `xz needs the optional package lzma-native, which ${whyNotLoaded('lzma-native', error)}`;
+      throw new DbgtoolError('unsupported', file, reason, { cause: error });
     },
   );
   return {

@@ -5,6 +5,7 @@
 import { pipeline, Readable, type Transform } from 'node:stream';
 import { promisify } from 'node:util';
 import { constants, createInflate, deflateRaw, inflate } from 'node:zlib';
+import { loadPart } from '../../base/packages';
 import { CHUNK_SIZE } from '../extent';
 import { mapInOrder } from '../parallel';
 import { asBuffer, blocksOf } from './blocks';
@@ -29,7 +30,7 @@ const deflateWithHost: BlockDeflater = (block, dictionary, level) =>
   });
 
 const deflateWithPako: BlockDeflater = async (block, dictionary, level) => {
-  const { Deflate } = await import('pako');
+  const { Deflate } = await loadPart('pako', () => import('pako'));
   // The classic hash also finds matches of three bytes, which Node's zlib misses and DWARF is full of.
   const deflater = new Deflate({ ...(dictionary && { dictionary }), level, raw: true, legacyHash: true });
   const parts: Uint8Array[] = [];
@@ -79,7 +80,7 @@ export function through(transform: Transform, chunks: Iterable<Buffer> | AsyncIt
 
 /** Decompresses at most the first `size` bytes of a stream, at a cost that does not depend on what follows them. */
 export async function inflateStart(chunks: Iterable<Buffer>, size: number): Promise<Buffer> {
-  const { Inflate } = await import('pako');
+  const { Inflate } = await loadPart('pako', () => import('pako'));
   const inflater = new Inflate({ chunkSize: 1024 });
   const parts: Buffer[] = [];
   let produced = 0;

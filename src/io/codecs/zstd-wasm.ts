@@ -4,6 +4,7 @@
  */
 import { readFileSync } from 'node:fs';
 import { required } from '../../base/errors';
+import { loadPart } from '../../base/packages';
 import { DecoderLimit } from './codec';
 import { MAX_BLOCK_SIZE } from './zstd-frames';
 
@@ -51,7 +52,7 @@ export function canStartWasm(): boolean {
 
 export function loadWasmDecoder(): StreamingDecoder | undefined {
   if (!canStartWasm()) return undefined;
-  const wrapper = readFileSync(require.resolve('zstddec/stream'), 'latin1');
+  const wrapper = loadPart('zstddec', () => readFileSync(require.resolve('zstddec/stream'), 'latin1'));
   const code = Buffer.from(required(/AGFzbQ[\w+/=]+/.exec(wrapper), 'module in zstddec')[0], 'base64');
   const imports = { env: { emscripten_notify_memory_growth: () => undefined } };
   const libzstd = new WebAssembly.Instance(new WebAssembly.Module(code), imports).exports;

@@ -2,10 +2,12 @@
 import { promisify } from 'node:util';
 import * as zlib from 'node:zlib';
 import { DbgtoolError } from '../../base/errors';
+import { loadPart } from '../../base/packages';
 import { mapInOrder } from '../parallel';
 import { asBuffer, blocksOf } from './blocks';
 import type { Codec } from './codec';
 
+const PORTABLE_PACKAGE = '@bokuweb/zstd-wasm';
 const FRAME_SIZE = 4 << 20;
 const DEFAULT_LEVEL = 3;
 const ZSTD_C_COMPRESSION_LEVEL = 100;
@@ -19,8 +21,8 @@ async function loadPortable(): Promise<FrameEncoder> {
     const reason = 'the portable zstd encoder is WebAssembly, which does not start here, as under ulimit -v';
     throw new DbgtoolError('limit', null, reason);
   }
-  const { init, compress } = await import('@bokuweb/zstd-wasm');
-  await init();
+  const { init, compress } = await loadPart(PORTABLE_PACKAGE, () => import('@bokuweb/zstd-wasm'));
+  await loadPart(PORTABLE_PACKAGE, init);
   return (block, level) => Promise.resolve(asBuffer(compress(block, level)));
 }
 

@@ -54,11 +54,15 @@ function isInBlock(address: string, block: string): boolean {
   return blocks.check(address, family);
 }
 
+/** Node 18 tries only the first address of a host by default, such as `::1` for `localhost`. */
+export const EACH_ADDRESS = { autoSelectFamily: true } as const;
+
 /** `signal` closes the connection to the proxy, which the request does not own until the proxy has answered. */
 export async function agentFor(url: URL, proxy: URL, signal: AbortSignal): Promise<Agent> {
   // The SOCKS agent takes no signal, and closes its connection by itself after 30 s.
-  if (proxy.protocol.startsWith('socks')) return new (await import('socks-proxy-agent')).SocksProxyAgent(proxy);
+  if (proxy.protocol.startsWith('socks'))
+    return new (await import('socks-proxy-agent')).SocksProxyAgent(proxy, { socketOptions: EACH_ADDRESS });
   return url.protocol === 'https:'
-    ? new (await import('https-proxy-agent')).HttpsProxyAgent(proxy, { signal })
-    : new (await import('http-proxy-agent')).HttpProxyAgent(proxy, { signal });
+    ? new (await import('https-proxy-agent')).HttpsProxyAgent(proxy, { ...EACH_ADDRESS, signal })
+    : new (await import('http-proxy-agent')).HttpProxyAgent(proxy, { ...EACH_ADDRESS, signal });
 }

@@ -5,7 +5,7 @@ import { messageOf } from '../../base/errors';
 import { percentEncode } from './artifact';
 import { ACCEPTED_ENCODINGS } from './content-encoding';
 import { DownloadError, failureForStatus } from './failure';
-import { agentFor, proxyFor } from './proxy';
+import { agentFor, EACH_ADDRESS, proxyFor } from './proxy';
 import type { Settings } from './settings';
 
 /** This is libcurl's default, and so the most that any release of elfutils is likely to follow. */
@@ -53,7 +53,7 @@ async function get(
     if (proxy) signal.onabort = () => reject(new Error('aborted'));
     const via = (reason: string): Error => new Error(`through the proxy ${proxy?.host}: ${reason}`);
     transport
-      .get(url, { headers, signal, agent, checkServerIdentity: checkIdentity }, resolve)
+      .get(url, { ...EACH_ADDRESS, headers, signal, agent, checkServerIdentity: checkIdentity }, resolve)
       .on('error', (error) => reject(proxy ? via(messageOf(error)) : error))
       // The agent passes a refused tunnel on as the server's answer, where a 403 or a 404 would count as a miss.
       .on('proxyConnect', ({ statusCode }: { statusCode: number }) => {

@@ -98,8 +98,8 @@ function startWorkers<Item extends WorkItem, Result>(
 ): WorkerThread<Item, Result>[] {
   const workers: WorkerThread<Item, Result>[] = [];
   try {
-    const script = `${__dirname}/worker.js`;
-    // The script is missing if the library has been bundled into another program.
+    // If the library is bundled, this is another program's directory, so the name must be no file of that program's.
+    const script = `${__dirname}/dbgtool-worker.js`;
     if (!stat(script)) return workers;
     for (let thread = 1; thread < settings.threadCount; thread++) {
       const slots = slotsOf(thread, settings.threadCount, batch.runOptions.jobs);

@@ -3,7 +3,9 @@
  */
 import type { S3 } from '@aws-sdk/client-s3';
 import { DbgtoolError } from '../../base/errors';
+import { whyNotLoaded } from '../../base/packages';
 
+const SDK = '@aws-sdk/client-s3';
 const MIN_NODE_VERSION = 20;
 const CONNECT_TIMEOUT_MS = 30_000;
 const IDLE_TIMEOUT_MS = 90_000;
@@ -18,7 +20,7 @@ export async function createClient(name: string): Promise<S3> {
       `a bucket takes Node ${MIN_NODE_VERSION} or later, as the AWS SDK does`,
     );
   const sdk = await import('@aws-sdk/client-s3').catch((error: unknown) => {
-    const reason = 'a bucket takes the optional package @aws-sdk/client-s3; install dbgtool with its optional packages';
+    const reason = `a bucket takes the optional package ${SDK}, which ${whyNotLoaded(SDK, error)}`;
     throw new DbgtoolError('unsupported', name, reason, { cause: error });
   });
 
