@@ -100,7 +100,7 @@ export const JOBS = [
   splitBig('', 0.3),
   splitBig('zlib', 0.35),
   splitBig('zstd', 0.35),
-  dwpJob('dwp of dwo/', inputs.sharedStrings, 0.4),
+  dwpJob('dwp of dwo/', inputs.sharedStrings, 0.35),
   dwpJob('dwp, distinct strings', inputs.distinctStrings),
   symbolizing(20),
   symbolizing(10_000),

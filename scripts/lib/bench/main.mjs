@@ -39,12 +39,17 @@ function compareWith(checkout) {
     console.error(name);
     return { name, times: measure(job, { dbgtool: command, other: command }, count, { other: checkout }) };
   };
+  // An older checkout may lack a command.
+  const help = sh('bin/dbgtool --help', checkout);
+  const isInBoth = (command) => help.includes(` ${/^dbgtool (\w+)/.exec(command)?.[1] ?? ''}`);
   const results = [
-    ...jobs.map((job) => compare(job.name, { ...job, input: job.input() }, job.commands.dbgtool, rounds)),
+    ...jobs
+      .filter((job) => isInBoth(job.commands.dbgtool))
+      .map((job) => compare(job.name, { ...job, input: job.input() }, job.commands.dbgtool, rounds)),
     ...scaling.flatMap(({ name, amount, job }) =>
-      [amount, 10 * amount].map((size) => {
+      [amount, 10 * amount].flatMap((size) => {
         const sized = job(size);
-        return compare(`${name}, ${size}`, sized, sized.command, scalingRounds);
+        return isInBoth(sized.command) ? [compare(`${name}, ${size}`, sized, sized.command, scalingRounds)] : [];
       }),
     ),
     ...spread.map((job) => compare(job.name, { ...job, input: job.input() }, job.command, scalingRounds)),
