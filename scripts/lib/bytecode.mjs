@@ -11,6 +11,8 @@ const VERBS_ALONE = [
   'dbgtool split sample -o alone',
   'dbgtool link alone alone.debug -o relinked',
   'dbgtool backtrace core',
+  'dbgtool store add store alone',
+  'dbgtool find alone --debug-dir store',
 ];
 
 const REHEARSALS = [
@@ -22,7 +24,7 @@ const REHEARSALS = [
   'dbgtool-addr2line -fi -e sample compute',
   'dbgtool symbolize -e sample 400144',
   'dbgtool link stripped kept -o linked',
-  'dbgtool split . --exclude kept',
+  'dbgtool split . --exclude kept --exclude store',
   'dbgtool verify sample',
   'dbgtool dwp -e sample',
 ];
