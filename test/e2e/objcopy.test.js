@@ -298,6 +298,11 @@ describe('an image', () => {
     expect([...box.read('lane2')]).toEqual([]);
   });
 
+  it('of Intel HEX gets a warning if its end is missing', async () => {
+    box.write('text', ':0100000041BE\n');
+    expect(await copy('-O binary text out')).toEqual([expect.stringMatching(/may be cut short/)]);
+  });
+
   describe.each(['ihex', 'srec'])('in the format %s', (format) => {
     beforeEach(() => box.sh(`objcopy -I binary -O ${format} hello.c text`));
 
@@ -310,6 +315,12 @@ describe('an image', () => {
       box.write('text', change(box.read('text').toString()));
       await copy('-O binary text out');
       expect(box.read('out')).toEqual(box.read('hello.c'));
+    });
+
+    it('gets a warning for records after its end, and is refused if it is empty', async () => {
+      box.sh('cat text text > twice');
+      expect(await copy('-O binary twice out')).toEqual([expect.stringMatching(/follow the end record/)]);
+      await expect(copy(`-I ${format} -O binary /dev/null out`)).rejects.toThrow('is empty');
     });
 
     it.each([

@@ -29,6 +29,7 @@ import { readManifest } from '../../src/bundle/manifest';
 import { withContainer } from '../helpers/containers';
 import { fuzzStacks, fuzzUnwindTables } from './backtrace';
 import { fuzzDemangler } from './demangle';
+import { fuzzRecords, withSomeSectionsRemoved } from './objcopy';
 import { fuzzLog, fuzzSymbolizer } from './symbolize';
 
 /** No seed is near this size, so a larger buffer was sized by an unchecked field. */
@@ -57,6 +58,7 @@ const ELF_JOBS = [
     file.isDebugOnly ||
     write(await extractDebug(file, (debug) => recompress(debug, random(4) ? 'none' : 'zlib', { jobs: 1 }))),
   (file, _, seed) => write(join(strip(readElf(seed), { level: 'unneeded' }).file, file)),
+  (file, random) => write(withSomeSectionsRemoved(file, random)),
   (file, _, seed) => compareFiles(file.source, seed, () => false),
 ];
 
@@ -107,6 +109,7 @@ const TARGETS = {
   symbolize: fuzzSymbolizer,
   log: fuzzLog,
   names: fuzzDemangler,
+  records: fuzzRecords,
 };
 
 /** Returns a function that gives a whole number below its argument. */

@@ -59,6 +59,8 @@ clang-22 "${bare[@]}" --target=armv7-linux-gnueabihf -fuse-ld=lld -funwind-table
 "$dbgtool" -q pack elf-sample -o container-pack.tar
 tar xOf container-pack.tar usr/lib/debug/dbgtool-manifest.json >manifest-1
 
+head -c 300 "$src/plugin.c" >records-bytes
+
 # Containers. Their content is small and mostly not compressed, so that mutations hit what describes it.
 mkdir -p root/usr root/DEBIAN
 head -c 300 "$src/plugin.c" >root/usr/file

@@ -31,8 +31,7 @@ export function readIntelHex(source: Source): RecordFile {
     else throw reader.malformed(`has the type ${type} and ${data.length} bytes, which Intel HEX does not define`);
     reader.endRun();
   }
-  // Builds join two files by cutting the last line off the first, so a missing end is no sign of damage.
-  return reader.finish(entry);
+  return reader.finish(entry, ['it has no end record, so it may be cut short']);
 }
 
 export function* intelHexLines(image: FlatImage): Generator<string> {

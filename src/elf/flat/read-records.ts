@@ -15,6 +15,7 @@ export interface RecordFile {
   /** The runs, in the order of the file. */
   readonly runs: readonly DataRun[];
   readonly entry: number;
+  readonly warnings: readonly string[];
 }
 
 /** A record has at most 260 bytes, so a line that is cut here is refused in any case. */
@@ -22,6 +23,7 @@ const MAX_LINE_SIZE = 4096;
 
 export class RecordReader {
   private lineNumber = 0;
+  private readonly lines = this.readLines();
   private readonly text: Buffer;
   /** The data of all runs. It takes at most half as much room as its digits. */
   private readonly data: Buffer;
@@ -42,8 +44,10 @@ export class RecordReader {
    * up to `total`, and the first of them counts all but `uncounted`.
    */
   *records(pattern: RegExp, total: number, uncounted: number): Generator<{ mark: string; bytes: Buffer }> {
-    for (const line of this.lines()) {
-      const [, mark, digits] = pattern.exec(line) ?? [];
+    let next = this.lines.next();
+    if (next.done) throw this.source.malformed(`is empty, and so is not ${this.format}`);
+    for (; !next.done; next = this.lines.next()) {
+      const [, mark, digits] = pattern.exec(next.value) ?? [];
       if (mark === undefined || digits === undefined) throw this.malformed(`is not a record of ${this.format}`);
       const bytes = Buffer.from(digits, 'hex');
       if (digits.length !== 2 * ((bytes[0] ?? 0) + uncounted)) throw this.malformed('is not as long as its count says');
@@ -64,12 +68,15 @@ export class RecordReader {
     this.nextAddress = undefined;
   }
 
-  finish(entry: number): RecordFile {
+  /** As in GNU objcopy, lines after the last record are not read. Joining two files with cat leaves such lines. */
+  finish(entry: number, warnings: string[] = []): RecordFile {
+    if (!this.lines.next().done)
+      warnings.push(`line ${this.lineNumber} and the rest follow the end record, and are ignored`);
     const runs = this.starts.map(({ address, offset }, index) => ({
       address,
       bytes: this.data.subarray(offset, this.starts[index + 1]?.offset ?? this.used),
     }));
-    return { runs, entry };
+    return { runs, entry, warnings };
   }
 
   malformed(reason: string): Error {
@@ -77,7 +84,7 @@ export class RecordReader {
   }
 
   /** Yields the lines that are not blank. Editors add a byte-order mark, and DOS tools end a file with Ctrl-Z. */
-  private *lines(): Generator<string> {
+  private *readLines(): Generator<string> {
     const { text } = this;
     const lineEnd = text.includes('\n') ? '\n' : '\r';
     for (let start = 0, end; start < text.length; start = end + 1) {

@@ -32,6 +32,7 @@ export function readSRecords(source: Source): RecordFile {
     if (type > 3) return reader.finish(address);
     reader.add(address, bytes.subarray(1 + width, -1));
   }
+  // Some tools write no last record if there is no entry point.
   return reader.finish(0);
 }
 

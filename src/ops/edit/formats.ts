@@ -58,7 +58,7 @@ export function toImage(run: Run, path: string, edits: Edits, options: ImageOpti
       await writeImage(run, output, encode(image, output, options, warn), metadata);
     };
     const fromFlat = (format: FlatInput): Promise<void> =>
-      convert(objectOf(path, contentOf(path), format, targetNamed(ANY_TARGET)), DATA_FILE);
+      convert(objectOf(path, contentOf(path), format, targetNamed(ANY_TARGET), warn), DATA_FILE);
     if (options.inputFormat) return fromFlat(options.inputFormat);
 
     return withFile(path, (source) => {
@@ -85,7 +85,7 @@ export function flatToObject(
   return withFilePool(async (pool) => {
     const { output = path } = edits;
     const target = targetNamed(options.target, options.architecture);
-    const file = objectOf(path, sectionFileReader(pool)(path), options.inputFormat, target);
+    const file = objectOf(path, sectionFileReader(pool)(path), options.inputFormat, target, warn);
     await dumpSections(run, file, edits);
     const edited = await editorFor(run, pool, edits, false, warn)(file);
     const write = (out: ExtentWriter): Promise<void> => writeElf(out, edited);
@@ -98,10 +98,12 @@ function recordFormatOf(source: Source): FlatInput | undefined {
   return /^:[\da-f]{10}/i.test(start) ? 'ihex' : /^S\d[\dA-Fa-f]{8}/.test(start) ? 'srec' : undefined;
 }
 
-function objectOf(path: string, content: SizedExtent, format: FlatInput, target: BfdTarget): ElfFile {
+function objectOf(path: string, content: SizedExtent, format: FlatInput, target: BfdTarget, warn: Warn): ElfFile {
   if (format === 'binary') return embed(path, content, target);
   const source = toSource(content, emptyObject(path, target).source, path);
-  return objectOfRecords(path, (format === 'ihex' ? readIntelHex : readSRecords)(source), target);
+  const records = (format === 'ihex' ? readIntelHex : readSRecords)(source);
+  records.warnings.forEach(warn);
+  return objectOfRecords(path, records, target);
 }
 
 /** Of the edits, only those of sections matter, since an image has no symbols or debug info. */
