@@ -43,9 +43,16 @@ function(dbgtool_split)
   endforeach()
 endfunction()
 
-# A build-id that the project's own flags choose is left as it is.
+# A build-id that the project's own flags choose is left as it is. Firmware gets none, since GNU ld puts a note that the
+# linker script does not place at the start of the image, before the vector table.
 function(_dbgtool_link_with_build_id target)
-  if(NOT "${CMAKE_EXE_LINKER_FLAGS} ${CMAKE_SHARED_LINKER_FLAGS} ${CMAKE_MODULE_LINKER_FLAGS}" MATCHES "--build-id")
+  set(flags " ${CMAKE_C_FLAGS} ${CMAKE_CXX_FLAGS}")
+  string(APPEND flags " ${CMAKE_EXE_LINKER_FLAGS} ${CMAKE_SHARED_LINKER_FLAGS} ${CMAKE_MODULE_LINKER_FLAGS}")
+  foreach(property LINK_OPTIONS LINK_FLAGS LINK_LIBRARIES)
+    get_target_property(value ${target} ${property})
+    string(APPEND flags " ${value}")
+  endforeach()
+  if(NOT CMAKE_SYSTEM_NAME MATCHES "^Generic" AND NOT flags MATCHES "--build-id|--script|[ ;,:]-T|-nostartfiles|-nostdlib")
     target_link_options(${target} BEFORE PRIVATE "LINKER:--build-id=sha1")
   endif()
 endfunction()
@@ -69,9 +76,11 @@ function(_dbgtool_install_debug_info target)
   # The target's path goes through a file, since install(CODE) expands $<...> only under the caller's policies.
   set(stem "${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/dbgtool/${target}")
   file(GENERATE OUTPUT "${stem}-$<LOWER_CASE:$<CONFIG>>.txt" CONTENT "$<TARGET_FILE:${target}>")
+  get_target_property(is_optional ${target} EXCLUDE_FROM_ALL)
   install(
     CODE "include([==[${home}/cmake/install-debug-info.cmake]==])
-  _dbgtool_install([==[${DBGTOOL_NODE}]==] [==[${home}/bin/dbgtool]==] [==[${stem}]==] [==[${CMAKE_BUILD_TYPE}]==])"
+  _dbgtool_install([==[${DBGTOOL_NODE}]==] [==[${home}/bin/dbgtool]==] [==[${stem}]==] [==[${CMAKE_BUILD_TYPE}]==]
+    [==[${is_optional}]==])"
     COMPONENT debuginfo
   )
 endfunction()

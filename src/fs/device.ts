@@ -11,17 +11,23 @@ import { spill } from './temporary';
 
 export function isDevice(path: string): boolean {
   const stats = stat(path);
-  return (
-    /^\/dev\/(stdout|stderr|fd\/\d+)$/.test(path) || stats?.isCharacterDevice() === true || stats?.isFIFO() === true
-  );
+  return descriptorNamed(path) !== undefined || stats?.isCharacterDevice() === true || stats?.isFIFO() === true;
+}
+
+function descriptorNamed(path: string): number | undefined {
+  const digits = /^\/dev\/fd\/(\d+)$/.exec(path)?.[1];
+  if (path === '/dev/stdout' || path === '/dev/stderr') return path === '/dev/stdout' ? 1 : 2;
+  return digits === undefined ? undefined : Number(digits);
 }
 
 export async function writeToDevice(path: string, chunks: AsyncIterable<Buffer> | Iterable<Buffer>): Promise<void> {
-  const fd = attempt(path, 'open', () => openSync(native(path), 'a'));
+  // A file that the shell has opened is written at the shell's position, so that its next output follows this one.
+  const inherited = stat(path)?.isFile() ? descriptorNamed(path) : undefined;
+  const fd = inherited ?? attempt(path, 'open', () => openSync(native(path), 'a'));
   try {
     for await (const chunk of chunks) attempt(path, 'write', () => writeFileSync(fd, chunk));
   } finally {
-    closeSync(fd);
+    if (inherited === undefined) closeSync(fd);
   }
 }
 

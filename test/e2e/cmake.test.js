@@ -76,6 +76,30 @@ it('CPack makes a package of each component, after a build that gdb can use and 
   expectApart('runtime', 'debuginfo');
 });
 
+it('firmware gets no build-id before its vectors, and its debug file is installed by name', () => {
+  box.write('fw.c', '__attribute__((section(".vectors"))) const char vectors[4] = "VECT"; void reset(void) {}');
+  box.write('fw.ld', 'ENTRY(reset) SECTIONS { . = 0x8000000; .vectors : { *(.vectors) } .text : { *(.text) } }');
+  box.write(
+    'CMakeLists.txt',
+    `cmake_minimum_required(VERSION 3.13)
+    project(fw C)
+    find_package(dbgtool REQUIRED)
+    set(CMAKE_C_LINK_EXECUTABLE "ld <LINK_FLAGS> <OBJECTS> -o <TARGET>")
+    set(CMAKE_C_LINKER_WRAPPER_FLAG "")
+    add_executable(fw fw.c)
+    add_executable(unbuilt EXCLUDE_FROM_ALL fw.c)
+    target_link_options(fw PRIVATE -T\${CMAKE_SOURCE_DIR}/fw.ld)
+    dbgtool_split(unbuilt fw)`,
+  );
+  box.sh(`
+    ${CONFIGURE} -B build
+    cmake --build build
+    cmake --install build --prefix stage
+    objcopy -O binary build/fw fw.bin
+  `);
+  expect([box.read('fw.bin').toString('latin1', 0, 4), box.filesIn('stage')]).toEqual(['VECT', ['lib/debug/fw.debug']]);
+});
+
 it('a target that is not linked is refused', () => {
   box.write(
     'CMakeLists.txt',

@@ -133,6 +133,18 @@ describe('a linked file', () => {
     ]);
   });
 
+  it('loses a segment that held only .bss, whose offset may lie in the headers', async () => {
+    box.write('a.s', '.byte 1\n.bss\n.zero 8\n');
+    box.write('a.ld', 'SECTIONS { .text 0x10000 : { *(.text) } .bss 0x20010 : { *(.bss) } }');
+    box.sh(`
+      as a.s -o a.o
+      ld -e 0 -T a.ld a.o -o app
+    `);
+    await copy('-R .bss app out');
+    const countIn = (name) => readelf('-l', box.path(name)).stdout.match(/^ +LOAD /gm).length;
+    expect([countIn('app'), countIn('out')]).toEqual([2, 1]);
+  });
+
   it('goes to a pipe', () => {
     box.sh(`
       dbgtool-strip sample -o expected
@@ -332,6 +344,12 @@ describe('an image', () => {
       box.write('text', lines.map((line, index) => (index === 2 ? change(line) : line)).join('\n'));
       await expect(copy(`-I ${format} -O binary text out`)).rejects.toThrow(`text: line 3 ${reason}`);
     });
+  });
+
+  it("goes between the shell's other output to a file", () => {
+    box.write('middle', '0123456789');
+    box.sh('{ printf head; dbgtool-objcopy -I binary -O binary middle /dev/fd/1; printf tail; } > out');
+    expect(box.read('out').toString()).toBe('head0123456789tail');
   });
 
   it('goes to a pipe, or takes the place of its input', () => {

@@ -62,7 +62,7 @@ function membersOf(segment: Segment, sections: readonly Section[]): Member[] {
 }
 
 function storedIn({ offset, fileSize }: Segment, { start, end }: Span): Member[] {
-  return start < offset + fileSize && end > offset
+  return fileSize > 0 && start < offset + fileSize && end > offset
     ? [{ start: Math.max(0, start - offset), end: Math.min(fileSize, end - offset), isStored: true }]
     : [];
 }
