@@ -114,7 +114,7 @@ export class Unit {
     const { version, offsetSize } = this.header;
     const base = numberOf(this.root.get(DW_AT.str_offsets_base));
     if (base !== undefined || version < 5) return { base: base ?? 0, width: offsetSize };
-    // A split unit names no base. Its offsets follow the table's header, and are wider than its own in a large DWP file.
+    // A split unit names no base. Its offsets follow the table's header, and a large DWP file may widen them.
     const width = this.sections.at('.debug_str_offsets', 0).number(4) === 0xffffffff ? 8 : 4;
     return { base: 2 * width, width };
   }

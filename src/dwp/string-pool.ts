@@ -11,7 +11,7 @@ export const SLACK = 8;
 /** The arena grows a page at a time and is never copied. A string does not span pages. */
 const PAGE_SIZE = 2 ** 24;
 
-/** An entry is four words: the string's page, its offset there, its length with the NUL, and the entry to guess next. */
+/** An entry is four words: the string's page, its offset there, its length with the NUL, and the entry to try next. */
 const PAGE = 0;
 const OFFSET = 1;
 const LENGTH = 2;

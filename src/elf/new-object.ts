@@ -46,7 +46,7 @@ export function embed(path: string, content: SizedExtent, target: BfdTarget): El
   return bindSymbols(file, { rename: new Map(), prefix: '', add });
 }
 
-/** Makes the object that `objcopy -I ihex` would, whose sections `.sec1`, `.sec2` and so on each hold one run of data. */
+/** Makes the object that `objcopy -I ihex` would. Its sections `.sec1`, `.sec2` and so on each hold a run of data. */
 export function objectOfRecords(path: string, { runs, entry }: RecordFile, target: BfdTarget): ElfFile {
   const sections = runs.map(({ address, bytes }, index) =>
     newSection(index + 1, {

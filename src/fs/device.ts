@@ -31,7 +31,7 @@ export async function writeToDevice(path: string, chunks: AsyncIterable<Buffer> 
   }
 }
 
-/** An ELF header depends on what follows it, so such a file is finished in a scratch file before it goes to a device. */
+/** An ELF header depends on what follows it, so the file is finished in a scratch file before it goes to a device. */
 export async function writeThroughScratch(
   path: string,
   write: (out: ExtentWriter) => Promise<void>,

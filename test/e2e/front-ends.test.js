@@ -261,6 +261,11 @@ describe("GNU's conventions", () => {
     expect([sectionNames(box.path('sample')).includes('.data'), box.try('./sample').status]).toEqual([false, 42]);
   });
 
+  it.each(['--strip-all-gnu', '--strip-a'])('%s means --strip-all', (option) => {
+    box.sh(`dbgtool-objcopy ${option} sample`);
+    expect(sectionNames(box.path('sample'))).not.toContain('.symtab');
+  });
+
   it('libtool finds "GNU strip" in the version', () =>
     expect(box.sh('dbgtool-strip -V')).toContain('compatible with GNU strip'));
 

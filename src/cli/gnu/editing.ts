@@ -46,10 +46,11 @@ export function editOptions(letters: { all: string; debug: string }): GnuOption<
     {
       short: letters.all,
       long: 'strip-all',
-      help: 'remove debug info and all symbols',
+      // As an option of its own, this would make `--strip-a` ambiguous.
+      aliases: ['strip-all-gnu'],
+      help: "remove debug info and all symbols (LLVM's --strip-all-gnu)",
       apply: setting({ mode: 'all' }),
     },
-    { long: 'strip-all-gnu', help: "LLVM's name for GNU's --strip-all", apply: setting({ mode: 'all' }) },
     { short: letters.debug, long: 'strip-debug', help: 'remove debug info', apply: setting({ mode: 'debug' }) },
     {
       long: 'strip-unneeded',

@@ -39,7 +39,7 @@ function programWithPrefix(prefix: string, tool: string): string {
   return firstOther(name, programsNamed(name));
 }
 
-/** Finds the program that this one stands in for. Those before it on `PATH` come last, since they may lead back here. */
+/** Finds the program that this one stands in for. Earlier ones on `PATH` come last, as they may lead back here. */
 function nextProgram(): string {
   const name = basename(process.argv[1] ?? '').replace('dbgtool-', '');
   const programs = programsNamed(name);

@@ -6,7 +6,7 @@ export interface GnuOption<State> {
   /** The option's short forms, one letter each. */
   readonly short?: string;
   readonly long: string;
-  /** Older long names, which the help leaves out. */
+  /** Other long names, which the help leaves out. */
   readonly aliases?: readonly string[];
   /** The name of the option's value. It is in brackets if the value is optional. */
   readonly value?: string;
