@@ -33,7 +33,7 @@ export function columnId(column: Column, version: IndexVersion): number | undefi
 }
 
 export function holdsUnits(column: Column): boolean {
-  return column === '.debug_info.dwo' || column === '.debug_types.dwo';
+  return column === UNITS || column === '.debug_types.dwo';
 }
 
 /** A type has no code, so it has no locations, ranges or macros. */

@@ -225,5 +225,5 @@ async function findUnitsOfLarge(
 
 /** Returns the contribution that holds the unit itself, as opposed to the tables that it uses. */
 export function unitContribution({ contributions }: SplitUnit): Contribution {
-  return (contributions.get('.debug_info.dwo') ?? contributions.get('.debug_types.dwo')) as Contribution;
+  return (contributions.get(UNITS) ?? contributions.get('.debug_types.dwo')) as Contribution;
 }

@@ -15,8 +15,9 @@ export function isDevice(path: string): boolean {
 }
 
 function descriptorNamed(path: string): number | undefined {
+  if (path === '/dev/stdout') return 1;
+  if (path === '/dev/stderr') return 2;
   const digits = /^\/dev\/fd\/(\d+)$/.exec(path)?.[1];
-  if (path === '/dev/stdout' || path === '/dev/stderr') return path === '/dev/stdout' ? 1 : 2;
   return digits === undefined ? undefined : Number(digits);
 }
 

@@ -8,7 +8,7 @@ import { type ElfFile, occupiesFile, type Placed, type Section, sizeOf } from '.
 import { patchedBytes, spansOf } from '../patches';
 import { fileHeaderSize, NOTE_HEADER, PROGRAM_HEADER, type Segment } from '../records';
 import { mergeSpans, type Span, span, spanAround, subtractSpans } from '../spans';
-import { shrunk } from './shrink-segments';
+import { type SegmentContents, shrunk } from './shrink-segments';
 
 /** `file` is an edit of `before` that keeps the numbers of its sections. `removed` were taken out before that. */
 export function withLoadedBytesEdited(file: ElfFile, before: ElfFile, removed: readonly Section[]): ElfFile {
@@ -23,7 +23,7 @@ export function withLoadedBytesEdited(file: ElfFile, before: ElfFile, removed: r
   const kept = file.sections.filter(({ pinned, type }) => pinned && type !== SHT.NULL);
   const table = span(header.segmentsOffset, file.segments.length * header.segmentSize);
   const headers = [span(0, fileHeaderSize(file.format)), table];
-  const segments = shrunkSegments(file, (segment) => shrunk(segment, { vacated, kept, headers }));
+  const segments = shrunkSegments(file, { vacated, kept, headers });
 
   const freed = subtractSpans(storedSpans(vacated), mergeSpans([...storedSpans(kept), ...headers]));
   const unused = subtractSpans(freed, segmentSpans(segments));
@@ -44,10 +44,10 @@ export function withLoadedBytesEdited(file: ElfFile, before: ElfFile, removed: r
   return { ...edited, fixed: patchedBytes(edited, subtractSpans(spansOf(file.fixed), unused)) };
 }
 
-function shrunkSegments(file: ElfFile, shrink: (segment: Segment) => Segment | undefined): Segment[] {
+function shrunkSegments(file: ElfFile, contents: SegmentContents): Segment[] {
   // The segments of a debug file describe its program, except for those of its own notes.
   const isOwn = ({ type }: Segment): boolean => (file.isDebugOnly ? type === PT.NOTE : type !== PT.NULL);
-  const segments = file.segments.flatMap((segment) => (isOwn(segment) ? shrink(segment) : segment) ?? []);
+  const segments = file.segments.flatMap((segment) => (isOwn(segment) ? shrunk(segment, contents) : segment) ?? []);
   const size = segments.length * file.header.segmentSize;
   return segments.map((segment) =>
     segment.type === PT.PHDR && segment.fileSize > size

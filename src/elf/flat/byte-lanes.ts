@@ -3,6 +3,7 @@
  * which holds one lane of every word, and a programmer may want each word in the other byte order.
  */
 import { DbgtoolError } from '../../base/errors';
+import { asBuffer } from '../../io/codecs/blocks';
 import { literal, readAll } from '../../io/extent';
 import type { Source } from '../../io/source';
 import type { ImageBlock } from './image';
@@ -52,7 +53,7 @@ function onlyLane(owner: Source, blocks: readonly ImageBlock[], lane: Lane): Ima
   return blocks.flatMap((block) => {
     const start = placeInWord(block.address) + period;
     const bytes = readAll(block.content, owner, block.name).filter((_, at) => (start + at) % period < width);
-    const content = literal(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
+    const content = literal(asBuffer(bytes));
     return bytes.length > 0 ? [{ ...block, address: base + keptBelow(block.address, width), content }] : [];
   });
 }

@@ -5,6 +5,7 @@
  */
 import { DbgtoolError } from '../../base/errors';
 import { formatSize, hex } from '../../base/quantities';
+import { compareAddresses } from '../../base/search';
 import { CHUNK_SIZE, chunksOf, mapped, readInto, type SizedExtent, zeros } from '../../io/extent';
 import { PT } from '../constants';
 import type { SectionFlags } from '../edit/section-flags';
@@ -86,7 +87,7 @@ export function withoutOverlaps(blocks: readonly ImageBlock[]): ImageBlock[] {
 }
 
 export function inAddressOrder(blocks: readonly ImageBlock[]): ImageBlock[] {
-  return [...blocks].sort((a, b) => Number(a.address - b.address));
+  return [...blocks].sort((a, b) => compareAddresses(a.address, b.address));
 }
 
 function partOf(block: ImageBlock, start: bigint, end: bigint): ImageBlock[] {

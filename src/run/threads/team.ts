@@ -98,7 +98,7 @@ function startWorkers<Item extends WorkItem, Result>(
 ): WorkerThread<Item, Result>[] {
   const workers: WorkerThread<Item, Result>[] = [];
   try {
-    // If the library is bundled, this is another program's directory, so the name must be no file of that program's.
+    // A program that bundles the library lacks this script, and may have a `worker.js` of its own in this directory.
     const script = `${__dirname}/dbgtool-worker.js`;
     if (!stat(script)) return workers;
     for (let thread = 1; thread < settings.threadCount; thread++) {
